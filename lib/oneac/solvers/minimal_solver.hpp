@@ -1,0 +1,54 @@
+#pragma once
+
+#include <oneac/geometry/affine_correspondence.hpp>
+#include <oneac/geometry/pose.hpp>
+#include <oneac/geometry/solutions.hpp>
+#include <oneac/geometry/vertical.hpp>
+
+#include <cstddef>
+#include <span>
+
+namespace oneac {
+
+/// What a solver assumes about the motion.
+enum class Motion {
+  planar,    ///< A yaw and a step in the camera's x-z plane.
+  vertical,  ///< Any motion, with gravity known in both views.
+  general,   ///< Any motion.
+};
+
+/// One answer to a minimal problem.
+struct Hypothesis {
+  Pose pose;
+  /// In the unit of the image coordinates that the solver was given, so 1 if they were calibrated.
+  double focal = 1.0;
+};
+
+inline constexpr std::size_t kMaxSampleSize = 8;
+using Hypotheses = Solutions<Hypothesis, 16>;
+
+/// A solver in the one form that RANSAC, voting, benchmarks and property tests all call.
+struct MinimalSolver {
+  std::size_t sample_size = 1;
+  Motion motion = Motion::general;
+  bool estimates_focal = false;
+  /// Appends the solutions. Only a solver for `Motion::vertical` reads the vertical.
+  void (*solve)(std::span<const AffineCorrespondence> sample, const Vertical& vertical,
+                Hypotheses& found) = nullptr;
+};
+
+template <std::size_t N>
+void append(const Solutions<Pose, N>& poses, Hypotheses& found) {
+  for (const Pose& pose : poses) {
+    found.push_back({pose});
+  }
+}
+
+template <std::size_t N>
+void append(const Solutions<Hypothesis, N>& hypotheses, Hypotheses& found) {
+  for (const Hypothesis& hypothesis : hypotheses) {
+    found.push_back(hypothesis);
+  }
+}
+
+}  // namespace oneac
