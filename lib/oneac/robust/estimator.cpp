@@ -1,0 +1,74 @@
+#include <oneac/robust/estimator.hpp>
+
+#include <oneac/robust/protocols.hpp>
+#include <oneac/solvers/planar.hpp>
+#include <oneac/solvers/vertical.hpp>
+
+#include <cmath>
+#include <stdexcept>
+
+namespace oneac {
+namespace {
+
+/// Stands in for an unknown focal length. It only brings coordinates near 1, and no result depends
+/// on it.
+constexpr double kPixelUnit = 1024.0;
+
+void require(bool condition, const char* message) {
+  if (!condition) {
+    throw std::invalid_argument(message);
+  }
+}
+
+void check(const MinimalSolver& solver, const Camera& camera,
+           const std::optional<Vertical>& vertical, const EstimatorOptions& options) {
+  require(is_valid(camera), "the camera needs finite values and positive focal lengths");
+  require(!vertical || vertical->is_valid(), "a down vector is zero or not finite");
+  require(vertical || solver.motion != Motion::vertical, "this solver needs the vertical");
+  require(solver.solve != nullptr && solver.sample_size > 0 && solver.sample_size <= kMaxSampleSize,
+          "the solver needs a function, and a sample size from 1 to 8");
+  require(options.mode != Mode::voting || solver.sample_size == 1,
+          "voting needs a solver that takes one correspondence");
+  require(options.resolved_iterations() > 0, "iterations must be at least 1");
+  require(options.resolved_threshold_px() > 0.0 && std::isfinite(options.resolved_threshold_px()),
+          "threshold_px must be positive and finite");
+  require(options.vertical_sigma_deg > 0.0, "vertical_sigma_deg must be positive");
+}
+
+/// If most points stay where they were, the camera did too: any direction would fit them, and the
+/// one that fits best would be that of a passing car.
+std::optional<Estimate> estimate_if_still(std::span<const AffineCorrespondence> correspondences) {
+  // About twice the noise of a refined match. A step of 1 cm moves a typical point further.
+  constexpr double kStillPx = 0.1;
+  Estimate still{.status = Status::stationary};
+  for (std::size_t i = 0; i < correspondences.size(); ++i) {
+    if ((correspondences[i].p2 - correspondences[i].p1).squaredNorm() < kStillPx * kStillPx) {
+      still.inliers.push_back(i);
+    }
+  }
+  return 2 * still.inliers.size() > correspondences.size() ? std::optional(still) : std::nullopt;
+}
+
+}  // namespace
+
+Estimate estimate_relative_pose(std::span<const AffineCorrespondence> correspondences,
+                                const Camera& camera, const std::optional<Vertical>& vertical,
+                                const EstimatorOptions& options) {
+  const MinimalSolver& by_default = vertical ? kVerticalSolver : kPlanarSolver;
+  const MinimalSolver& solver = options.solver == nullptr ? by_default : *options.solver;
+  const Camera known =
+      solver.estimates_focal ? Camera{kPixelUnit, kPixelUnit, camera.cx, camera.cy} : camera;
+  check(solver, known, vertical, options);
+  if (correspondences.size() < solver.sample_size) {
+    return {.status = Status::sparse};
+  }
+  if (std::optional<Estimate> still = estimate_if_still(correspondences)) {
+    return *std::move(still);
+  }
+  const Observations observations(correspondences, known);
+  const detail::Problem problem{observations, solver, vertical, options};
+  return options.protocol == Protocol::paper ? detail::estimate_as_paper(problem)
+                                             : detail::estimate_refined(problem);
+}
+
+}  // namespace oneac

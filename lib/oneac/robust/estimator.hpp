@@ -1,0 +1,39 @@
+#pragma once
+
+#include <oneac/geometry/camera.hpp>
+#include <oneac/robust/options.hpp>
+#include <oneac/solvers/minimal_solver.hpp>
+
+#include <optional>
+#include <span>
+#include <vector>
+
+namespace oneac {
+
+struct Estimate {
+  Status status = Status::sparse;
+  /// Second-from-first. The translation has length 1, or 0 where the status gives no direction.
+  Pose pose{};
+  std::vector<std::size_t> inliers{};  ///< Indices of correspondences, ascending.
+  std::optional<double> focal_px{};    ///< From a solver that estimates it.
+  std::size_t iterations = 0;          ///< Samples drawn, or votes cast.
+
+  [[nodiscard]] bool has_translation() const {
+    return status == Status::ok || status == Status::ambiguous;
+  }
+  [[nodiscard]] bool has_rotation() const {
+    return has_translation() || status == Status::stationary;
+  }
+};
+
+/// The relative pose of two views of one camera, from affine correspondences in pixels.
+///
+/// The same input gives the same result. Poor data gives a status; an invalid camera, vertical or
+/// option throws `std::invalid_argument`. A solver that estimates the focal length is given only
+/// the camera's principal point.
+[[nodiscard]] Estimate estimate_relative_pose(std::span<const AffineCorrespondence> correspondences,
+                                              const Camera& camera,
+                                              const std::optional<Vertical>& vertical = {},
+                                              const EstimatorOptions& options = {});
+
+}  // namespace oneac

@@ -1,0 +1,68 @@
+#include <oneac/robust/histogram.hpp>
+
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+namespace oneac {
+namespace {
+
+double highest_bin(std::span<const Vote> votes, double bin_width, double period) {
+  const auto count = static_cast<std::size_t>(std::ceil(period / bin_width));
+  const auto bin_of = [&](const Vote& vote) {
+    const double turns = vote.value / period;
+    const auto bin =
+        static_cast<std::size_t>((turns - std::floor(turns)) * static_cast<double>(count));
+    return bin < count ? bin : 0;
+  };
+  std::vector<float> bins(count);
+  for (const Vote& vote : votes) {
+    bins[bin_of(vote)] += static_cast<float>(vote.weight);
+  }
+  float most = 0.0F;
+  std::size_t best = 0;
+  for (const Vote& vote : votes) {
+    const std::size_t bin = bin_of(vote);
+    const float height = bins[bin == 0 ? count - 1 : bin - 1] + 2.0F * bins[bin] +
+                         bins[bin + 1 == count ? 0 : bin + 1];
+    if (height > most) {
+      most = height;
+      best = bin;
+    }
+  }
+  return (static_cast<double>(best) + 0.5) * period / static_cast<double>(count);
+}
+
+}  // namespace
+
+Peak find_peak(std::span<const Vote> votes, double bin_width, double period) {
+  constexpr int kShifts = 10;
+  std::vector<Vote> usable;
+  usable.reserve(votes.size());
+  for (const Vote& vote : votes) {
+    if (std::isfinite(vote.value + vote.weight) && vote.weight > 0.0) {
+      usable.push_back(vote);
+    }
+  }
+  const double start = highest_bin(usable, bin_width, period);
+  for (Vote& vote : usable) {
+    vote.value -= start + period * std::rint((vote.value - start) / period);
+  }
+  std::erase_if(usable, [&](const Vote& vote) { return std::abs(vote.value) > 8.0 * bin_width; });
+
+  Peak peak;
+  for (int shift = 0; shift < kShifts; ++shift) {
+    double weight = 0.0;
+    double moment = 0.0;
+    for (const Vote& vote : usable) {
+      const double distance = (vote.value - peak.value) / (2.0 * bin_width);
+      const double share = vote.weight * std::fmax(1.0 - distance * distance, 0.0);
+      weight += share;
+      moment += share * vote.value;
+    }
+    peak = weight > 0.0 ? Peak{moment / weight, weight} : peak;
+  }
+  return {std::remainder(start + peak.value, period), peak.height};
+}
+
+}  // namespace oneac

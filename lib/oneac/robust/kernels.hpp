@@ -1,0 +1,70 @@
+#pragma once
+
+// The loops over all correspondences, vectorised for the CPU found at run time. They work in single
+// precision, which resolves a ten-thousandth of a pixel.
+
+#include <array>
+#include <cstddef>
+#include <limits>
+
+namespace oneac::detail {
+
+/// Columns are padded to a multiple of this, the widest vector that the kernels use.
+inline constexpr std::size_t kColumnPadding = 16;
+
+/// Calibrated point pairs, one array per coordinate.
+struct PointColumns {
+  const float* x1 = nullptr;
+  const float* y1 = nullptr;
+  const float* x2 = nullptr;
+  const float* y2 = nullptr;
+  const float* used = nullptr;  ///< 1, or 0 for padding and for points that are left out.
+  std::size_t padded_size = 0;
+};
+
+/// A hypothesis as the kernels need it. Matrices are row-major.
+struct EpipolarModel {
+  std::array<float, 9> rotation{};
+  std::array<float, 9> essential{};
+  float scale = 1.0F;     ///< Multiplies every coordinate: 1 / the hypothesis's focal length.
+  float weight_x = 1.0F;  ///< 1 / fx^2, which turns distances into pixels.
+  float weight_y = 1.0F;
+};
+
+struct ScoreSums {
+  float inliers = 0.0F;
+  float support = 0.0F;  ///< The sum of 1 - (residual / threshold)^2 over the inliers.
+};
+
+/// The residual is the Sampson distance, joined with any negative parallax if `cheirality` is set.
+[[nodiscard]] ScoreSums score_points(const PointColumns& points, const EpipolarModel& model,
+                                     float threshold_px, bool cheirality);
+
+/// Writes `padded_size` signed Sampson distances and parallaxes, both in pixels. Parallax is the
+/// motion along the epipolar line that rotation leaves, and is negative behind the cameras.
+void measure_points(const PointColumns& points, const EpipolarModel& model, float* distance_px,
+                    float* parallax_px);
+
+struct PolishInput {
+  std::array<float, 3> translation{};
+  std::array<std::array<float, 3>, 2> tangents{};  ///< The two directions in which it may move.
+  float loss_scale_px = 1.0F;
+  float cutoff_px = 1.0F;  ///< Points with a larger residual, cheirality included, have no weight.
+  bool with_focal = false;
+  float long_parallax_px =
+      std::numeric_limits<float>::infinity();  ///< A point with this much parallax has half the
+                                               ///< weight.
+};
+
+/// J'WJ and J'Wr for the Sampson distances r and their Cauchy weights W. The unknowns are a
+/// rotation vector applied on the left, steps along the two tangents, and log focal length.
+struct NormalEquations {
+  std::array<std::array<float, 6>, 6> hessian{};  ///< The lower triangle only.
+  std::array<float, 6> gradient{};
+};
+
+[[nodiscard]] NormalEquations linearise_points(const PointColumns& points,
+                                               const EpipolarModel& model,
+                                               const PolishInput& input);
+
+}  // namespace oneac::detail

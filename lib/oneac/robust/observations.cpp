@@ -1,0 +1,66 @@
+#include <oneac/robust/observations.hpp>
+
+#include <cmath>
+
+namespace oneac {
+
+Observations::Observations(std::span<const AffineCorrespondence> pixels, const Camera& camera)
+    : pixels_(pixels),
+      camera_(camera),
+      padded_((pixels.size() + detail::kColumnPadding - 1) / detail::kColumnPadding *
+              detail::kColumnPadding),
+      storage_(5 * padded_, 0.0F) {
+  // A ray this far off the axis is not from a pinhole camera, and would overflow single precision.
+  constexpr double kMaxCoordinate = 1e4;
+  const double per_x = 1.0 / camera.fx;
+  const double per_y = 1.0 / camera.fy;
+  for (std::size_t i = 0; i < pixels.size(); ++i) {
+    const double x1 = (pixels[i].p1.x() - camera.cx) * per_x;
+    const double y1 = (pixels[i].p1.y() - camera.cy) * per_y;
+    const double x2 = (pixels[i].p2.x() - camera.cx) * per_x;
+    const double y2 = (pixels[i].p2.y() - camera.cy) * per_y;
+    if (std::abs(x1) + std::abs(y1) + std::abs(x2) + std::abs(y2) < kMaxCoordinate) {
+      storage_[i] = static_cast<float>(x1);
+      storage_[i + padded_] = static_cast<float>(y1);
+      storage_[i + 2 * padded_] = static_cast<float>(x2);
+      storage_[i + 3 * padded_] = static_cast<float>(y2);
+      storage_[i + 4 * padded_] = 1.0F;
+    }
+  }
+}
+
+detail::EpipolarModel Observations::model(const Hypothesis& hypothesis) const {
+  using RowMajor = Eigen::Map<Eigen::Matrix<float, 3, 3, Eigen::RowMajor>>;
+  const double fx = hypothesis.focal * camera_.fx;
+  const double fy = hypothesis.focal * camera_.fy;
+  detail::EpipolarModel model{.scale = static_cast<float>(1.0 / hypothesis.focal),
+                              .weight_x = static_cast<float>(1.0 / (fx * fx)),
+                              .weight_y = static_cast<float>(1.0 / (fy * fy))};
+  RowMajor(model.rotation.data()) = hypothesis.pose.rotation.cast<float>();
+  RowMajor(model.essential.data()) = essential_matrix(hypothesis.pose).cast<float>();
+  return model;
+}
+
+Score Observations::score(const Hypothesis& hypothesis, double threshold_px,
+                          Residual residual) const {
+  const detail::ScoreSums sums =
+      detail::score_points(columns(), model(hypothesis), static_cast<float>(threshold_px),
+                           residual == Residual::cheirality);
+  return {static_cast<std::size_t>(sums.inliers), sums.support};
+}
+
+Measurements Observations::measure(const Hypothesis& hypothesis) const {
+  Measurements measured{std::vector<float>(padded_), std::vector<float>(padded_)};
+  detail::measure_points(columns(), model(hypothesis), measured.distance_px.data(),
+                         measured.parallax_px.data());
+  measured.distance_px.resize(size());
+  measured.parallax_px.resize(size());
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (!is_used(i)) {
+      measured.distance_px[i] = INFINITY;
+    }
+  }
+  return measured;
+}
+
+}  // namespace oneac

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <oneac/geometry/calibrate.hpp>
+#include <oneac/robust/kernels.hpp>
+#include <oneac/solvers/minimal_solver.hpp>
+
+#include <span>
+#include <vector>
+
+namespace oneac {
+
+/// How well a hypothesis explains the correspondences.
+struct Score {
+  std::size_t inliers = 0;
+  /// The sum of 1 - (residual / threshold)^2 over the inliers: a truncated quadratic, turned over
+  /// so that more is better.
+  double support = 0.0;
+};
+
+enum class Residual {
+  sampson,     ///< The Sampson distance in pixels.
+  cheirality,  ///< The same, joined with any parallax that puts the point behind the cameras.
+};
+
+/// For each correspondence, in pixels: the signed Sampson distance, and the motion along the
+/// epipolar line that rotation leaves. Negative parallax is behind the cameras.
+struct Measurements {
+  std::vector<float> distance_px;
+  std::vector<float> parallax_px;
+};
+
+/// The correspondences of one pair, laid out for vectorised scoring. Keeps a view of `pixels`.
+///
+/// A correspondence whose position is not finite is never an inlier.
+class Observations {
+ public:
+  Observations(std::span<const AffineCorrespondence> pixels, const Camera& camera);
+
+  [[nodiscard]] std::size_t size() const { return pixels_.size(); }
+  [[nodiscard]] const Camera& camera() const { return camera_; }
+  [[nodiscard]] std::span<const AffineCorrespondence> pixels() const { return pixels_; }
+  [[nodiscard]] AffineCorrespondence calibrated(std::size_t index) const {
+    return calibrate(pixels_[index], camera_);
+  }
+  [[nodiscard]] bool is_used(std::size_t index) const { return columns().used[index] > 0.0F; }
+
+  [[nodiscard]] Score score(const Hypothesis& hypothesis, double threshold_px,
+                            Residual residual) const;
+  [[nodiscard]] Measurements measure(const Hypothesis& hypothesis) const;
+
+  [[nodiscard]] detail::EpipolarModel model(const Hypothesis& hypothesis) const;
+  [[nodiscard]] detail::PointColumns columns() const {
+    const float* first = storage_.data();
+    return {first,  first + padded_, first + 2 * padded_, first + 3 * padded_, first + 4 * padded_,
+            padded_};
+  }
+
+ private:
+  std::span<const AffineCorrespondence> pixels_;
+  Camera camera_;
+  std::size_t padded_;
+  std::vector<float> storage_;
+};
+
+}  // namespace oneac

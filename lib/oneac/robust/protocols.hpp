@@ -1,0 +1,29 @@
+#pragma once
+
+#include <oneac/robust/estimator.hpp>
+#include <oneac/robust/observations.hpp>
+
+namespace oneac::detail {
+
+/// One call of `estimate_relative_pose`, checked and with its defaults filled in.
+struct Problem {
+  const Observations& observations;
+  const MinimalSolver& solver;
+  const std::optional<Vertical>& vertical;
+  const EstimatorOptions& options;
+};
+
+[[nodiscard]] Estimate estimate_as_paper(const Problem& problem);
+[[nodiscard]] Estimate estimate_refined(const Problem& problem);
+
+/// An estimate with status `ok` and no inliers yet.
+[[nodiscard]] inline Estimate to_estimate(const Problem& problem, const Hypothesis& hypothesis,
+                                          std::size_t iterations) {
+  Estimate estimate{.status = Status::ok, .pose = hypothesis.pose, .iterations = iterations};
+  if (problem.solver.estimates_focal) {
+    estimate.focal_px = hypothesis.focal * problem.observations.camera().fx;
+  }
+  return estimate;
+}
+
+}  // namespace oneac::detail

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <oneac/geometry/random.hpp>
+#include <oneac/robust/observations.hpp>
+
+#include <algorithm>
+#include <array>
+#include <concepts>
+#include <optional>
+
+namespace oneac {
+
+struct Candidate {
+  Hypothesis hypothesis;
+  Score score;
+};
+
+/// What a protocol decides for RANSAC.
+template <class P>
+concept RansacPolicy = requires(const P policy, const Hypothesis& hypothesis, const Score& score,
+                                const Candidate& candidate) {
+  // How many samples compete before the best of them is optimised.
+  { policy.round_size() } -> std::same_as<std::size_t>;
+  { policy.score(hypothesis) } -> std::same_as<Score>;
+  { policy.is_better(score, score) } -> std::same_as<bool>;
+  // Whether a round's winner deserves optimising, given the best winner so far.
+  { policy.is_promising(score, score) } -> std::same_as<bool>;
+  // Improves a seed. It may give up once it is clear that the best so far will stand.
+  { policy.optimise(candidate, std::optional(candidate)) } -> std::same_as<Candidate>;
+  // The number of samples to draw in all, given the best score so far.
+  { policy.iterations_needed(score) } -> std::same_as<std::size_t>;
+};
+
+struct RansacReport {
+  std::optional<Candidate> best;  ///< Empty if no sample had a solution.
+  std::size_t iterations = 0;
+};
+
+/// Solves a sample of distinct correspondences. There must be at least `solver.sample_size`.
+inline void solve_random_sample(const Observations& observations, const MinimalSolver& solver,
+                                const Vertical& vertical, Random& random, Hypotheses& found) {
+  std::array<std::size_t, kMaxSampleSize> chosen{};
+  std::array<AffineCorrespondence, kMaxSampleSize> sample;
+  for (std::size_t n = 0; n < solver.sample_size;) {
+    chosen[n] = random.index(observations.size());
+    if (std::find(chosen.data(), chosen.data() + n, chosen[n]) == chosen.data() + n) {
+      sample[n] = observations.calibrated(chosen[n]);
+      ++n;
+    }
+  }
+  found.clear();
+  solver.solve(std::span(sample).first(solver.sample_size), vertical, found);
+}
+
+template <RansacPolicy Policy>
+[[nodiscard]] RansacReport ransac(const Observations& observations, const MinimalSolver& solver,
+                                  const Vertical& vertical, const Policy& policy, Random& random) {
+  const auto keep_better = [&policy](std::optional<Candidate>& best, const Candidate& candidate) {
+    if (!best || policy.is_better(candidate.score, best->score)) {
+      best = candidate;
+    }
+  };
+  RansacReport report;
+  std::optional<Candidate> best_seed;
+  Hypotheses found;
+  std::size_t needed = observations.size() < solver.sample_size ? 0 : policy.iterations_needed({});
+  while (report.iterations < needed) {
+    const std::size_t round_end = std::min(needed, report.iterations + policy.round_size());
+    std::optional<Candidate> seed;
+    for (; report.iterations < round_end; ++report.iterations) {
+      solve_random_sample(observations, solver, vertical, random, found);
+      for (const Hypothesis& hypothesis : found) {
+        keep_better(seed, {hypothesis, policy.score(hypothesis)});
+      }
+    }
+    if (seed && (!best_seed || policy.is_promising(seed->score, best_seed->score))) {
+      keep_better(best_seed, *seed);
+      keep_better(report.best, policy.optimise(*seed, report.best));
+    }
+    needed = policy.iterations_needed(report.best ? report.best->score : Score{});
+  }
+  return report;
+}
+
+}  // namespace oneac

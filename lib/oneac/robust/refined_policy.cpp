@@ -1,0 +1,129 @@
+#include <oneac/robust/refined_policy.hpp>
+
+#include <oneac/geometry/angles.hpp>
+#include <oneac/robust/twin.hpp>
+#include <oneac/robust/verdict.hpp>
+
+#include <cmath>
+
+namespace oneac::detail {
+namespace {
+
+/// With a greater share of inliers, the loss is smooth enough for short cuts.
+constexpr double kCleanShare = 0.85;
+
+/// Distinct minima lie tens of degrees apart in direction.
+bool share_a_basin(const Pose& a, const Pose& b) {
+  return (a.translation - b.translation).norm() < to_radians(5.0) &&
+         (a.rotation - b.rotation).norm() < to_radians(0.5);
+}
+
+}  // namespace
+
+RefinedPolicy::RefinedPolicy(const Problem& problem, const Observations& observations,
+                             std::size_t max_iterations)
+    : observations_(observations),
+      solver_(problem.solver),
+      max_iterations_(max_iterations),
+      threshold_px_(problem.options.resolved_threshold_px()),
+      model_{.with_focal = problem.solver.estimates_focal} {
+  if (problem.vertical) {
+    model_.prior = {*problem.vertical, to_radians(problem.options.vertical_sigma_deg),
+                    threshold_px_};
+  }
+}
+
+bool RefinedPolicy::is_promising(const Score& seed, const Score& best_seed) {
+  constexpr double kLeastShare = 0.4;
+  return seed.support > kLeastShare * best_seed.support;
+}
+
+Score RefinedPolicy::score(const Hypothesis& seed) const {
+  // A good seed is still off by pixels: its affinity is noisy, and it may know nothing of a bump.
+  constexpr double kSeedThreshold = 8.0;
+  return observations_.score(seed, kSeedThreshold * threshold_px_, Residual::cheirality);
+}
+
+Candidate RefinedPolicy::rate(const Hypothesis& hypothesis) const {
+  return {hypothesis, observations_.score(hypothesis, threshold_px_, Residual::cheirality)};
+}
+
+Hypothesis RefinedPolicy::polished(const Hypothesis& start, double scale, double cutoff,
+                                   int steps) const {
+  return polish(observations_, model_, {scale * threshold_px_, cutoff * threshold_px_, steps},
+                start);
+}
+
+double RefinedPolicy::inlier_share(const Score& score) const {
+  return static_cast<double>(score.inliers) / static_cast<double>(observations_.size());
+}
+
+Candidate RefinedPolicy::optimise(const Candidate& seed,
+                                  const std::optional<Candidate>& leader) const {
+  // A loss that starts wide has one smooth basin, and narrowing it then sheds the outliers. Among
+  // many outliers a wide loss can also drag a good seed away, so such a stage is undone.
+  constexpr double kTolerableLoss = 0.8;
+  const bool is_clean = leader && inlier_share(leader->score) > kCleanShare;
+  Candidate best = is_clean ? Candidate{seed.hypothesis} : rate(seed.hypothesis);
+  for (const double scale : {8.0, 2.0, 0.5}) {
+    const Hypothesis moved = polished(best.hypothesis, scale, 3.0 * scale, 2);
+    if (is_clean && share_a_basin(moved.pose, leader->hypothesis.pose)) {
+      return *leader;
+    }
+    const Candidate next = rate(moved);
+    best = next.score.support > kTolerableLoss * best.score.support ? next : best;
+    if (is_clean && scale < 8.0 && best.score.support < 0.6 * leader->score.support) {
+      break;
+    }
+  }
+  return best;
+}
+
+std::size_t RefinedPolicy::iterations_needed(const Score& best) const {
+  constexpr double kRiskOfMissing = 1e-3;
+  // Noise leaves only some samples of inliers near enough to the truth for the polish, and fewer
+  // where the solver ignores pitch and roll.
+  const double usable_share = solver_.motion == Motion::planar ? 0.25 : 0.35;
+  const double success =
+      usable_share * std::pow(inlier_share(best), static_cast<double>(solver_.sample_size));
+  const double needed = std::log(kRiskOfMissing) / std::log1p(-std::max(success, 1e-12));
+  return static_cast<std::size_t>(
+      std::ceil(std::min(needed, static_cast<double>(max_iterations_))));
+}
+
+Hypothesis RefinedPolicy::refit_on_subset(const Hypothesis& start, Random& random) const {
+  constexpr std::size_t kSubsetSize = 16;
+  const Measurements measured = observations_.measure(start);
+  std::vector<AffineCorrespondence> subset;
+  for (std::size_t draw = 0; draw < 40 * kSubsetSize && subset.size() < kSubsetSize; ++draw) {
+    const std::size_t index = random.index(observations_.size());
+    if (squared_residual(measured, index) < threshold_px_ * threshold_px_) {
+      subset.push_back(observations_.pixels()[index]);
+    }
+  }
+  return polish(Observations(subset, observations_.camera()), model_,
+                {threshold_px_, 8.0 * threshold_px_, 3}, start);
+}
+
+Hypothesis RefinedPolicy::finish(Candidate winner, Random& random) const {
+  // About twice the noise of a refined match, at the default threshold.
+  constexpr double kFinalScale = 0.15;
+  constexpr int kMaxSteps = 20;
+  const auto challenge = [&winner](const Candidate& other) {
+    winner = is_better(other.score, winner.score) ? other : winner;
+  };
+  challenge(optimise({planar_twin(observations_, winner.hypothesis, threshold_px_)}, winner));
+  if (inlier_share(winner.score) < kCleanShare) {
+    // Outliers that fit by chance hold the pose in shallow minima beside the true one. Most small
+    // subsets of the inliers are free of them.
+    constexpr int kPatience = 3;
+    for (int fruitless = 0; fruitless < kPatience;) {
+      const double before = winner.score.support;
+      challenge(rate(polished(refit_on_subset(winner.hypothesis, random), 0.5, 3.0, 6)));
+      fruitless = winner.score.support > 1.01 * before ? 0 : fruitless + 1;
+    }
+  }
+  return polished(winner.hypothesis, kFinalScale, 2.0, kMaxSteps);
+}
+
+}  // namespace oneac::detail

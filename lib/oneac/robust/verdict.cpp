@@ -1,0 +1,41 @@
+#include <oneac/robust/verdict.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace oneac::detail {
+
+void orient_translation(const Measurements& measured, double threshold_px, Pose& pose) {
+  // A point with little parallax says little: an error in the rotation can put it on either side.
+  double in_front = 0.0;
+  for (std::size_t i = 0; i < measured.distance_px.size(); ++i) {
+    if (std::abs(measured.distance_px[i]) <= threshold_px) {
+      in_front += std::clamp<double>(measured.parallax_px[i], -threshold_px, threshold_px);
+    }
+  }
+  if (in_front < 0.0) {
+    pose.translation = -pose.translation;
+  }
+}
+
+bool beats_chance(const Measurements& measured, double threshold_px) {
+  // Near misses are counted from 3 to 9 thresholds, past the tail of the true inliers.
+  constexpr double kBandStart = 3.0;
+  constexpr double kBandEnd = 9.0;
+  // Any five points fit some pose, and a search finds a few more. It also picks the luckiest of
+  // many poses, so the margin is wide.
+  constexpr double kFreeInliers = 9.0;
+  constexpr double kMarginSigmas = 6.0;
+  double inliers = 0.0;
+  double near_misses = 0.0;
+  for (std::size_t i = 0; i < measured.distance_px.size(); ++i) {
+    const double share = squared_residual(measured, i) / (threshold_px * threshold_px);
+    inliers += share <= 1.0 ? 1.0 : 0.0;
+    near_misses += share > kBandStart * kBandStart && share <= kBandEnd * kBandEnd ? 1.0 : 0.0;
+  }
+  const double by_chance = near_misses / (kBandEnd - kBandStart);
+  return inliers >= std::min(kFreeInliers + by_chance + kMarginSigmas * std::sqrt(by_chance),
+                             static_cast<double>(measured.distance_px.size()));
+}
+
+}  // namespace oneac::detail

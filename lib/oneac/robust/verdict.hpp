@@ -1,0 +1,25 @@
+#pragma once
+
+// Tests of whether a fitted pose means what it seems to.
+
+#include <oneac/robust/observations.hpp>
+
+#include <algorithm>
+
+namespace oneac::detail {
+
+/// Turns the translation round if most inliers lie behind the cameras. The Sampson distance is
+/// blind to its sign.
+void orient_translation(const Measurements& measured, double threshold_px, Pose& pose);
+
+/// The squared Sampson distance, with any parallax that puts the point behind the cameras.
+[[nodiscard]] inline double squared_residual(const Measurements& measured, std::size_t index) {
+  const double distance = measured.distance_px[index];
+  const double behind = std::min(measured.parallax_px[index], 0.0F);
+  return distance * distance + behind * behind;
+}
+
+/// True if there are clearly more inliers than the density of near misses leads one to expect.
+[[nodiscard]] bool beats_chance(const Measurements& measured, double threshold_px);
+
+}  // namespace oneac::detail
