@@ -1,0 +1,135 @@
+#include <oneac/features/correspondence_file.hpp>
+
+#include <oneac/features/settings.hpp>
+#include <oneac/io/text.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+
+namespace oneac {
+namespace {
+
+constexpr double kStepsPerPixel = 1e4;
+constexpr double kStepsPerAffinity = 1e6;
+constexpr std::array<std::string_view, 8> kCorrespondenceColumns{"u1",  "v1",  "u2",  "v2",
+                                                                 "a11", "a12", "a21", "a22"};
+
+bool is_plain_word(std::string_view word) {
+  return word[0] != '-' && std::ranges::all_of(word, [](char letter) {
+           return (letter >= 'a' && letter <= 'z') || letter == '-';
+         });
+}
+
+/// Reads a comment of the form `key: value`. Any other comment is the user's own.
+void read_comment(const TextReader& reader, const TextReader::Comment& comment,
+                  CorrespondenceFile& file) {
+  const std::string text = to_lower(comment.text);
+  const std::vector<std::string_view> words = split(text, " \t:=,;\"");
+  if (words.size() != 2) {
+    return;
+  }
+  const std::string_view key = words[0];
+  const std::string_view value = words[1];
+  if (key == "version" && parse_number(value) != kCorrespondenceFileVersion) {
+    reader.fail_at(
+        comment.line,
+        fmt::format("this is version {} of the format, and this kitti-eval reads version "
+                    "{}. Use a newer kitti-eval, or extract again",
+                    quote(value), kCorrespondenceFileVersion));
+  } else if (key == "features" && std::ranges::count(kFeatureNames, value) > 0) {
+    file.provenance.features = value;
+  } else if (key == "raw-affine") {
+    file.provenance.raw_affine = value == "true";
+  } else if (key == "gap") {
+    file.provenance.gap = parse_count(value);
+  } else if (key == "camera") {
+    file.provenance.camera = parse_count(value);
+  } else if (key == "fault" && is_plain_word(value)) {
+    file.fault = value;
+  }
+}
+
+}  // namespace
+
+StoredCorrespondence to_stored(const AffineCorrespondence& ac) {
+  const auto steps = [](double value, double per_unit) {
+    return static_cast<std::int32_t>(std::lround(std::clamp(value * per_unit, -2e9, 2e9)));
+  };
+  const Affinity& a = ac.affinity;
+  return {steps(ac.p1.x(), kStepsPerPixel),  steps(ac.p1.y(), kStepsPerPixel),
+          steps(ac.p2.x(), kStepsPerPixel),  steps(ac.p2.y(), kStepsPerPixel),
+          steps(a(0, 0), kStepsPerAffinity), steps(a(0, 1), kStepsPerAffinity),
+          steps(a(1, 0), kStepsPerAffinity), steps(a(1, 1), kStepsPerAffinity)};
+}
+
+AffineCorrespondence from_stored(const StoredCorrespondence& stored) {
+  // A division is rounded exactly as the printed decimal is when it is read back.
+  return {{stored[0] / kStepsPerPixel, stored[1] / kStepsPerPixel},
+          {stored[2] / kStepsPerPixel, stored[3] / kStepsPerPixel},
+          Affinity{{stored[4] / kStepsPerAffinity, stored[5] / kStepsPerAffinity},
+                   {stored[6] / kStepsPerAffinity, stored[7] / kStepsPerAffinity}}};
+}
+
+std::string format_correspondences(const CorrespondenceFile& file) {
+  std::string text = fmt::format("# version: {}\n", kCorrespondenceFileVersion);
+  const auto add_comment = [&text](std::string_view key, const auto& value) {
+    if (value) {
+      text += fmt::format("# {}: {}\n", key, *value);
+    }
+  };
+  add_comment("features", file.provenance.features);
+  add_comment("raw-affine", file.provenance.raw_affine);
+  add_comment("gap", file.provenance.gap);
+  add_comment("camera", file.provenance.camera);
+  add_comment("fault", file.fault.empty() ? nullptr : &file.fault);
+  text += fmt::format("# {}\n", fmt::join(kCorrespondenceColumns, " "));
+  for (const AffineCorrespondence& ac : file.correspondences) {
+    const Affinity& a = ac.affinity;
+    fmt::format_to(std::back_inserter(text), "{} {} {} {} {} {} {} {}\n", ac.p1.x(), ac.p1.y(),
+                   ac.p2.x(), ac.p2.y(), a(0, 0), a(0, 1), a(1, 0), a(1, 1));
+  }
+  return text;
+}
+
+Provenance parse_provenance(TextReader reader) {
+  CorrespondenceFile file;
+  reader.next_row();
+  for (const TextReader::Comment& comment : reader.comments()) {
+    read_comment(reader, comment, file);
+  }
+  return file.provenance;
+}
+
+CorrespondenceFile parse_correspondences(TextReader reader) {
+  CorrespondenceFile file;
+  bool has_row = reader.next_row();
+  for (const TextReader::Comment& comment : reader.comments()) {
+    read_comment(reader, comment, file);
+  }
+  if (!has_row && !reader.header().empty() && !reader.columns(kCorrespondenceColumns)) {
+    reader.fail("expected lines of 8 numbers, found only words");
+  }
+  const auto named = reader.columns(kCorrespondenceColumns);
+  const std::vector<std::size_t> at =
+      named.value_or(std::vector<std::size_t>{0, 1, 2, 3, 4, 5, 6, 7});
+  const std::size_t width = std::max(at.size(), named ? reader.header().size() : 0);
+  for (; has_row; has_row = reader.next_row()) {
+    const std::span<const double> row = reader.numbers();
+    if (row.size() != width) {
+      reader.fail(fmt::format("expected {} numbers ({}), found {}", width,
+                              fmt::join(kCorrespondenceColumns, " "), row.size()));
+    }
+    if (file.correspondences.size() == kMaxCorrespondences) {
+      reader.fail(fmt::format("over the limit of {} correspondences a pair", kMaxCorrespondences));
+    }
+    file.correspondences.push_back({{row[at[0]], row[at[1]]},
+                                    {row[at[2]], row[at[3]]},
+                                    Affinity{{row[at[4]], row[at[5]]}, {row[at[6]], row[at[7]]}}});
+  }
+  return file;
+}
+
+}  // namespace oneac

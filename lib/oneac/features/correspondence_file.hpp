@@ -1,0 +1,46 @@
+#pragma once
+
+#include <oneac/geometry/affine_correspondence.hpp>
+#include <oneac/io/text_reader.hpp>
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace oneac {
+
+inline constexpr int kCorrespondenceFileVersion = 1;
+
+/// A correspondence at the precision that is stored: u1 v1 u2 v2 in ten-thousandths of a pixel,
+/// then a11 a12 a21 a22 in millionths. Everything extracted is rounded to it, so that images, the
+/// cache and files all give the same numbers.
+using StoredCorrespondence = std::array<std::int32_t, 8>;
+
+[[nodiscard]] StoredCorrespondence to_stored(const AffineCorrespondence& ac);
+[[nodiscard]] AffineCorrespondence from_stored(const StoredCorrespondence& stored);
+
+/// How a file's correspondences were made. A file from another program may say nothing.
+struct Provenance {
+  std::optional<std::string> features{};
+  std::optional<bool> raw_affine{};
+  std::optional<int> gap{};
+  std::optional<int> camera{};
+
+  bool operator==(const Provenance&) const = default;
+};
+
+struct CorrespondenceFile {
+  Provenance provenance{};
+  std::string fault{};  ///< One word, if a frame of the pair could not be used.
+  std::vector<AffineCorrespondence> correspondences{};
+};
+
+[[nodiscard]] std::string format_correspondences(const CorrespondenceFile& file);
+
+/// Throws `InputError`.
+[[nodiscard]] CorrespondenceFile parse_correspondences(TextReader reader);
+[[nodiscard]] Provenance parse_provenance(TextReader reader);
+
+}  // namespace oneac

@@ -1,0 +1,138 @@
+#include <oneac/features/front_end.hpp>
+
+#include <oneac/features/occupancy.hpp>
+
+#include <opencv2/imgproc.hpp>
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace oneac {
+namespace {
+
+/// Evens out the contrast for detection, so that a shaded side of the street gets features too.
+/// Points on one side alone leave the roll poorly fixed.
+cv::Mat equalised(const cv::Mat& grey) {
+  constexpr double kContrastLimit = 3.0;
+  constexpr int kTilePx = 128;
+  cv::Mat even;
+  cv::createCLAHE(kContrastLimit, {1 + grey.cols / kTilePx, 1 + grey.rows / kTilePx})
+      ->apply(grey, even);
+  return even;
+}
+
+/// Refines guesses, and keeps the first to succeed at each place. Duplicates would inflate inlier
+/// counts and votes.
+class Collector {
+ public:
+  Collector(const FrameFeatures& first, const FrameFeatures& second)
+      : first_(first), second_(second), taken_(first.size, kDuplicatePx) {}
+
+  [[nodiscard]] bool is_free(const Point2& point) const {
+    return taken_.is_free(point.x(), point.y());
+  }
+  [[nodiscard]] const std::vector<AffineCorrespondence>& found() const { return found_; }
+  [[nodiscard]] std::vector<AffineCorrespondence> take() { return std::move(found_); }
+
+  void offer(const AffineCorrespondence& guess) {
+    if (!is_free(guess.p1)) {
+      return;
+    }
+    const std::optional<AffineCorrespondence> ac =
+        first_.settings.raw_affine ? guess : refine_affine(first_.patches, second_.patches, guess);
+    if (!ac) {
+      return;
+    }
+    if (is_free(ac->p1)) {
+      taken_.take(ac->p1.x(), ac->p1.y());
+      found_.push_back(*ac);
+    }
+    taken_.take(guess.p1.x(), guess.p1.y());
+  }
+
+ private:
+  static constexpr int kDuplicatePx = 2;
+
+  const FrameFeatures& first_;
+  const FrameFeatures& second_;
+  Occupancy taken_;
+  std::vector<AffineCorrespondence> found_;
+};
+
+/// Optical flow loses the near points, which move and grow the most and say the most about the
+/// translation. A neighbour's affinity predicts both, so matches spread outwards wave by wave.
+void recover_lost_corners(std::span<const Point2> corners, Collector& collector) {
+  constexpr int kWaves = 4;
+  constexpr double kReachPx = 40.0;
+  std::size_t wave_start = 0;
+  for (int wave = 0; wave < kWaves && wave_start < collector.found().size(); ++wave) {
+    std::vector<AffineCorrespondence> seeds(
+        collector.found().begin() + static_cast<std::ptrdiff_t>(wave_start),
+        collector.found().end());
+    wave_start = collector.found().size();
+    const auto column = [](const AffineCorrespondence& ac) { return ac.p1.x(); };
+    std::ranges::stable_sort(seeds, {}, column);
+    for (const Point2& corner : corners) {
+      if (!collector.is_free(corner)) {
+        continue;
+      }
+      const auto distance2 = [&corner](const auto& seed) {
+        return (seed.p1 - corner).squaredNorm();
+      };
+      const auto last = std::ranges::upper_bound(seeds, corner.x() + kReachPx, {}, column);
+      const auto nearest = std::ranges::min_element(
+          std::ranges::lower_bound(seeds, corner.x() - kReachPx, {}, column), last, {}, distance2);
+      if (nearest != last && distance2(*nearest) < kReachPx * kReachPx) {
+        collector.offer(
+            {corner, nearest->p2 + nearest->affinity * (corner - nearest->p1), nearest->affinity});
+      }
+    }
+  }
+}
+
+}  // namespace
+
+FrameFeatures detect_features(const cv::Mat& grey, const FeatureSettings& settings) {
+  if (grey.empty() || grey.type() != CV_8UC1) {
+    throw std::invalid_argument("detect_features needs an 8-bit grey image");
+  }
+  FrameFeatures features{.settings = settings, .size = grey.size()};
+  switch (settings.kind) {
+    case FeatureKind::asift:
+      features.keypoints = detect_asift(equalised(grey), compact_views(), 2);
+      break;
+    case FeatureKind::asift_full:
+      features.keypoints = detect_asift(grey, classic_views(), 1);
+      break;
+    case FeatureKind::tracked:
+      features.pyramid = FlowPyramid(equalised(grey));
+      features.corners = features.pyramid.corners();
+      break;
+  }
+  if (!settings.raw_affine) {
+    features.patches = PatchImage(grey);
+  }
+  return features;
+}
+
+std::vector<AffineCorrespondence> match_features(const FrameFeatures& first,
+                                                 const FrameFeatures& second) {
+  const bool is_tracked = first.settings.kind == FeatureKind::tracked;
+  if (first.settings != second.settings || (is_tracked && first.size != second.size)) {
+    throw std::invalid_argument("match_features needs frames of one size and one kind of feature");
+  }
+  const std::vector<AffineCorrespondence> guesses =
+      is_tracked ? first.pyramid.track(first.corners, second.pyramid)
+                 : match_asift(first.keypoints, second.keypoints);
+
+  Collector collector(first, second);
+  for (const AffineCorrespondence& guess : guesses) {
+    collector.offer(guess);
+  }
+  if (is_tracked && !first.settings.raw_affine) {
+    recover_lost_corners(first.corners, collector);
+  }
+  return collector.take();
+}
+
+}  // namespace oneac

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string_view>
+
+namespace oneac {
+
+struct ImageSize {
+  int width = 0;
+  int height = 0;
+
+  bool operator==(const ImageSize&) const = default;
+};
+
+/// The size of a PNG or JPEG image, without decoding it.
+///
+/// Throws `InputError` if the bytes are neither, are cut short, or exceed the limits. A decoder
+/// would allocate first, and would fill a cut-off JPEG with grey.
+[[nodiscard]] ImageSize check_image(std::string_view bytes, std::string_view name);
+
+}  // namespace oneac

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <oneac/features/cache.hpp>
+#include <oneac/features/image_header.hpp>
+
+#include <functional>
+#include <span>
+
+namespace oneac {
+
+/// Where a pair's correspondences come from: a file, or two frames. With neither, it has none.
+struct PairSource {
+  std::filesystem::path file{};
+  std::filesystem::path first{};
+  std::filesystem::path second{};
+  ImageSize size{};  ///< What both frames must measure.
+};
+
+struct MatchedPair {
+  CorrespondenceFile content{};
+  std::string fault_message{};  ///< Names the frame, if `content.fault` is set.
+};
+
+struct PipelineOptions {
+  FeatureSettings features{};
+  std::optional<Cache> cache{};
+  int threads = 0;  ///< 0 for all cores.
+};
+
+/// Seconds are summed over threads.
+struct PipelineStatistics {
+  double read_seconds = 0.0;
+  double detect_seconds = 0.0;
+  double match_seconds = 0.0;
+  std::size_t frames_detected = 0;
+  std::size_t pairs_matched = 0;
+  std::size_t pairs_cached = 0;
+};
+
+/// Gets the correspondences of every pair, on all cores, with a few frames in memory at a time.
+///
+/// Calls `use` on any thread as each pair is ready, and then `finish` for one pair at a time, in
+/// order. A frame is detected once, and only if the cache lacks one of its pairs. A bad frame is a
+/// fault of its pairs; any exception stops the pipeline and is rethrown.
+PipelineStatistics stream_pairs(std::span<const PairSource> pairs, const PipelineOptions& options,
+                                const std::function<void(std::size_t, const MatchedPair&)>& use,
+                                const std::function<void(std::size_t)>& finish);
+
+}  // namespace oneac

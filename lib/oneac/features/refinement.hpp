@@ -1,0 +1,39 @@
+#pragma once
+
+#include <oneac/features/patch_kernels.hpp>
+#include <oneac/geometry/affine_correspondence.hpp>
+
+#include <opencv2/core.hpp>
+
+#include <optional>
+
+namespace oneac {
+
+/// A frame prepared for photometric refinement: lightly smoothed, and packed for sampling.
+class PatchImage {
+ public:
+  PatchImage() = default;
+  explicit PatchImage(const cv::Mat& grey);
+
+  [[nodiscard]] detail::BlockView view() const {
+    return {blocks_.ptr<std::int32_t>(), blocks_.cols};
+  }
+
+  /// True if a disc about p1, taken through the affinity, can be sampled here at p2.
+  [[nodiscard]] bool holds(const Point2& centre, const Affinity& affinity, double radius) const;
+
+ private:
+  cv::Mat blocks_;
+};
+
+/// Aligns the patch around `guess.p1` with the second frame, over position, affinity, gain and
+/// bias, by inverse-compositional Gauss-Newton steps.
+///
+/// The result may describe a point a few pixels from the guess, where the patch is best located.
+/// Gives nothing if the patch leaves a frame, does not settle near the guess, correlates poorly,
+/// or has too little texture to fix an affinity.
+[[nodiscard]] std::optional<AffineCorrespondence> refine_affine(const PatchImage& first,
+                                                                const PatchImage& second,
+                                                                const AffineCorrespondence& guess);
+
+}  // namespace oneac

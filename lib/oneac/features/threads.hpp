@@ -1,0 +1,21 @@
+#pragma once
+
+namespace oneac {
+
+/// The number of threads to run: all the cores that this process may use for 0, and never more.
+[[nodiscard]] int usable_threads(int wanted);
+
+/// Keeps OpenCV on the calling thread while it lives. Whole frames divide better among cores than
+/// OpenCV's inner loops do, and the order of SIFT's keypoints must not depend on timing.
+class SerialOpenCv {
+ public:
+  SerialOpenCv();
+  ~SerialOpenCv();
+  SerialOpenCv(const SerialOpenCv&) = delete;
+  SerialOpenCv& operator=(const SerialOpenCv&) = delete;
+
+ private:
+  int before_;
+};
+
+}  // namespace oneac

@@ -1,0 +1,199 @@
+#include <oneac/io/text_reader.hpp>
+
+#include <oneac/io/error.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/io/text.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+namespace oneac {
+namespace {
+
+constexpr std::string_view kAnySeparator = " \t,;\"";
+
+/// Word processors and web pages put these in place of a space or a minus sign.
+void replace_typography(std::string& line) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kPlain{
+      {{"\u00a0", " "}, {"\u202f", " "}, {"\u2212", "-"}, {"\u200b", ""}, {"\ufeff", ""}}};
+  for (const auto& [fancy, plain] : kPlain) {
+    for (std::size_t at = line.find(fancy); at != std::string::npos; at = line.find(fancy, at)) {
+      line.replace(at, fancy.size(), plain);
+    }
+  }
+}
+
+bool is_digit(char letter) {
+  return letter >= '0' && letter <= '9';
+}
+
+/// True if every comma stands between digits, alone in a field that something else delimits.
+bool has_decimal_commas(std::string_view text, bool single) {
+  if (text.find(',') == std::string_view::npos) {
+    return false;
+  }
+  const std::vector<std::string_view> fields = split(text, " \t;\"");
+  const bool is_delimited = fields.size() > 1 || text.find_first_of(";\"") != std::string::npos;
+  return (is_delimited || single) && std::ranges::all_of(fields, [](std::string_view field) {
+           const std::size_t at = field.find(',');
+           return at == std::string_view::npos ||
+                  (at > 0 && at + 1 < field.size() && at == field.rfind(',') &&
+                   is_digit(field[at - 1]) && is_digit(field[at + 1]));
+         });
+}
+
+std::vector<std::string> column_names(std::string_view line) {
+  std::vector<std::string> names;
+  if (line.starts_with(',') || line.starts_with(';') || line.starts_with("\"\"")) {
+    names.emplace_back();  // A data frame's index column has no name.
+  }
+  const bool has_cells = line.find_first_of(",;\t") != std::string_view::npos;
+  for (const std::string_view name : split(line, has_cells ? ",;\t\"" : " \"")) {
+    names.push_back(to_lower(name));
+  }
+  return names;
+}
+
+/// A line that is mostly words, or the column numbers 0, 1, 2, ... that a data frame writes.
+bool is_header(std::string_view line) {
+  const std::vector<std::string_view> fields = split(line, kAnySeparator);
+  std::size_t numbers = 0;
+  std::size_t in_sequence = 0;
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    numbers += parse_number(fields[i]) ? 1U : 0U;
+    in_sequence += fields[i] == std::to_string(i) ? 1U : 0U;
+  }
+  const bool starts_like_number = is_digit(fields[0][0]) || fields[0][0] == '-';
+  return (2 * numbers <= fields.size() && !starts_like_number) ||
+         (in_sequence == fields.size() && in_sequence > 2);
+}
+
+}  // namespace
+
+TextReader::TextReader(const std::filesystem::path& path)
+    : TextReader(read_file(path, kMaxTextBytes), path.string()) {}
+
+TextReader::TextReader(std::string bytes, std::string name)
+    : name_(std::move(name)), text_(decode_text(std::move(bytes), name_)) {}
+
+bool TextReader::next_line() {
+  constexpr std::size_t kMaxComments = 1000;
+  while (position_ < text_.size()) {
+    const std::size_t end = std::min(text_.find('\n', position_), text_.size());
+    ++line_number_;
+    if (end - position_ > kMaxLineBytes) {
+      fail(fmt::format("the line is longer than the limit of {} bytes", kMaxLineBytes));
+    }
+    line_.assign(text_, position_, end - position_);
+    position_ = end + 1;
+    if (std::ranges::any_of(line_, [](unsigned char letter) { return letter >= 0x80; })) {
+      replace_typography(line_);
+    }
+    const std::size_t start = line_.find_first_not_of(" \t\v\f,;\"");
+    if (start == std::string::npos) {
+      continue;
+    }
+    const std::string_view rest = std::string_view(line_).substr(start);
+    if (rest[0] == '#' || rest[0] == '%' || rest.starts_with("//") || rest.starts_with("sep=")) {
+      if (!in_data_ && comments_.size() < kMaxComments) {
+        comments_.push_back({line_number_, std::string(trim(rest.substr(1)))});
+      }
+      continue;
+    }
+    line_ = std::string(trim(std::string_view(line_).substr(0, line_.find('#'))));
+    return true;
+  }
+  return false;
+}
+
+bool TextReader::next_row() {
+  constexpr int kMaxHeaderLines = 3;
+  int skipped = 0;
+  for (; next_line(); ++skipped) {
+    if (in_data_ || skipped == kMaxHeaderLines || !is_header(line_)) {
+      in_data_ = true;
+      return true;
+    }
+    header_ = column_names(line_);
+  }
+  return false;
+}
+
+void TextReader::add_number(std::string_view field, bool decimal_comma) {
+  std::string with_point;
+  if (decimal_comma && field.find(',') != std::string_view::npos) {
+    if (field.find('.') != std::string_view::npos) {
+      fail(fmt::format("{} has both a comma and a point. Save numbers without digit grouping",
+                       quote(field)));
+    }
+    with_point = field;
+    std::ranges::replace(with_point, ',', '.');
+  }
+  const std::optional<double> value = parse_number(with_point.empty() ? field : with_point);
+  if (!value || !std::isfinite(*value)) {
+    fail(fmt::format("expected a finite number, found {}", quote(field)));
+  }
+  numbers_.push_back(*value);
+}
+
+std::span<const double> TextReader::numbers(std::string_view part, bool single) {
+  numbers_.clear();
+  const bool decimal_commas = has_decimal_commas(part, single);
+  const auto is_cell_end = [&](char c) { return c == ';' || (c == ',' && !decimal_commas); };
+  const auto is_space = [](char c) { return c == ' ' || c == '\t' || c == '"'; };
+  int cell_ends = 0;
+  for (std::size_t at = 0; at < part.size();) {
+    if (is_space(part[at]) || is_cell_end(part[at])) {
+      cell_ends += is_cell_end(part[at++]) ? 1 : 0;
+      continue;
+    }
+    if (cell_ends > 1 && !numbers_.empty()) {
+      fail(fmt::format("the cell after number {} is empty", numbers_.size()));
+    }
+    cell_ends = 0;
+    // A quoted field may hold a decimal comma even where commas separate the fields.
+    const std::size_t closing = at > 0 && part[at - 1] == '"' ? part.find('"', at) : at;
+    const std::string_view quoted = part.substr(at, closing - at);
+    const bool is_quoted = std::ranges::count(quoted, ',') == 1;
+    std::size_t end = at;
+    while (end < part.size() && !is_space(part[end]) && (is_quoted || !is_cell_end(part[end]))) {
+      ++end;
+    }
+    add_number(part.substr(at, end - at), decimal_commas || is_quoted);
+    at = end;
+  }
+  return numbers_;
+}
+
+std::optional<std::vector<std::size_t>> TextReader::columns(
+    std::span<const std::string_view> names) const {
+  std::vector<std::vector<std::string>> candidates{header_};
+  for (const Comment& comment : comments_) {
+    // A comment counts only if it names nothing but the columns: a sentence would shift them.
+    if (auto words = column_names(comment.text); words.size() == names.size()) {
+      candidates.push_back(std::move(words));
+    }
+  }
+  for (const std::vector<std::string>& candidate : candidates) {
+    std::vector<std::size_t> positions;
+    for (const std::string_view name : names) {
+      if (const auto at = std::ranges::find(candidate, name); at != candidate.end()) {
+        positions.push_back(static_cast<std::size_t>(at - candidate.begin()));
+      }
+    }
+    if (positions.size() == names.size()) {
+      return positions;
+    }
+  }
+  return std::nullopt;
+}
+
+void TextReader::fail_at(std::size_t line, std::string_view cause) const {
+  throw InputError(fmt::format("{}:{}: {}", name_, line, cause));
+}
+
+}  // namespace oneac

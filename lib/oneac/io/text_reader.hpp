@@ -1,0 +1,70 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace oneac {
+
+/// The one reader behind every line-based format, as editors and spreadsheets save them.
+///
+/// Fields are separated by spaces, tabs, commas or semicolons, and may be quoted. A comma is a
+/// decimal mark where something else separates the fields. `#` starts a comment, as do `%` and `//`
+/// at the start of a line. Every failure is an `InputError` that names the file and line.
+class TextReader {
+ public:
+  struct Comment {
+    std::size_t line = 0;
+    std::string text;
+  };
+
+  explicit TextReader(const std::filesystem::path& path);
+  TextReader(std::string bytes, std::string name);
+
+  /// Moves to the next line that is neither blank nor a comment. False at the end of the file.
+  bool next_line();
+
+  /// Moves to the next line of numbers, past any title and header above the first.
+  bool next_row();
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] std::size_t line_number() const { return line_number_; }
+  [[nodiscard]] std::string_view line() const { return line_; }
+
+  /// The whole-line comments above the first line of data.
+  [[nodiscard]] const std::vector<Comment>& comments() const { return comments_; }
+
+  /// The finite numbers in a part of the current line, valid until the next call. A caller that
+  /// expects a single number says so, which settles that `0,5` is a half.
+  [[nodiscard]] std::span<const double> numbers(std::string_view part, bool single = false);
+  [[nodiscard]] std::span<const double> numbers() { return numbers(line_); }
+
+  /// Where the header, or else a comment, puts each of the lower-case `names`. Nothing if no line
+  /// above the data names them all.
+  [[nodiscard]] std::optional<std::vector<std::size_t>> columns(
+      std::span<const std::string_view> names) const;
+
+  /// The lower-case column names of the header line, if there is one.
+  [[nodiscard]] const std::vector<std::string>& header() const { return header_; }
+
+  [[noreturn]] void fail(std::string_view cause) const { fail_at(line_number_, cause); }
+  [[noreturn]] void fail_at(std::size_t line, std::string_view cause) const;
+
+ private:
+  void add_number(std::string_view field, bool decimal_comma);
+
+  std::string name_;
+  std::string text_;
+  std::size_t position_ = 0;
+  std::size_t line_number_ = 0;
+  std::string line_;
+  bool in_data_ = false;
+  std::vector<Comment> comments_;
+  std::vector<std::string> header_;
+  std::vector<double> numbers_;
+};
+
+}  // namespace oneac
