@@ -1,0 +1,11 @@
+find_package(CLI11 2.1 REQUIRED)
+find_package(fmt 9 REQUIRED)
+
+include("${PROJECT_SOURCE_DIR}/cmake/Commit.cmake")
+configure_file(version.cpp.in version.cpp @ONLY)
+
+add_executable(kitti-eval "${CMAKE_CURRENT_BINARY_DIR}/version.cpp")
+oneac_add_folders(kitti-eval "${CMAKE_CURRENT_SOURCE_DIR}")
+# CLI11 is slow to compile, and only main.cpp includes it.
+set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O1)
+target_link_libraries(kitti-eval PRIVATE oneac::oneac CLI11::CLI11 fmt::fmt)

@@ -1,0 +1,176 @@
+#include "config.hpp"
+
+#include "run_options.hpp"
+
+#include <oneac/io/files.hpp>
+#include <oneac/io/json_file.hpp>
+#include <oneac/io/text.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace cli {
+namespace {
+
+using oneac::Json;
+using Pointer = Json::json_pointer;
+
+constexpr int kConfigSchema = 1;
+
+class ConfigReader {
+ public:
+  ConfigReader(std::string bytes, const std::filesystem::path& path)
+      : file_(std::move(bytes), path.string()),
+        folder_(path.parent_path()),
+        options_(run_options()) {
+    std::erase_if(options_, [](const Option& option) { return option.name == "out"; });
+    options_.push_back({"dataset", Option::Kind::path, "", ""});
+  }
+
+  [[nodiscard]] Config read() const {
+    const Keys top =
+        keys_of(Pointer(), {"schema", "description", "dataset", "out", "defaults", "runs"});
+    if (top.contains("schema") && file_.root().at(top.at("schema")) != kConfigSchema) {
+      fail(top.at("schema"),
+           fmt::format("this kitti-eval reads schema {}. Use a newer one", kConfigSchema));
+    }
+    Config config;
+    Arguments defaults;
+    add_options(top, defaults);
+    if (top.contains("defaults")) {
+      add_options(keys_of(top.at("defaults"), option_names({})), defaults);
+    }
+    if (top.contains("out")) {
+      config.out = path_text(top.at("out"));
+    }
+    const Pointer runs_at = top.contains("runs") ? top.at("runs") : Pointer();
+    const Json& runs = file_.root().at(runs_at);
+    if (runs_at.empty() || !runs.is_structured() || runs.empty()) {
+      fail(runs_at, R"(expected "runs": a list like [{"name": "first", "protocol": "paper"}])");
+    }
+    for (const auto& [key, value] : runs.items()) {
+      config.runs.push_back(read_run(runs_at / key, runs.is_object() ? key : "", defaults, config));
+    }
+    return config;
+  }
+
+ private:
+  using Keys = std::map<std::string, Pointer>;
+
+  [[noreturn]] void fail(const Pointer& at, std::string_view cause) const {
+    throw oneac::InputError(fmt::format("{}: {}", file_.place(at), cause));
+  }
+
+  [[nodiscard]] std::vector<std::string> option_names(std::vector<std::string> names) const {
+    for (const Option& option : options_) {
+      names.emplace_back(option.name);
+    }
+    return names;
+  }
+
+  /// An object's keys in lower case, which must all be known.
+  [[nodiscard]] Keys keys_of(const Pointer& at, const std::vector<std::string>& known) const {
+    if (!file_.root().at(at).is_object()) {
+      fail(at, "expected an object in braces");
+    }
+    Keys keys;
+    for (const auto& [key, value] : file_.root().at(at).items()) {
+      const std::string name = oneac::to_lower(key);
+      if (std::ranges::count(known, name) == 0) {
+        fail(at / key, fmt::format("unknown key {}.{} The keys here are {}", oneac::quote(key),
+                                   suggestion(name, known), fmt::join(known, ", ")));
+      }
+      if (!keys.emplace(name, at / key).second) {
+        fail(at / key, fmt::format("the key {} appears twice. Remove one", oneac::quote(name)));
+      }
+    }
+    return keys;
+  }
+
+  [[nodiscard]] std::string scalar_text(const Pointer& at) const {
+    const Json& value = file_.root().at(at);
+    if (value.is_structured() || value.is_null()) {
+      fail(at, fmt::format("expected text, a number, true or false, found {}", value.type_name()));
+    }
+    std::string text = value.is_string() ? value.get<std::string>() : value.dump();
+    if (text.find('\0') != std::string::npos) {
+      fail(at, "the text holds a zero byte");
+    }
+    return value.is_number() && text.ends_with(".0") ? text.substr(0, text.size() - 2) : text;
+  }
+
+  [[nodiscard]] std::string path_text(const Pointer& at) const {
+    const std::string text = scalar_text(at);
+    if (text.empty() || !file_.root().at(at).is_string()) {
+      fail(at, "expected a path in quotes");
+    }
+    return (folder_ / text).string();
+  }
+
+  [[nodiscard]] std::string option_text(const Option& option, const Pointer& at) const {
+    const Json& value = file_.root().at(at);
+    if (option.kind == Option::Kind::path && !(option.name == "poses" && value == "none")) {
+      return path_text(at);
+    }
+    if (option.kind != Option::Kind::list || !value.is_array()) {
+      return scalar_text(at);
+    }
+    std::vector<std::string> items;
+    for (std::size_t i = 0; i < value.size(); ++i) {
+      items.push_back(scalar_text(at / i));
+    }
+    return fmt::format("{}", fmt::join(items, ","));
+  }
+
+  void add_options(const Keys& keys, Arguments& arguments) const {
+    for (const Option& option : options_) {
+      if (const auto key = keys.find(std::string(option.name)); key != keys.end()) {
+        arguments.options[key->first] = {
+            option_text(option, key->second),
+            fmt::format("{}: {}", file_.place(key->second), key->first)};
+      }
+    }
+  }
+
+  [[nodiscard]] ConfiguredRun read_run(const Pointer& at, const std::string& key,
+                                       const Arguments& defaults, const Config& config) const {
+    const Keys keys = keys_of(at, option_names({"name", "description"}));
+    const Pointer& name_at = keys.contains("name") ? keys.at("name") : at;
+    ConfiguredRun run{keys.contains("name") ? scalar_text(name_at) : key, defaults};
+    // The name becomes a folder beside the comparison's files.
+    const std::string lower = oneac::to_lower(run.name);
+    if (run.name.empty() || run.name.size() > 200 || run.name[0] == '.' ||
+        lower.starts_with("comparison.") || std::ranges::any_of(run.name, [](unsigned char c) {
+          return c < ' ' || c == '/' || c == '\\';
+        })) {
+      fail(name_at,
+           fmt::format("a run needs a \"name\" that can be a folder's, with no slash and no "
+                       "leading dot. Found {}",
+                       oneac::quote(run.name)));
+    }
+    for (const ConfiguredRun& earlier : config.runs) {
+      if (oneac::to_lower(earlier.name) == lower) {
+        fail(name_at, fmt::format("two runs are called {}. Rename one", oneac::quote(run.name)));
+      }
+    }
+    add_options(keys, run.arguments);
+    return run;
+  }
+
+  oneac::JsonFile file_;
+  std::filesystem::path folder_;
+  std::vector<Option> options_;
+};
+
+}  // namespace
+
+Config parse_config(std::string bytes, const std::filesystem::path& path) {
+  return ConfigReader(std::move(bytes), path).read();
+}
+
+Config read_config(const std::filesystem::path& path) {
+  return parse_config(oneac::read_file(path, oneac::kMaxJsonBytes), path);
+}
+
+}  // namespace cli

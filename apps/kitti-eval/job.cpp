@@ -1,0 +1,115 @@
+#include "job.hpp"
+
+#include "console.hpp"
+#include "run_options.hpp"
+
+#include <oneac/io/files.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace cli {
+namespace {
+
+/// Files bring their own features, so an option that asks for others would be silently ignored.
+void check_features_match_files(const Arguments& arguments, const oneac::Plan& plan) {
+  const oneac::Provenance& files = plan.sequences.front().sequence.provenance;
+  const oneac::FeatureSettings& asked = plan.settings.features;
+  if (arguments.has("features") && files.features && files.features != name_of(asked.kind)) {
+    arguments.reject("features",
+                     fmt::format("{}, which made the correspondence files", *files.features));
+  }
+  if (asked.raw_affine && files.raw_affine == false) {
+    throw oneac::InputError(
+        "--raw-affine: the correspondence files are already refined. Extract them with "
+        "--raw-affine");
+  }
+}
+
+}  // namespace
+
+std::optional<oneac::Cache> open_cache(const Arguments& arguments) {
+  if (arguments.flag("no-cache") || arguments.has("correspondences")) {
+    return std::nullopt;
+  }
+  if (arguments.has("cache")) {
+    oneac::make_writable_folder(arguments.path("cache"));
+    return oneac::Cache(arguments.path("cache"));
+  }
+  const std::optional<std::filesystem::path> folder = oneac::Cache::default_folder();
+  try {
+    if (folder) {
+      oneac::make_writable_folder(*folder);
+      return oneac::Cache(*folder);
+    }
+    note("warning: running without a cache, since HOME is not set. Name one with --cache");
+  } catch (const oneac::InputError& error) {
+    note(fmt::format("warning: running without a cache. {} with --cache", error.what()));
+  }
+  return std::nullopt;
+}
+
+void describe_cache(const std::optional<oneac::Cache>& cache, std::size_t pairs_cached) {
+  if (cache) {
+    note(fmt::format("cache: {} holds {}, and gave {} pairs", cache->folder().string(),
+                     format_bytes(cache->size_bytes()), pairs_cached));
+  }
+}
+
+void describe_inputs(const oneac::Plan& plan) {
+  for (const oneac::PlannedSequence& planned : plan.sequences) {
+    const oneac::Sequence& sequence = planned.sequence;
+    note(fmt::format("{}: {} pairs{}, camera {}, {}", sequence.name, planned.selected_pairs,
+                     planned.is_whole ? "" : " (part of the sequence)", sequence.camera,
+                     sequence.truth_source.empty()
+                         ? "no ground truth"
+                         : "ground truth " + sequence.truth_source.string()));
+  }
+}
+
+Job::Job(Arguments arguments, const std::filesystem::path& dataset)
+    : arguments_(std::move(arguments)),
+      plan_(oneac::plan_run(read_settings(arguments_, dataset))),
+      quiet_(arguments_.flag("quiet")),
+      overwrite_(arguments_.flag("overwrite")),
+      threads_(read_threads(arguments_)),
+      cache_(open_cache(arguments_)) {
+  check_features_match_files(arguments_, plan_);
+}
+
+void Job::claim(const std::filesystem::path& out) {
+  folder_ = std::make_unique<oneac::RunFolder>(
+      out, plan_,
+      oneac::Invocation{std::string(version()), arguments_.command_line, threads_, cache_},
+      overwrite_);
+}
+
+oneac::Report Job::run(const std::optional<oneac::Cache>& spare_cache) {
+  warn(plan_.warnings);
+  std::vector<oneac::PairOutcome> done = folder_->begin();
+  if (!quiet_) {
+    describe_inputs(plan_);
+    if (!done.empty()) {
+      note(fmt::format("going on after the {} pairs of an interrupted run", done.size()));
+    }
+  }
+  Progress progress("pairs", plan_.pairs.size(), quiet_, done.size());
+  oneac::RunOutcome outcome = oneac::execute(plan_, cache_ ? cache_ : spare_cache, threads_,
+                                             std::move(done), [&](const oneac::PairOutcome& pair) {
+                                               folder_->record(pair);
+                                               progress.advance();
+                                             });
+  oneac::Report report(std::move(outcome.results));
+  folder_->finish(report, outcome);
+  for (const std::string& fault : outcome.faults) {
+    note(fmt::format("warning: {}. Its pairs count as failed", fault));
+  }
+  if (!quiet_) {
+    describe_cache(cache_, outcome.pipeline.pairs_cached);
+    note(fmt::format("reports: {}", folder_->path().string()));
+  }
+  return report;
+}
+
+}  // namespace cli

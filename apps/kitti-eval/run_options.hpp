@@ -1,0 +1,29 @@
+#pragma once
+
+// The options that several commands share, and how they become the library's settings.
+
+#include "command.hpp"
+
+#include <oneac/evaluation/settings.hpp>
+
+#include <initializer_list>
+
+namespace cli {
+
+/// Every option of `run`.
+[[nodiscard]] std::vector<Option> run_options();
+
+/// Those of `run`'s options that have these names, and then a command's own.
+[[nodiscard]] std::vector<Option> run_options(std::initializer_list<std::string_view> names,
+                                              std::initializer_list<Option> own = {});
+
+[[nodiscard]] oneac::RunSettings read_settings(const Arguments& arguments,
+                                               const std::filesystem::path& dataset);
+
+/// 0 for all cores.
+[[nodiscard]] int read_threads(const Arguments& arguments);
+
+inline constexpr Operand kDatasetOperand{
+    "DATASET", "A KITTI folder: the download, sequences/, one sequence, or a raw drive"};
+
+}  // namespace cli

@@ -1,0 +1,35 @@
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(hwy 1.0.3 REQUIRED)
+
+add_library(oneac_core STATIC)
+add_library(oneac::core ALIAS oneac_core)
+oneac_add_folders(oneac_core oneac/geometry oneac/solvers oneac/robust)
+set_target_properties(oneac_core PROPERTIES EXPORT_NAME core POSITION_INDEPENDENT_CODE ON)
+# A solver is a few hundred instructions, and is a tenth faster with its root finder inlined.
+set_source_files_properties(oneac/geometry/polynomial.cpp PROPERTIES UNITY_GROUP solvers)
+target_compile_features(oneac_core PUBLIC cxx_std_20)
+target_compile_options(oneac_core PRIVATE -fno-math-errno -fno-semantic-interposition)
+target_include_directories(oneac_core PUBLIC
+  "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>"
+  "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
+target_link_libraries(oneac_core PUBLIC Eigen3::Eigen PRIVATE hwy::hwy)
+
+if(ONEAC_CORE_ONLY)
+  return()
+endif()
+
+find_package(OpenCVModules REQUIRED COMPONENTS core imgproc imgcodecs features2d video)
+find_package(fmt 9 REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
+find_package(TBB REQUIRED)
+find_package(XxHash REQUIRED)
+
+add_library(oneac STATIC)
+add_library(oneac::oneac ALIAS oneac)
+oneac_add_folders(oneac oneac/io oneac/features oneac/dataset oneac/evaluation oneac/report)
+set_target_properties(oneac PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(oneac PRIVATE -fno-math-errno -fno-semantic-interposition)
+target_link_libraries(oneac
+  PUBLIC oneac::core OpenCVModules::core nlohmann_json::nlohmann_json
+  PRIVATE OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d
+          OpenCVModules::video fmt::fmt hwy::hwy TBB::tbb XxHash::XxHash)

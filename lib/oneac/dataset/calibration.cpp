@@ -1,0 +1,110 @@
+#include <oneac/dataset/calibration.hpp>
+
+#include <oneac/dataset/pose_file.hpp>
+#include <oneac/io/error.hpp>
+#include <oneac/io/text.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace oneac {
+namespace {
+
+struct KeyedRow {
+  std::size_t line = 0;
+  std::vector<double> values;
+};
+
+/// The numbers after a key, which may go by several names. Other lines may hold anything.
+KeyedRow find_key(TextReader reader, const std::vector<std::string>& names, std::size_t count) {
+  std::optional<KeyedRow> found;
+  while (reader.next_line()) {
+    std::string_view line = reader.line();
+    line.remove_prefix(std::min(line.find_first_not_of(" \t,;\""), line.size()));
+    const std::string_view key = line.substr(0, line.find_first_of(" \t,;:=\""));
+    if (std::ranges::count(names, to_lower(key), to_lower) == 0) {
+      continue;
+    }
+    std::string_view rest = trim(line.substr(key.size()));
+    rest.remove_prefix(std::min(rest.find_first_not_of(":="), rest.size()));
+    rest.remove_prefix(rest.starts_with('"') ? 1 : 0);
+    rest.remove_prefix(std::min(rest.find_first_not_of(" \t,;"), rest.size()));
+    const std::span<const double> values = reader.numbers(rest);
+    if (values.size() != count) {
+      reader.fail(fmt::format("expected {} numbers after {}, found {}", count, key, values.size()));
+    }
+    if (found && !std::ranges::equal(values, found->values)) {
+      reader.fail(fmt::format("{} differs from the one on line {}. Remove one", key, found->line));
+    }
+    found = {reader.line_number(), {values.begin(), values.end()}};
+  }
+  if (!found) {
+    throw InputError(
+        fmt::format("{}: no line starts with {}. Use the file that came with the images",
+                    reader.name(), fmt::join(names, " or ")));
+  }
+  return *found;
+}
+
+Eigen::Matrix3d find_rotation(const TextReader& reader, const std::string& name) {
+  const KeyedRow row = find_key(reader, {name}, 9);
+  const Eigen::Matrix3d m = Eigen::Matrix<double, 3, 3, Eigen::RowMajor>(row.values.data());
+  if (!(rotation_defect(m) < kMaxRotationDefect)) {
+    reader.fail_at(row.line, fmt::format("{} is not a rotation", name));
+  }
+  return nearest_rotation(m);
+}
+
+Pose read_rigid_motion(const std::filesystem::path& path) {
+  const TextReader reader(path);
+  return {find_rotation(reader, "R"), Eigen::Vector3d(find_key(reader, {"T"}, 3).values.data())};
+}
+
+}  // namespace
+
+Calibration parse_calibration(TextReader reader, int camera) {
+  const auto [line, p] =
+      find_key(reader, {fmt::format("P{}", camera), fmt::format("P_rect_0{}", camera)}, 12);
+  const Camera pinhole{.fx = p[0], .fy = p[5], .cx = p[2], .cy = p[6]};
+  const double stray =
+      std::abs(p[1]) + std::abs(p[4]) + std::abs(p[8]) + std::abs(p[9]) + std::abs(p[10] - 1.0);
+  if (!is_valid(pinhole) || stray > 1e-6) {
+    reader.fail_at(line,
+                   "not a rectified projection. Expected fx 0 cx x 0 fy cy y 0 0 1 z, with fx and "
+                   "fy above 0");
+  }
+  return {pinhole, {(p[3] - p[2] * p[11]) / p[0], (p[7] - p[6] * p[11]) / p[5], p[11]}};
+}
+
+Pose read_camera0_from_imu(const std::filesystem::path& folder) {
+  const Pose rectify{find_rotation(TextReader(folder / "calib_cam_to_cam.txt"), "R_rect_00")};
+  return rectify * read_rigid_motion(folder / "calib_velo_to_cam.txt") *
+         read_rigid_motion(folder / "calib_imu_to_velo.txt");
+}
+
+std::optional<std::string> size_mismatch(const Camera& camera, ImageSize size) {
+  struct Known {
+    double fx;
+    ImageSize size;
+  };
+  constexpr std::array<Known, 3> kOdometryCameras{
+      {{718.856, {1241, 376}}, {721.5377, {1242, 375}}, {707.0912, {1226, 370}}}};
+  for (const Known& known : kOdometryCameras) {
+    if (std::abs(camera.fx - known.fx) < 1e-3 && size != known.size) {
+      return fmt::format("the frames are {}x{}, but this calibration is KITTI's for {}x{}",
+                         size.width, size.height, known.size.width, known.size.height);
+    }
+  }
+  // KITTI's principal points are within 4% of the centre.
+  if (std::max(std::abs(camera.cx / size.width - 0.5), std::abs(camera.cy / size.height - 0.5)) >
+      0.08) {
+    return fmt::format("the frames are {}x{}, but the principal point is at ({:.0f}, {:.0f})",
+                       size.width, size.height, camera.cx, camera.cy);
+  }
+  return std::nullopt;
+}
+
+}  // namespace oneac

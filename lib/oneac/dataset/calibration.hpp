@@ -1,0 +1,30 @@
+#pragma once
+
+#include <oneac/features/image_header.hpp>
+#include <oneac/geometry/camera.hpp>
+#include <oneac/geometry/pose.hpp>
+#include <oneac/io/text_reader.hpp>
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+namespace oneac {
+
+struct Calibration {
+  Camera camera;
+  /// Ground truth describes camera 0. A point's coordinates in this camera are those plus `offset`.
+  Eigen::Vector3d offset = Eigen::Vector3d::Zero();
+};
+
+/// Camera 0 to 3 from an odometry calib.txt (`P0`) or a raw calib_cam_to_cam.txt (`P_rect_00`).
+/// Keys may come in any order and case. Throws `InputError`.
+[[nodiscard]] Calibration parse_calibration(TextReader reader, int camera);
+
+/// R_rect_00 * velo_to_cam * imu_to_velo, from the three files in a raw drive's date folder.
+[[nodiscard]] Pose read_camera0_from_imu(const std::filesystem::path& folder);
+
+/// Says why, if frames of this size seem to have been resized or cropped since the calibration.
+[[nodiscard]] std::optional<std::string> size_mismatch(const Camera& camera, ImageSize size);
+
+}  // namespace oneac

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace oneac {
+
+struct DatasetOptions {
+  std::filesystem::path root{};
+  /// Names and ranges, such as "03" or "05-07". Empty for all that have ground truth.
+  std::vector<std::string> sequences{};
+  std::optional<int> camera{};  ///< By default 0, else 2.
+  /// A pose file, a folder of them, "none" to do without, or empty to search.
+  std::filesystem::path poses{};
+  std::string vertical{};  ///< "ground-truth", "oxts", or empty for OXTS where there is one.
+  std::filesystem::path correspondences{};  ///< A folder to read in place of the images.
+};
+
+}  // namespace oneac

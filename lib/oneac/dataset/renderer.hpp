@@ -1,0 +1,26 @@
+#pragma once
+
+#include <oneac/dataset/street.hpp>
+#include <oneac/dataset/texture.hpp>
+#include <oneac/geometry/camera.hpp>
+
+#include <span>
+
+namespace oneac {
+
+/// Draws textured panels through an exact pinhole camera.
+class Renderer {
+ public:
+  Renderer(const Camera& camera, cv::Size size) : camera_(camera), size_(size) {}
+
+  /// An 8-bit grey frame, with four samples to a pixel and a little sensor noise from `seed`.
+  [[nodiscard]] cv::Mat render(std::span<const Panel> panels, const Pose& world_from_camera,
+                               std::uint64_t seed) const;
+
+ private:
+  Camera camera_;
+  cv::Size size_;
+  Texture texture_{7};
+};
+
+}  // namespace oneac

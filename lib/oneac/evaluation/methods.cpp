@@ -1,0 +1,113 @@
+#include <oneac/evaluation/methods.hpp>
+
+#include <oneac/io/error.hpp>
+#include <oneac/io/text.hpp>
+#include <oneac/solvers/planar.hpp>
+#include <oneac/solvers/planar_focal.hpp>
+#include <oneac/solvers/planar_least_squares.hpp>
+#include <oneac/solvers/vertical.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+namespace oneac {
+
+std::span<const Method> method_table() {
+  static const std::vector<Method> table{
+      {.name = "1ac-cs", .solver = &kPlanarSolver, .is_default = true},
+      {.name = "1ac-ls", .solver = &kPlanarLeastSquaresSolver, .is_default = true},
+      {.name = "1ac-voting", .solver = &kPlanarSolver, .mode = Mode::voting, .is_default = true},
+      {.name = "1ac-unknownf", .solver = &kPlanarFocalSolver, .is_default = true},
+      {.name = "1ac-vertical", .solver = &kVerticalSolver, .is_default = true},
+      {.name = "straight", .is_default = true},
+  };
+  return table;
+}
+
+namespace {
+
+/// The table's own row for voting with this solver, if it has one.
+Method as_voting(const Method& method) {
+  for (const Method& row : method_table()) {
+    if (row.solver == method.solver && row.mode == Mode::voting) {
+      return row;
+    }
+  }
+  return {method.name + "-voting", method.solver, Mode::voting};
+}
+
+std::vector<Method> every_method() {
+  std::vector<Method> methods;
+  for (const Method& row : method_table()) {
+    methods.push_back(row);
+    if (row.can_vote() && as_voting(row).name == row.name + "-voting") {
+      methods.push_back(as_voting(row));
+    }
+  }
+  return methods;
+}
+
+Method require_method(const std::string& name, Mode mode) {
+  const std::optional<Method> method = find_method(name);
+  if (!method) {
+    throw InputError(fmt::format("--method: no method is called {}. Choose from {}, or all",
+                                 quote(name), fmt::join(method_names(), ", ")));
+  }
+  if (mode == Mode::voting && method->solver != nullptr && !method->can_vote()) {
+    throw InputError(fmt::format(
+        "--mode voting: {} needs several correspondences, so it cannot vote. Use --mode ransac",
+        name));
+  }
+  return *method;
+}
+
+}  // namespace
+
+bool Method::needs_vertical() const {
+  return solver != nullptr && solver->motion == Motion::vertical;
+}
+
+bool Method::is_planar() const {
+  return solver != nullptr && solver->motion == Motion::planar;
+}
+
+bool Method::can_vote() const {
+  return solver != nullptr && solver->sample_size == 1;
+}
+
+std::optional<Method> find_method(std::string_view name) {
+  const std::vector<Method> methods = every_method();
+  const auto found = std::ranges::find(methods, name, &Method::name);
+  return found == methods.end() ? std::nullopt : std::optional(*found);
+}
+
+std::vector<std::string> method_names() {
+  std::vector<std::string> names;
+  std::ranges::transform(every_method(), std::back_inserter(names), &Method::name);
+  return names;
+}
+
+std::vector<Method> resolve_methods(const std::vector<std::string>& names, Mode mode) {
+  std::set<std::string> chosen;
+  const auto choose = [&](const Method& method) {
+    chosen.insert(mode == Mode::voting && method.can_vote() ? as_voting(method).name : method.name);
+  };
+  const bool wants_all = std::ranges::count(names, "all") > 0;
+  for (const Method& row : method_table()) {
+    if (wants_all || (names.empty() && row.is_default)) {
+      choose(row);
+    }
+  }
+  for (const std::string& name : names) {
+    if (name != "all") {
+      choose(require_method(name, mode));
+    }
+  }
+  std::vector<Method> methods = every_method();
+  std::erase_if(methods, [&chosen](const Method& method) { return !chosen.contains(method.name); });
+  return methods;
+}
+
+}  // namespace oneac

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <oneac/robust/options.hpp>
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace oneac {
+
+struct Method {
+  std::string name;
+  const MinimalSolver* solver = nullptr;  ///< Null for `straight`, which ignores the images.
+  Mode mode = Mode::ransac;
+  bool is_default = false;
+
+  [[nodiscard]] bool needs_vertical() const;
+  [[nodiscard]] bool is_planar() const;
+  [[nodiscard]] bool can_vote() const;
+};
+
+/// Every method, in the order of the tables. Commands, reports, the simulation, the benchmarks and
+/// the property tests all read this, so a new solver needs one row here and nothing else.
+[[nodiscard]] std::span<const Method> method_table();
+
+/// A row of the table, or NAME-voting for a solver that takes one correspondence.
+[[nodiscard]] std::optional<Method> find_method(std::string_view name);
+
+/// Every name that `find_method` knows, in the order of the tables.
+[[nodiscard]] std::vector<std::string> method_names();
+
+/// The methods for a user's names, in the order of the tables and without repeats. No names give
+/// the defaults, and "all" gives the whole table. Throws `InputError`.
+[[nodiscard]] std::vector<Method> resolve_methods(const std::vector<std::string>& names, Mode mode);
+
+}  // namespace oneac

@@ -1,0 +1,65 @@
+#include <oneac/evaluation/pair_evaluation.hpp>
+
+#include <oneac/geometry/errors.hpp>
+
+#include <Eigen/Geometry>
+
+namespace oneac {
+
+std::optional<Pose> true_pose(const Sequence& sequence, int first, int second) {
+  if (!sequence.truth.contains(first) || !sequence.truth.contains(second)) {
+    return std::nullopt;
+  }
+  return inverse(sequence.truth.at(second)) * sequence.truth.at(first);
+}
+
+std::optional<Vertical> vertical_of(const Sequence& sequence, int first, int second) {
+  if (!sequence.down.contains(first) || !sequence.down.contains(second)) {
+    return std::nullopt;
+  }
+  return Vertical(sequence.down.at(first), sequence.down.at(second));
+}
+
+Estimate run_method(const Method& method, std::span<const AffineCorrespondence> correspondences,
+                    const Camera& camera, const std::optional<Vertical>& vertical,
+                    EstimatorOptions options) {
+  if (method.solver == nullptr) {
+    return {.status = Status::ok, .pose = {.translation = {0.0, 0.0, -1.0}}};
+  }
+  options.solver = method.solver;
+  options.mode = method.mode;
+  return estimate_relative_pose(correspondences, camera,
+                                method.needs_vertical() ? vertical : std::nullopt, options);
+}
+
+Errors measure_errors(const Estimate& estimate, const Pose& truth) {
+  constexpr double kFailedDeg = 180.0;
+  const PoseErrors measured = pose_errors(estimate.pose, truth);
+  Errors errors;
+  errors[kRotation] = estimate.has_rotation() ? measured.rotation_deg : kFailedDeg;
+  errors[kYaw] = estimate.has_rotation() ? measured.yaw_deg : kFailedDeg;
+  if (truth.translation.norm() >= kStationaryStepM) {
+    errors[kTranslation] = estimate.has_translation() ? measured.translation_deg : kFailedDeg;
+    errors[kHeading] = estimate.has_translation() ? measured.heading_deg : kFailedDeg;
+  }
+  return errors;
+}
+
+PairResult to_result(const Estimate& estimate, const std::optional<Pose>& truth) {
+  PairResult result{.status = std::string(name_of(estimate.status)), .focal_px = estimate.focal_px};
+  if (truth) {
+    result.errors = measure_errors(estimate, *truth);
+  }
+  if (estimate.has_rotation()) {
+    const Eigen::Quaterniond q(estimate.pose.rotation);
+    const double sign = std::copysign(1.0, q.w());
+    result.quaternion = {sign * q.w(), sign * q.x(), sign * q.y(), sign * q.z()};
+  }
+  if (estimate.has_translation()) {
+    const Eigen::Vector3d& t = estimate.pose.translation;
+    result.translation = {t.x(), t.y(), t.z()};
+  }
+  return result;
+}
+
+}  // namespace oneac

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <oneac/dataset/sequence.hpp>
+#include <oneac/evaluation/methods.hpp>
+#include <oneac/evaluation/results.hpp>
+#include <oneac/robust/estimator.hpp>
+
+namespace oneac {
+
+/// Below this true step, a direction is mostly the noise of the ground truth.
+inline constexpr double kStationaryStepM = 0.01;
+
+/// The true second-from-first pose in metres, if both frames have one.
+[[nodiscard]] std::optional<Pose> true_pose(const Sequence& sequence, int first, int second);
+
+[[nodiscard]] std::optional<Vertical> vertical_of(const Sequence& sequence, int first, int second);
+
+/// Runs a method. It takes no sequence, so no ground truth can reach it but the vertical, which
+/// only a method that needs one is given.
+[[nodiscard]] Estimate run_method(const Method& method,
+                                  std::span<const AffineCorrespondence> correspondences,
+                                  const Camera& camera, const std::optional<Vertical>& vertical,
+                                  EstimatorOptions options);
+
+/// What is missing from an estimate counts as 180 degrees. A car that stood still has no direction.
+[[nodiscard]] Errors measure_errors(const Estimate& estimate, const Pose& truth);
+
+/// The row for an estimate, without its frame and counts.
+[[nodiscard]] PairResult to_result(const Estimate& estimate, const std::optional<Pose>& truth);
+
+}  // namespace oneac

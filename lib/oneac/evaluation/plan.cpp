@@ -1,0 +1,169 @@
+#include <oneac/evaluation/plan.hpp>
+
+#include <oneac/io/error.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <climits>
+
+namespace oneac {
+namespace {
+
+/// The first frames of the selected pairs. Warns of those that a missing file leaves out.
+std::vector<int> select_pairs(const Sequence& sequence, const PairSelection& selection,
+                              std::vector<std::string>& warnings) {
+  const bool has_images = !sequence.images.empty();
+  const auto& files = has_images ? sequence.images : sequence.correspondence_files;
+  const FrameRange range = selection.frames.value_or(FrameRange{0, INT_MAX});
+  const auto start = files.lower_bound(range.first);
+  const int last_first = std::min(range.last - selection.gap,
+                                  files.rbegin()->first - (has_images ? selection.gap : 0));
+  std::vector<int> frames;
+  if (start == files.end() || start->first > last_first) {
+    return frames;
+  }
+  for (auto at = start; at != files.end() && at->first <= last_first; ++at) {
+    if ((at->first - start->first) % selection.every == 0 &&
+        (!has_images || files.contains(at->first + selection.gap))) {
+      frames.push_back(at->first);
+    }
+  }
+  const int expected = (last_first - start->first) / selection.every + 1;
+  if (const int missing = expected - static_cast<int>(frames.size()); missing > 0) {
+    int absent = start->first;
+    while (files.contains(absent)) {
+      ++absent;
+    }
+    warnings.push_back(
+        fmt::format("{}: {} of {} pairs are left out for missing files, first number {}",
+                    sequence.frame_folder.string(), missing, expected, absent));
+  }
+  return frames;
+}
+
+std::vector<Method> methods_for(const Sequence& sequence, std::vector<Method> methods,
+                                const RunSettings& settings, std::vector<std::string>& warnings) {
+  if (!sequence.down.empty()) {
+    return methods;
+  }
+  for (const Method& method : methods) {
+    if (method.needs_vertical()) {
+      warnings.push_back(fmt::format(
+          "sequence {} has neither ground truth nor OXTS to give a vertical, so {} is left out",
+          sequence.name, method.name));
+    }
+  }
+  std::erase_if(methods, std::mem_fn(&Method::needs_vertical));
+  if (methods.empty()) {
+    throw InputError(fmt::format(
+        "sequence {} has neither ground truth nor OXTS to give {} its vertical. Give --poses, or "
+        "choose a method that needs none, such as 1ac-cs",
+        sequence.name, fmt::join(settings.methods, ", ")));
+  }
+  return methods;
+}
+
+void check_provenance(const Sequence& sequence, const Sequence& first, int gap) {
+  const Provenance& own = sequence.provenance;
+  if (own.gap && own.gap != gap) {
+    throw InputError(fmt::format("{0}: was extracted with --gap {1}. Run with --gap {1} too",
+                                 sequence.frame_folder.string(), *own.gap));
+  }
+  if (own.features != first.provenance.features || own.raw_affine != first.provenance.raw_affine) {
+    throw InputError(fmt::format(
+        "{}: was extracted with other features than {}. Run them apart with --sequences",
+        sequence.frame_folder.string(), first.frame_folder.string()));
+  }
+}
+
+std::string describe_frames(const Sequence& sequence) {
+  const auto& files = sequence.images.empty() ? sequence.correspondence_files : sequence.images;
+  return fmt::format("{} has frames {}-{}", sequence.name, files.begin()->first,
+                     files.rbegin()->first);
+}
+
+void check_ranges(const RunSettings& settings) {
+  const Shard& shard = settings.shard;
+  if (settings.pairs.every < 1 || settings.pairs.gap < 1 || shard.index < 0 ||
+      shard.index >= shard.count) {
+    throw InputError("every and gap must be at least 1, and a shard's index below its count");
+  }
+}
+
+}  // namespace
+
+PairSource Plan::source(const PlannedPair& pair) const {
+  const Sequence& sequence = sequences[pair.sequence].sequence;
+  if (sequence.images.empty()) {
+    return {.file = sequence.correspondence_files.at(pair.frame)};
+  }
+  return {.first = sequence.images.at(pair.frame),
+          .second = sequence.images.at(pair.frame + settings.pairs.gap),
+          .size = sequence.image_size};
+}
+
+RecordedSettings Plan::recorded_settings() const {
+  const EstimatorOptions& estimator = settings.estimator;
+  RecordedSettings recorded{.features = std::string(name_of(settings.features.kind)),
+                            .raw_affine = settings.features.raw_affine,
+                            .protocol = std::string(name_of(estimator.protocol)),
+                            .mode = std::string(name_of(estimator.mode)),
+                            .iterations = estimator.resolved_iterations(),
+                            .threshold_px = estimator.resolved_threshold_px(),
+                            .seed = estimator.seed,
+                            .every = settings.pairs.every,
+                            .gap = settings.pairs.gap};
+  if (!settings.dataset.correspondences.empty()) {
+    const Provenance& provenance = sequences.front().sequence.provenance;
+    recorded.features = provenance.features.value_or("external");
+    recorded.raw_affine = provenance.raw_affine;
+  }
+  if (estimator.protocol == Protocol::refined) {
+    recorded.vertical_sigma_deg = estimator.vertical_sigma_deg;
+  }
+  if (const std::optional<FrameRange>& range = settings.pairs.frames) {
+    recorded.frames = fmt::format("{}-{}", range->first, range->last);
+  }
+  return recorded;
+}
+
+Plan plan_run(const RunSettings& settings, TruthNeed need) {
+  check_ranges(settings);
+  const std::vector<Method> methods = resolve_methods(settings.methods, settings.estimator.mode);
+  Dataset dataset = open_dataset(settings.dataset, need);
+  Plan plan{.settings = settings, .warnings = std::move(dataset.warnings)};
+  std::vector<std::string> without_pairs;
+  for (Sequence& sequence : dataset.sequences) {
+    check_provenance(sequence, plan.sequences.empty() ? sequence : plan.sequences[0].sequence,
+                     settings.pairs.gap);
+    const std::vector<int> frames = select_pairs(sequence, settings.pairs, plan.warnings);
+    if (frames.empty()) {
+      without_pairs.push_back(describe_frames(sequence));
+      continue;
+    }
+    for (const int frame : frames) {
+      plan.pairs.push_back({plan.sequences.size(), frame});
+    }
+    const bool is_whole = static_cast<int>(frames.size()) == sequence.length - settings.pairs.gap;
+    std::vector<Method> usable = methods_for(sequence, methods, settings, plan.warnings);
+    plan.sequences.push_back({std::move(sequence), std::move(usable), frames.size(), is_whole});
+  }
+  if (plan.pairs.empty()) {
+    throw InputError(fmt::format("no pair of frames is selected: {}. Change --frames or --gap",
+                                 fmt::join(without_pairs, "; ")));
+  }
+  if (!without_pairs.empty()) {
+    plan.warnings.push_back(
+        fmt::format("left out, with no pair selected: {}", fmt::join(without_pairs, "; ")));
+  }
+
+  const auto block_start = [&](int index) {
+    return plan.pairs.begin() + std::ssize(plan.pairs) * index / settings.shard.count;
+  };
+  plan.pairs =
+      std::vector(block_start(settings.shard.index), block_start(settings.shard.index + 1));
+  return plan;
+}
+
+}  // namespace oneac

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <oneac/dataset/dataset.hpp>
+#include <oneac/evaluation/methods.hpp>
+#include <oneac/evaluation/results.hpp>
+#include <oneac/evaluation/settings.hpp>
+#include <oneac/features/pipeline.hpp>
+
+namespace oneac {
+
+struct PlannedSequence {
+  Sequence sequence;
+  std::vector<Method> methods;     ///< Those that can run on it.
+  std::size_t selected_pairs = 0;  ///< In all shards together.
+  bool is_whole = false;           ///< Those are all the drive's pairs.
+};
+
+struct PlannedPair {
+  std::size_t sequence = 0;  ///< An index into the plan's sequences.
+  int frame = 0;
+};
+
+/// A run with every input found and checked, and nothing yet computed.
+struct Plan {
+  RunSettings settings;
+  std::vector<PlannedSequence> sequences;
+  std::vector<PlannedPair> pairs;  ///< This shard's, in order.
+  std::vector<std::string> warnings;
+
+  [[nodiscard]] PairSource source(const PlannedPair& pair) const;
+  [[nodiscard]] RecordedSettings recorded_settings() const;
+};
+
+/// Throws `InputError` for whatever would stop the run later.
+[[nodiscard]] Plan plan_run(const RunSettings& settings, TruthNeed need = TruthNeed::required);
+
+}  // namespace oneac

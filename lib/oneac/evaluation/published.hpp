@@ -1,0 +1,14 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string_view>
+
+namespace oneac {
+
+/// The two median errors, in degrees, that Guan et al. 2020 print for a method on a whole sequence:
+/// in Table 1 for a planar method, and in Table 2 for the others.
+[[nodiscard]] std::optional<std::array<double, 2>> published_errors(std::string_view sequence,
+                                                                    std::string_view method);
+
+}  // namespace oneac

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace oneac {
+
+enum ErrorKind : std::size_t { kRotation, kTranslation, kYaw, kHeading };
+
+inline constexpr std::array<ErrorKind, 4> kErrorKinds{kRotation, kTranslation, kYaw, kHeading};
+inline constexpr std::array<std::string_view, 4> kErrorWords{"rotation", "translation", "yaw",
+                                                             "heading"};
+inline constexpr std::array<std::string_view, 4> kErrorFields{"rotation_deg", "translation_deg",
+                                                              "yaw_deg", "heading_deg"};
+
+/// In degrees, indexed by `ErrorKind`. Empty where an error does not apply.
+using Errors = std::array<std::optional<double>, 4>;
+
+/// One method on one pair: a row of pairs.csv.
+struct PairResult {
+  int frame = 0;
+  std::string status{};
+  std::optional<int> correspondences{};
+  std::optional<int> inliers{};
+  /// All empty without ground truth. Translation and heading are empty if the car stood still.
+  Errors errors{};
+  std::optional<std::array<double, 4>> quaternion{};  ///< w, x, y, z.
+  std::optional<std::array<double, 3>> translation{};
+  std::optional<double> focal_px{};
+};
+
+/// One method on one sequence.
+struct MethodResults {
+  std::string sequence{};
+  std::string method{};
+  std::string vertical = "none";  ///< Or "ground-truth", or "oxts".
+  int camera = 0;
+  bool whole_sequence = false;
+  std::optional<double> true_focal_px{};  ///< For a method that estimates it.
+  std::vector<PairResult> pairs{};
+};
+
+/// Every setting that affects a result, with the defaults filled in.
+struct RecordedSettings {
+  std::string features{};  ///< "external" for files that do not say how they were made.
+  std::optional<bool> raw_affine{};
+  std::string protocol{};
+  std::string mode{};
+  std::size_t iterations = 0;
+  double threshold_px = 0.0;
+  std::uint64_t seed = 0;
+  std::optional<double> vertical_sigma_deg{};
+  std::string frames = "all";
+  int every = 1;
+  int gap = 1;
+
+  bool operator==(const RecordedSettings&) const = default;
+};
+
+/// What a run found, and all that its reports are made from.
+struct RunResults {
+  RecordedSettings settings{};
+  std::vector<MethodResults> rows{};
+};
+
+}  // namespace oneac

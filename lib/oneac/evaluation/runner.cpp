@@ -1,0 +1,181 @@
+#include <oneac/evaluation/runner.hpp>
+
+#include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/evaluation/statistics.hpp>
+#include <oneac/geometry/random.hpp>
+#include <oneac/io/error.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/io/stopwatch.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace oneac {
+namespace {
+
+PairOutcome evaluate_pair(const Plan& plan, const PlannedPair& pair, const MatchedPair& matched) {
+  const PlannedSequence& planned = plan.sequences[pair.sequence];
+  const Sequence& sequence = planned.sequence;
+  const std::vector<AffineCorrespondence>& correspondences = matched.content.correspondences;
+  const int second = pair.frame + plan.settings.pairs.gap;
+  const std::optional<Pose> truth = true_pose(sequence, pair.frame, second);
+  const std::optional<Vertical> vertical = vertical_of(sequence, pair.frame, second);
+  const std::uint64_t pair_seed =
+      derive_seed(derive_seed(plan.settings.estimator.seed, sequence.name),
+                  static_cast<std::uint64_t>(pair.frame));
+
+  PairOutcome outcome{.fault_message = matched.fault_message};
+  for (const Method& method : planned.methods) {
+    const bool sees_images = method.solver != nullptr;
+    std::string obstacle = sees_images ? matched.content.fault : "";
+    if (obstacle.empty() && method.needs_vertical() && !vertical) {
+      obstacle = "novertical";
+    }
+    EstimatorOptions options = plan.settings.estimator;
+    options.seed = derive_seed(pair_seed, method.name);
+    const Stopwatch stopwatch;
+    const Estimate estimate =
+        obstacle.empty()
+            ? run_method(method, correspondences, sequence.calibration.camera, vertical, options)
+            : Estimate{};
+    outcome.estimate_us.push_back(obstacle.empty() ? 1e6 * stopwatch.seconds() : -1.0);
+
+    PairResult& result = outcome.results.emplace_back(to_result(estimate, truth));
+    result.frame = pair.frame;
+    if (!obstacle.empty()) {
+      result.status = obstacle;
+    } else if (sees_images) {
+      result.correspondences = static_cast<int>(correspondences.size());
+      result.inliers = static_cast<int>(estimate.inliers.size());
+    }
+  }
+  return outcome;
+}
+
+/// One report must not mix files that were made in different ways.
+void check_same_provenance(const Sequence& sequence, const PairSource& source,
+                           const CorrespondenceFile& content) {
+  const auto differ = [](const auto& a, const auto& b) { return a && b && a != b; };
+  const Provenance& own = content.provenance;
+  const Provenance& first = sequence.provenance;
+  if (differ(own.features, first.features) || differ(own.raw_affine, first.raw_affine) ||
+      differ(own.gap, first.gap) || differ(own.camera, first.camera)) {
+    throw InputError(fmt::format(
+        "{}: was extracted with other settings than {}. Extract them together into an empty folder",
+        source.file.string(), sequence.correspondence_files.begin()->second.string()));
+  }
+}
+
+MethodResults empty_row(const PlannedSequence& planned, const Method& method) {
+  const Sequence& sequence = planned.sequence;
+  MethodResults row{.sequence = sequence.name, .method = method.name, .camera = sequence.camera};
+  if (method.needs_vertical()) {
+    row.vertical = sequence.vertical_source;
+  }
+  if (method.solver != nullptr && method.solver->estimates_focal) {
+    row.true_focal_px = sequence.calibration.camera.fx;
+  }
+  return row;
+}
+
+void add_fault(const std::string& message, std::vector<std::string>& faults) {
+  if (!message.empty() && std::find(faults.rbegin(), faults.rend(), message) == faults.rend()) {
+    faults.push_back(message);
+  }
+}
+
+RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
+  RunOutcome run{.results = {.settings = plan.recorded_settings()}};
+  std::vector<MethodResults>& rows = run.results.rows;
+  std::map<std::string, std::vector<double>> times_us;
+  for (std::size_t i = 0; i < outcomes.size(); ++i) {
+    const PlannedSequence& planned = plan.sequences[plan.pairs[i].sequence];
+    if (i == 0 || plan.pairs[i].sequence != plan.pairs[i - 1].sequence) {
+      for (const Method& method : planned.methods) {
+        rows.push_back(empty_row(planned, method));
+      }
+    }
+    const PairOutcome outcome = std::move(outcomes[i]);
+    for (std::size_t m = 0; m < planned.methods.size(); ++m) {
+      MethodResults& row = rows[rows.size() - planned.methods.size() + m];
+      row.pairs.push_back(outcome.results[m]);
+      row.whole_sequence = planned.is_whole && row.pairs.size() == planned.selected_pairs;
+      if (outcome.estimate_us[m] >= 0.0) {
+        times_us[row.method].push_back(outcome.estimate_us[m]);
+        run.estimate_seconds += 1e-6 * outcome.estimate_us[m];
+      }
+    }
+    add_fault(outcome.fault_message, run.faults);
+  }
+  for (auto& [method, times] : times_us) {
+    run.median_estimate_us[method] = median(std::move(times)).value_or(0.0);
+  }
+  return run;
+}
+
+}  // namespace
+
+RunOutcome execute(const Plan& plan, const std::optional<Cache>& cache, int threads,
+                   std::vector<PairOutcome> done,
+                   const std::function<void(const PairOutcome&)>& on_pair) {
+  const std::size_t start = done.size();
+  const auto pairs = std::span(plan.pairs).subspan(start);
+  std::vector<PairSource> sources;
+  for (const PlannedPair& pair : pairs) {
+    const bool needs_images = std::ranges::any_of(
+        plan.sequences[pair.sequence].methods, [](const Method& m) { return m.solver != nullptr; });
+    sources.push_back(needs_images ? plan.source(pair) : PairSource{});
+  }
+  done.resize(plan.pairs.size());
+  const PipelineStatistics statistics = stream_pairs(
+      sources, {plan.settings.features, cache, threads},
+      [&](std::size_t i, const MatchedPair& matched) {
+        check_same_provenance(plan.sequences[pairs[i].sequence].sequence, sources[i],
+                              matched.content);
+        done[start + i] = evaluate_pair(plan, pairs[i], matched);
+      },
+      [&](std::size_t i) {
+        if (on_pair) {
+          on_pair(done[start + i]);
+        }
+      });
+  RunOutcome run = gather(plan, std::move(done));
+  run.pipeline = statistics;
+  return run;
+}
+
+Provenance provenance_of(const Plan& plan, const Sequence& sequence) {
+  return {std::string(name_of(plan.settings.features.kind)), plan.settings.features.raw_affine,
+          plan.settings.pairs.gap, sequence.camera};
+}
+
+ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, int threads,
+                          const std::filesystem::path& folder,
+                          const std::function<void()>& on_pair) {
+  std::vector<PairSource> sources;
+  for (const PlannedPair& pair : plan.pairs) {
+    sources.push_back(plan.source(pair));
+  }
+  std::vector<std::string> messages(sources.size());
+  ExtractionOutcome outcome;
+  outcome.pipeline = stream_pairs(
+      sources, {plan.settings.features, cache, threads},
+      [&](std::size_t i, const MatchedPair& matched) {
+        const Sequence& sequence = plan.sequences[plan.pairs[i].sequence].sequence;
+        CorrespondenceFile file = matched.content;
+        file.provenance = provenance_of(plan, sequence);
+        write_file(folder / sequence.name / fmt::format("{:06}.txt", plan.pairs[i].frame),
+                   format_correspondences(file));
+        messages[i] = matched.fault_message;
+      },
+      [&](std::size_t i) {
+        add_fault(messages[i], outcome.faults);
+        if (on_pair) {
+          on_pair();
+        }
+      });
+  return outcome;
+}
+
+}  // namespace oneac

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <oneac/evaluation/plan.hpp>
+
+#include <functional>
+#include <map>
+
+namespace oneac {
+
+/// One pair, with an entry for each of its sequence's methods.
+struct PairOutcome {
+  std::vector<PairResult> results{};
+  std::vector<double>
+      estimate_us{};  ///< From correspondences in memory to pose. Negative if not run.
+  std::string fault_message{};
+};
+
+struct RunOutcome {
+  RunResults results;
+  std::vector<std::string> faults;  ///< A message for each frame that could not be used.
+  std::map<std::string, double> median_estimate_us;
+  double estimate_seconds = 0.0;
+  PipelineStatistics pipeline;
+};
+
+/// Matches each pair once, and runs every method on it.
+///
+/// `done` holds the outcomes of the plan's first pairs, if an earlier attempt got that far.
+/// `on_pair` hears of each further one in order. The results depend on neither, nor on the threads,
+/// the cache or the other methods.
+[[nodiscard]] RunOutcome execute(const Plan& plan, const std::optional<Cache>& cache, int threads,
+                                 std::vector<PairOutcome> done = {},
+                                 const std::function<void(const PairOutcome&)>& on_pair = {});
+
+struct ExtractionOutcome {
+  std::vector<std::string> faults;
+  PipelineStatistics pipeline;
+};
+
+/// Writes `folder`/SEQ/NNNNNN.txt for each pair.
+ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, int threads,
+                          const std::filesystem::path& folder,
+                          const std::function<void()>& on_pair = {});
+
+/// What `extract` writes at the top of a sequence's files.
+[[nodiscard]] Provenance provenance_of(const Plan& plan, const Sequence& sequence);
+
+}  // namespace oneac

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <oneac/dataset/options.hpp>
+#include <oneac/features/settings.hpp>
+#include <oneac/robust/options.hpp>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace oneac {
+
+/// Frame numbers, both ends included.
+struct FrameRange {
+  int first = 0;
+  int last = 0;
+};
+
+struct PairSelection {
+  std::optional<FrameRange> frames{};  ///< Both frames of a pair lie in it.
+  int every = 1;                       ///< Counted from the first frame that is selected.
+  int gap = 1;
+};
+
+/// Part `index` of `count` contiguous blocks of pairs.
+struct Shard {
+  int index = 0;
+  int count = 1;
+
+  bool operator==(const Shard&) const = default;
+};
+
+struct RunSettings {
+  DatasetOptions dataset{};
+  PairSelection pairs{};
+  FeatureSettings features{};
+  std::vector<std::string> methods{};  ///< Empty for the defaults.
+  /// Each method brings its own solver, and each pair derives its own seed.
+  EstimatorOptions estimator{.protocol = Protocol::paper};
+  Shard shard{};
+};
+
+}  // namespace oneac

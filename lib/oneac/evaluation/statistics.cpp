@@ -1,0 +1,20 @@
+#include <oneac/evaluation/statistics.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace oneac {
+
+std::optional<double> quantile(std::vector<double> values, double share) {
+  if (values.empty()) {
+    return std::nullopt;
+  }
+  const double rank = share * static_cast<double>(values.size() - 1);
+  const auto below = values.begin() + static_cast<std::ptrdiff_t>(rank);
+  std::nth_element(values.begin(), below, values.end());
+  const double above =
+      below + 1 == values.end() ? *below : *std::min_element(below + 1, values.end());
+  return std::lerp(*below, above, rank - std::floor(rank));
+}
+
+}  // namespace oneac

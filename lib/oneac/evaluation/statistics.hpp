@@ -1,0 +1,16 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+namespace oneac {
+
+/// Interpolates between the two nearest values, so that `share` 0.5 gives the usual median.
+/// Nothing if there are no values.
+[[nodiscard]] std::optional<double> quantile(std::vector<double> values, double share);
+
+[[nodiscard]] inline std::optional<double> median(std::vector<double> values) {
+  return quantile(std::move(values), 0.5);
+}
+
+}  // namespace oneac

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace oneac {
+
+/// A table of finished text, ready for any format.
+struct Grid {
+  struct Cell {
+    std::string text{};
+    bool is_best = false;
+  };
+  /// A heading over one column, or over several that each have their own.
+  struct Group {
+    std::string title{};
+    std::vector<std::string> columns{};
+
+    [[nodiscard]] std::size_t width() const { return columns.empty() ? 1 : columns.size(); }
+  };
+  struct Row {
+    std::vector<Cell> cells{};
+    bool starts_block = false;
+    bool is_published = false;
+  };
+
+  std::string title{};
+  std::size_t label_columns = 1;  ///< The leading columns that hold names, not numbers.
+  std::vector<Group> groups{};
+  std::vector<Row> rows{};
+  std::vector<std::string> notes{};
+};
+
+/// Aligned columns for a terminal.
+[[nodiscard]] std::string to_text(const Grid& grid);
+
+/// A name with its control characters replaced, so that it stays on its line and cannot drive a
+/// terminal.
+[[nodiscard]] std::string printable(std::string_view name);
+
+}  // namespace oneac

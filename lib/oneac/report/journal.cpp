@@ -1,0 +1,131 @@
+#include <oneac/report/journal.hpp>
+
+#include <oneac/io/json.hpp>
+
+#include <fmt/format.h>
+#include <sys/stat.h>
+
+#include <cerrno>
+#include <system_error>
+
+namespace oneac {
+namespace fs = std::filesystem;
+namespace {
+
+constexpr std::size_t kChecksumDigits = 32;
+
+template <class T>
+std::optional<T> optional_from(const Json& json) {
+  return json.is_null() ? std::nullopt : std::optional<T>(json.get<T>());
+}
+
+std::string encode_outcome(const PairOutcome& outcome) {
+  Json results = Json::array();
+  for (const PairResult& r : outcome.results) {
+    results.push_back({r.frame, r.status, or_null(r.correspondences), or_null(r.inliers),
+                       or_null(r.quaternion), or_null(r.translation), or_null(r.focal_px)});
+    for (const std::optional<double>& error : r.errors) {
+      results.back().push_back(or_null(error));
+    }
+  }
+  return Json::array({std::move(results), outcome.estimate_us, outcome.fault_message})
+      .dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+PairOutcome decode_outcome(std::string_view text) {
+  const Json json = Json::parse(text);
+  PairOutcome outcome{.estimate_us = json.at(1), .fault_message = json.at(2)};
+  for (const Json& r : json.at(0)) {
+    outcome.results.push_back(
+        {.frame = r.at(0),
+         .status = r.at(1),
+         .correspondences = optional_from<int>(r.at(2)),
+         .inliers = optional_from<int>(r.at(3)),
+         .errors = {optional_from<double>(r.at(7)), optional_from<double>(r.at(8)),
+                    optional_from<double>(r.at(9)), optional_from<double>(r.at(10))},
+         .quaternion = optional_from<std::array<double, 4>>(r.at(4)),
+         .translation = optional_from<std::array<double, 3>>(r.at(5)),
+         .focal_px = optional_from<double>(r.at(6))});
+  }
+  return outcome;
+}
+
+std::string file_stamp(const fs::path& path) {
+  struct stat status {};
+  ::stat(path.c_str(), &status);
+  return fmt::format("{} {} {} {};", status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec,
+                     status.st_mode);
+}
+
+template <class Matrix>
+std::string numbers_of(const Matrix& m) {
+  return fmt::format("{};", fmt::join(m.data(), m.data() + m.size(), " "));
+}
+
+}  // namespace
+
+Journal::Journal(fs::path path, const std::string& fingerprint) : path_(std::move(path)) {
+  const std::string header = "oneac-journal 1 " + fingerprint;
+  std::ifstream before(path_, std::ios::binary);
+  std::string line;
+  const auto read_whole_line = [&] { return std::getline(before, line) && !before.eof(); };
+  if (!read_whole_line() || line != header) {
+    file_.open(path_, std::ios::binary | std::ios::trunc);
+    write_line(header);
+    return;
+  }
+  std::uintmax_t sound_bytes = line.size() + 1;
+  // The checksum covers the line's place too, so a lost line cannot shift the later ones.
+  while (
+      read_whole_line() && line.size() > kChecksumDigits &&
+      line.starts_with(content_hash(fmt::format("{} {}", count_, line.substr(kChecksumDigits))))) {
+    earlier_.push_back(decode_outcome(std::string_view(line).substr(kChecksumDigits)));
+    sound_bytes += line.size() + 1;
+    ++count_;
+  }
+  fs::resize_file(path_, sound_bytes);
+  file_.open(path_, std::ios::binary | std::ios::app);
+}
+
+void Journal::write_line(const std::string& line) {
+  if (!(file_ << line << '\n' << std::flush)) {
+    throw std::system_error(errno, std::generic_category(), path_.string() + ": cannot write");
+  }
+}
+
+void Journal::append(const PairOutcome& outcome) {
+  const std::string text = encode_outcome(outcome);
+  write_line(content_hash(fmt::format("{} {}", count_++, text)) + text);
+}
+
+void Journal::remove() {
+  file_.close();
+  fs::remove(path_);
+}
+
+std::string fingerprint(const Plan& plan, std::string_view settings) {
+  std::string text = fmt::format("{} {};", kFrontEndRevision, settings);
+  for (const PlannedSequence& planned : plan.sequences) {
+    const Sequence& sequence = planned.sequence;
+    const Camera& camera = sequence.calibration.camera;
+    text += fmt::format("{} {} {} {} {} {} {} {};", sequence.name, planned.methods.size(),
+                        camera.fx, camera.fy, camera.cx, camera.cy, sequence.image_size.width,
+                        sequence.image_size.height);
+    for (const auto& [frame, pose] : sequence.truth) {
+      text +=
+          fmt::format("{} {}{}", frame, numbers_of(pose.rotation), numbers_of(pose.translation));
+    }
+    for (const auto& [frame, down] : sequence.down) {
+      text += fmt::format("{} {}", frame, numbers_of(down));
+    }
+  }
+  for (const PlannedPair& pair : plan.pairs) {
+    const PairSource source = plan.source(pair);
+    text += fmt::format("{} {} {}", pair.sequence, pair.frame,
+                        source.file.empty() ? file_stamp(source.first) + file_stamp(source.second)
+                                            : file_stamp(source.file));
+  }
+  return content_hash(text);
+}
+
+}  // namespace oneac

@@ -1,0 +1,84 @@
+#include <oneac/report/report_csv.hpp>
+
+#include <algorithm>
+
+namespace oneac {
+namespace {
+
+template <std::size_t N>
+void add_numbers(CsvWriter& csv, const std::optional<std::array<double, N>>& values) {
+  for (std::size_t i = 0; i < N; ++i) {
+    csv.number(values ? std::optional((*values)[i]) : std::nullopt);
+  }
+}
+
+void add_errors(CsvWriter& csv, const Errors& errors) {
+  for (const std::optional<double>& error : errors) {
+    csv.number(error);
+  }
+}
+
+void add_pair(CsvWriter& csv, const MethodResults& row, const PairResult& pair) {
+  csv.text(row.sequence).count(pair.frame).text(row.method).text(pair.status);
+  csv.count(pair.correspondences).count(pair.inliers);
+  add_errors(csv, pair.errors);
+  add_numbers(csv, pair.quaternion);
+  add_numbers(csv, pair.translation);
+  csv.number(pair.focal_px).end_row();
+}
+
+}  // namespace
+
+std::string results_csv(std::span<const Report> reports, bool name_runs) {
+  CsvWriter csv;
+  if (name_runs) {
+    csv.text("run");
+  }
+  csv.texts(std::array{"sequence", "method", "vertical", "pairs", "failed", "stationary",
+                       "whole_sequence"});
+  for (const std::string_view field : kErrorFields) {
+    csv.text("median_" + std::string(field));
+  }
+  csv.texts(std::array{"features", "protocol", "camera", "unscored", "focal_true_px",
+                       "focal_median_px", "focal_median_error_percent"});
+  csv.end_row();
+  for (const Report& report : reports) {
+    for (std::size_t i = 0; i < report.summaries.size(); ++i) {
+      const MethodResults& row = report.results.rows[i];
+      const Summary& summary = report.summaries[i];
+      if (name_runs) {
+        csv.text(report.name);
+      }
+      csv.text(row.sequence).text(row.method).text(row.vertical);
+      csv.count(summary.pairs).count(summary.failed).count(summary.stationary);
+      csv.flag(row.whole_sequence);
+      add_errors(csv, summary.median);
+      csv.text(report.results.settings.features).text(report.results.settings.protocol);
+      csv.count(row.camera).count(summary.unscored).number(row.true_focal_px);
+      csv.number(summary.median_focal_px).number(summary.median_focal_error_percent);
+      csv.end_row();
+    }
+  }
+  return csv.take();
+}
+
+std::string pairs_csv(const RunResults& results) {
+  CsvWriter csv;
+  csv.texts(std::array{"sequence", "frame", "method", "status", "correspondences", "inliers"});
+  csv.texts(kErrorFields).texts(std::array{"qw", "qx", "qy", "qz", "tx", "ty", "tz", "focal_px"});
+  csv.end_row();
+  for (auto first = results.rows.begin(); first != results.rows.end();) {
+    const auto last = std::find_if(first, results.rows.end(), [&first](const MethodResults& row) {
+      return row.sequence != first->sequence;
+    });
+    for (std::size_t pair = 0; pair < first->pairs.size(); ++pair) {
+      for (auto row = first; row != last; ++row) {
+        add_pair(csv, *row, row->pairs.at(pair));
+      }
+    }
+    first = last;
+  }
+  return csv.take();
+}
+
+}  // namespace oneac

@@ -1,0 +1,118 @@
+#include <oneac/report/report_json.hpp>
+
+#include <oneac/report/tables.hpp>
+
+namespace oneac {
+namespace {
+
+Json errors_json(const Errors& errors) {
+  Json json;
+  for (const ErrorKind kind : kErrorKinds) {
+    json[kErrorFields[kind]] = or_null(errors[kind]);
+  }
+  return json;
+}
+
+Json results_json(const Report& report) {
+  Json list = Json::array();
+  for (std::size_t i = 0; i < report.summaries.size(); ++i) {
+    const MethodResults& row = report.results.rows[i];
+    const Summary& summary = report.summaries[i];
+    Json entry{{"sequence", row.sequence},
+               {"method", row.method},
+               {"vertical", row.vertical},
+               {"camera", row.camera},
+               {"pairs", summary.pairs},
+               {"failed", summary.failed},
+               {"stationary", summary.stationary},
+               {"unscored", summary.unscored},
+               {"whole_sequence", row.whole_sequence},
+               {"median", errors_json(summary.median)}};
+    if (row.true_focal_px) {
+      entry["focal"] = {{"true_px", *row.true_focal_px},
+                        {"median_px", or_null(summary.median_focal_px)},
+                        {"median_error_percent", or_null(summary.median_focal_error_percent)}};
+    }
+    list.push_back(std::move(entry));
+  }
+  return list;
+}
+
+Json table_row_json(const ErrorTable& table, const ErrorTable::Row& row) {
+  Json cells = Json::object();
+  for (std::size_t column = 0; column < table.methods.size(); ++column) {
+    if (row.cells[column] == nullptr) {
+      continue;
+    }
+    const auto published = table.published(row, column);
+    Json ours;
+    Json theirs;
+    for (std::size_t i = 0; i < table.errors.size(); ++i) {
+      const ErrorKind kind = table.errors[i];
+      ours[kErrorFields[kind]] = or_null(row.cells[column]->median[kind]);
+      if (published) {
+        theirs[kErrorFields[kind]] = published->at(i);
+      }
+    }
+    cells[table.methods[column]] = {{"ours", ours}, {"published", theirs}};
+  }
+  return {{"sequence", row.sequence},
+          {"run", row.report->name},
+          {"whole_sequence", row.whole_sequence},
+          {"pairs", row.pairs},
+          {"vertical", row.vertical},
+          {"methods", cells}};
+}
+
+Json table_json(TableKind kind, std::span<const Report> reports) {
+  const ErrorTable table = make_table(kind, reports);
+  Json rows = Json::array();
+  for (const ErrorTable::Row& row : table.rows) {
+    rows.push_back(table_row_json(table, row));
+  }
+  return {{"title", table.title},
+          {"errors", Json::array({kErrorFields[table.errors[0]], kErrorFields[table.errors[1]]})},
+          {"methods", table.methods},
+          {"rows", rows},
+          {"notes", table.notes}};
+}
+
+Json tables_json(std::span<const Report> reports) {
+  return {{"planar", table_json(TableKind::planar, reports)},
+          {"vertical", table_json(TableKind::vertical, reports)}};
+}
+
+}  // namespace
+
+Json to_json(const RecordedSettings& settings) {
+  return {{"features", settings.features},
+          {"raw_affine", or_null(settings.raw_affine)},
+          {"protocol", settings.protocol},
+          {"mode", settings.mode},
+          {"iterations", settings.iterations},
+          {"threshold_px", settings.threshold_px},
+          {"seed", settings.seed},
+          {"vertical_sigma_deg", or_null(settings.vertical_sigma_deg)},
+          {"frames", settings.frames},
+          {"every", settings.every},
+          {"gap", settings.gap}};
+}
+
+Json to_json(const Report& report) {
+  return {{"schema", kReportSchema},
+          {"settings", to_json(report.results.settings)},
+          {"results", results_json(report)},
+          {"tables", tables_json({&report, 1})}};
+}
+
+Json comparison_json(std::span<const Report> reports) {
+  Json runs = Json::array();
+  for (const Report& report : reports) {
+    runs.push_back({{"name", report.name},
+                    {"settings", to_json(report.results.settings)},
+                    {"results", results_json(report)}});
+  }
+  return {{"schema", kReportSchema}, {"runs", runs}, {"tables", tables_json(reports)}};
+}
+
+}  // namespace oneac

@@ -1,0 +1,287 @@
+#include <oneac/report/tables.hpp>
+
+#include <oneac/evaluation/methods.hpp>
+#include <oneac/evaluation/published.hpp>
+#include <oneac/report/csv.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+namespace oneac {
+namespace {
+
+bool ignores_images(std::string_view name) {
+  const std::optional<Method> method = find_method(name);
+  return method && method->solver == nullptr;
+}
+
+bool belongs_in(TableKind kind, std::string_view name) {
+  const std::optional<Method> method = find_method(name);
+  return ignores_images(name) || (method && method->is_planar()) == (kind != TableKind::vertical);
+}
+
+std::vector<std::string> methods_in(TableKind kind, std::span<const Report> reports) {
+  std::set<std::string> present;
+  for (const Report& report : reports) {
+    for (const MethodResults& row : report.results.rows) {
+      present.insert(row.method);
+    }
+  }
+  std::vector<std::string> methods(present.begin(), present.end());
+  std::erase_if(methods, [kind](const std::string& name) { return !belongs_in(kind, name); });
+  const std::vector<std::string> order = method_names();
+  std::ranges::stable_sort(
+      methods, {}, [&order](const std::string& name) { return std::ranges::find(order, name); });
+  return methods;
+}
+
+void add_rows(ErrorTable& table, const Report& report) {
+  const std::size_t before = table.rows.size();
+  for (std::size_t i = 0; i < report.summaries.size(); ++i) {
+    const MethodResults& results = report.results.rows[i];
+    const auto column = std::ranges::find(table.methods, results.method);
+    if (column == table.methods.end()) {
+      continue;
+    }
+    if (table.rows.size() == before || table.rows.back().sequence != results.sequence) {
+      table.rows.push_back({results.sequence, &report, results.whole_sequence,
+                            report.summaries[i].pairs,
+                            std::vector<const Summary*>(table.methods.size())});
+    }
+    table.rows.back().cells[static_cast<std::size_t>(column - table.methods.begin())] =
+        &report.summaries[i];
+    if (results.vertical != "none") {
+      table.rows.back().vertical = results.vertical;
+    }
+  }
+}
+
+bool has_published(const ErrorTable& table, const ErrorTable::Row& row) {
+  for (std::size_t column = 0; column < table.methods.size(); ++column) {
+    if (table.published(row, column)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void add_notes(ErrorTable& table, std::span<const Report> reports) {
+  for (const Report& report : reports) {
+    if (std::ranges::count(table.rows, &report, &ErrorTable::Row::report) > 0) {
+      table.notes.push_back(fmt::format("{}: {}.", report.name, describe(report.results.settings)));
+    }
+  }
+  if (std::ranges::any_of(table.rows, [&](const auto& row) { return has_published(table, row); })) {
+    table.notes.emplace_back(
+        "published: Guan et al., CVPR 2020, on consecutive frames of whole sequences.");
+  }
+  if (!std::ranges::all_of(table.rows, &ErrorTable::Row::whole_sequence)) {
+    table.notes.emplace_back("(part): from part of the sequence, so not a figure for the whole.");
+  }
+  if (std::ranges::count(table.rows, "ground-truth", &ErrorTable::Row::vertical) > 0) {
+    table.notes.emplace_back(
+        "Simulated vertical: methods that need one take roll and pitch from the ground truth.");
+  }
+  if (std::ranges::count(table.rows, "oxts", &ErrorTable::Row::vertical) > 0) {
+    table.notes.emplace_back(
+        "OXTS vertical: on raw drives, roll and pitch come from the unit that gives the ground "
+        "truth.");
+  }
+}
+
+std::string sequence_label(const std::string& name, bool is_whole) {
+  return is_whole ? name : name + " (part)";
+}
+
+std::string fixed(const std::optional<double>& value, int decimals) {
+  return value ? fmt::format("{:.{}f}", *value, decimals) : "n/a";
+}
+
+/// Marks the least figure of each error in a row. Figures that print alike are equal.
+void mark_best(Grid::Row& row, std::size_t first) {
+  for (std::size_t error = 0; error < 2; ++error) {
+    const auto rank = [&row](std::size_t at) {
+      const std::string& text = row.cells[at].text;
+      return std::tuple(text.empty() || text == "n/a", text.size(), text);
+    };
+    std::size_t best = first + error;
+    for (std::size_t at = best; at < row.cells.size(); at += 2) {
+      best = rank(at) < rank(best) ? at : best;
+    }
+    for (std::size_t at = first + error; at < row.cells.size(); at += 2) {
+      row.cells[at].is_best = rank(at) == rank(best) && !std::get<0>(rank(at));
+    }
+  }
+}
+
+Grid::Row own_row(const ErrorTable& table, const ErrorTable::Row& row) {
+  Grid::Row line{.cells = {{sequence_label(row.sequence, row.whole_sequence)},
+                           {row.report->name},
+                           {std::to_string(row.pairs)}}};
+  for (const Summary* summary : row.cells) {
+    for (const ErrorKind error : table.errors) {
+      line.cells.push_back({summary == nullptr ? "" : fixed(summary->median[error], 3)});
+    }
+  }
+  return line;
+}
+
+Grid::Row published_row(const ErrorTable& table, const ErrorTable::Row& row) {
+  Grid::Row line{.cells = {{row.sequence}, {"published"}, {}}, .is_published = true};
+  for (std::size_t column = 0; column < table.methods.size(); ++column) {
+    const auto published = table.published(row, column);
+    for (std::size_t error = 0; error < 2; ++error) {
+      line.cells.push_back({published ? fixed(published->at(error), 3) : ""});
+    }
+  }
+  return line;
+}
+
+/// A line for each run, sequence and method for which `describe_row` has cells.
+template <class Describe>
+Grid list_rows(Grid grid, std::span<const Report> reports, const Describe& describe_row) {
+  grid.label_columns = 3;
+  grid.groups.insert(grid.groups.begin(), {{"sequence"}, {"source"}, {"method"}});
+  for (const Report& report : reports) {
+    for (std::size_t i = 0; i < report.summaries.size(); ++i) {
+      const MethodResults& row = report.results.rows[i];
+      std::vector<Grid::Cell> cells = describe_row(row, report.summaries[i]);
+      if (!cells.empty()) {
+        cells.insert(
+            cells.begin(),
+            {{sequence_label(row.sequence, row.whole_sequence)}, {report.name}, {row.method}});
+        grid.rows.push_back({std::move(cells)});
+      }
+    }
+  }
+  return grid;
+}
+
+Grid focal_grid(std::span<const Report> reports) {
+  return list_rows(
+      {.title = "Estimated focal length",
+       .groups = {{"true px"}, {"median px"}, {"median error %"}},
+       .notes = {"Two views do not fix the focal length on a straight road or a steady curve."}},
+      reports, [](const MethodResults& row, const Summary& summary) -> std::vector<Grid::Cell> {
+        if (!row.true_focal_px) {
+          return {};
+        }
+        return {{fixed(row.true_focal_px, 1)},
+                {fixed(summary.median_focal_px, 1)},
+                {fixed(summary.median_focal_error_percent, 1)}};
+      });
+}
+
+Grid failure_grid(std::span<const Report> reports) {
+  return list_rows(
+      {.title = "Failed pairs",
+       .groups = {{"failed"}, {"of pairs"}},
+       .notes = {"A failed pair counts as 180 degrees. pairs.csv gives the reason for each."}},
+      reports, [](const MethodResults& /*row*/, const Summary& summary) -> std::vector<Grid::Cell> {
+        if (summary.failed == 0) {
+          return {};
+        }
+        return {{std::to_string(summary.failed)}, {std::to_string(summary.pairs)}};
+      });
+}
+
+}  // namespace
+
+std::optional<std::array<double, 2>> ErrorTable::published(const Row& row,
+                                                           std::size_t column) const {
+  return kind == TableKind::planar_whole ? std::nullopt
+                                         : published_errors(row.sequence, methods[column]);
+}
+
+ErrorTable make_table(TableKind kind, std::span<const Report> reports) {
+  constexpr std::array<std::string_view, 3> kTitles{"Table 1, planar motion",
+                                                    "Table 2, known vertical or general motion",
+                                                    "Planar methods by the errors of Table 2"};
+  ErrorTable table{.kind = kind, .methods = methods_in(kind, reports)};
+  table.errors =
+      kind == TableKind::planar ? std::array{kYaw, kHeading} : std::array{kRotation, kTranslation};
+  table.title =
+      fmt::format("{}: median {} / {} error in degrees", kTitles.at(static_cast<std::size_t>(kind)),
+                  kErrorWords[table.errors[0]], kErrorWords[table.errors[1]]);
+  if (kind == TableKind::planar_whole && std::ranges::all_of(table.methods, ignores_images)) {
+    return table;
+  }
+  for (const Report& report : reports) {
+    add_rows(table, report);
+  }
+  std::ranges::stable_sort(table.rows, {}, &ErrorTable::Row::sequence);
+  add_notes(table, reports);
+  return table;
+}
+
+Grid to_grid(const ErrorTable& table) {
+  Grid grid{.title = table.title,
+            .label_columns = 2,
+            .groups = {{"sequence"}, {"source"}, {"pairs"}},
+            .notes = table.notes};
+  const std::size_t first_error = grid.groups.size();
+  for (const std::string& method : table.methods) {
+    grid.groups.push_back(
+        {method,
+         {std::string(kErrorWords[table.errors[0]]), std::string(kErrorWords[table.errors[1]])}});
+  }
+  for (std::size_t i = 0; i < table.rows.size(); ++i) {
+    const ErrorTable::Row& row = table.rows[i];
+    grid.rows.push_back(own_row(table, row));
+    grid.rows.back().starts_block = i == 0 || table.rows[i - 1].sequence != row.sequence;
+    const bool ends_block =
+        i + 1 == table.rows.size() || table.rows[i + 1].sequence != row.sequence;
+    if (ends_block && has_published(table, row)) {
+      grid.rows.push_back(published_row(table, row));
+    }
+  }
+  for (Grid::Row& row : grid.rows) {
+    mark_best(row, first_error);
+  }
+  return grid;
+}
+
+std::string to_csv(const ErrorTable& table) {
+  CsvWriter csv;
+  csv.texts(
+      std::array{"sequence", "run", "features", "protocol", "whole_sequence", "pairs", "vertical"});
+  for (const std::string& method : table.methods) {
+    for (const std::string_view source : {"", "published_"}) {
+      for (const ErrorKind error : table.errors) {
+        csv.text(fmt::format("{}_{}{}", method, source, kErrorFields[error]));
+      }
+    }
+  }
+  csv.end_row();
+  for (const ErrorTable::Row& row : table.rows) {
+    const RecordedSettings& settings = row.report->results.settings;
+    csv.text(row.sequence).text(row.report->name).text(settings.features).text(settings.protocol);
+    csv.flag(row.whole_sequence).count(row.pairs).text(row.vertical);
+    for (std::size_t column = 0; column < table.methods.size(); ++column) {
+      for (const ErrorKind error : table.errors) {
+        csv.number(row.cells[column] == nullptr ? std::nullopt : row.cells[column]->median[error]);
+      }
+      const auto published = table.published(row, column);
+      for (std::size_t error = 0; error < 2; ++error) {
+        csv.number(published ? std::optional(published->at(error)) : std::nullopt);
+      }
+    }
+    csv.end_row();
+  }
+  return csv.take();
+}
+
+std::vector<Grid> make_grids(std::span<const Report> reports) {
+  std::vector<Grid> grids;
+  for (const TableKind kind : {TableKind::planar, TableKind::vertical, TableKind::planar_whole}) {
+    grids.push_back(to_grid(make_table(kind, reports)));
+  }
+  grids.push_back(focal_grid(reports));
+  grids.push_back(failure_grid(reports));
+  std::erase_if(grids, [](const Grid& grid) { return grid.rows.empty(); });
+  return grids;
+}
+
+}  // namespace oneac

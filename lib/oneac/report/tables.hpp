@@ -1,0 +1,49 @@
+#pragma once
+
+#include <oneac/report/grid.hpp>
+#include <oneac/report/report.hpp>
+
+#include <array>
+#include <span>
+
+namespace oneac {
+
+enum class TableKind {
+  planar,        ///< The paper's Table 1: planar methods, by yaw and heading.
+  vertical,      ///< The paper's Table 2: the other methods, by rotation and translation.
+  planar_whole,  ///< Table 1's methods by Table 2's errors, which the paper does not give.
+};
+
+/// A row for each sequence and run, and a column for each method.
+struct ErrorTable {
+  struct Row {
+    std::string sequence{};
+    const Report* report = nullptr;
+    bool whole_sequence = false;
+    int pairs = 0;
+    std::vector<const Summary*> cells{};  ///< Null where the run lacks the method.
+    std::string vertical = "none";
+  };
+
+  TableKind kind = TableKind::planar;
+  std::string title{};
+  std::array<ErrorKind, 2> errors{};
+  std::vector<std::string> methods{};
+  std::vector<Row> rows{};
+  std::vector<std::string> notes{};
+
+  [[nodiscard]] std::optional<std::array<double, 2>> published(const Row& row,
+                                                               std::size_t column) const;
+};
+
+/// The table points into `reports`. It has no rows if they hold none of its methods.
+[[nodiscard]] ErrorTable make_table(TableKind kind, std::span<const Report> reports);
+
+/// With a row of published figures under each sequence's own.
+[[nodiscard]] Grid to_grid(const ErrorTable& table);
+[[nodiscard]] std::string to_csv(const ErrorTable& table);
+
+/// All the tables that have rows, with one for focal lengths and one for failed pairs.
+[[nodiscard]] std::vector<Grid> make_grids(std::span<const Report> reports);
+
+}  // namespace oneac
