@@ -1,0 +1,36 @@
+#pragma once
+
+#include <oneac/evaluation/plan.hpp>
+#include <oneac/report/grid.hpp>
+
+#include <filesystem>
+#include <vector>
+
+namespace bench {
+
+struct Options {
+  std::filesystem::path dataset;
+  std::vector<std::string> sequences;
+};
+
+[[nodiscard]] std::vector<oneac::Grid> solvers(const Options& options);
+[[nodiscard]] std::vector<oneac::Grid> estimators(const Options& options);
+[[nodiscard]] std::vector<oneac::Grid> outliers(const Options& options);
+[[nodiscard]] std::vector<oneac::Grid> gaps(const Options& options);
+[[nodiscard]] std::vector<oneac::Grid> pipeline(const Options& options);
+
+/// A run of the default methods over the benchmark's sequences.
+[[nodiscard]] inline oneac::RunSettings settings_for(const Options& options,
+                                                     oneac::FeatureKind features) {
+  return {.dataset = {.root = options.dataset, .sequences = options.sequences},
+          .features = {features}};
+}
+
+inline void add_row(oneac::Grid& grid, const std::vector<std::string>& cells) {
+  oneac::Grid::Row& row = grid.rows.emplace_back();
+  for (const std::string& cell : cells) {
+    row.cells.push_back({cell});
+  }
+}
+
+}  // namespace bench

@@ -1,0 +1,269 @@
+// From correspondences in memory to pose, beside OpenCV and OpenGV.
+
+#include "bench.hpp"
+
+#include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/evaluation/statistics.hpp>
+#include <oneac/features/threads.hpp>
+#include <oneac/geometry/calibrate.hpp>
+#include <oneac/geometry/random.hpp>
+#include <oneac/io/stopwatch.hpp>
+
+#include <fmt/format.h>
+#include <opencv2/calib3d.hpp>
+#include <opencv2/core/eigen.hpp>
+#include <opengv/relative_pose/CentralRelativeAdapter.hpp>
+#include <opengv/sac/Ransac.hpp>
+#include <opengv/sac_problems/relative_pose/CentralRelativePoseSacProblem.hpp>
+
+#include <functional>
+
+namespace bench {
+namespace {
+
+using oneac::AffineCorrespondence;
+
+struct Pair {
+  std::vector<AffineCorrespondence> correspondences;
+  oneac::Camera camera;
+  oneac::ImageSize size;
+  std::optional<oneac::Vertical> vertical;
+  oneac::Pose truth;
+};
+
+struct Timed {
+  oneac::Estimate estimate;
+  double seconds = 0.0;
+};
+
+struct Contender {
+  std::string name;
+  std::function<Timed(const Pair&, std::uint64_t seed)> run;
+};
+
+std::vector<Pair> load_pairs(const oneac::RunSettings& settings) {
+  const oneac::Plan plan = oneac::plan_run(settings);
+  std::vector<oneac::PairSource> sources;
+  std::vector<Pair> pairs;
+  for (const oneac::PlannedPair& planned : plan.pairs) {
+    const oneac::Sequence& sequence = plan.sequences[planned.sequence].sequence;
+    const int second = planned.frame + settings.pairs.gap;
+    if (const std::optional<oneac::Pose> truth =
+            oneac::true_pose(sequence, planned.frame, second)) {
+      sources.push_back(plan.source(planned));
+      pairs.push_back({{},
+                       sequence.calibration.camera,
+                       sequence.image_size,
+                       oneac::vertical_of(sequence, planned.frame, second),
+                       *truth});
+    }
+  }
+  oneac::stream_pairs(
+      sources, {settings.features},
+      [&](std::size_t i, const oneac::MatchedPair& pair) {
+        pairs[i].correspondences = pair.content.correspondences;
+      },
+      [](std::size_t) {});
+  return pairs;
+}
+
+Contender ours(const std::string& name, oneac::Protocol protocol) {
+  const oneac::Method method = oneac::resolve_methods({name}, oneac::Mode::ransac)[0];
+  return {fmt::format("{} {}", name, name_of(protocol)), [=](const Pair& pair, std::uint64_t seed) {
+            const oneac::Stopwatch stopwatch;
+            return Timed{oneac::run_method(method, pair.correspondences, pair.camera, pair.vertical,
+                                           {.protocol = protocol, .seed = seed}),
+                         stopwatch.seconds()};
+          }};
+}
+
+/// Only findEssentialMat is timed. Taking the pose from its matrix is left out, in OpenCV's favour.
+Timed run_magsac(const Pair& pair, std::uint64_t /*seed*/) {
+  std::vector<cv::Point2d> first;
+  std::vector<cv::Point2d> second;
+  for (const AffineCorrespondence& ac : pair.correspondences) {
+    first.emplace_back(ac.p1.x(), ac.p1.y());
+    second.emplace_back(ac.p2.x(), ac.p2.y());
+  }
+  const cv::Matx33d k(pair.camera.fx, 0, pair.camera.cx, 0, pair.camera.fy, pair.camera.cy, 0, 0,
+                      1);
+  cv::Mat mask;
+  const oneac::Stopwatch stopwatch;
+  const cv::Mat essential =
+      first.size() < 6 ? cv::Mat()
+                       : cv::findEssentialMat(first, second, k, cv::USAC_MAGSAC, 0.999, 1.0, mask);
+  Timed timed{.seconds = stopwatch.seconds()};
+  if (essential.rows == 3) {
+    cv::Mat rotation;
+    cv::Mat translation;
+    // OpenCV's default ignores points beyond 50 steps, which in slow motion is all of them.
+    cv::recoverPose(essential, first, second, k, rotation, translation, 1e9, mask);
+    cv::cv2eigen(rotation, timed.estimate.pose.rotation);
+    cv::cv2eigen(translation, timed.estimate.pose.translation);
+    timed.estimate.status = oneac::Status::ok;
+  }
+  return timed;
+}
+
+Timed run_opengv(const Pair& pair, std::uint64_t /*seed*/) {
+  using Problem = opengv::sac_problems::relative_pose::CentralRelativePoseSacProblem;
+  opengv::bearingVectors_t first;
+  opengv::bearingVectors_t second;
+  for (const AffineCorrespondence& pixels : pair.correspondences) {
+    const AffineCorrespondence ac = oneac::calibrate(pixels, pair.camera);
+    first.push_back(oneac::ray(ac.p1).normalized());
+    second.push_back(oneac::ray(ac.p2).normalized());
+  }
+  opengv::relative_pose::CentralRelativeAdapter adapter(first, second);
+  // Its residual is the sum of 1 - cos over both views, here for 1 px in each.
+  opengv::sac::Ransac<Problem> ransac(1000, 2.0 * (1.0 - std::cos(1.0 / pair.camera.fx)), 0.999);
+  ransac.sac_model_ = std::make_shared<Problem>(adapter, Problem::NISTER, false);
+  const oneac::Stopwatch stopwatch;
+  const bool is_found = first.size() >= 8 && ransac.computeModel();
+  Timed timed{.seconds = stopwatch.seconds()};
+  if (is_found) {
+    timed.estimate = {oneac::Status::ok,
+                      inverse(oneac::Pose{ransac.model_coefficients_.leftCols<3>(),
+                                          ransac.model_coefficients_.col(3).normalized()})};
+  }
+  return timed;
+}
+
+std::vector<Contender> refined_and_magsac() {
+  return {{"OpenCV USAC_MAGSAC", run_magsac},
+          ours("1ac-cs", oneac::Protocol::refined),
+          ours("1ac-vertical", oneac::Protocol::refined)};
+}
+
+struct Record {
+  std::vector<double> rotation_deg;
+  std::vector<double> translation_deg;
+  std::vector<double> microseconds;
+  int successes = 0;
+};
+
+/// The contenders take turns on each pair, so that a slow spell of the machine hits them all.
+std::vector<Record> compete(const std::vector<Contender>& contenders,
+                            const std::vector<Pair>& pairs) {
+  const oneac::SerialOpenCv serial;
+  std::vector<Record> records(contenders.size());
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    for (std::size_t c = 0; c < contenders.size(); ++c) {
+      const Timed timed = contenders[c].run(pairs[i], i);
+      const oneac::Errors errors = oneac::measure_errors(timed.estimate, pairs[i].truth);
+      const double rotation = errors[oneac::kRotation].value_or(0.0);
+      const std::optional<double> translation = errors[oneac::kTranslation];
+      records[c].rotation_deg.push_back(rotation);
+      if (translation) {
+        records[c].translation_deg.push_back(*translation);
+      }
+      records[c].microseconds.push_back(1e6 * timed.seconds);
+      records[c].successes += rotation < 0.5 && translation.value_or(0.0) < 5.0 ? 1 : 0;
+    }
+  }
+  return records;
+}
+
+oneac::Grid empty_grid(std::string title, const std::string& first_column) {
+  const std::vector<std::string> both{"rotation", "translation"};
+  return {
+      .title = std::move(title) + ": rotation / translation error in degrees",
+      .label_columns = 2,
+      .groups = {{first_column},
+                 {"estimator"},
+                 {"median", both},
+                 {"95th percentile", both},
+                 {"worst", both},
+                 {"success %"},
+                 {"median us"},
+                 {"times MAGSAC"}},
+      .notes = {"Success is within 0.5 and 5 degrees. 1ac-vertical has the simulated vertical."}};
+}
+
+/// The first contender is MAGSAC.
+void add_rows(oneac::Grid& grid, const std::string& label, const std::vector<Contender>& contenders,
+              const std::vector<Pair>& pairs) {
+  const std::vector<Record> records = compete(contenders, pairs);
+  const auto time_of = [&](std::size_t c) {
+    return oneac::median(records[c].microseconds).value_or(NAN);
+  };
+  for (std::size_t c = 0; c < contenders.size(); ++c) {
+    std::vector<std::string> cells{label, contenders[c].name};
+    for (const double share : {0.5, 0.95, 1.0}) {
+      cells.push_back(
+          fmt::format("{:.4f}", oneac::quantile(records[c].rotation_deg, share).value_or(NAN)));
+      cells.push_back(
+          fmt::format("{:.3f}", oneac::quantile(records[c].translation_deg, share).value_or(NAN)));
+    }
+    cells.push_back(
+        fmt::format("{:.1f}", 100.0 * records[c].successes / static_cast<double>(pairs.size())));
+    cells.push_back(fmt::format("{:.0f}", time_of(c)));
+    cells.push_back(fmt::format("{:.2f}", time_of(0) / time_of(c)));
+    add_row(grid, cells);
+  }
+}
+
+/// Sends a share of the matches to random places, each with the affinity of another match.
+std::vector<Pair> with_outliers(std::vector<Pair> pairs, int percent) {
+  oneac::Random random(static_cast<std::uint64_t>(percent));
+  for (Pair& pair : pairs) {
+    for (AffineCorrespondence& ac : pair.correspondences) {
+      if (random.uniform(0.0, 100.0) < percent) {
+        ac.p2 = oneac::Point2{random.uniform(0.0, pair.size.width),
+                              random.uniform(0.0, pair.size.height)};
+        ac.affinity = pair.correspondences[random.index(pair.correspondences.size())].affinity;
+      }
+    }
+  }
+  return pairs;
+}
+
+}  // namespace
+
+std::vector<oneac::Grid> estimators(const Options& options) {
+  std::vector<Contender> contenders = refined_and_magsac();
+  for (const char* name : {"1ac-cs", "1ac-voting", "1ac-vertical"}) {
+    contenders.push_back(ours(name, oneac::Protocol::paper));
+  }
+  contenders.push_back({"OpenGV RANSAC", run_opengv});
+  oneac::Grid grid = empty_grid("Estimators on tracked features", "sequence");
+  oneac::RunSettings settings = settings_for(options, oneac::FeatureKind::tracked);
+  for (const oneac::PlannedSequence& planned : oneac::plan_run(settings).sequences) {
+    settings.dataset.sequences = {planned.sequence.name};
+    add_rows(grid, planned.sequence.name, contenders, load_pairs(settings));
+  }
+  return {grid};
+}
+
+std::vector<oneac::Grid> outliers(const Options& options) {
+  const std::vector<Pair> pairs = load_pairs(settings_for(options, oneac::FeatureKind::tracked));
+  oneac::Grid grid = empty_grid("Tracked features with random mismatches", "outliers %");
+  for (int percent = 0; percent <= 90; percent += 10) {
+    add_rows(grid, std::to_string(percent), refined_and_magsac(), with_outliers(pairs, percent));
+  }
+  return {grid};
+}
+
+std::vector<oneac::Grid> gaps(const Options& options) {
+  oneac::Grid grid = empty_grid("ASIFT against tracking", "gap, features, matches");
+  for (const int gap : {1, 2, 4, 8}) {
+    for (const oneac::FeatureKind features :
+         {oneac::FeatureKind::asift, oneac::FeatureKind::tracked}) {
+      oneac::RunSettings settings = settings_for(options, features);
+      settings.pairs.gap = gap;
+      const std::vector<Pair> pairs = load_pairs(settings);
+      std::vector<double> matches;
+      matches.reserve(pairs.size());
+      for (const Pair& pair : pairs) {
+        matches.push_back(static_cast<double>(pair.correspondences.size()));
+      }
+      add_rows(
+          grid,
+          fmt::format("{} {} {:.0f}", gap, name_of(features), oneac::median(matches).value_or(0.0)),
+          refined_and_magsac(), pairs);
+    }
+  }
+  return {grid};
+}
+
+}  // namespace bench

@@ -1,0 +1,57 @@
+#include "bench.hpp"
+
+#include <oneac/io/error.hpp>
+#include <oneac/io/memory.hpp>
+
+#include <fmt/format.h>
+#include <CLI/CLI.hpp>
+
+#include <cstdio>
+#include <map>
+
+namespace {
+
+int run(int argc, char** argv) {
+  using Benchmark = std::vector<oneac::Grid> (*)(const bench::Options&);
+  const std::map<std::string, Benchmark> benchmarks{{"solvers", bench::solvers},
+                                                    {"estimators", bench::estimators},
+                                                    {"outliers", bench::outliers},
+                                                    {"gaps", bench::gaps},
+                                                    {"pipeline", bench::pipeline}};
+  std::vector<std::string> chosen{"solvers", "estimators", "outliers", "gaps", "pipeline"};
+  bench::Options options;
+  CLI::App app("Accuracy and time beside OpenCV and OpenGV, on the same input in one run.");
+  app.add_option("BENCHMARK", chosen, "Which to run (default: all)")
+      ->check(CLI::IsMember(benchmarks));
+  app.add_option("--dataset", options.dataset, "A KITTI folder. All but solvers need one");
+  app.add_option("--sequences", options.sequences, "Such as 07,09 (default: all)")->delimiter(',');
+  app.footer(
+      "Example:\n  oneac-bench estimators outliers --dataset ~/kitti/dataset --sequences 04");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : 2;
+  }
+  if (options.dataset.empty() && chosen != std::vector<std::string>{"solvers"}) {
+    throw oneac::InputError("give --dataset DIR, or run only 'solvers'");
+  }
+  for (const std::string& name : chosen) {
+    for (const oneac::Grid& grid : benchmarks.at(name)(options)) {
+      fmt::print("{}\n", oneac::to_text(grid));
+      std::fflush(stdout);
+    }
+  }
+  return 0;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  oneac::keep_freed_memory();
+  try {
+    return run(argc, argv);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "oneac-bench: %s\n", error.what());
+    return dynamic_cast<const oneac::InputError*>(&error) == nullptr ? 1 : 2;
+  }
+}

@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds and runs the tests. Those on real frames need KITTI_EVAL_DATA.
+#
+# Usage: scripts/test.sh [options of ctest]
+set -euo pipefail
+source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
+
+if [[ -n ${KITTI_EVAL_DATA:-} ]]; then
+  KITTI_EVAL_DATA=$(realpath -m "$KITTI_EVAL_DATA")
+fi
+install_missing "${build_packages[@]}" "${test_packages[@]}"
+configure -DONEAC_TESTS=ON
+compile
+ctest --test-dir "$build" --parallel "$(nproc)" --output-on-failure "$@"

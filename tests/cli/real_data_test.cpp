@@ -1,0 +1,77 @@
+// The accuracy that the project promises on real KITTI frames.
+
+#include "support/program.hpp"
+
+#include <oneac/evaluation/statistics.hpp>
+
+namespace oneac::test {
+namespace {
+
+class RealData : public Program {
+ protected:
+  void SetUp() override {
+    SKIP_WITHOUT_REAL_DATA();
+    fs::create_directory_symlink(fs::absolute(real_data()), path("data"));
+  }
+
+  void expect_medians(const fs::path& run, std::string_view clip, std::string_view method,
+                      const std::map<std::string, double>& limits) const {
+    for (const auto& [error, limit] : limits) {
+      EXPECT_LE(median_of(run, clip, method, error), limit)
+          << run << " " << clip << " " << method << " " << error;
+    }
+  }
+
+  void expect_short_tail(const fs::path& run, std::string_view clip,
+                         std::string_view method) const {
+    for (const auto& [error, usual, worst] :
+         {std::tuple("rotation_deg", 0.065, 0.15), {"translation_deg", 1.7, 4.0}}) {
+      std::vector<double> errors;
+      for (const CsvRow& row : csv(run / "pairs.csv")) {
+        if (row.at("sequence") == clip && row.at("method") == method) {
+          errors.push_back(std::stod(row.at(error)));
+        }
+      }
+      EXPECT_LE(quantile(errors, 0.95).value_or(180.0), usual)
+          << run << " " << clip << " " << method;
+      EXPECT_LE(quantile(errors, 1.0).value_or(180.0), worst)
+          << run << " " << clip << " " << method;
+    }
+  }
+
+  void expect_refined_accuracy(const fs::path& run) const {
+    expect_medians(run, "09", "1ac-cs", {{"rotation", 0.021}, {"translation", 0.52}});
+    expect_medians(run, "07", "1ac-cs", {{"rotation", 0.025}, {"translation", 0.45}});
+    for (const char* clip : {"07", "09"}) {
+      expect_short_tail(run, clip, "1ac-cs");
+      expect_short_tail(run, clip, "1ac-vertical");
+    }
+  }
+};
+
+TEST_F(RealData, AsiftMeetsItsLimitsUnderBothProtocols) {
+  succeed(R"(kitti-eval data/odometry --sequences 07,09 --method all --out paper
+             kitti-eval data/odometry --sequences 07,09 --protocol refined --out refined)");
+  for (const char* clip : {"07", "09"}) {
+    expect_medians("paper", clip, "1ac-cs", {{"yaw", 0.09}, {"heading", 2.5}});
+    expect_medians("paper", clip, "1ac-ls", {{"yaw", 0.09}, {"heading", 2.5}});
+    expect_medians("paper", clip, "1ac-voting", {{"yaw", 0.021}, {"heading", 1.2}});
+    expect_medians("paper", clip, "1ac-vertical", {{"rotation", 0.06}, {"translation", 1.8}});
+  }
+  expect_refined_accuracy("refined");
+}
+
+TEST_F(RealData, TrackingMeetsTheRefinedLimits) {
+  succeed("kitti-eval data/odometry --features tracked --protocol refined --out out");
+  expect_refined_accuracy("out");
+  for (const char* clip : {"07", "09"}) {
+    expect_medians("out", clip, "1ac-vertical", {{"rotation", 0.012}, {"translation", 0.55}});
+  }
+  // A clip that starts at frame 80, and one with only the colour camera.
+  expect_medians("out", "00", "1ac-cs", {{"rotation", 0.1}});
+  expect_medians("out", "04", "1ac-cs", {{"rotation", 0.1}});
+  EXPECT_EQ(result("out", "04", "1ac-cs").at("camera"), 2);
+}
+
+}  // namespace
+}  // namespace oneac::test

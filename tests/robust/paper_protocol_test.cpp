@@ -1,0 +1,96 @@
+#include "support/problems.hpp"
+
+#include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/robust/histogram.hpp>
+#include <oneac/robust/tilt.hpp>
+#include <oneac/solvers/planar_focal.hpp>
+
+#include <gtest/gtest.h>
+
+namespace oneac::test {
+namespace {
+
+constexpr EstimatorOptions kPaper{.protocol = Protocol::paper};
+
+TEST(PaperProtocol, EveryOneCorrespondenceMethodSurvivesHalfOutliers) {
+  for (const Mode mode : {Mode::ransac, Mode::voting}) {
+    for (const Method& method : resolve_methods({"all"}, mode)) {
+      if (!method.can_vote()) {
+        continue;
+      }
+      Random random(1);
+      for (int trial = 0; trial < 20; ++trial) {
+        const Scene scene =
+            minimal_problem(*method.solver, trial % 2 == 0 ? Drive::any : Drive::reverse, random)
+                .scene;
+        std::vector<AffineCorrespondence> pixels;
+        add_inliers(scene.pose, 150, {}, random, pixels);
+        add_outliers(150, random, pixels);
+        const Estimate estimate = run_method(method, pixels, kCamera, scene.vertical, kPaper);
+        ASSERT_EQ(estimate.status, Status::ok) << method.name;
+        // A pose near the truth that catches one more outlier at 2 px beats the exact one.
+        const PoseErrors errors = pose_errors(estimate.pose, scene.pose);
+        EXPECT_LT(errors.rotation_deg, 0.3) << method.name;
+        EXPECT_LT(errors.translation_deg, 3.0) << method.name;
+        EXPECT_GE(estimate.inliers.size(), 140U) << method.name;
+      }
+    }
+  }
+}
+
+TEST(PaperProtocol, ReturnsOneCorrespondencesOwnSolutionAfterAHundredSamples) {
+  Random random(2);
+  std::vector<AffineCorrespondence> pixels;
+  add_inliers(car_scene(random).pose, 200, {0.3, 0.01}, random, pixels);
+  const Method method = method_table()[0];
+  const Estimate estimate = run_method(method, pixels, kCamera, {}, kPaper);
+  EXPECT_EQ(estimate.iterations, 100U);
+  EXPECT_TRUE(std::ranges::any_of(pixels, [&](const AffineCorrespondence& ac) {
+    Hypotheses found;
+    method.solver->solve(std::array{calibrate(ac, kCamera)}, {}, found);
+    return !found.empty() && pose_distance(found[0].pose, estimate.pose) == 0.0;
+  }));
+}
+
+TEST(PaperProtocol, AnUnknownFocalLengthIsNeverSeen) {
+  Random random(3);
+  std::vector<AffineCorrespondence> pixels;
+  add_inliers(planar_pose(0.2, -0.3), 200, {0.1, 0.001}, random, pixels);
+  for (const Protocol protocol : {Protocol::paper, Protocol::refined}) {
+    for (const Mode mode : {Mode::ransac, Mode::voting}) {
+      const EstimatorOptions options{
+          .solver = &kPlanarFocalSolver, .protocol = protocol, .mode = mode};
+      const Estimate told = estimate_relative_pose(pixels, kCamera, {}, options);
+      const Estimate misled =
+          estimate_relative_pose(pixels, {50.0, 9000.0, kCamera.cx, kCamera.cy}, {}, options);
+      EXPECT_EQ(pose_distance(told.pose, misled.pose), 0.0);
+      EXPECT_EQ(told.focal_px, misled.focal_px);
+      EXPECT_EQ(told.inliers, misled.inliers);
+      EXPECT_NEAR(told.focal_px.value_or(0.0), kCamera.fx, 0.05 * kCamera.fx);
+    }
+  }
+}
+
+TEST(Histogram, InterpolatesAPeakThatStraddlesTheWrap) {
+  const std::vector<Vote> votes{{4.98, 1.0}, {-4.96, 1.0}, {5.01, 1.0}, {1.0, 2.0}, {NAN, 9.0}};
+  EXPECT_NEAR(find_peak(votes, 0.1, 10.0).value, -4.99, 1e-4);
+  EXPECT_EQ(find_peak({}, 0.1, 10.0).height, 0.0);
+}
+
+TEST(Voting, FindsPitchAndRollFromUprightSurfaces) {
+  Random random(4);
+  const Eigen::Matrix3d bump = rotation_from_vector({to_radians(0.3), 0.0, to_radians(-0.2)});
+  const Pose pose = Pose{bump} * planar_pose(0.02, 0.03);
+  std::vector<AffineCorrespondence> calibrated;
+  while (calibrated.size() < 400) {
+    const Eigen::Vector3d direction{random.uniform(-0.8, 0.8), random.uniform(-0.25, 0.1), 1.0};
+    const Eigen::Vector3d normal{random.normal(1.0), 0.0, random.normal(1.0)};
+    if (const auto ac = observe(pose, random.uniform(8.0, 40.0) * direction, normal)) {
+      calibrated.push_back(disturbed(*ac, {1e-4, 0.005}, random));
+    }
+  }
+  EXPECT_LT(rotation_error_deg(vote_for_tilt(calibrated), bump.transpose()), 0.03);
+}
+
+}  // namespace
+}  // namespace oneac::test
