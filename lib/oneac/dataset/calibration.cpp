@@ -65,7 +65,7 @@ Pose read_rigid_motion(const std::filesystem::path& path) {
 
 }  // namespace
 
-Calibration parse_calibration(TextReader reader, int camera) {
+Calibration parse_calibration(const TextReader& reader, int camera) {
   const auto [line, p] =
       find_key(reader, {fmt::format("P{}", camera), fmt::format("P_rect_0{}", camera)}, 12);
   const Camera pinhole{.fx = p[0], .fy = p[5], .cx = p[2], .cy = p[6]};

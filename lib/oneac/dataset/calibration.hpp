@@ -19,7 +19,7 @@ struct Calibration {
 
 /// Camera 0 to 3 from an odometry calib.txt (`P0`) or a raw calib_cam_to_cam.txt (`P_rect_00`).
 /// Keys may come in any order and case. Throws `InputError`.
-[[nodiscard]] Calibration parse_calibration(TextReader reader, int camera);
+[[nodiscard]] Calibration parse_calibration(const TextReader& reader, int camera);
 
 /// R_rect_00 * velo_to_cam * imu_to_velo, from the three files in a raw drive's date folder.
 [[nodiscard]] Pose read_camera0_from_imu(const std::filesystem::path& folder);

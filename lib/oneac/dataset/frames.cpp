@@ -19,8 +19,8 @@ bool find_images(const SequenceFolders& folders, std::optional<int> wanted, Sequ
   for (const int camera : wanted ? std::vector{*wanted} : std::vector{0, 2, 1, 3}) {
     for (const fs::path& folder : folders.folders) {
       const std::optional<fs::path> place = image_folder(folder, camera);
-      std::map<int, fs::path> images;
-      if (!place || (images = numbered_files(*place, kExtensions)).empty()) {
+      auto images = numbered_files(place.value_or(fs::path()), kExtensions);
+      if (!place || images.empty()) {
         continue;
       }
       if (!sequence.images.empty()) {
