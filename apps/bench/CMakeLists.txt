@@ -7,8 +7,6 @@ find_package(OpenCVModules REQUIRED COMPONENTS calib3d features2d flann imgcodec
 add_executable(oneac-bench)
 oneac_add_folders(oneac-bench "${CMAKE_CURRENT_SOURCE_DIR}")
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O1)
-# The benchmarks solve the same problems as the property tests.
-target_include_directories(oneac-bench PRIVATE "${PROJECT_SOURCE_DIR}/tests")
 target_link_libraries(oneac-bench PRIVATE oneac::oneac benchmark::benchmark CLI11::CLI11 fmt::fmt
   opengv OpenCVModules::calib3d OpenCVModules::features2d OpenCVModules::flann
   OpenCVModules::imgcodecs)

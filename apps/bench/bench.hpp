@@ -26,11 +26,4 @@ struct Options {
           .features = {features}};
 }
 
-inline void add_row(oneac::Grid& grid, const std::vector<std::string>& cells) {
-  oneac::Grid::Row& row = grid.rows.emplace_back();
-  for (const std::string& cell : cells) {
-    row.cells.push_back({cell});
-  }
-}
-
 }  // namespace bench

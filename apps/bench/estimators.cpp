@@ -199,7 +199,7 @@ void add_rows(oneac::Grid& grid, const std::string& label, const std::vector<Con
         fmt::format("{:.1f}", 100.0 * records[c].successes / static_cast<double>(pairs.size())));
     cells.push_back(fmt::format("{:.0f}", time_of(c)));
     cells.push_back(fmt::format("{:.2f}", time_of(0) / time_of(c)));
-    add_row(grid, cells);
+    grid.add_row(cells);
   }
 }
 

@@ -85,8 +85,8 @@ std::vector<oneac::Grid> pipeline(const Options& options) {
           "Times are on one thread, and memory on two."}};
   const double stock =
       stock_seconds_a_frame(oneac::plan_run(settings_for(options, FeatureKind::asift)));
-  add_row(grid, {"stock OpenCV", std::to_string(kSlowPairs), fmt::format("{:.1f}", 1e3 * stock),
-                 "1.0", "", "", ""});
+  grid.add_row({"stock OpenCV", std::to_string(kSlowPairs), fmt::format("{:.1f}", 1e3 * stock),
+                "1.0", "", "", ""});
   for (const FeatureKind features :
        {FeatureKind::tracked, FeatureKind::asift, FeatureKind::asift_full}) {
     const oneac::Plan plan = oneac::plan_run(settings_for(options, features));
@@ -95,12 +95,12 @@ std::vector<oneac::Grid> pipeline(const Options& options) {
     const Cost quarter = cost_of(plan, 1 + pairs / 4, 2);
     const Cost two = cost_of(plan, pairs, 2);
     const Cost one = cost_of(plan, pairs, 1);
-    add_row(grid, {std::string(name_of(features)), std::to_string(pairs),
-                   fmt::format("{:.1f}", 1e3 * one.seconds_a_pair),
-                   fmt::format("{:.1f}", stock / one.seconds_a_pair),
-                   fmt::format("{:.2f}", one.seconds_a_pair / two.seconds_a_pair),
-                   fmt::format("{:.0f}", quarter.peak_megabytes),
-                   fmt::format("{:.0f}", two.peak_megabytes)});
+    grid.add_row({std::string(name_of(features)), std::to_string(pairs),
+                  fmt::format("{:.1f}", 1e3 * one.seconds_a_pair),
+                  fmt::format("{:.1f}", stock / one.seconds_a_pair),
+                  fmt::format("{:.2f}", one.seconds_a_pair / two.seconds_a_pair),
+                  fmt::format("{:.0f}", quarter.peak_megabytes),
+                  fmt::format("{:.0f}", two.peak_megabytes)});
   }
   return {grid};
 }

@@ -1,7 +1,7 @@
 #include "bench.hpp"
-#include "support/problems.hpp"
 
-#include <oneac/solvers/planar.hpp>
+#include <oneac/evaluation/exact_problems.hpp>
+#include <oneac/evaluation/published.hpp>
 
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
@@ -13,7 +13,7 @@
 namespace bench {
 namespace {
 
-using oneac::test::MinimalProblem;
+using oneac::MinimalProblem;
 
 constexpr std::size_t kProblems = 4096;
 constexpr const char* kPeer = "OpenGV fivept_nister";
@@ -23,9 +23,9 @@ std::vector<MinimalProblem> make_problems(const oneac::MinimalSolver& solver, bo
   oneac::Random random(1);
   std::vector<MinimalProblem> problems;
   while (problems.size() < kProblems) {
-    problems.push_back(oneac::test::minimal_problem(solver, oneac::test::Drive::any, random));
+    problems.push_back(oneac::minimal_problem(solver, oneac::Drive::any, random));
     for (oneac::AffineCorrespondence& ac : problems.back().sample) {
-      ac = noisy ? oneac::test::disturbed(ac, {0.5 / oneac::test::kCamera.fx, 0.01}, random) : ac;
+      ac = noisy ? oneac::disturbed(ac, {0.5 / 710.0, 0.01}, random) : ac;
     }
   }
   return problems;
@@ -100,7 +100,7 @@ Accuracy accuracy_of(const oneac::MinimalSolver& solver) {
   for (const MinimalProblem& problem : make_problems(solver, false)) {
     oneac::Hypotheses found;
     solver.solve(problem.sample, problem.scene.vertical, found);
-    accuracy.add(found.size(), oneac::test::best_distance(problem, found));
+    accuracy.add(found.size(), oneac::best_distance(problem, found));
   }
   return accuracy;
 }
@@ -117,6 +117,27 @@ Accuracy peer_accuracy() {
     accuracy.add(found.size(), best);
   }
   return accuracy;
+}
+
+/// One of the paper's two run-time tables. Voting has the closed form's solver.
+oneac::Grid paper_table(bool planar, const std::map<std::string, double>& nanoseconds) {
+  oneac::Grid grid{
+      .title =
+          fmt::format("Run time of one solve, {}", planar ? "planar motion" : "known vertical"),
+      .groups = {{"method"}, {"ours, microseconds"}, {"published, microseconds"}},
+      .notes = {
+          "published: MATLAB on an i7-8550U, with 5pt-nister in C. Compare ranks, not times."}};
+  const auto table = oneac::method_table();
+  for (const oneac::Method& method : table) {
+    if (method.solver != nullptr &&
+        (method.is_planar() || method.solver->estimates_focal) == planar) {
+      const std::string& timed =
+          std::ranges::find(table, method.solver, &oneac::Method::solver)->name;
+      grid.add_row({method.name, oneac::fixed(1e-3 * nanoseconds.at(timed), 3),
+                    oneac::fixed(oneac::published_microseconds(method.name), 0)});
+    }
+  }
+  return grid;
 }
 
 }  // namespace
@@ -150,11 +171,11 @@ std::vector<oneac::Grid> solvers(const Options& /*options*/) {
           "OpenGV stops at essential matrices. The others go on to poses and cheirality."}};
   for (const auto& [name, accuracy] : rows) {
     const double nanoseconds = times.nanoseconds.at(name);
-    add_row(grid, {name, fmt::format("{:.2f}", accuracy.solutions),
-                   fmt::format("{:.2f}", accuracy.found), fmt::format("{:.0f}", nanoseconds),
-                   fmt::format("{:.1f}", times.nanoseconds.at(kPeer) / nanoseconds)});
+    grid.add_row({name, fmt::format("{:.2f}", accuracy.solutions),
+                  fmt::format("{:.2f}", accuracy.found), fmt::format("{:.0f}", nanoseconds),
+                  fmt::format("{:.1f}", times.nanoseconds.at(kPeer) / nanoseconds)});
   }
-  return {grid};
+  return {grid, paper_table(true, times.nanoseconds), paper_table(false, times.nanoseconds)};
 }
 
 }  // namespace bench

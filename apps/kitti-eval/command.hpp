@@ -37,6 +37,7 @@ struct Command {
 [[nodiscard]] Command batch_command();
 [[nodiscard]] Command extract_command();
 [[nodiscard]] Command sample_command();
+[[nodiscard]] Command synthetic_command();
 
 /// Such as "0.1.0 (commit 1a2b3c4d5e6f)".
 [[nodiscard]] std::string_view version();

@@ -2,6 +2,8 @@
 
 #include "support/program.hpp"
 
+#include <oneac/evaluation/methods.hpp>
+#include <oneac/evaluation/published.hpp>
 #include <oneac/evaluation/statistics.hpp>
 
 namespace oneac::test {
@@ -59,6 +61,19 @@ TEST_F(RealData, AsiftMeetsItsLimitsUnderBothProtocols) {
     expect_medians("paper", clip, "1ac-vertical", {{"rotation", 0.06}, {"translation", 1.8}});
   }
   expect_refined_accuracy("refined");
+
+  // A weak baseline would be a false result.
+  for (const std::string& method : method_names()) {
+    for (const char* clip : {"07", "09"}) {
+      const auto published = published_errors(clip, method);
+      const bool is_planar = find_method(method).value().is_planar();
+      if (published) {
+        expect_medians("paper", clip, method,
+                       {{is_planar ? "yaw" : "rotation", 2.0 * published->at(0)},
+                        {is_planar ? "heading" : "translation", 2.0 * published->at(1)}});
+      }
+    }
+  }
 }
 
 TEST_F(RealData, TrackingMeetsTheRefinedLimits) {

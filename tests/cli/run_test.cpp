@@ -182,6 +182,7 @@ TEST_F(MainJob, WrongUsageNamesTheCauseAndTheMend) {
   expect_refusal("kitti-eval kitti --sequences 07 09", {"'09'", "commas"});
   expect_refusal("kitti-eval kitti --sequences 05-07", {"no sequence '05'", "Choose from 07"});
   expect_refusal("kitti-eval kitti --frames 50-60", {"07 has frames 0-2"});
+  expect_refusal("kitti-eval kitti --mode voting --method 5pt-nister", {"cannot vote"});
   expect_refusal("kitti-eval kitti --camera 2", {"image_2"});
   expect_refusal("kitti-eval kitti --vertical oxts", {"oxts", "--vertical ground-truth"});
   expect_refusal("kitti-eval kitti --out kitti/poses/07.txt/out", {"cannot write"});

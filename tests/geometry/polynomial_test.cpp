@@ -1,5 +1,6 @@
 #include <oneac/geometry/polynomial.hpp>
 #include <oneac/geometry/random.hpp>
+#include <oneac/geometry/real_roots.hpp>
 
 #include <gmock/gmock.h>
 
@@ -51,6 +52,19 @@ TEST(Polynomial, ATrigonometricQuadraticHasARootAtEverySignChange) {
       EXPECT_NEAR(at(std::atan2(root.sin, root.cos)), 0.0, 1e-10);
     }
   }
+}
+
+TEST(Polynomial, FindsRealRootsOfEverySizeAmongComplexOnes) {
+  const std::array expected{-3e4, -1.0, -0.5, 2e-5, 0.3, 0.301, 7.0};
+  const auto factor = [&](std::size_t i) { return Polynomial<1>{{-expected.at(i), 1.0}}; };
+  const auto found =
+      real_roots(factor(0) * factor(1) * factor(2) * factor(3) * factor(4) * factor(5) * factor(6) *
+                 Polynomial<2>{{1.0001, -2.0, 1.0}} * Polynomial<2>{{5.0, 1.0, 1.0}});
+  std::vector<testing::Matcher<double>> near;
+  for (const double root : expected) {
+    near.push_back(DoubleNear(root, 1e-9 * std::abs(root)));
+  }
+  EXPECT_THAT(std::vector(found.begin(), found.end()), testing::UnorderedElementsAreArray(near));
 }
 
 TEST(Polynomial, AHalfTurnIsARootLikeAnyOther) {

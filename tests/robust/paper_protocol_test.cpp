@@ -42,7 +42,7 @@ TEST(PaperProtocol, ReturnsOneCorrespondencesOwnSolutionAfterAHundredSamples) {
   Random random(2);
   std::vector<AffineCorrespondence> pixels;
   add_inliers(car_scene(random).pose, 200, {0.3, 0.01}, random, pixels);
-  const Method method = method_table()[0];
+  const Method method = find_method("1ac-cs").value();
   const Estimate estimate = run_method(method, pixels, kCamera, {}, kPaper);
   EXPECT_EQ(estimate.iterations, 100U);
   EXPECT_TRUE(std::ranges::any_of(pixels, [&](const AffineCorrespondence& ac) {

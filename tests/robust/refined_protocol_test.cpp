@@ -35,7 +35,8 @@ void for_each_trial(int trials, const Check& check) {
 TEST(Refined, EveryMethodGivesAllFiveDegreesOfFreedom) {
   for (const std::string& name : method_names()) {
     const Method method = resolve_methods({name}, Mode::ransac)[0];
-    if (method.solver == nullptr || method.solver->estimates_focal) {
+    if (method.solver == nullptr || method.solver->estimates_focal ||
+        method.solver->needs_ground_points) {
       continue;
     }
     SCOPED_TRACE(name);

@@ -2,10 +2,16 @@
 
 #include <oneac/io/error.hpp>
 #include <oneac/io/text.hpp>
+#include <oneac/solvers/five_point.hpp>
 #include <oneac/solvers/planar.hpp>
 #include <oneac/solvers/planar_focal.hpp>
 #include <oneac/solvers/planar_least_squares.hpp>
+#include <oneac/solvers/planar_two_point.hpp>
+#include <oneac/solvers/six_point_focal.hpp>
+#include <oneac/solvers/two_affine.hpp>
 #include <oneac/solvers/vertical.hpp>
+#include <oneac/solvers/vertical_homography.hpp>
+#include <oneac/solvers/vertical_three_point.hpp>
 
 #include <fmt/format.h>
 
@@ -15,13 +21,31 @@
 namespace oneac {
 
 std::span<const Method> method_table() {
+  // Colours are from the Okabe-Ito and Tol schemes, which survive colour blindness.
   static const std::vector<Method> table{
-      {.name = "1ac-cs", .solver = &kPlanarSolver, .is_default = true},
-      {.name = "1ac-ls", .solver = &kPlanarLeastSquaresSolver, .is_default = true},
-      {.name = "1ac-voting", .solver = &kPlanarSolver, .mode = Mode::voting, .is_default = true},
-      {.name = "1ac-unknownf", .solver = &kPlanarFocalSolver, .is_default = true},
-      {.name = "1ac-vertical", .solver = &kVerticalSolver, .is_default = true},
-      {.name = "straight", .is_default = true},
+      {.name = "2pt-choi", .solver = &kPlanarTwoPointSolver, .colour = "#56b4e9"},
+      {.name = "1ac-cs", .solver = &kPlanarSolver, .is_default = true, .colour = "#0072b2"},
+      {.name = "1ac-ls",
+       .solver = &kPlanarLeastSquaresSolver,
+       .is_default = true,
+       .colour = "#e69f00"},
+      {.name = "1ac-voting",
+       .solver = &kPlanarSolver,
+       .mode = Mode::voting,
+       .is_default = true,
+       .colour = "#009e73"},
+      {.name = "1ac-unknownf",
+       .solver = &kPlanarFocalSolver,
+       .is_default = true,
+       .colour = "#cc79a7"},
+      {.name = "6pt-kukelova", .solver = &kSixPointFocalSolver, .colour = "#999933"},
+      {.name = "5pt-nister", .solver = &kFivePointSolver, .colour = "#000000"},
+      {.name = "3pt-sweeney", .solver = &kVerticalThreePointSolver, .colour = "#332288"},
+      {.name = "3pt-saurer", .solver = &kVerticalHomographySolver, .colour = "#44aa99"},
+      {.name = "2pt-saurer", .solver = &kGroundHomographySolver, .colour = "#ddcc77"},
+      {.name = "2ac-barath", .solver = &kTwoAffineSolver, .colour = "#882255"},
+      {.name = "1ac-vertical", .solver = &kVerticalSolver, .is_default = true, .colour = "#d55e00"},
+      {.name = "straight", .is_default = true, .colour = "#888888"},
   };
   return table;
 }
@@ -35,7 +59,7 @@ Method as_voting(const Method& method) {
       return row;
     }
   }
-  return {method.name + "-voting", method.solver, Mode::voting};
+  return {method.name + "-voting", method.solver, Mode::voting, false, method.colour};
 }
 
 std::vector<Method> every_method() {

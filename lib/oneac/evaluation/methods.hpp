@@ -14,6 +14,7 @@ struct Method {
   const MinimalSolver* solver = nullptr;  ///< Null for `straight`, which ignores the images.
   Mode mode = Mode::ransac;
   bool is_default = false;
+  std::string_view colour = "#000000";  ///< In every figure.
 
   [[nodiscard]] bool needs_vertical() const;
   [[nodiscard]] bool is_planar() const;

@@ -3,6 +3,8 @@
 #include <oneac/dataset/layout.hpp>
 #include <oneac/io/text.hpp>
 
+#include <map>
+
 namespace oneac {
 namespace {
 
@@ -57,6 +59,14 @@ std::optional<std::array<double, 2>> published_errors(std::string_view sequence,
     }
   }
   return std::nullopt;
+}
+
+std::optional<double> published_microseconds(std::string_view method) {
+  static const std::map<std::string_view, double> times{
+      {"6pt-kukelova", 405}, {"2pt-choi", 98},      {"1ac-cs", 7},         {"1ac-ls", 120},
+      {"1ac-voting", 7},     {"1ac-unknownf", 196}, {"5pt-nister", 118},   {"3pt-sweeney", 174},
+      {"3pt-saurer", 2066},  {"2pt-saurer", 97},    {"2ac-barath", 65101}, {"1ac-vertical", 1212}};
+  return times.contains(method) ? std::optional(times.at(method)) : std::nullopt;
 }
 
 }  // namespace oneac

@@ -11,4 +11,7 @@ namespace oneac {
 [[nodiscard]] std::optional<std::array<double, 2>> published_errors(std::string_view sequence,
                                                                     std::string_view method);
 
+/// The time of one solve, from the paper's supplement.
+[[nodiscard]] std::optional<double> published_microseconds(std::string_view method);
+
 }  // namespace oneac

@@ -1,5 +1,7 @@
 #include <oneac/report/grid.hpp>
 
+#include <oneac/io/json.hpp>
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -40,10 +42,32 @@ std::vector<std::string> group_lines(const Grid& grid, const Grid::Group& group,
 
 }  // namespace
 
+std::string fixed(const std::optional<double>& value, int decimals) {
+  return value ? fmt::format("{:.{}f}", *value, decimals) : "n/a";
+}
+
+void Grid::add_row(const std::vector<std::string>& cells) {
+  Row& row = rows.emplace_back();
+  for (const std::string& cell : cells) {
+    row.cells.push_back({cell});
+  }
+}
+
 std::string printable(std::string_view name) {
   std::string text(name);
+  if (std::ranges::any_of(text, [](unsigned char byte) { return byte > 0x7f; })) {
+    text = Json::parse(to_text(Json(text)));
+  }
   std::ranges::replace_if(
       text, [](unsigned char byte) { return byte < ' ' || byte == 0x7f; }, '?');
+  return text;
+}
+
+std::string to_text(const std::vector<Grid>& grids) {
+  std::string text;
+  for (const Grid& grid : grids) {
+    text += (text.empty() ? "" : "\n") + to_text(grid);
+  }
   return text;
 }
 

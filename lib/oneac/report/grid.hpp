@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -30,13 +31,19 @@ struct Grid {
   std::vector<Group> groups{};
   std::vector<Row> rows{};
   std::vector<std::string> notes{};
+
+  void add_row(const std::vector<std::string>& cells);
 };
 
 /// Aligned columns for a terminal.
 [[nodiscard]] std::string to_text(const Grid& grid);
+[[nodiscard]] std::string to_text(const std::vector<Grid>& grids);
 
-/// A name with its control characters replaced, so that it stays on its line and cannot drive a
-/// terminal.
+/// A cell for a number, or "n/a".
+[[nodiscard]] std::string fixed(const std::optional<double>& value, int decimals);
+
+/// A name with its control characters and broken UTF-8 replaced, so that it stays on its line and
+/// cannot drive a terminal.
 [[nodiscard]] std::string printable(std::string_view name);
 
 }  // namespace oneac

@@ -46,6 +46,25 @@ Json identity_json(const Plan& plan) {
   return Json::parse(to_text(Json{{"settings", identity}, {"inputs", inputs}}));
 }
 
+std::optional<std::string> other_settings(const fs::path& file, const Json& settings) {
+  Json before;
+  try {
+    before = JsonFile(file).root();
+  } catch (const InputError&) {
+    return fmt::format("a {} that cannot be read", file.filename().string());
+  }
+  if (!before.contains("settings") || !before["settings"].is_object()) {
+    return "another kind of run";
+  }
+  for (const auto& [key, value] : settings.items()) {
+    if (const Json& old = before["settings"][key]; old != value) {
+      return fmt::format("a run with other settings ({} is {}, not {})", key, old.dump(),
+                         value.dump());
+    }
+  }
+  return std::nullopt;
+}
+
 /// What the folder holds, if that is not this run.
 std::optional<std::string> other_run(const fs::path& folder, const Json& identity) {
   if (!is_file(folder / "run.json")) {
@@ -56,25 +75,19 @@ std::optional<std::string> other_run(const fs::path& folder, const Json& identit
     }
     return std::nullopt;
   }
-  Json before;
-  try {
-    before = JsonFile(folder / "run.json").root();
-  } catch (const InputError&) {
-    return "a run.json that cannot be read";
+  if (std::optional<std::string> other =
+          other_settings(folder / "run.json", identity.at("settings"))) {
+    return other;
   }
-  if (!before.contains("settings") || !before["settings"].is_object()) {
-    return "another kind of run";
-  }
-  for (const auto& [key, value] : identity.at("settings").items()) {
-    if (const Json& old = before["settings"][key]; old != value) {
-      return fmt::format("a run with other settings ({} is {}, not {})", key, old.dump(),
-                         value.dump());
-    }
-  }
-  if (before["inputs"] != identity.at("inputs")) {
+  if (JsonFile(folder / "run.json").root().value("inputs", Json()) != identity.at("inputs")) {
     return "a run on other sequences or input files";
   }
   return std::nullopt;
+}
+
+[[noreturn]] void refuse_folder(const fs::path& folder, const std::string& content) {
+  throw InputError(fmt::format("{}: holds {}. Choose another --out, or replace it with --overwrite",
+                               folder.string(), content));
 }
 
 Json run_json(const Plan& plan, const Invocation& invocation, bool is_complete) {
@@ -95,9 +108,7 @@ RunFolder::RunFolder(fs::path folder, const Plan& plan, Invocation invocation, b
     : folder_(std::move(folder)), plan_(plan), invocation_(std::move(invocation)), lock_(folder_) {
   const std::optional<std::string> other = other_run(folder_, identity_json(plan));
   if (other && !overwrite) {
-    throw InputError(
-        fmt::format("{}: holds {}. Choose another --out, or replace it with --overwrite",
-                    folder_.string(), *other));
+    refuse_folder(folder_, *other);
   }
   replaces_other_run_ = other.has_value();
 }
@@ -145,6 +156,13 @@ void RunFolder::finish(const Report& report, const RunOutcome& outcome) {
   write_file(folder_ / "run.json", to_text(json));
   if (journal_) {
     journal_->remove();
+  }
+}
+
+void require_same_settings(const fs::path& file, const Json& settings) {
+  if (const auto other =
+          is_file(file) ? other_settings(file, Json::parse(to_text(settings))) : std::nullopt) {
+    refuse_folder(file.parent_path(), *other);
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <oneac/io/folder_lock.hpp>
+#include <oneac/io/json.hpp>
 #include <oneac/io/stopwatch.hpp>
 #include <oneac/report/journal.hpp>
 #include <oneac/report/report.hpp>
@@ -41,6 +42,9 @@ class RunFolder {
   std::size_t resumed_pairs_ = 0;
   Stopwatch stopwatch_;
 };
+
+/// Throws `InputError` if `file` exists and its "settings" are not these.
+void require_same_settings(const std::filesystem::path& file, const Json& settings);
 
 /// A new folder under runs/, named for the date and time.
 [[nodiscard]] std::filesystem::path make_dated_folder();

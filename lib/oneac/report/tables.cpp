@@ -95,10 +95,6 @@ std::string sequence_label(const std::string& name, bool is_whole) {
   return is_whole ? name : name + " (part)";
 }
 
-std::string fixed(const std::optional<double>& value, int decimals) {
-  return value ? fmt::format("{:.{}f}", *value, decimals) : "n/a";
-}
-
 /// Marks the least figure of each error in a row. Figures that print alike are equal.
 void mark_best(Grid::Row& row, std::size_t first) {
   for (std::size_t error = 0; error < 2; ++error) {

@@ -23,11 +23,7 @@ void write_comparison(const std::filesystem::path& folder, std::span<const Repor
 }
 
 std::string tables_text(std::span<const Report> reports) {
-  std::string text;
-  for (const Grid& grid : make_grids(reports)) {
-    text += (text.empty() ? "" : "\n") + to_text(grid);
-  }
-  return text;
+  return to_text(make_grids(reports));
 }
 
 }  // namespace oneac

@@ -101,6 +101,7 @@ struct Tally {
   Peak yaw;
   double heading = 0.0;
   double climb = 0.0;
+  double consistency = 0.0;  ///< Of the average ballot.
 };
 
 /// A ballot's error lies along a line in (heading, yaw), whose slope is its growth. Sliding it
@@ -140,6 +141,9 @@ Tally count_ballots(std::span<const Ballot> ballots) {
                   return Vote{std::cos(turn) < 0.0 ? -b.climb : b.climb,
                               direction_weight(b) * falloff(std::sin(turn), 3.0 * kDirectionBin)};
                 }).value;
+  for (const Ballot& ballot : ballots) {
+    tally.consistency += ballot.consistency / static_cast<double>(ballots.size());
+  }
   return tally;
 }
 
@@ -152,9 +156,11 @@ Tally count_planar(std::vector<AffineCorrespondence> calibrated, const MinimalSo
     ac = turn_second_view(ac, untilt);
   }
   const Tally tilted = count_ballots(cast_ballots(calibrated, solver, {}));
-  // Peak heights are noisy, and a car always tilts a little, so a near tie goes to the tilt.
+  // Peak heights are noisy, and a car always tilts a little, so a near tie goes to the tilt,
+  // unless the ballots already explain their points without it.
   constexpr double kNearTie = 0.8;
-  return tilted.yaw.height > kNearTie * level.yaw.height ? tilted : level;
+  const bool is_level = level.consistency > std::max(tilted.consistency, 0.9);
+  return !is_level && tilted.yaw.height > kNearTie * level.yaw.height ? tilted : level;
 }
 
 Peak vote_for_log_focal(std::span<const AffineCorrespondence> centred,

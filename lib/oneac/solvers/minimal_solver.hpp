@@ -32,6 +32,7 @@ struct MinimalSolver {
   std::size_t sample_size = 1;
   Motion motion = Motion::general;
   bool estimates_focal = false;
+  bool needs_ground_points = false;  ///< Its sample must lie on one level plane.
   /// Appends the solutions. Only a solver for `Motion::vertical` reads the vertical.
   void (*solve)(std::span<const AffineCorrespondence> sample, const Vertical& vertical,
                 Hypotheses& found) = nullptr;

@@ -63,9 +63,8 @@ using PlanarConstraints = std::array<PlanarVector, 3>;
   const double cos_yaw = both * (x[1] * x[3] - x[0] * x[2]);
   const double sin_yaw = both * (x[0] * x[3] + x[1] * x[2]);
   const Vec3 translation{first * x[0], 0.0, -first * x[1]};
-  const double sign =
-      cheirality_sign({cos_yaw * p1.x() - sin_yaw, p1.y(), sin_yaw * p1.x() + cos_yaw},
-                      {p2.x(), p2.y(), 1.0}, translation);
+  const double sign = cheirality_sign(
+      {cos_yaw * p1.x() - sin_yaw, p1.y(), sin_yaw * p1.x() + cos_yaw}, ray_of(p2), translation);
   Solutions<Pose, 1> found;
   // Overflow or underflow in a length leaves x off its circles.
   if (sign != 0.0 &&

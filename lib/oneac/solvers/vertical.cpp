@@ -10,8 +10,8 @@ Solutions<Pose, 4> solve_vertical(const AffineCorrespondence& ac, const Vertical
   }
   const Mat3 level1(vertical.level_from_camera1());
   const Mat3 level2(vertical.level_from_camera2());
-  const Vec3 p = level1 * Vec3{ac.p1.x(), ac.p1.y(), 1.0};
-  const Vec3 q = level2 * Vec3{ac.p2.x(), ac.p2.y(), 1.0};
+  const Vec3 p = level1 * ray_of(ac.p1);
+  const Vec3 q = level2 * ray_of(ac.p2);
   // The epipolar constraint still holds when p1 moves along an image axis and p2 follows it.
   const auto derivative = [&](const Vec3& dp, Eigen::Index axis) {
     const Vec3 dq = ac.affinity(0, axis) * level2.x + ac.affinity(1, axis) * level2.y;

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace oneac {
+
+struct Series {
+  std::string label{};
+  std::string colour = "#000000";
+  std::string dashes{};  ///< An SVG dash array, or empty for a solid line.
+  int marker = -1;       ///< Picks a shape for each point. Negative for none.
+  double width = 1.6;
+  std::vector<std::array<double, 2>> points{};
+  /// If not empty, a value from 0 upwards for each point, which colours the line in place of
+  /// `colour`.
+  std::vector<double> shades{};
+};
+
+/// A line in a method's own colour, dashes and marker, which are the same in every figure.
+[[nodiscard]] Series series_for_method(const std::string& method);
+
+struct Axis {
+  std::string label{};  ///< With the unit.
+  bool is_logarithmic = false;
+  /// A logarithmic axis leaves out the points below this.
+  double floor = 1e-6;
+  bool includes_zero = false;
+};
+
+struct Chart {
+  std::string title{};
+  Axis x{};
+  Axis y{};
+  std::vector<Series> series{};
+  bool is_map = false;        ///< Both axes have the same scale.
+  std::string shade_label{};  ///< For the colour bar of a shaded line.
+};
+
+/// Charts in a grid, over one legend for all their series.
+struct Figure {
+  std::string title{};
+  std::vector<Chart> charts{};
+  std::size_t columns = 1;
+  double chart_width = 380.0;
+  double chart_height = 280.0;
+  std::vector<std::string> notes{};
+};
+
+/// A whole SVG element, which is also a file. It needs no script, font or other file.
+[[nodiscard]] std::string to_svg(const Figure& figure);
+
+/// Text that is safe in SVG and HTML, in an attribute too.
+[[nodiscard]] std::string escape_xml(std::string_view text);
+
+}  // namespace oneac

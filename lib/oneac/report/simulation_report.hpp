@@ -1,0 +1,26 @@
+#pragma once
+
+#include <oneac/evaluation/simulation.hpp>
+#include <oneac/io/json.hpp>
+#include <oneac/report/grid.hpp>
+
+#include <filesystem>
+
+namespace oneac {
+
+struct SimulationStudy {
+  SimulationOptions options;
+  std::vector<Sweep> sweeps;
+  std::vector<Stability> stability;
+};
+
+/// The `settings` of synthetic.json.
+[[nodiscard]] Json to_json(const SimulationOptions& options);
+
+/// Writes synthetic.json, synthetic.csv, stability.csv and the figures.
+void write_simulation(const std::filesystem::path& folder, const SimulationStudy& study);
+
+/// Each sweep at its highest noise, and the stability of each solver.
+[[nodiscard]] std::vector<Grid> make_grids(const SimulationStudy& study);
+
+}  // namespace oneac
