@@ -14,8 +14,9 @@ clang-format-16 --dry-run --Werror "${sources[@]}"
 install_missing "${build_packages[@]}" "${test_packages[@]}" "${bench_packages[@]}" clang-tidy-16
 # Unity files let clang-tidy parse Eigen and OpenCV once for each folder.
 build=$build/lint
-configure -DONEAC_TESTS=ON -DONEAC_BENCH=ON -DONEAC_UNITY=ON
+configure -DONEAC_TESTS=ON -DONEAC_BENCH=ON -DONEAC_FUZZ=ON -DONEAC_UNITY=ON
 sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/compile_commands.json" |
+  grep -v '/oneac-fuzz.dir/Unity/' |
   xargs -d '\n' -P "$(nproc)" -n 1 clang-tidy-16 -p "$build" --config-file=.clang-tidy --quiet \
     --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-fno-caret-diagnostics
 echo "Format and lint are clean."

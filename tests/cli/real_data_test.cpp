@@ -76,6 +76,15 @@ TEST_F(RealData, AsiftMeetsItsLimitsUnderBothProtocols) {
   }
 }
 
+TEST_F(RealData, ARealImuGivesTheVertical) {
+  succeed("kitti-eval data/raw --protocol refined --method 1ac-cs,1ac-vertical --out out");
+  const std::string drive = "2011_09_26_drive_0005_sync";
+  EXPECT_EQ(result("out", drive, "1ac-vertical").at("vertical"), "oxts");
+  expect_medians("out", drive, "1ac-vertical", {{"rotation", 0.05}});
+  // This one never sees OXTS, so it checks our reading of it.
+  expect_medians("out", drive, "1ac-cs", {{"rotation", 0.08}, {"translation", 5.0}});
+}
+
 TEST_F(RealData, TrackingMeetsTheRefinedLimits) {
   succeed("kitti-eval data/odometry --features tracked --protocol refined --out out");
   expect_refined_accuracy("out");

@@ -42,7 +42,7 @@ std::span<const Method> method_table() {
       {.name = "5pt-nister", .solver = &kFivePointSolver, .colour = "#000000"},
       {.name = "3pt-sweeney", .solver = &kVerticalThreePointSolver, .colour = "#332288"},
       {.name = "3pt-saurer", .solver = &kVerticalHomographySolver, .colour = "#44aa99"},
-      {.name = "2pt-saurer", .solver = &kGroundHomographySolver, .colour = "#ddcc77"},
+      {.name = "2pt-saurer", .solver = &kGroundHomographySolver, .colour = "#997700"},
       {.name = "2ac-barath", .solver = &kTwoAffineSolver, .colour = "#882255"},
       {.name = "1ac-vertical", .solver = &kVerticalSolver, .is_default = true, .colour = "#d55e00"},
       {.name = "straight", .is_default = true, .colour = "#888888"},

@@ -42,10 +42,13 @@ std::vector<Scale::Tick> Scale::ticks() const {
     }
   };
   if (axis_.is_logarithmic) {
+    const std::vector<double> digits = span() < 1.2   ? std::vector{1.0, 1.5, 2.0, 3.0, 5.0, 7.0}
+                                       : span() < 2.5 ? std::vector{1.0, 2.0, 5.0}
+                                                      : std::vector{1.0};
     const int stride = 1 + static_cast<int>(span() / 7.0);
     for (int exponent = stride * static_cast<int>(std::floor(low_ / stride)); exponent <= high_;
          exponent += stride) {
-      for (const double digit : span() < 2.5 ? std::vector{1.0, 2.0, 5.0} : std::vector{1.0}) {
+      for (const double digit : digits) {
         add(digit * std::pow(10.0, exponent));
       }
     }

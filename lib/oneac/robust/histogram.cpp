@@ -33,9 +33,7 @@ double highest_bin(std::span<const Vote> votes, double bin_width, double period)
   return (static_cast<double>(best) + 0.5) * period / static_cast<double>(count);
 }
 
-}  // namespace
-
-Peak find_peak(std::span<const Vote> votes, double bin_width, double period) {
+Peak peak_at_width(std::span<const Vote> votes, double bin_width, double period) {
   constexpr int kShifts = 10;
   std::vector<Vote> usable;
   usable.reserve(votes.size());
@@ -63,6 +61,24 @@ Peak find_peak(std::span<const Vote> votes, double bin_width, double period) {
     peak = weight > 0.0 ? Peak{moment / weight, weight} : peak;
   }
   return {std::remainder(start + peak.value, period), peak.height};
+}
+
+}  // namespace
+
+Peak find_peak(std::span<const Vote> votes, double bin_width, double period) {
+  constexpr double kLeastShare = 0.15;
+  constexpr int kMaxDoublings = 4;
+  double total = 0.0;
+  for (const Vote& vote : votes) {
+    total += std::isfinite(vote.value + vote.weight) ? vote.weight : 0.0;
+  }
+  Peak peak = peak_at_width(votes, bin_width, period);
+  const double height = peak.height;
+  for (int count = 0; count < kMaxDoublings && peak.height < kLeastShare * total; ++count) {
+    bin_width *= 2.0;
+    peak = peak_at_width(votes, bin_width, period);
+  }
+  return {peak.value, height};
 }
 
 }  // namespace oneac

@@ -18,6 +18,8 @@ struct Peak {
 ///
 /// Each bin is smoothed with its neighbours, so that an edge cannot split a peak. The position is
 /// then interpolated: it moves to the weighted mean of the votes within two bins until it settles.
+/// Votes that are too scattered for `bin_width` get wider bins, up to 16 times, though the height
+/// is still the one at `bin_width`.
 [[nodiscard]] Peak find_peak(std::span<const Vote> votes, double bin_width, double period);
 
 }  // namespace oneac

@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Runs libFuzzer on each parser, with AddressSanitizer and UndefinedBehaviorSanitizer.
+#
+# Usage: scripts/fuzz.sh [SECONDS_EACH [TARGET...]]    (default: 600 seconds, every target)
+set -euo pipefail
+source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
+
+declare -A seeds=(
+  [calibration]='calib_time: 09-Jan-2012 13:57:47\nP0: 700 0 600 0 0 700 180 0 0 0 1 0\n'
+  [config]=$(cat "$project/configs/quick.json")
+  [correspondences]='# version: 1\n# features: asift\n# gap: 1\nu1,v1,u2,v2,a11,a12,a21,a22\n1.5,2,3,4,1,0,0,1\n'
+  [image]='\x89PNG\r\n\x1a\n\0\0\0\x0dIHDR\0\0\0\x10\0\0\0\x10\x08\0\0\0\0crc!\0\0\0\0IENDcrc!'
+  [oxts]="49.0 8.4 112.9 0.02 -0.01 1.2$(printf ' 4%.0s' {1..24})\n"
+  [poses]='# timestamp tx ty tz qx qy qz qw\n0 1 0 0 0 0 1 0 0 0 0 1 0\n1;1;0;0;0,5;0;1;0;0;0;0;1;0\n'
+  [times]='time\n0.0\n1,038e-01\n'
+  [timestamps]='2011-09-26 13:04:32.345808896\n'
+)
+seconds=${1:-600}
+targets=("${@:2}")
+((${#targets[@]})) || targets=("${!seeds[@]}")
+
+install_missing "${build_packages[@]}" clang-16 libclang-rt-16-dev
+build=$build/fuzz
+CXX=clang++-16 configure -DONEAC_CORE_ONLY=ON -DONEAC_FUZZ=ON
+compile --target oneac-fuzz
+for target in "${targets[@]}"; do
+  mkdir -p "$build/corpus/$target"
+  printf '%b' "${seeds[$target]}" >"$build/corpus/$target/seed"
+done
+cd "$build"
+printf '%s\n' "${targets[@]}" | xargs -P "${ONEAC_FUZZ_JOBS:-$(nproc)}" -I {} bash -c \
+  'ONEAC_FUZZ_TARGET=$1 ./oneac-fuzz "corpus/$1" -max_total_time=$2 -timeout=60 -max_len=4096 2>"$1.log" &&
+     echo "$1: clean. $(tail -n 1 "$1.log")" || { echo "$1: FAILED, see $PWD/$1.log"; exit 1; }' \
+  fuzz {} "$seconds"

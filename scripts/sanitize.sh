@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Runs the tests under AddressSanitizer and UndefinedBehaviorSanitizer, with assertions on.
+#
+# Usage: scripts/sanitize.sh [options of ctest]
+set -euo pipefail
+source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
+
+export ONEAC_BUILD_DIR=$build/sanitize
+export ONEAC_CMAKE_OPTIONS="-DCMAKE_BUILD_TYPE=Sanitize"
+export CXXFLAGS="-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+exec "$project/scripts/test.sh" "$@"

@@ -1,0 +1,18 @@
+find_package(fmt 9 REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
+
+# The parsers are compiled again here, with coverage and the sanitisers, and without OpenCV.
+set(lib "${PROJECT_SOURCE_DIR}/lib/oneac")
+set(app "${PROJECT_SOURCE_DIR}/apps/kitti-eval")
+add_executable(oneac-fuzz parsers.cpp
+  ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
+  ${lib}/dataset/calibration.cpp ${lib}/dataset/oxts.cpp ${lib}/dataset/pose_file.cpp
+  ${lib}/features/correspondence_file.cpp ${lib}/features/image_header.cpp
+  ${lib}/evaluation/methods.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
+set_target_properties(oneac-fuzz PROPERTIES UNITY_BUILD ON)
+set_source_files_properties(parsers.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set(sanitisers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
+target_compile_options(oneac-fuzz PRIVATE ${sanitisers} -O1 -g1 -UNDEBUG)
+target_link_options(oneac-fuzz PRIVATE ${sanitisers})
+target_include_directories(oneac-fuzz PRIVATE "${app}")
+target_link_libraries(oneac-fuzz PRIVATE oneac::core fmt::fmt nlohmann_json::nlohmann_json)

@@ -1,0 +1,82 @@
+// One libFuzzer target for each parser, chosen by ONEAC_FUZZ_TARGET. Any
+// outcome but a result or an `InputError` is a fault.
+
+#include "config.hpp"
+
+#include <oneac/dataset/calibration.hpp>
+#include <oneac/dataset/oxts.hpp>
+#include <oneac/features/correspondence_file.hpp>
+#include <oneac/io/error.hpp>
+
+#include <cstdlib>
+#include <map>
+
+namespace {
+
+void require(bool condition) {
+  if (!condition) {
+    std::abort();
+  }
+}
+
+oneac::TextReader reader_for(const std::string& bytes) {
+  return {bytes, "input"};
+}
+
+void fuzz_poses(const std::string& bytes) {
+  const oneac::PoseFile file = oneac::parse_poses(reader_for(bytes));
+  for (const oneac::PoseRow& row : file.rows) {
+    require(oneac::rotation_defect(row.world_from_camera.rotation) < 1e-9);
+  }
+  require(oneac::join_on_time(file, {0.0, 0.1}).size() <= 2);
+}
+
+void fuzz_correspondences(const std::string& bytes) {
+  const std::string written =
+      oneac::format_correspondences(oneac::parse_correspondences(reader_for(bytes)));
+  require(oneac::format_correspondences(oneac::parse_correspondences(reader_for(written))) ==
+          written);
+}
+
+const std::map<std::string_view, void (*)(const std::string&)> kTargets{
+    {"poses", fuzz_poses},
+    {"correspondences", fuzz_correspondences},
+    {"times",
+     [](const std::string& bytes) {
+       require(std::ranges::is_sorted(oneac::parse_times(reader_for(bytes))));
+     }},
+    {"timestamps",
+     [](const std::string& bytes) {
+       static_cast<void>(oneac::parse_timestamps(reader_for(bytes)));
+     }},
+    {"calibration",
+     [](const std::string& bytes) {
+       require(is_valid(oneac::parse_calibration(reader_for(bytes), 0).camera));
+     }},
+    {"oxts",
+     [](const std::string& bytes) {
+       require(std::abs(oneac::parse_oxts(reader_for(bytes)).latitude_deg) < 90.0);
+     }},
+    {"image",
+     [](const std::string& bytes) { require(oneac::check_image(bytes, "input").width > 0); }},
+    {"config",
+     [](const std::string& bytes) {
+       for (const cli::ConfiguredRun& run : cli::parse_config(bytes, "input").runs) {
+         require(run.name.find('/') == std::string::npos && run.name != "..");
+       }
+     }},
+};
+
+}  // namespace
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  static const char* const name = std::getenv("ONEAC_FUZZ_TARGET");
+  static const auto target = kTargets.at(name == nullptr ? "poses" : name);
+  try {
+    target({data, size});
+  } catch (const oneac::InputError& error) {
+    require(std::string_view(error.what()).starts_with("input"));
+  }
+  return 0;
+}
