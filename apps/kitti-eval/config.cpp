@@ -31,7 +31,8 @@ class ConfigReader {
   [[nodiscard]] Config read() const {
     const Keys top =
         keys_of(Pointer(), {"schema", "description", "dataset", "out", "defaults", "runs"});
-    if (top.contains("schema") && file_.root().at(top.at("schema")) != kConfigSchema) {
+    if (top.contains("schema") &&
+        oneac::parse_count(scalar_text(top.at("schema"))) != kConfigSchema) {
       fail(top.at("schema"),
            fmt::format("this kitti-eval reads schema {}. Use a newer one", kConfigSchema));
     }

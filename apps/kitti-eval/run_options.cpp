@@ -1,6 +1,7 @@
 #include "run_options.hpp"
 
 #include <oneac/evaluation/methods.hpp>
+#include <oneac/io/text.hpp>
 
 #include <fmt/format.h>
 
@@ -59,7 +60,8 @@ oneac::Shard read_shard(const Arguments& arguments) {
 
 std::vector<std::string> read_methods(const Arguments& arguments) {
   std::vector<std::string> names = arguments.list("method");
-  for (const std::string& name : names) {
+  for (std::string& name : names) {
+    name = oneac::to_lower(name);
     if (name != "all" && !oneac::find_method(name)) {
       const std::vector<std::string> known = oneac::method_names();
       throw oneac::InputError(fmt::format("{}: no method is called '{}'.{} Choose from {}, or all",

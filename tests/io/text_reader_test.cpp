@@ -49,6 +49,7 @@ TEST(TextReader, WhatIsUnclearIsNamedByLine) {
            {"1 2\n3 1e999\n", "f.txt:2: expected a finite number"},
            {"1 2\nx y\n3 4\n", "f.txt:2: expected a finite number, found 'x'"},
            {"1 2\r\n3 4.5.6\r\n", "f.txt:2: expected a finite number, found '4.5.6'"},
+           {"1,2\n#N/A,3\n", "f.txt:2: a spreadsheet's error value"},
            {"1,2,3\n4,,6\n", "f.txt:2: the cell after number 1 is empty"},
            {"1\t2\n1,234.5\t2\n", "f.txt:2: '1,234.5' has both a comma and a point"},
            {"1 2\n3 4\0\0"s, "f.txt:2: holds a zero byte"},

@@ -27,6 +27,13 @@ void replace_typography(std::string& line) {
   }
 }
 
+/// A spreadsheet writes these in place of a number, and they would pass for comments.
+bool is_error_cell(std::string_view text) {
+  constexpr std::array<std::string_view, 8> kErrors{"#N/A",  "#VALUE!", "#REF!",  "#DIV/0!",
+                                                    "#NUM!", "#NAME?",  "#NULL!", "#NV"};
+  return std::ranges::count(kErrors, text.substr(0, text.find_first_of(kAnySeparator))) > 0;
+}
+
 bool is_digit(char letter) {
   return letter >= '0' && letter <= '9';
 }
@@ -98,6 +105,11 @@ bool TextReader::next_line() {
       continue;
     }
     const std::string_view rest = std::string_view(line_).substr(start);
+    if (const std::size_t hash = rest.find('#');
+        hash != std::string::npos && is_error_cell(rest.substr(hash))) {
+      fail(fmt::format("a spreadsheet's error value stands in place of a number: {}",
+                       quote(rest.substr(hash))));
+    }
     if (rest[0] == '#' || rest[0] == '%' || rest.starts_with("//") || rest.starts_with("sep=")) {
       if (!in_data_ && comments_.size() < kMaxComments) {
         comments_.push_back({line_number_, std::string(trim(rest.substr(1)))});
