@@ -19,6 +19,7 @@ if(ONEAC_CORE_ONLY)
 endif()
 
 find_package(OpenCVModules REQUIRED COMPONENTS core imgproc imgcodecs features2d video)
+find_package(Ceres 2.1 REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(TBB REQUIRED)
@@ -26,10 +27,11 @@ find_package(XxHash REQUIRED)
 
 add_library(oneac STATIC)
 add_library(oneac::oneac ALIAS oneac)
-oneac_add_folders(oneac oneac/io oneac/features oneac/dataset oneac/evaluation oneac/report)
+oneac_add_folders(oneac oneac/io oneac/features oneac/dataset oneac/odometry
+  oneac/evaluation oneac/report)
 set_target_properties(oneac PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(oneac PRIVATE -fno-math-errno -fno-semantic-interposition)
 target_link_libraries(oneac
   PUBLIC oneac::core OpenCVModules::core nlohmann_json::nlohmann_json
   PRIVATE OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d
-          OpenCVModules::video fmt::fmt hwy::hwy TBB::tbb XxHash::XxHash)
+          OpenCVModules::video Ceres::ceres fmt::fmt hwy::hwy TBB::tbb XxHash::XxHash)

@@ -5,7 +5,8 @@ build=${ONEAC_BUILD_DIR:-$project/build}
 
 build_packages=(
   g++ cmake ninja-build
-  libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libtbb-dev libxxhash-dev nlohmann-json3-dev
+  libceres-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libtbb-dev libxxhash-dev
+  nlohmann-json3-dev
   libopencv-core-dev libopencv-features2d-dev libopencv-imgcodecs-dev libopencv-imgproc-dev
   libopencv-video-dev
 )

@@ -18,6 +18,10 @@ struct Options {
 [[nodiscard]] std::vector<oneac::Grid> outliers(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> gaps(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> pipeline(const Options& options);
+[[nodiscard]] std::vector<oneac::Grid> odometry(const Options& options);
+
+/// A size from Linux's status file for this process, such as "VmRSS:".
+[[nodiscard]] double process_megabytes(std::string_view field);
 
 /// A run of the default methods over the benchmark's sequences.
 [[nodiscard]] inline oneac::RunSettings settings_for(const Options& options,

@@ -13,12 +13,12 @@ namespace {
 
 int run(int argc, char** argv) {
   using Benchmark = std::vector<oneac::Grid> (*)(const bench::Options&);
-  const std::map<std::string, Benchmark> benchmarks{{"solvers", bench::solvers},
-                                                    {"estimators", bench::estimators},
-                                                    {"outliers", bench::outliers},
-                                                    {"gaps", bench::gaps},
-                                                    {"pipeline", bench::pipeline}};
-  std::vector<std::string> chosen{"solvers", "estimators", "outliers", "gaps", "pipeline"};
+  const std::map<std::string, Benchmark> benchmarks{
+      {"solvers", bench::solvers},   {"estimators", bench::estimators},
+      {"outliers", bench::outliers}, {"gaps", bench::gaps},
+      {"pipeline", bench::pipeline}, {"odometry", bench::odometry}};
+  std::vector<std::string> chosen{"solvers", "estimators", "outliers",
+                                  "gaps",    "pipeline",   "odometry"};
   bench::Options options;
   CLI::App app("Accuracy and time beside OpenCV and OpenGV, on the same input in one run.");
   app.add_option("BENCHMARK", chosen, "Which to run (default: all)")

@@ -42,17 +42,6 @@ double stock_seconds_a_frame(const oneac::Plan& plan) {
   return seconds / kSlowPairs;
 }
 
-/// Linux's high-water mark of resident memory.
-double peak_megabytes() {
-  std::ifstream status("/proc/self/status");
-  std::string word;
-  while (status >> word && word != "VmHWM:") {
-  }
-  double kilobytes = NAN;
-  status >> kilobytes;
-  return kilobytes * 1024e-6;
-}
-
 struct Cost {
   double seconds_a_pair = 0.0;
   double peak_megabytes = 0.0;
@@ -64,10 +53,21 @@ Cost cost_of(oneac::Plan plan, std::size_t pairs, int threads) {
   std::ofstream("/proc/self/clear_refs") << "5";  // Resets the high-water mark.
   const oneac::Stopwatch stopwatch;
   static_cast<void>(oneac::execute(plan, std::nullopt, threads));
-  return {stopwatch.seconds() / static_cast<double>(plan.pairs.size()), peak_megabytes()};
+  return {stopwatch.seconds() / static_cast<double>(plan.pairs.size()),
+          process_megabytes("VmHWM:")};
 }
 
 }  // namespace
+
+double process_megabytes(std::string_view field) {
+  std::ifstream status("/proc/self/status");
+  std::string word;
+  while (status >> word && word != field) {
+  }
+  double kilobytes = NAN;
+  status >> kilobytes;
+  return kilobytes * 1024e-6;
+}
 
 std::vector<oneac::Grid> pipeline(const Options& options) {
   using oneac::FeatureKind;

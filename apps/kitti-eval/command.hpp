@@ -38,6 +38,8 @@ struct Command {
 [[nodiscard]] Command extract_command();
 [[nodiscard]] Command sample_command();
 [[nodiscard]] Command synthetic_command();
+[[nodiscard]] Command odometry_command();
+[[nodiscard]] Command trajectory_command();
 
 /// Such as "0.1.0 (commit 1a2b3c4d5e6f)".
 [[nodiscard]] std::string_view version();

@@ -18,7 +18,8 @@ constexpr int kExitFailure = 1;
 constexpr int kExitUsage = 2;
 
 std::vector<Command> all_commands() {
-  return {run_command(), batch_command(), extract_command(), sample_command(), synthetic_command()};
+  return {run_command(),       batch_command(),    extract_command(),   sample_command(),
+          synthetic_command(), odometry_command(), trajectory_command()};
 }
 
 void add_command(CLI::App& app, const Command& command, Arguments& arguments) {

@@ -29,12 +29,6 @@ AffineCorrespondence ground_correspondence(const Scene& scene, Random& random) {
 
 }  // namespace
 
-AffineCorrespondence through_homography(const Eigen::Matrix3d& h, const Point2& p1) {
-  const Eigen::Vector3d image = h * ray(p1);
-  const Point2 p2 = image.head<2>() / image.z();
-  return {p1, p2, (h.topLeftCorner<2, 2>() - p2 * h.bottomLeftCorner<1, 2>()) / image.z()};
-}
-
 Eigen::Vector3d random_direction(Random& random) {
   return Eigen::Vector3d{random.normal(1.0), random.normal(1.0), random.normal(1.0)}.normalized();
 }

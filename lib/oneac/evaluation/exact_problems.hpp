@@ -13,9 +13,6 @@ namespace oneac {
 
 [[nodiscard]] Eigen::Vector3d random_direction(Random& random);
 
-/// Where a homography takes a point, and its derivative there.
-[[nodiscard]] AffineCorrespondence through_homography(const Eigen::Matrix3d& h, const Point2& p1);
-
 /// The calibrated correspondence of a point on the plane with this normal, or nothing if the second
 /// camera cannot see it well.
 [[nodiscard]] std::optional<AffineCorrespondence> observe(const Pose& pose,

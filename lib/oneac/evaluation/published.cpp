@@ -61,6 +61,16 @@ std::optional<std::array<double, 2>> published_errors(std::string_view sequence,
   return std::nullopt;
 }
 
+std::optional<std::array<double, 4>> published_odometry(std::string_view sequence) {
+  static const std::map<std::string_view, std::array<double, 4>> rows{
+      {"00", {0.821, 0.923, 0.803, 0.421}}, {"02", {0.200, 1.052, 0.156, 0.686}},
+      {"03", {0.113, 0.244, 0.118, 0.185}}, {"04", {0.151, 0.417, 0.097, 0.307}},
+      {"05", {0.264, 0.681, 0.254, 0.306}}, {"06", {0.142, 1.478, 0.126, 0.995}},
+      {"07", {0.149, 0.879, 0.137, 0.330}}, {"08", {0.177, 1.778, 0.159, 0.659}},
+      {"09", {0.221, 0.777, 0.172, 0.502}}, {"10", {0.129, 0.633, 0.238, 1.008}}};
+  return rows.contains(sequence) ? std::optional(rows.at(sequence)) : std::nullopt;
+}
+
 std::optional<double> published_microseconds(std::string_view method) {
   static const std::map<std::string_view, double> times{
       {"6pt-kukelova", 405}, {"2pt-choi", 98},      {"1ac-cs", 7},         {"1ac-ls", 120},

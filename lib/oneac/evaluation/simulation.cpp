@@ -10,7 +10,6 @@
 #include <tbb/task_arena.h>
 
 #include <algorithm>
-#include <numeric>
 
 namespace oneac {
 namespace {
@@ -104,9 +103,7 @@ ErrorStatistics error_statistics(std::vector<double> errors_deg) {
   const double middle = median(errors_deg).value();
   std::ranges::sort(errors_deg);
   errors_deg.resize((2 * errors_deg.size() + 4) / 5);
-  const double squares =
-      std::inner_product(errors_deg.begin(), errors_deg.end(), errors_deg.begin(), 0.0);
-  return {std::sqrt(squares / static_cast<double>(errors_deg.size())), middle};
+  return {root_mean_square(errors_deg), middle};
 }
 
 std::vector<Sweep> simulate(const SimulationOptions& options,

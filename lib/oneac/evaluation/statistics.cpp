@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace oneac {
 
@@ -15,6 +16,15 @@ std::optional<double> quantile(std::vector<double> values, double share) {
   const double above =
       below + 1 == values.end() ? *below : *std::min_element(below + 1, values.end());
   return std::lerp(*below, above, rank - std::floor(rank));
+}
+
+double mean(const std::vector<double>& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+double root_mean_square(const std::vector<double>& values) {
+  return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0) /
+                   static_cast<double>(values.size()));
 }
 
 }  // namespace oneac

@@ -13,4 +13,8 @@ namespace oneac {
   return quantile(std::move(values), 0.5);
 }
 
+// Of at least one value.
+[[nodiscard]] double mean(const std::vector<double>& values);
+[[nodiscard]] double root_mean_square(const std::vector<double>& values);
+
 }  // namespace oneac

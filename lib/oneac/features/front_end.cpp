@@ -1,5 +1,6 @@
 #include <oneac/features/front_end.hpp>
 
+#include <oneac/features/neighbours.hpp>
 #include <oneac/features/occupancy.hpp>
 
 #include <opencv2/imgproc.hpp>
@@ -63,28 +64,14 @@ class Collector {
 /// translation. A neighbour's affinity predicts both, so matches spread outwards wave by wave.
 void recover_lost_corners(std::span<const Point2> corners, Collector& collector) {
   constexpr int kWaves = 4;
-  constexpr double kReachPx = 40.0;
   std::size_t wave_start = 0;
   for (int wave = 0; wave < kWaves && wave_start < collector.found().size(); ++wave) {
-    std::vector<AffineCorrespondence> seeds(
-        collector.found().begin() + static_cast<std::ptrdiff_t>(wave_start),
-        collector.found().end());
+    const Neighbours neighbours(std::span(collector.found()).subspan(wave_start));
     wave_start = collector.found().size();
-    const auto column = [](const AffineCorrespondence& ac) { return ac.p1.x(); };
-    std::ranges::stable_sort(seeds, {}, column);
     for (const Point2& corner : corners) {
-      if (!collector.is_free(corner)) {
-        continue;
-      }
-      const auto distance2 = [&corner](const auto& seed) {
-        return (seed.p1 - corner).squaredNorm();
-      };
-      const auto last = std::ranges::upper_bound(seeds, corner.x() + kReachPx, {}, column);
-      const auto nearest = std::ranges::min_element(
-          std::ranges::lower_bound(seeds, corner.x() - kReachPx, {}, column), last, {}, distance2);
-      if (nearest != last && distance2(*nearest) < kReachPx * kReachPx) {
-        collector.offer(
-            {corner, nearest->p2 + nearest->affinity * (corner - nearest->p1), nearest->affinity});
+      if (const auto guess =
+              collector.is_free(corner) ? neighbours.predict(corner) : std::nullopt) {
+        collector.offer(*guess);
       }
     }
   }

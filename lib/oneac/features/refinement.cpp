@@ -1,5 +1,7 @@
 #include <oneac/features/refinement.hpp>
 
+#include <oneac/features/neighbours.hpp>
+
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
 #include <opencv2/imgproc.hpp>
@@ -56,11 +58,6 @@ detail::PatchWarp to_warp(const AffineCorrespondence& ac) {
           a(0, 1),
           a(1, 0),
           a(1, 1)};
-}
-
-/// The same local map, described at p1 + offset.
-AffineCorrespondence moved(const AffineCorrespondence& ac, const Point2& offset) {
-  return {ac.p1 + offset, ac.p2 + ac.affinity * offset, ac.affinity};
 }
 
 Matrix8 invert_gram(const detail::PatchTemplate& patch) {
@@ -124,7 +121,7 @@ std::optional<AffineCorrespondence> refine_affine(const PatchImage& first, const
                                                   const AffineCorrespondence& guess) {
   // Midway between pixels, bilinear sampling gives centred gradients.
   const Point2 centre = guess.p1.array().floor() + 0.5;
-  AffineCorrespondence ac = moved(guess, centre - guess.p1);
+  AffineCorrespondence ac = moved_to(guess, centre);
   if (!first.holds(centre, Affinity::Identity(), kPatchRadius)) {
     return std::nullopt;
   }
@@ -158,7 +155,7 @@ std::optional<AffineCorrespondence> refine_affine(const PatchImage& first, const
       if (contrast > kMinCorrelation * kMinCorrelation * (contrast + unexplained) &&
           affinity_variance > 0.0 &&
           affinity_variance < kMaxAffinityDeviation * kMaxAffinityDeviation) {
-        return moved(ac, best_located_offset(inverse_gram));
+        return moved_to(ac, ac.p1 + best_located_offset(inverse_gram));
       }
       break;
     }

@@ -19,6 +19,8 @@ class PatchImage {
     return {blocks_.ptr<std::int32_t>(), blocks_.cols};
   }
 
+  [[nodiscard]] cv::Size size() const { return blocks_.size(); }
+
   /// True if a disc about p1, taken through the affinity, can be sampled here at p2.
   [[nodiscard]] bool holds(const Point2& centre, const Affinity& affinity, double radius) const;
 

@@ -30,4 +30,12 @@ struct AffineCorrespondence {
   return {point.x(), point.y(), 1.0};
 }
 
+/// Where a homography takes a point, and its derivative there.
+[[nodiscard]] inline AffineCorrespondence through_homography(const Eigen::Matrix3d& h,
+                                                             const Point2& p1) {
+  const Eigen::Vector3d image = h * ray(p1);
+  const Point2 p2 = image.head<2>() / image.z();
+  return {p1, p2, (h.topLeftCorner<2, 2>() - p2 * h.bottomLeftCorner<1, 2>()) / image.z()};
+}
+
 }  // namespace oneac

@@ -3,6 +3,7 @@
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/published.hpp>
 #include <oneac/report/csv.hpp>
+#include <oneac/report/labels.hpp>
 
 #include <fmt/format.h>
 
@@ -78,21 +79,13 @@ void add_notes(ErrorTable& table, std::span<const Report> reports) {
         "published: Guan et al., CVPR 2020, on consecutive frames of whole sequences.");
   }
   if (!std::ranges::all_of(table.rows, &ErrorTable::Row::whole_sequence)) {
-    table.notes.emplace_back("(part): from part of the sequence, so not a figure for the whole.");
+    table.notes.emplace_back(kPartNote);
   }
-  if (std::ranges::count(table.rows, "ground-truth", &ErrorTable::Row::vertical) > 0) {
-    table.notes.emplace_back(
-        "Simulated vertical: methods that need one take roll and pitch from the ground truth.");
+  for (const std::string_view source : {"ground-truth", "oxts"}) {
+    if (std::ranges::count(table.rows, source, &ErrorTable::Row::vertical) > 0) {
+      table.notes.emplace_back(vertical_note(source));
+    }
   }
-  if (std::ranges::count(table.rows, "oxts", &ErrorTable::Row::vertical) > 0) {
-    table.notes.emplace_back(
-        "OXTS vertical: on raw drives, roll and pitch come from the unit that gives the ground "
-        "truth.");
-  }
-}
-
-std::string sequence_label(const std::string& name, bool is_whole) {
-  return is_whole ? name : name + " (part)";
 }
 
 /// Marks the least figure of each error in a row. Figures that print alike are equal.

@@ -41,11 +41,8 @@ Eigen::Matrix3d vote_for_tilt(std::span<const AffineCorrespondence> calibrated) 
 
 AffineCorrespondence turn_second_view(const AffineCorrespondence& ac,
                                       const Eigen::Matrix3d& rotation) {
-  const Eigen::Vector3d turned = rotation * ray(ac.p2);
-  const Point2 p2 = turned.head<2>() / turned.z();
-  const Affinity derivative =
-      (rotation.topLeftCorner<2, 2>() - p2 * rotation.bottomLeftCorner<1, 2>()) / turned.z();
-  return {ac.p1, p2, derivative * ac.affinity};
+  const AffineCorrespondence turn = through_homography(rotation, ac.p2);
+  return {ac.p1, turn.p2, turn.affinity * ac.affinity};
 }
 
 }  // namespace oneac

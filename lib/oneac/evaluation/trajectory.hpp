@@ -1,0 +1,79 @@
+#pragma once
+
+#include <oneac/dataset/pose_file.hpp>
+
+#include <array>
+#include <map>
+#include <optional>
+#include <string_view>
+
+namespace oneac {
+
+/// World-from-camera by frame number.
+using Trajectory = std::map<int, Pose>;
+
+enum class Alignment { none, se3, sim3 };
+inline constexpr std::array<std::string_view, 3> kAlignmentNames{"none", "se3", "sim3"};
+
+struct TrajectoryOptions {
+  Alignment alignment = Alignment::se3;
+  int delta_frames = 1;  ///< RPE compares frame i with frame i + delta,
+  int step_frames = 1;   ///< for every this many i.
+};
+
+struct ErrorSpread {
+  double rmse = 0.0;
+  double mean = 0.0;
+  double median = 0.0;
+  double max = 0.0;
+  std::size_t count = 0;
+};
+
+struct Drift {
+  double percent = 0.0;
+  double deg_per_100m = 0.0;
+  std::size_t segments = 0;
+};
+
+struct TrajectoryErrors {
+  /// A frame that both trajectories have.
+  struct Point {
+    int frame = 0;
+    double along_m = 0.0;
+    Eigen::Vector3d reference;
+    Eigen::Vector3d aligned;
+  };
+
+  TrajectoryOptions options{};
+  std::vector<Point> points{};
+  /// What the alignment multiplies the estimate by. Only this much of it matters to RPE and drift.
+  double scale = 1.0;
+  double reference_length_m = 0.0;
+  double estimate_length = 0.0;        ///< Before any scaling.
+  std::array<ErrorSpread, 3> ate_m{};  ///< Under each `Alignment`.
+  std::optional<ErrorSpread> rpe_m{};  ///< Nothing if no two frames are delta apart.
+  std::optional<ErrorSpread> rpe_deg{};
+  std::optional<Drift> drift{};  ///< KITTI's, over 100 to 800 m. Nothing on a shorter path.
+
+  [[nodiscard]] const ErrorSpread& ate() const {
+    return ate_m.at(static_cast<std::size_t>(options.alignment));
+  }
+};
+
+/// Compares the frames that both have. Throws `InputError` if those are fewer than two.
+[[nodiscard]] TrajectoryErrors compare_trajectories(const Trajectory& reference,
+                                                    const Trajectory& estimate,
+                                                    const TrajectoryOptions& options);
+
+/// What a user says to tie two pose files together, where they do not say it themselves.
+struct JoinHints {
+  std::optional<int> first_frame{};  ///< The frame of the estimate's first row.
+  std::vector<double> times_s{};     ///< Each frame's time, if only one file is keyed by time.
+};
+
+/// The reference and the estimate by frame number. Throws `InputError` rather than guess.
+[[nodiscard]] std::array<Trajectory, 2> join_poses(const PoseFile& reference,
+                                                   const PoseFile& estimate,
+                                                   const JoinHints& hints);
+
+}  // namespace oneac

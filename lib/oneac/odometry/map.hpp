@@ -1,0 +1,79 @@
+#pragma once
+
+#include <oneac/geometry/affine_correspondence.hpp>
+#include <oneac/geometry/pose.hpp>
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <vector>
+
+namespace oneac {
+
+/// Where a frame sees a track, in calibrated coordinates.
+struct Sighting {
+  std::uint64_t track = 0;
+  Point2 point = Point2::Zero();
+};
+
+/// A scene point by its ray and inverse depth in a fixed frame, so that it may be at infinity.
+struct Landmark {
+  Pose world_from_anchor;
+  Eigen::Vector3d parameters = Eigen::Vector3d::Zero();  ///< x, y and 1 / depth.
+  int sightings = 0;                                     ///< In keyframes. Depth needs two.
+
+  /// The point in a camera's axes, times the inverse depth.
+  [[nodiscard]] Eigen::Vector3d seen_from(const Pose& world_from_camera) const {
+    return world_from_camera.rotation.transpose() *
+           (world_from_anchor.rotation * ray(parameters.head<2>()) +
+            parameters.z() * (world_from_anchor.translation - world_from_camera.translation));
+  }
+
+  /// In calibrated units. Infinite behind the camera.
+  [[nodiscard]] double error(const Pose& world_from_camera, const Point2& point) const {
+    const Eigen::Vector3d seen = seen_from(world_from_camera);
+    return seen.z() > 0.0 ? (seen.head<2>() / seen.z() - point).norm() : INFINITY;
+  }
+
+  /// Sets the inverse depth that best explains a second sighting.
+  void triangulate(const Pose& world_from_camera, const Point2& point);
+};
+
+/// The radial distortion that rectification has left.
+///
+/// KITTI's is about -0.015, a few pixels at the image's edge, and changes the map's scale by a
+/// fifth in one sharp turn. Turns also reveal it, so bundle adjustment estimates it as the car
+/// drives.
+struct Lens {
+  double radial = 0.0;
+
+  [[nodiscard]] double gain(const Point2& point) const {
+    return 1.0 + radial * point.squaredNorm();
+  }
+  [[nodiscard]] Point2 corrected(const Point2& point) const { return gain(point) * point; }
+};
+
+struct Keyframe {
+  std::size_t index = 0;  ///< Among the frames of the drive.
+  Pose world_from_camera;
+  std::vector<Sighting> sightings;
+};
+
+/// The latest keyframes and what they see. Older ones are forgotten, so its size is bounded.
+struct Map {
+  Lens lens;
+  std::deque<Keyframe> keyframes;
+  std::map<std::uint64_t, Landmark> landmarks;
+
+  /// Adds to the newest keyframe, in the order of the tracks. A new track becomes a landmark, and
+  /// one seen for the second time is triangulated.
+  void add_sighting(const Sighting& sighting);
+
+  /// Drops the landmarks that the newest keyframe sees further than `limit` from where they should
+  /// be, or well behind it. Gives their tracks, in order.
+  std::vector<std::uint64_t> cull(double limit);
+
+  void forget_all_but(std::size_t count);
+};
+
+}  // namespace oneac

@@ -1,0 +1,220 @@
+#include <oneac/odometry/odometry.hpp>
+
+#include <oneac/geometry/calibrate.hpp>
+#include <oneac/geometry/random.hpp>
+#include <oneac/odometry/adjustment.hpp>
+
+#include <algorithm>
+
+namespace oneac {
+namespace {
+
+/// Enough for a depth good to a few percent.
+constexpr double kKeyframeParallaxPx = 9.0;
+// The window that is adjusted, and with it the older keyframes that hold it in place.
+constexpr std::size_t kFreeKeyframes = 8;
+constexpr std::size_t kKeptKeyframes = 16;
+/// Ten times the noise of a track.
+constexpr double kOutlierPx = 1.5;
+constexpr std::size_t kLeastTracks = 20;
+
+const Sighting* find_sighting(const Keyframe& keyframe, std::uint64_t track) {
+  const auto found = std::ranges::lower_bound(keyframe.sightings, track, {}, &Sighting::track);
+  return found != keyframe.sightings.end() && found->track == track ? &*found : nullptr;
+}
+
+}  // namespace
+
+Pose Odometry::pose_of(std::size_t index) const {
+  const auto& [keyframe, relative] = placements_[index];
+  return keyframe == index ? relative : placements_[keyframe].relative * relative;
+}
+
+void Odometry::place(std::size_t index, const Pose& pose, std::size_t keyframe) {
+  placements_[index] = {keyframe, keyframe == index ? pose : inverse(pose_of(keyframe)) * pose};
+}
+
+std::vector<Pose> Odometry::trajectory() const {
+  std::vector<Pose> poses(placements_.size());
+  for (std::size_t i = 0; i < poses.size(); ++i) {
+    poses[i] = pose_of(i);
+  }
+  return poses;
+}
+
+std::vector<Sighting> Odometry::sightings() const {
+  std::vector<Sighting> all;
+  for (const Track& track : tracks_.all()) {
+    all.push_back({track.id, calibrate({track.pixel}, camera_).p1});
+  }
+  return all;
+}
+
+double Odometry::parallax_px(const Pose& pose) const {
+  const Keyframe& keyframe = map_.keyframes.back();
+  const Eigen::Matrix3d turn = pose.rotation.transpose() * keyframe.world_from_camera.rotation;
+  std::vector<double> shifts{0.0};
+  for (const auto& [track, point] : sightings()) {
+    if (const Sighting* before = find_sighting(keyframe, track)) {
+      const Eigen::Vector3d turned = turn * ray(before->point);
+      shifts.push_back((turned.head<2>() / turned.z() - point).norm());
+    }
+  }
+  const auto middle = shifts.begin() + std::ssize(shifts) / 2;
+  std::nth_element(shifts.begin(), middle, shifts.end());
+  return camera_.fx * *middle;
+}
+
+Pose Odometry::predict(const Estimate& motion, double length) const {
+  const std::size_t last = placements_.size() - 2;
+  Pose pose = pose_of(last);
+  if (motion.has_rotation()) {
+    pose = pose * inverse(Pose{motion.pose.rotation, length * motion.pose.translation});
+  } else if (last > 0) {
+    // With nothing to go by, the car rolls on as it did, without turning.
+    pose.translation += pose.translation - pose_of(last - 1).translation;
+  }
+  pose.rotation = nearest_rotation(pose.rotation);
+  return pose;
+}
+
+void Odometry::follow_tracks(const OdometryFrame& frame) {
+  // Only points that moved with the scene start tracks, or predict them.
+  std::vector<AffineCorrespondence> inliers;
+  std::vector<Point2> starts;
+  for (const std::size_t i : frame.motion.inliers) {
+    inliers.push_back(frame.correspondences[i]);
+    starts.push_back(inliers.back().p1);
+  }
+  const std::size_t last = placements_.size() - 2;
+  if (map_.keyframes.back().index == last) {
+    // New tracks start one frame late, since only now is it known which points can be followed.
+    const std::size_t before = tracks_.all().size();
+    tracks_.start(previous_image_, starts);
+    const std::vector<Sighting> all = sightings();
+    for (const Sighting& sighting : std::span(all).subspan(before)) {
+      map_.add_sighting(sighting);
+    }
+  }
+  tracks_.follow(previous_image_, *frame.image,
+                 frame.motion.status == Status::stationary ? frame.correspondences : inliers);
+}
+
+void Odometry::add_keyframe(const Pose& pose) {
+  const std::size_t index = placements_.size() - 1;
+  map_.keyframes.push_back({index, pose, {}});
+  for (const Sighting& sighting : sightings()) {
+    map_.add_sighting(sighting);
+  }
+  ++keyframe_count_;
+  adjust_window(map_, kFreeKeyframes, camera_.fx);
+  const std::vector<std::uint64_t> culled = map_.cull(kOutlierPx / camera_.fx);
+  tracks_.end_if(
+      [&culled](const Track& track) { return std::ranges::binary_search(culled, track.id); });
+  for (const Keyframe& keyframe : map_.keyframes) {
+    place(keyframe.index, keyframe.world_from_camera, keyframe.index);
+  }
+  map_.forget_all_but(kKeptKeyframes);
+}
+
+void Odometry::begin_map(const Pose& pose, const OdometryFrame& frame) {
+  map_.keyframes.clear();
+  map_.landmarks.clear();
+  tracks_ = {};
+  waiting_.clear();
+  first_down_ = frame.down;
+  add_keyframe(pose);
+}
+
+void Odometry::try_to_initialise(const OdometryFrame& frame) {
+  constexpr std::size_t kMaxWaiting = 100;
+  const std::size_t index = placements_.size() - 1;
+  const Keyframe first = map_.keyframes.front();
+  const Pose guess = predict(frame.motion, speed_);
+  place(index, guess, first.index);
+  if (parallax_px(guess) < kKeyframeParallaxPx) {
+    waiting_.push_back({index, sightings(), frame.motion.status == Status::stationary});
+    if (waiting_.size() > kMaxWaiting) {
+      waiting_.pop_front();
+    }
+    return;
+  }
+  std::vector<AffineCorrespondence> since_first;
+  for (const Track& track : tracks_.all()) {
+    since_first.push_back({to_pixels({find_sighting(first, track.id)->point}, camera_).p1,
+                           track.pixel, track.affinity});
+  }
+  const auto vertical =
+      first_down_ && frame.down ? std::optional(Vertical(*first_down_, *frame.down)) : std::nullopt;
+  const Estimate motion =
+      estimate_relative_pose(since_first, camera_, vertical, {.seed = derive_seed(seed_, index)});
+  const double length = (guess.translation - first.world_from_camera.translation).norm();
+  if (!motion.has_translation() || length == 0.0) {
+    return;
+  }
+  add_keyframe(first.world_from_camera *
+               inverse(Pose{motion.pose.rotation, length * motion.pose.translation}));
+  for (const Waiting& waiting : waiting_) {
+    Pose pose = locate(map_, waiting.sightings, pose_of(waiting.index), camera_.fx)
+                    .value_or(pose_of(waiting.index));
+    pose.translation = waiting.is_still ? pose_of(waiting.index - 1).translation : pose.translation;
+    place(waiting.index, pose, first.index);
+  }
+  waiting_.clear();
+}
+
+bool Odometry::continue_map(const OdometryFrame& frame) {
+  const std::size_t index = placements_.size() - 1;
+  const std::vector<Sighting> seen = sightings();
+  Pose guess = predict(frame.motion, 0.0);
+  const Eigen::Vector3d before = guess.translation;
+  const Eigen::Vector3d direction = -(guess.rotation * frame.motion.pose.translation);
+  guess.translation += step_length(map_, seen, guess, direction).value_or(0.0) * direction;
+  std::optional<Pose> pose = locate(map_, seen, guess, camera_.fx);
+  if (!pose) {
+    return false;
+  }
+  if (frame.motion.status == Status::stationary) {
+    pose->translation = before;
+  }
+  const Keyframe& keyframe = map_.keyframes.back();
+  const bool is_running_out = 2 * seen.size() < keyframe.sightings.size();
+  if (is_running_out || parallax_px(*pose) >= kKeyframeParallaxPx) {
+    add_keyframe(*pose);
+  } else {
+    place(index, *pose, keyframe.index);
+  }
+  return true;
+}
+
+void Odometry::add(const OdometryFrame& frame) {
+  const std::size_t index = placements_.size();
+  placements_.emplace_back();
+  bool is_tracked = index > 0 && frame.image && previous_image_ && frame.motion.has_rotation();
+  if (is_tracked) {
+    follow_tracks(frame);
+    is_tracked = tracks_.all().size() >= kLeastTracks;
+  }
+  if (is_tracked && map_.keyframes.size() == 1) {
+    try_to_initialise(frame);
+    if (map_.keyframes.size() == 1 &&
+        3 * tracks_.all().size() < map_.keyframes[0].sightings.size()) {
+      begin_map(pose_of(index), frame);  // The view has changed without the camera moving.
+    }
+  } else if (is_tracked) {
+    is_tracked = continue_map(frame);
+  }
+
+  if (!is_tracked) {
+    if (index > 0 && !is_lost_) {
+      breaks_.push_back(index);
+    }
+    begin_map(index == 0 ? Pose() : predict(frame.motion, speed_), frame);
+  } else if (map_.keyframes.size() > 1 && frame.motion.has_translation()) {
+    speed_ = (pose_of(index).translation - pose_of(index - 1).translation).norm();
+  }
+  is_lost_ = index > 0 && !is_tracked;
+  previous_image_ = frame.image;
+}
+
+}  // namespace oneac

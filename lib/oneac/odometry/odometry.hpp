@@ -1,0 +1,76 @@
+#pragma once
+
+#include <oneac/odometry/map.hpp>
+#include <oneac/odometry/tracks.hpp>
+#include <oneac/robust/estimator.hpp>
+
+namespace oneac {
+
+/// A frame, and how it relates to the one before.
+struct OdometryFrame {
+  std::shared_ptr<const PatchImage> image{};  ///< Null if it could not be read.
+  std::vector<AffineCorrespondence> correspondences{};
+  Estimate motion{};  ///< From those correspondences.
+  std::optional<Eigen::Vector3d> down{};
+};
+
+/// Monocular keyframe odometry. One affine correspondence per hypothesis starts the map and
+/// predicts each pose; the map then corrects the pose, and bundle adjustment corrects the map.
+///
+/// The world is the first camera's frame, and the unit is about one frame's step at the start.
+class Odometry {
+ public:
+  explicit Odometry(const Camera& camera, std::uint64_t seed = 0) : camera_(camera), seed_(seed) {}
+
+  void add(const OdometryFrame& frame);
+
+  /// World-from-camera for every frame so far. The latest may still change.
+  [[nodiscard]] std::vector<Pose> trajectory() const;
+
+  /// The frames at which tracking was lost. After each, the map starts again at the last speed.
+  [[nodiscard]] const std::vector<std::size_t>& breaks() const { return breaks_; }
+  [[nodiscard]] std::size_t keyframe_count() const { return keyframe_count_; }
+  [[nodiscard]] const Map& map() const { return map_; }
+
+ private:
+  /// A pose relative to a keyframe's, so that it follows when that is adjusted.
+  struct Placement {
+    std::size_t keyframe = 0;
+    Pose relative{};
+  };
+
+  /// A frame from before the map had depth, to be located once it has.
+  struct Waiting {
+    std::size_t index = 0;
+    std::vector<Sighting> sightings{};
+    bool is_still = false;
+  };
+
+  [[nodiscard]] Pose pose_of(std::size_t index) const;
+  [[nodiscard]] std::vector<Sighting> sightings() const;
+  /// The median motion of the tracks since the newest keyframe that rotation leaves, in pixels.
+  [[nodiscard]] double parallax_px(const Pose& pose) const;
+  [[nodiscard]] Pose predict(const Estimate& motion, double length) const;
+
+  void follow_tracks(const OdometryFrame& frame);
+  void begin_map(const Pose& pose, const OdometryFrame& frame);
+  void try_to_initialise(const OdometryFrame& frame);
+  [[nodiscard]] bool continue_map(const OdometryFrame& frame);
+  void place(std::size_t index, const Pose& pose, std::size_t keyframe);
+  void add_keyframe(const Pose& pose);
+
+  Camera camera_;
+  std::uint64_t seed_;
+  Tracks tracks_;
+  Map map_;
+  std::shared_ptr<const PatchImage> previous_image_;
+  std::optional<Eigen::Vector3d> first_down_;
+  std::deque<Waiting> waiting_;
+  std::vector<Placement> placements_;  ///< A keyframe's own is its pose in the world.
+  std::vector<std::size_t> breaks_;
+  std::size_t keyframe_count_ = 0;
+  double speed_ = 1.0;
+  bool is_lost_ = false;
+};
+
+}  // namespace oneac

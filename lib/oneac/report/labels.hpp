@@ -1,0 +1,25 @@
+#pragma once
+
+// The words that must go wherever a figure does.
+
+#include <string>
+#include <string_view>
+
+namespace oneac {
+
+inline constexpr std::string_view kPartNote =
+    "(part): from part of the sequence, so not a figure for the whole.";
+
+[[nodiscard]] inline std::string sequence_label(const std::string& name, bool is_whole) {
+  return is_whole ? name : name + " (part)";
+}
+
+/// For "ground-truth" or "oxts".
+[[nodiscard]] inline std::string_view vertical_note(std::string_view source) {
+  return source == "oxts" ? "OXTS vertical: on raw drives, roll and pitch come from the unit that "
+                            "gives the ground truth."
+                          : "Simulated vertical: methods that need one take roll and pitch from "
+                            "the ground truth.";
+}
+
+}  // namespace oneac

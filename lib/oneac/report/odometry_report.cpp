@@ -1,0 +1,189 @@
+#include <oneac/report/odometry_report.hpp>
+
+#include <oneac/evaluation/published.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/report/labels.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace oneac {
+namespace {
+
+constexpr std::array<std::string_view, 2> kPublishedSystems{"ORB-SLAM2", "1AC-SLAM"};
+
+std::vector<std::string> caveats(const OdometryResult& result) {
+  std::vector<std::string> notes;
+  if (!result.whole_sequence) {
+    notes.emplace_back(kPartNote);
+  }
+  if (result.vertical != "none") {
+    notes.emplace_back(vertical_note(result.vertical));
+  }
+  return notes;
+}
+
+void add_caveats(const OdometryResult& result, Grid& grid) {
+  for (const std::string& note : caveats(result)) {
+    if (std::ranges::count(grid.notes, note) == 0) {
+      grid.notes.push_back(note);
+    }
+  }
+}
+
+std::optional<double> rmse_of(const std::optional<ErrorSpread>& spread) {
+  return spread ? std::optional(spread->rmse) : std::nullopt;
+}
+
+Grid table_three(const std::vector<OdometryResult>& results) {
+  const std::vector<std::string> both{"rotation", "translation"};
+  Grid grid{.title = "Table 3: RPE RMSE in degrees / metres",
+            .groups = {{"sequence"},
+                       {"ours", both},
+                       {"published ORB-SLAM2", both},
+                       {"published 1AC-SLAM", both}}};
+  for (const OdometryResult& result : results) {
+    if (!result.scaled) {
+      continue;
+    }
+    std::vector<std::string> cells{sequence_label(result.name, result.whole_sequence),
+                                   fixed(rmse_of(result.scaled->rpe_deg), 3),
+                                   fixed(rmse_of(result.scaled->rpe_m), 3)};
+    const auto published = published_odometry(result.name);
+    for (std::size_t i = 0; i < 4; ++i) {
+      cells.push_back(published ? fixed(published->at(i), 3) : "");
+    }
+    if (grid.rows.empty()) {
+      grid.notes = {fmt::format("ours: over {} frames, from every frame, after sim3 alignment.",
+                                result.scaled->options.delta_frames),
+                    "published: Guan et al., CVPR 2020, on whole sequences, over a number of "
+                    "frames that it does not state."};
+    }
+    grid.add_row(cells);
+    add_caveats(result, grid);
+  }
+  return grid;
+}
+
+Grid path_table(const std::vector<OdometryResult>& results) {
+  Grid grid{.title = "Whole paths",
+            .groups = {{"sequence"},
+                       {"frames"},
+                       {"keyframes"},
+                       {"breaks"},
+                       {"true path m"},
+                       {"sim3 ATE m / % of path", {"m", "%"}},
+                       {"own path m"},
+                       {"se3 ATE m"}},
+            .notes = {"ATE is an RMSE. The last two columns have no scale alignment, and need "
+                      "--camera-height."}};
+  for (const OdometryResult& result : results) {
+    const auto& scaled = result.scaled;
+    const bool has_path = scaled && scaled->reference_length_m > 0.0;
+    grid.add_row({sequence_label(result.name, result.whole_sequence),
+                  std::to_string(result.output.world_from_camera.size()),
+                  std::to_string(result.output.keyframes),
+                  std::to_string(result.output.breaks.size()),
+                  scaled ? fixed(scaled->reference_length_m, 1) : "",
+                  scaled ? fixed(scaled->ate().rmse, 3) : "",
+                  has_path ? fixed(100.0 * scaled->ate().rmse / scaled->reference_length_m, 2) : "",
+                  result.unscaled ? fixed(result.unscaled->estimate_length, 1) : "",
+                  result.unscaled ? fixed(result.unscaled->ate().rmse, 3) : ""});
+    add_caveats(result, grid);
+  }
+  return grid;
+}
+
+}  // namespace
+
+OdometryResult::OdometryResult(const Sequence& sequence, OdometryOutput found,
+                               std::string vertical_source, int delta_frames)
+    : name(sequence.name),
+      vertical(std::move(vertical_source)),
+      whole_sequence(std::ssize(found.world_from_camera) == sequence.length),
+      output(std::move(found)) {
+  const Trajectory& estimate = output.world_from_camera;
+  if (std::ranges::count_if(
+          estimate, [&](const auto& entry) { return sequence.truth.contains(entry.first); }) < 2) {
+    return;
+  }
+  scaled = compare_trajectories(sequence.truth, estimate, {Alignment::sim3, delta_frames});
+  if (output.is_metric) {
+    unscaled = compare_trajectories(sequence.truth, estimate, {Alignment::se3, delta_frames});
+  }
+}
+
+void write_odometry(const std::filesystem::path& folder, const Sequence& sequence,
+                    const OdometryResult& result) {
+  constexpr double kKittiIntervalS = 0.1;
+  const Trajectory& estimate = result.output.world_from_camera;
+  const bool has_times = std::ssize(sequence.times_s) > estimate.rbegin()->first;
+  std::string kitti;
+  std::string tum;
+  for (const auto& [frame, pose] : estimate) {
+    kitti += format_kitti_pose(pose);
+    tum += format_tum_pose(
+        has_times ? sequence.times_s[static_cast<std::size_t>(frame)] : kKittiIntervalS * frame,
+        pose);
+  }
+  write_file(folder / (result.name + ".kitti.txt"), kitti);
+  write_file(folder / (result.name + ".tum.txt"), tum);
+  if (result.scaled) {
+    write_trajectory_plots(folder, result.name, result.unscaled ? *result.unscaled : *result.scaled,
+                           caveats(result));
+  } else {
+    write_file(folder / (result.name + ".map.svg"),
+               path_svg(result.name, estimate, result.output.is_metric));
+    std::filesystem::remove(
+        folder / (result.name + ".error.svg"));  // An earlier run's would pass for this one's.
+  }
+}
+
+std::vector<Grid> make_grids(const std::vector<OdometryResult>& results) {
+  std::vector<Grid> grids{table_three(results), path_table(results)};
+  std::erase_if(grids, [](const Grid& grid) { return grid.rows.empty(); });
+  return grids;
+}
+
+Json odometry_json(const Json& settings, const std::vector<OdometryResult>& results) {
+  Json entries = Json::array();
+  Json rows = Json::array();
+  for (const OdometryResult& result : results) {
+    const OdometryOutput& output = result.output;
+    entries.push_back({{"sequence", result.name},
+                       {"vertical", result.vertical},
+                       {"whole_sequence", result.whole_sequence},
+                       {"first_frame", output.world_from_camera.begin()->first},
+                       {"frames", output.world_from_camera.size()},
+                       {"keyframes", output.keyframes},
+                       {"breaks", output.breaks},
+                       {"metric", output.is_metric},
+                       {"sim3", result.scaled ? to_json(*result.scaled) : Json()},
+                       {"se3", result.unscaled ? to_json(*result.unscaled) : Json()}});
+    if (!result.scaled) {
+      continue;
+    }
+    Json published;
+    const auto figures = published_odometry(result.name);
+    for (std::size_t i = 0; figures && i < kPublishedSystems.size(); ++i) {
+      published[kPublishedSystems[i]] = {{"rpe_deg", figures->at(2 * i)},
+                                         {"rpe_m", figures->at(2 * i + 1)}};
+    }
+    rows.push_back({{"sequence", result.name},
+                    {"whole_sequence", result.whole_sequence},
+                    {"ours",
+                     {{"rpe_deg", or_null(rmse_of(result.scaled->rpe_deg))},
+                      {"rpe_m", or_null(rmse_of(result.scaled->rpe_m))}}},
+                    {"published", published}});
+  }
+  const Grid table = table_three(results);
+  return {
+      {"schema", 1},
+      {"kind", "odometry"},
+      {"settings", settings},
+      {"results", entries},
+      {"tables", {{"odometry", {{"title", table.title}, {"rows", rows}, {"notes", table.notes}}}}}};
+}
+
+}  // namespace oneac

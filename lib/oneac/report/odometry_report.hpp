@@ -1,0 +1,32 @@
+#pragma once
+
+#include <oneac/dataset/sequence.hpp>
+#include <oneac/odometry/drive.hpp>
+#include <oneac/report/trajectory_report.hpp>
+
+namespace oneac {
+
+/// One sequence's odometry, measured against its ground truth if it has any.
+struct OdometryResult {
+  OdometryResult(const Sequence& sequence, OdometryOutput found, std::string vertical_source,
+                 int delta_frames);
+
+  std::string name;
+  std::string vertical;
+  bool whole_sequence = false;
+  OdometryOutput output;
+  std::optional<TrajectoryErrors> scaled;    ///< After sim3 alignment.
+  std::optional<TrajectoryErrors> unscaled;  ///< After se3 alignment, if the trajectory is metric.
+};
+
+/// Writes a sequence's trajectory files and plots.
+void write_odometry(const std::filesystem::path& folder, const Sequence& sequence,
+                    const OdometryResult& result);
+
+/// The paper's Table 3, and a table of the whole paths.
+[[nodiscard]] std::vector<Grid> make_grids(const std::vector<OdometryResult>& results);
+
+/// The content of report.json.
+[[nodiscard]] Json odometry_json(const Json& settings, const std::vector<OdometryResult>& results);
+
+}  // namespace oneac

@@ -1,0 +1,142 @@
+#include <oneac/report/trajectory_report.hpp>
+
+#include <oneac/io/files.hpp>
+#include <oneac/report/chart.hpp>
+
+#include <fmt/format.h>
+
+namespace oneac {
+namespace {
+
+std::string_view alignment_name(const TrajectoryErrors& errors) {
+  return kAlignmentNames.at(static_cast<std::size_t>(errors.options.alignment));
+}
+
+Json spread_json(const std::optional<ErrorSpread>& spread) {
+  const auto field = [&spread](double ErrorSpread::*member) {
+    return spread ? Json(*spread.*member) : Json();
+  };
+  return {{"rmse", field(&ErrorSpread::rmse)},
+          {"mean", field(&ErrorSpread::mean)},
+          {"median", field(&ErrorSpread::median)},
+          {"max", field(&ErrorSpread::max)},
+          {"count", spread ? spread->count : 0}};
+}
+
+Figure single_chart(std::string title, Chart chart, std::vector<std::string> notes) {
+  const double height = chart.is_map ? 520.0 : 320.0;
+  return {std::move(title), {std::move(chart)}, 1, 680.0, height, std::move(notes)};
+}
+
+}  // namespace
+
+Json to_json(const TrajectoryErrors& errors) {
+  const auto labelled = [&errors](Json json, bool is_relative) {
+    json["alignment"] = alignment_name(errors);
+    if (is_relative) {
+      json["delta_frames"] = errors.options.delta_frames;
+      json["step_frames"] = errors.options.step_frames;
+    }
+    return json;
+  };
+  Json by_alignment;
+  for (std::size_t i = 0; i < kAlignmentNames.size(); ++i) {
+    by_alignment[kAlignmentNames[i]] = spread_json(errors.ate_m[i]);
+  }
+  const std::optional<Drift>& drift = errors.drift;
+  return {{"frames", errors.points.size()},
+          {"alignment", alignment_name(errors)},
+          {"scale", errors.scale},
+          {"reference_length_m", errors.reference_length_m},
+          {"estimate_length", errors.estimate_length},
+          {"ate_m", labelled(spread_json(errors.ate()), false)},
+          {"ate_m_by_alignment", by_alignment},
+          {"rpe_m", labelled(spread_json(errors.rpe_m), true)},
+          {"rpe_deg", labelled(spread_json(errors.rpe_deg), true)},
+          {"drift", labelled({{"percent", drift ? Json(drift->percent) : Json()},
+                              {"deg_per_100m", drift ? Json(drift->deg_per_100m) : Json()},
+                              {"segments", drift ? drift->segments : 0}},
+                             false)}};
+}
+
+Grid to_grid(const TrajectoryErrors& errors) {
+  Grid grid{
+      .title = fmt::format("Trajectory errors over {} frames and {:.1f} m", errors.points.size(),
+                           errors.reference_length_m),
+      .label_columns = 4,
+      .groups =
+          {{"error"}, {"unit"}, {"alignment"}, {"over"}, {"RMSE"}, {"mean"}, {"median"}, {"max"}},
+      .notes = {fmt::format(
+          "The estimate's own path length is {:.1f}. The {} alignment scales it by {:.6g}.",
+          errors.estimate_length, alignment_name(errors), errors.scale)}};
+  const auto add = [&grid](std::vector<std::string> cells,
+                           const std::optional<ErrorSpread>& spread) {
+    for (const auto member :
+         {&ErrorSpread::rmse, &ErrorSpread::mean, &ErrorSpread::median, &ErrorSpread::max}) {
+      cells.push_back(fixed(spread ? std::optional(*spread.*member) : std::nullopt, 7));
+    }
+    grid.add_row(cells);
+  };
+  for (std::size_t i = 0; i < kAlignmentNames.size(); ++i) {
+    add({"ATE", "m", std::string(kAlignmentNames[i]), "every frame"}, errors.ate_m[i]);
+  }
+  const std::string alignment(alignment_name(errors));
+  const std::string span = fmt::format("delta {}, step {} frames", errors.options.delta_frames,
+                                       errors.options.step_frames);
+  add({"RPE", "m", alignment, span}, errors.rpe_m);
+  add({"RPE", "deg", alignment, span}, errors.rpe_deg);
+  for (const auto& [unit, member] :
+       {std::pair("%", &Drift::percent), {"deg/100 m", &Drift::deg_per_100m}}) {
+    grid.add_row({"drift", unit, alignment, "100-800 m, step 10 frames", "",
+                  fixed(errors.drift ? std::optional(*errors.drift.*member) : std::nullopt, 7), "",
+                  ""});
+  }
+  return grid;
+}
+
+void write_trajectory_plots(const std::filesystem::path& folder, const std::string& name,
+                            const TrajectoryErrors& errors, const std::vector<std::string>& notes) {
+  Series truth{.label = "ground truth", .colour = "#bbbbbb", .width = 7.0};
+  Series path{.label = "estimate, coloured by ATE", .colour = "#21918c", .width = 2.5};
+  Series along{.label = "ATE", .colour = "#0072b2"};
+  for (const auto& point : errors.points) {
+    truth.points.push_back({point.reference.x(), point.reference.z()});
+    path.points.push_back({point.aligned.x(), point.aligned.z()});
+    path.shades.push_back((point.aligned - point.reference).norm());
+    along.points.push_back({point.along_m, path.shades.back()});
+  }
+  const Series start{.label = "start", .marker = 1, .width = 0.0, .points = {truth.points.front()}};
+  const Series rmse{
+      .label = "RMSE",
+      .dashes = "6 3",
+      .width = 1.0,
+      .points = {{0.0, errors.ate().rmse}, {errors.reference_length_m, errors.ate().rmse}}};
+  std::vector<std::string> all_notes{
+      fmt::format("Frames {} to {}, alignment {}. ATE RMSE {:.3f} m over {:.0f} m.",
+                  errors.points.front().frame, errors.points.back().frame, alignment_name(errors),
+                  errors.ate().rmse, errors.reference_length_m)};
+  all_notes.insert(all_notes.end(), notes.begin(), notes.end());
+  write_file(folder / (name + ".map.svg"),
+             to_svg(single_chart(name + ": the path from above",
+                                 {"", {"x (m)"}, {"z (m)"}, {truth, path, start}, true, "ATE (m)"},
+                                 all_notes)));
+  write_file(
+      folder / (name + ".error.svg"),
+      to_svg(single_chart(
+          name + ": error along the path",
+          {"", {"Distance driven (m)"}, {.label = "ATE (m)", .includes_zero = true}, {along, rmse}},
+          all_notes)));
+}
+
+std::string path_svg(const std::string& name, const Trajectory& trajectory, bool is_metric) {
+  Series path{.label = "estimate", .colour = "#0072b2"};
+  for (const auto& [frame, pose] : trajectory) {
+    path.points.push_back({pose.translation.x(), pose.translation.z()});
+  }
+  const Series start{.label = "start", .marker = 1, .width = 0.0, .points = {path.points.front()}};
+  const std::string unit = is_metric ? " (m)" : " (arbitrary unit)";
+  return to_svg(single_chart(name + ": the path from above",
+                             {"", {"x" + unit}, {"z" + unit}, {path, start}, true}, {}));
+}
+
+}  // namespace oneac

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <oneac/evaluation/trajectory.hpp>
+#include <oneac/io/json.hpp>
+#include <oneac/report/grid.hpp>
+
+#include <filesystem>
+
+namespace oneac {
+
+[[nodiscard]] Json to_json(const TrajectoryErrors& errors);
+[[nodiscard]] Grid to_grid(const TrajectoryErrors& errors);
+
+/// Writes `name`.map.svg, the path from above coloured by its error, and `name`.error.svg.
+void write_trajectory_plots(const std::filesystem::path& folder, const std::string& name,
+                            const TrajectoryErrors& errors,
+                            const std::vector<std::string>& notes = {});
+
+/// The path from above, for a drive with no ground truth.
+[[nodiscard]] std::string path_svg(const std::string& name, const Trajectory& trajectory,
+                                   bool is_metric);
+
+}  // namespace oneac

@@ -1,0 +1,155 @@
+#include "support/program.hpp"
+
+#include <oneac/dataset/pose_file.hpp>
+#include <oneac/features/image.hpp>
+#include <oneac/geometry/angles.hpp>
+
+namespace oneac::test {
+namespace {
+
+class OdometryCommand : public Program {
+ protected:
+  [[nodiscard]] Json drive(const std::string& run, std::size_t index = 0) const {
+    return json(run + "/report.json").at("results").at(index);
+  }
+
+  [[nodiscard]] static double ate_percent(const Json& errors) {
+    return 100.0 * errors.at("ate_m").at("rmse").get<double>() /
+           errors.at("reference_length_m").get<double>();
+  }
+
+  [[nodiscard]] static double length_ratio(const Json& errors) {
+    return errors.at("estimate_length").get<double>() /
+           errors.at("reference_length_m").get<double>();
+  }
+
+  [[nodiscard]] Json compare(const std::string& arguments) const {
+    return Json::parse(succeed("kitti-eval trajectory --json " + arguments).out);
+  }
+};
+
+TEST_F(OdometryCommand, FollowsARenderedDriveWithoutItsGroundTruth) {
+  make_drive("sample", 25);
+  const Outcome outcome =
+      succeed(R"(kitti-eval odometry kitti --camera-height 1.65 --threads 2 --out with
+    kitti-eval odometry kitti --features asift --vertical ground-truth --frames 5-12 --out paper
+    mv kitti/poses .
+    kitti-eval odometry kitti --camera-height 1.65 --threads 1 --no-cache --out without
+    cmp with/sample.kitti.txt without/sample.kitti.txt
+    test -s with/sample.map.svg -a -s with/sample.error.svg -a -s without/sample.map.svg)");
+  EXPECT_THAT(outcome.out, AllOf(HasSubstr("Table 3"), HasSubstr("Simulated vertical"),
+                                 HasSubstr("sample (part)")));
+  EXPECT_LT(ate_percent(drive("with").at("sim3")), 0.1);
+  EXPECT_LT(ate_percent(drive("paper").at("sim3")), 0.1);
+  EXPECT_NEAR(length_ratio(drive("with").at("se3")), 1.0, 0.02);
+  EXPECT_EQ(drive("with").at("vertical"), "none");
+  EXPECT_TRUE(drive("without").at("sim3").is_null());
+
+  EXPECT_THAT(text("with/sample.kitti.txt"), AllOf(testing::StartsWith("1 0 0 0 0 1 0 0 0 0 1 0\n"),
+                                                   Not(HasSubstr(" \n")), Not(HasSubstr("  "))));
+  for (const char* estimate :
+       {"with/sample.kitti.txt", "with/sample.tum.txt --times kitti/sequences/sample/times.txt"}) {
+    EXPECT_NEAR(compare(std::string("--align sim3 --delta 10 poses/sample.txt ") + estimate)
+                    .at("rpe_m")
+                    .at("rmse"),
+                drive("with").at("sim3").at("rpe_m").at("rmse"), 1e-9);
+  }
+  expect_refusal("kitti-eval trajectory poses/sample.txt paper/sample.kitti.txt",
+                 {"8 poses", "25 frames", "--first-frame"});
+  EXPECT_NEAR(
+      ate_percent(compare("--align sim3 --first-frame 5 poses/sample.txt paper/sample.kitti.txt")),
+      ate_percent(drive("paper").at("sim3")), 1e-9);
+  expect_refusal("kitti-eval odometry kitti --vertical ground-truth", {"vertical", "--poses"});
+  expect_refusal("kitti-eval odometry kitti --out with", {"camera_height_m", "--overwrite"});
+}
+
+TEST_F(OdometryCommand, HoldsStillAndStartsAgainAfterLostTracking) {
+  write_sample(path("source"), 20);
+  succeed("mkdir -p own/image_0; cp source/sequences/sample/calib.txt own");
+  // It waits at the start and at source frame 5, and source frames 12 and 13 are dark.
+  const std::vector<int> shown{0, 0, 0,  1,  2,  3,  4,  5,  5,  5,  5,  6, 7,
+                               8, 9, 10, 11, -1, -1, 14, 15, 16, 17, 18, 19};
+  for (std::size_t i = 0; i < shown.size(); ++i) {
+    cv::Mat image(368, 1216, CV_8U, cv::Scalar(0));
+    if (shown[i] >= 0) {
+      cv::RNG(i + 1).fill(image, cv::RNG::UNIFORM, 0, 3);
+      image += read_grey(path(fmt::format("source/sequences/sample/image_0/{:06}.png", shown[i])));
+    }
+    write_png(path(fmt::format("own/image_0/{:06}.png", i)), image);
+  }
+  EXPECT_THAT(succeed("kitti-eval odometry own --camera-height 1.65 --out out").err,
+              HasSubstr("tracking was lost and started again at frame 17"));
+  EXPECT_EQ(drive("out").at("breaks"), Json::array({17}));
+  const std::vector<PoseRow> found = parse_poses(TextReader(path("out/own.kitti.txt"))).rows;
+  const std::vector<PoseRow> truth = parse_poses(TextReader(path("source/poses/sample.txt"))).rows;
+  ASSERT_EQ(found.size(), shown.size());
+  const auto distance = [](const std::vector<PoseRow>& rows, std::size_t a, std::size_t b) {
+    return (rows[a].world_from_camera.translation - rows[b].world_from_camera.translation).norm();
+  };
+  EXPECT_LT(distance(found, 0, 2), 1e-9);
+  EXPECT_LT(distance(found, 7, 10), 1e-9);
+  EXPECT_NEAR(distance(found, 0, 16), distance(truth, 0, 11), 0.2);
+  EXPECT_NEAR(distance(found, 19, 24), distance(truth, 14, 19), 0.15);
+}
+
+TEST_F(OdometryCommand, MetricsOfAKnownErrorAreExact) {
+  // The estimate drives the same straight 150 m, 2% too far, in a world that is turned and moved.
+  std::string reference;
+  std::string estimate;
+  for (int frame = 0; frame <= 150; ++frame) {
+    reference += format_kitti_pose({.translation = {0.0, 0.0, 1.0 * frame}});
+    estimate +=
+        format_kitti_pose(planar_pose(0.7, 0.2) * Pose{.translation = {0.0, 0.0, 1.02 * frame}});
+  }
+  write("reference.txt", reference);
+  write("estimate.txt", estimate);
+  const Json rigid = compare("reference.txt estimate.txt --delta 10");
+  EXPECT_NEAR(rigid.at("ate_m").at("rmse"), 0.02 * std::sqrt((151.0 * 151.0 - 1.0) / 12.0), 1e-9);
+  EXPECT_NEAR(rigid.at("rpe_m").at("rmse"), 0.2, 1e-9);
+  EXPECT_EQ(rigid.at("rpe_m").at("count"), 141);
+  EXPECT_NEAR(rigid.at("drift").at("percent"), 2.02, 1e-9);  // A segment ends past 100 m, at 101.
+  EXPECT_EQ(rigid.at("drift").at("segments"), 5);
+  const Json scaled = compare("reference.txt estimate.txt --align sim3 --delta 10 --step 10");
+  EXPECT_NEAR(scaled.at("ate_m").at("rmse"), 0.0, 1e-9);
+  EXPECT_NEAR(scaled.at("rpe_m").at("rmse"), 0.0, 1e-9);
+  EXPECT_EQ(scaled.at("rpe_m").at("count"), 15);
+  succeed("head -50 reference.txt > short.txt");
+  EXPECT_TRUE(compare("short.txt short.txt").at("drift").at("percent").is_null());
+}
+
+TEST_F(OdometryCommand, RealTrajectoriesGiveTheReferenceValues) {
+  SKIP_WITHOUT_REAL_DATA();
+  fs::create_directory_symlink(fs::absolute(real_data()), path("data"));
+  const std::string orb_slam =
+      "data/odometry/poses/00.txt data/trajectories/00_orb_slam.txt --align ";
+  const Json rigid = compare(orb_slam + "se3");
+  EXPECT_NEAR(rigid.at("ate_m").at("rmse"), 1.3034497, 1e-7);  // evo's figure.
+  EXPECT_NEAR(rigid.at("rpe_m").at("rmse"), 0.0281204, 1e-7);
+  EXPECT_NEAR(rigid.at("rpe_deg").at("rmse"), 0.114974, 1e-6);
+  EXPECT_NEAR(rigid.at("drift").at("percent"), 0.69973, 1e-5);
+  EXPECT_NEAR(rigid.at("drift").at("deg_per_100m"), 0.2533, 1e-4);
+  EXPECT_NEAR(compare(orb_slam + "sim3").at("ate_m").at("rmse"), 0.9377091, 1e-7);
+  const Json example = compare("data/odometry/poses/09.txt data/trajectories/09_example.txt");
+  EXPECT_NEAR(example.at("drift").at("percent"), 2.60684, 1e-5);
+  EXPECT_NEAR(example.at("drift").at("deg_per_100m"), 0.2877, 1e-4);
+  EXPECT_EQ(
+      compare("data/odometry/poses/09.txt data/trajectories/09_example_indexed.txt").at("frames"),
+      1589);
+}
+
+TEST_F(OdometryCommand, RealClipsMeetTheirLimits) {
+  SKIP_WITHOUT_REAL_DATA();
+  fs::create_directory_symlink(fs::absolute(real_data()), path("data"));
+  succeed("kitti-eval odometry data/odometry --sequences 07,09 --camera-height 1.65 --out out");
+  for (const auto& [index, degrees, metres] : {std::tuple(0U, 0.137, 0.330), {1U, 0.172, 0.502}}) {
+    const Json clip = drive("out", index);
+    EXPECT_TRUE(clip.at("breaks").empty());
+    EXPECT_LE(ate_percent(clip.at("sim3")), 0.3);
+    EXPECT_LT(clip.at("sim3").at("rpe_deg").at("rmse"), degrees);
+    EXPECT_LT(clip.at("sim3").at("rpe_m").at("rmse"), metres);
+    EXPECT_NEAR(length_ratio(clip.at("se3")), 1.0, 0.03);
+  }
+}
+
+}  // namespace
+}  // namespace oneac::test
