@@ -43,9 +43,11 @@ void extract_files(const Arguments& arguments) {
   const int threads = read_threads(arguments);
   oneac::RunSettings settings = read_settings(arguments, arguments.operands[0]);
   settings.methods = {"straight"};  // No method runs, so none may ask for a vertical.
-  const oneac::Plan plan = oneac::plan_run(settings, oneac::TruthNeed::optional);
+  const oneac::Plan plan = oneac::plan_run(settings, oneac::TruthNeed::unused);
   const std::optional<oneac::Cache> cache = open_cache(arguments);
-  oneac::make_writable_folder(out);
+  // Shards write different files, and so share the folder.
+  const oneac::FolderLock lock(out, settings.shard.count > 1 ? oneac::FolderLock::Use::shared
+                                                             : oneac::FolderLock::Use::alone);
   for (const std::filesystem::path& file :
        files_to_replace(plan, out, arguments.flag("overwrite"))) {
     std::filesystem::remove(file);

@@ -59,6 +59,12 @@ TEST_F(Faults, ABadFrameCostsOnlyItsPairs) {
   }
 }
 
+TEST_F(Faults, WithNoReadableFrameNothingStarts) {
+  make_drive("sample", 2);
+  expect_refusal("echo stub | tee kitti/sequences/sample/image_0/* >/dev/null; kitti-eval kitti",
+                 {"not a PNG or JPEG", "Download"});
+}
+
 TEST_F(Faults, AnInterruptedRunGoesOnToTheSameReport) {
   make_drive("sample", 12);
   const std::string run =

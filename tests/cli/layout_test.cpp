@@ -151,8 +151,32 @@ TEST_F(Layouts, PosesAreJoinedOnFrameOrTimeAndNeverByGuesswork) {
   expect_refusal(run("kitti --poses short.txt"), {"short.txt: has 3 poses", "frame number"});
   expect_refusal("cat kitti/poses/03.txt{,} > long.txt; " + run("kitti --poses long.txt"),
                  {"long.txt: has 8 poses", "4 times"});
+  expect_refusal(
+      "awk '{print NR, $0}' kitti/poses/03.txt > one.txt; " + run("kitti --poses one.txt"),
+      {"one.txt", "from 0"});
+  expect_refusal("sed -i 2d kitti/sequences/03/times.txt; " + run("kitti --poses tum.txt"),
+                 {"times.txt: has 3 times"});
   expect_refusal("rm kitti/sequences/03/times.txt; " + run("kitti --poses tum.txt"),
                  {"tum.txt", "times.txt"});
+  expect_refusal(run("kitti --poses long.txt"), {"long.txt: has 8 poses", "801 frames"});
+  EXPECT_THAT(
+      succeed("awk '{$12 = sprintf(\"%.1f\", $12); print}' kitti/poses/03.txt > round.txt; " +
+              run("kitti --poses round.txt"))
+          .err,
+      HasSubstr("positions are rounded to 0.1 m"));
+}
+
+TEST_F(Layouts, AWorldWithZUpDoesNotGiveAwayTheYaw) {
+  std::string poses;
+  for (const PoseRow& row : truth()) {
+    poses += format_kitti_pose(Pose{Eigen::Matrix3d{{0, 0, 1}, {-1, 0, 0}, {0, -1, 0}}} *
+                               Pose{row.world_axes, row.world_from_camera.translation});
+  }
+  write("z-up.txt", poses);
+  EXPECT_THAT(succeed(run("kitti --poses z-up.txt") +
+                      "\ncmp <(cut -d, -f11- out/pairs.csv) <(cut -d, -f11- clean/pairs.csv)")
+                  .err,
+              HasSubstr("z axis is taken as the vertical"));
 }
 
 TEST_F(Layouts, ANamedSequenceNeedsNoGroundTruth) {
@@ -166,6 +190,7 @@ TEST_F(Layouts, ANamedSequenceNeedsNoGroundTruth) {
   EXPECT_LT(std::stod(row.at("tz")), -0.99);
   EXPECT_TRUE(result("own", "11", "1ac-cs").at("median").at("yaw_deg").is_null());
   EXPECT_EQ(result("own", "11", "1ac-cs").at("whole_sequence"), false);
+  EXPECT_EQ(result("own", "11", "1ac-cs").at("missing"), 2);
 }
 
 TEST_F(Layouts, ARawDriveTakesTruthAndVerticalFromOxts) {

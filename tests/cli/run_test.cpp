@@ -105,7 +105,7 @@ TEST_F(MainJob, TrueYawAndPositionNeverReachAnEstimate) {
     // with.
     Pose pose =
         planar_pose(random.uniform(-3.0, 3.0), random.uniform(-3.0, 3.0)) * row.world_from_camera;
-    pose.rotation.row(1) = row.down;
+    pose.rotation.row(1) = row.world_axes.row(1);
     pose.translation *= static_cast<double>(row.frame > 1);  // The first pair even stands still.
     scrambled += format_kitti_pose(pose);
   }
@@ -194,7 +194,7 @@ TEST_F(MainJob, WrongUsageNamesTheCauseAndTheMend) {
   }
   expect_refusal("mv kitti/poses .; kitti-eval kitti",
                  {"kitti/poses/07.txt", "07/poses.txt", "--poses"});
-  expect_refusal("kitti-eval kitti --sequences 07", {"kitti/poses/07.txt", "--poses"});
+  expect_refusal("kitti-eval kitti --sequences 07 --poses kitti", {"kitti/07.txt", "--poses"});
   expect_refusal("rm kitti/sequences/07/calib.txt; kitti-eval kitti --poses poses",
                  {"07/calib.txt", "archive"});
   EXPECT_FALSE(fs::exists(path("runs")));

@@ -39,6 +39,8 @@ TEST(PoseFile, ABadRowIsNamedByLine) {
            {"3 " + good + "3 " + good, "p.txt:2: frame 3 is also on line 1"},
            {"0.1 " + good, "p.txt:1: expected a frame number"},
            {"0 1 2 3 1 1 1 1\n", "p.txt:1: not a unit quaternion"},
+           {"when,tx,ty,tz,qw,qx,qy,qz\n0,1,2,3,1,0,0,0\n",
+            "p.txt:1: the columns are not in the usual order"},
            {"# nothing\n", "p.txt: holds no poses"}}) {
     EXPECT_THAT(input_error([&bytes = text] { return poses_in(bytes); }), HasSubstr(message));
   }
@@ -85,7 +87,10 @@ TEST(Oxts, DrivingNorthUphillIsForwardForTheCamera) {
   const std::map<int, PoseRow> poses = oxts_poses({{0, start}, {1, later}}, camera_from_imu);
   const Pose step = inverse(poses.at(0).world_from_camera) * poses.at(1).world_from_camera;
   EXPECT_LT((step.translation - Eigen::Vector3d::UnitZ()).norm(), 1e-5);
-  EXPECT_LT((poses.at(0).down - Eigen::Vector3d(0.0, std::cos(0.1), -std::sin(0.1))).norm(), 1e-12);
+  EXPECT_LT((poses.at(0).world_axes.row(1).transpose() -
+             Eigen::Vector3d(0.0, std::cos(0.1), -std::sin(0.1)))
+                .norm(),
+            1e-12);
   EXPECT_THAT(input_error([] {
                 return parse_oxts({"49 8 100 0 0 0\n", "o"});
               }),

@@ -24,7 +24,7 @@ TEST(Summary, NoPairIsDroppedAndNoFailureFlatters) {
   const MethodResults results{.pairs = {to_result(exact, moving), to_result(none, moving),
                                         to_result(at_rest, moving), to_result(at_rest, creeping),
                                         to_result(none, creeping), to_result(exact, std::nullopt)}};
-  EXPECT_EQ(errors_of(results, kRotation), (std::vector{0.0, 180.0, 0.0, 0.0, 180.0}));
+  EXPECT_EQ(errors_of(results, kRotation), (std::vector{0.0, 180.0, 180.0, 0.0, 180.0}));
   EXPECT_EQ(errors_of(results, kHeading), (std::vector{0.0, 180.0, 180.0}));
   const Summary summary = summarise(results);
   EXPECT_EQ(summary.pairs, 6);

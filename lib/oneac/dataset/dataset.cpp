@@ -154,7 +154,7 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
     load_calibration(folders, sequence, dataset.warnings);
     sequence.truth_source = truth_of(folders, options).value_or(fs::path());
     if (sequence.truth_source.empty() && options.poses != "none" && need == TruthNeed::required) {
-      if (!is_named || official_length(folders.name) || has_own_poses) {
+      if (!is_named || has_own_poses) {
         throw InputError(no_truth_message(folders, options) +
                          "Unpack KITTI's pose archive beside sequences/, or give its place with "
                          "--poses. '--poses none' estimates poses without errors");
@@ -162,7 +162,9 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
       dataset.warnings.push_back(no_truth_message(folders, options) +
                                  "Its poses are estimated, and its errors stay empty");
     }
-    load_ground_truth(folders, options.vertical, sequence, dataset.warnings);
+    if (need != TruthNeed::unused) {
+      load_ground_truth(folders, options.vertical, sequence, dataset.warnings);
+    }
     dataset.sequences.push_back(std::move(sequence));
   }
   return dataset;

@@ -11,8 +11,9 @@ struct Dataset {
 };
 
 enum class TruthNeed {
-  required,  ///< A sequence without ground truth is taken only if it is named, and is not 00 to 10.
+  required,  ///< A sequence without ground truth is taken only if it is named.
   optional,  ///< Sequences without ground truth are also taken when none has any.
+  unused,    ///< As `optional`, and the ground truth is not read.
 };
 
 /// Finds the sequences, and reads and checks all their text files. Throws `InputError`.

@@ -44,19 +44,23 @@ ImageSize usual_size(const std::map<int, fs::path>& images) {
   constexpr std::size_t kSamples = 8;
   std::vector<ImageSize> sizes;
   std::size_t index = 0;
+  std::string last_error;
   for (const auto& [frame, file] : images) {
     if (index++ * kSamples < sizes.size() * images.size()) {
       continue;
     }
     try {
       sizes.push_back(check_image(read_file(file, kMaxImageBytes), file.string()));
-    } catch (const InputError&) {
-      continue;  // The pairs of this frame report it.
+    } catch (const InputError& error) {
+      last_error = error.what();  // Unless all are bad, the pairs of this frame report it.
     }
+  }
+  if (sizes.empty()) {
+    throw InputError(last_error + ", and no other frame can be read. Download the images again");
   }
   const auto most = std::ranges::max_element(
       sizes, {}, [&sizes](const ImageSize& size) { return std::ranges::count(sizes, size); });
-  return most == sizes.end() ? ImageSize{} : *most;
+  return *most;
 }
 
 std::map<int, fs::path> correspondence_files(const SequenceFolders& folders, const fs::path& root) {
@@ -79,7 +83,7 @@ Sequence find_frames(const SequenceFolders& folders, const DatasetOptions& optio
   if (options.correspondences.empty()) {
     if (!has_images) {
       throw InputError(fmt::format(
-          "{}: has no PNG or JPEG frames in {}. Unpack KITTI's images there, choose another "
+          "{}: has no PNG or JPEG frames in {}. Put the images there, choose another "
           "--camera, or give --correspondences",
           folders.folders.front().string(),
           options.camera ? fmt::format("image_{}/", *options.camera) : "image_0/ or image_2/"));
@@ -92,9 +96,10 @@ Sequence find_frames(const SequenceFolders& folders, const DatasetOptions& optio
   sequence.frame_folder = options.correspondences / folders.name;
   sequence.correspondence_files = correspondence_files(folders, options.correspondences);
   if (sequence.correspondence_files.empty()) {
-    throw InputError(fmt::format(
-        "{}: no correspondence files like 000000.txt. Write them with 'kitti-eval extract'",
-        sequence.frame_folder.string()));
+    throw InputError(
+        fmt::format("{}: no correspondence files like 000000.txt. Give --correspondences the "
+                    "folder above the sequence's, or write it with 'kitti-eval extract'",
+                    sequence.frame_folder.string()));
   }
   const fs::path& first = sequence.correspondence_files.begin()->second;
   sequence.provenance = parse_correspondences(TextReader(first)).provenance;

@@ -55,32 +55,110 @@ void check_row_count(const PoseFile& file, const Sequence& sequence, const fs::p
   if (!sequence.times_s.empty() && file.rows.size() != sequence.times_s.size()) {
     throw mismatch(fmt::format("{} has {} times", times_file.string(), sequence.times_s.size()));
   }
-  // With no times, a count that is neither the clip's nor far from the whole drive's is suspect.
-  if (sequence.times_s.empty() && official && rows != last_frame(sequence) + 1 &&
-      std::abs(rows - *official) < *official / 10) {
+  if (sequence.times_s.empty() && official && rows != last_frame(sequence) + 1) {
     throw mismatch(fmt::format("KITTI's sequence {} has {} frames", sequence.name, *official));
+  }
+}
+
+/// Many tools count rows from 1, which would shift every pose by a frame.
+void check_frame_numbers(const PoseFile& file, const Sequence& sequence) {
+  const int length = std::max(last_frame(sequence) + 1,
+                              sequence.times_s.empty() ? official_length(sequence.name).value_or(0)
+                                                       : static_cast<int>(sequence.times_s.size()));
+  if (file.rows.front().frame == 1 && file.rows.back().frame == length) {
+    throw InputError(
+        fmt::format("{}: numbers its poses 1 to {}, but the frames are 0 to {}. Count them from 0",
+                    file.name, length, length - 1));
+  }
+}
+
+/// Line n of the times is frame n only if nothing suggests that a line was lost or added.
+void check_time_count(const Sequence& sequence, const fs::path& times_file) {
+  const auto count = static_cast<int>(sequence.times_s.size());
+  const std::optional<int> official = official_length(sequence.name);
+  if (count <= last_frame(sequence) ||
+      (official && count != *official && count != last_frame(sequence) + 1)) {
+    throw InputError(
+        fmt::format("{}: has {} times, but the sequence has {} frames, so it is unclear which time "
+                    "belongs to which frame. Use the whole file",
+                    times_file.string(), count, official.value_or(last_frame(sequence) + 1)));
+  }
+}
+
+/// KITTI's own seven digits leave a defect of 1e-7 in a rotation, and 0.1 mm in a position.
+void warn_of_rounding(const PoseFile& file, std::vector<std::string>& warnings) {
+  if (file.rounding > 2e-4) {
+    warnings.push_back(fmt::format(
+        "{}: the rotations are rounded, which can add {:.2g} degrees to each rotation error",
+        file.name, to_degrees(file.rounding)));
+  }
+  // The finest digit that any of the largest coordinates uses.
+  double farthest = 0.0;
+  double path = 0.0;
+  for (std::size_t i = 1; i < file.rows.size(); ++i) {
+    farthest = std::max(farthest, file.rows[i].world_from_camera.translation.cwiseAbs().maxCoeff());
+    path += (file.rows[i].world_from_camera.translation -
+             file.rows[i - 1].world_from_camera.translation)
+                .norm();
+  }
+  const double large = std::pow(10.0, std::floor(std::log10(farthest)));
+  const double step = path / static_cast<double>(file.rows.size());
+  for (const double digit : {1.0, 0.1, 0.01}) {
+    const auto is_round = [&](const PoseRow& row) {
+      const Eigen::Array3d p = row.world_from_camera.translation.array().abs();
+      return (p < large || (p / digit - (p / digit).round()).abs() < 1e-6).all();
+    };
+    if (path > 0.0 && digit > 0.005 * step && std::ranges::all_of(file.rows, is_round)) {
+      warnings.push_back(fmt::format(
+          "{}: the positions are rounded to {} m, against steps of {:.2g} m. Translation and "
+          "heading errors will be too large; save the file with more digits",
+          file.name, digit, step));
+      return;
+    }
+  }
+}
+
+/// The world axis that points down, found as the one along the camera's own y. Taking y on trust
+/// would, in a world with z up, hand the estimator a horizontal axis and so the true yaw.
+void add_vertical(const std::map<int, PoseRow>& rows, Sequence& sequence,
+                  std::vector<std::string>& warnings) {
+  Eigen::Vector3d camera_y = Eigen::Vector3d::Zero();
+  for (const auto& [frame, row] : rows) {
+    camera_y += row.world_axes.col(1) / static_cast<double>(rows.size());
+  }
+  Eigen::Index axis = 0;
+  if (camera_y.cwiseAbs().maxCoeff(&axis) < std::cos(to_radians(30.0))) {
+    warnings.push_back(fmt::format(
+        "{}: no axis of its world is within 30 degrees of the camera's y, so it gives no vertical",
+        sequence.truth_source.string()));
+    return;
+  }
+  if (axis != 1) {
+    warnings.push_back(fmt::format("{}: its world's {} axis is taken as the vertical",
+                                   sequence.truth_source.string(), axis == 0 ? 'x' : 'z'));
+  }
+  for (const auto& [frame, row] : rows) {
+    sequence.down.emplace(frame, std::copysign(1.0, camera_y[axis]) * row.world_axes.row(axis));
   }
 }
 
 std::map<int, PoseRow> read_pose_rows(Sequence& sequence, const fs::path& times_file,
                                       std::vector<std::string>& warnings) {
   const PoseFile file = parse_poses(TextReader(sequence.truth_source));
-  // KITTI's own seven digits leave a defect of about 1e-7.
-  if (file.rounding > 2e-4) {
-    warnings.push_back(fmt::format(
-        "{}: the rotations are rounded, which can add up to {:.2g} degrees to each error",
-        file.name, to_degrees(file.rounding)));
-  }
+  warn_of_rounding(file, warnings);
   if (file.key == PoseFile::Key::time) {
     if (sequence.times_s.empty()) {
       throw InputError(fmt::format(
           "{}: its poses are keyed by time, but sequence {} has no times.txt to match them with",
           file.name, sequence.name));
     }
+    check_time_count(sequence, times_file);
     return join_on_time(file, sequence.times_s);
   }
   if (file.key == PoseFile::Key::row) {
     check_row_count(file, sequence, times_file);
+  } else {
+    check_frame_numbers(file, sequence);
   }
   std::map<int, PoseRow> rows;
   for (const PoseRow& row : file.rows) {
@@ -162,8 +240,8 @@ void load_ground_truth(const SequenceFolders& folders, std::string_view vertical
   if (uses_oxts && sequence.truth_source != oxts) {
     rows = read_oxts_rows(*oxts, sequence);
   }
-  for (const auto& [frame, row] : rows) {
-    sequence.down.emplace(frame, row.down);
+  if (!rows.empty()) {
+    add_vertical(rows, sequence, warnings);
     sequence.vertical_source = uses_oxts ? "oxts" : "ground-truth";
   }
 }

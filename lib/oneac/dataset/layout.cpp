@@ -109,7 +109,7 @@ void add_in_archive(const fs::path& home, std::string_view archive, const fs::pa
   fs::path above = home.parent_path().parent_path();
   for (int level = 0; level < 3; ++level, above = above.parent_path()) {
     const fs::path unpacked = above / archive;
-    if (is_folder(unpacked) || level == 2) {
+    if (is_folder(unpacked) || (level == 2 && above != above.root_path())) {
       paths.push_back(is_file(unpacked / file) ? unpacked / file : unpacked / "dataset" / file);
     }
   }
@@ -250,6 +250,8 @@ std::vector<fs::path> pose_paths(const SequenceFolders& sequence, const fs::path
       paths.push_back(home.parent_path() / "poses" / file);
     }
     paths.push_back(home.parent_path().parent_path() / "poses" / file);
+    paths.push_back(home.parent_path().parent_path() / "poses" /
+                    (home.filename().string() + ".txt"));
     add_in_archive(home, "data_odometry_poses", "poses" / file, paths);
   }
   // Last, since other datasets built on KITTI put their own SLAM estimates here.

@@ -62,7 +62,9 @@ std::map<int, PoseRow> oxts_poses(const std::map<int, OxtsRecord>& records,
     const Eigen::Vector3d down_in_imu(std::sin(record.pitch_rad),
                                       -std::cos(record.pitch_rad) * std::sin(record.roll_rad),
                                       -std::cos(record.pitch_rad) * std::cos(record.roll_rad));
-    poses.emplace(frame, PoseRow{camera, camera0_from_imu.rotation * down_in_imu, frame});
+    PoseRow row{camera, camera.rotation, frame};
+    row.world_axes.row(1) = camera0_from_imu.rotation * down_in_imu;  // With no trace of the yaw.
+    poses.emplace(frame, row);
   }
   return poses;
 }

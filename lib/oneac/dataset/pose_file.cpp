@@ -26,35 +26,37 @@ PoseRow from_matrix(const TextReader& reader, std::span<const double> row, doubl
     reader.fail("not a rotation. Expected r11 r12 r13 x r21 r22 r23 y r31 r32 r33 z");
   }
   rounding = std::max(rounding, defect);
-  return {{nearest_rotation(m.leftCols<3>()), m.col(3)}, m.row(1).head<3>()};
+  return {{nearest_rotation(m.leftCols<3>()), m.col(3)}, m.leftCols<3>()};
 }
 
 PoseRow from_tum(const TextReader& reader, std::span<const double> row,
                  const std::vector<std::size_t>& at, double& rounding) {
-  const Eigen::Quaterniond q(row[at[6]], row[at[3]], row[at[4]], row[at[5]]);
+  const Eigen::Quaterniond q(row[at[7]], row[at[4]], row[at[5]], row[at[6]]);
   const double defect = std::abs(q.squaredNorm() - 1.0);
   if (!(defect < kMaxRotationDefect)) {
     reader.fail("not a unit quaternion. Expected time tx ty tz qx qy qz qw");
   }
   rounding = std::max(rounding, defect);
   const Eigen::Matrix3d rotation = q.normalized().toRotationMatrix();
-  return {.world_from_camera = {rotation, {row[at[0]], row[at[1]], row[at[2]]}},
-          .down = rotation.row(1),
-          .time_s = row[at[7]]};
+  return {.world_from_camera = {rotation, {row[at[1]], row[at[2]], row[at[3]]}},
+          .world_axes = rotation,
+          .time_s = row[at[0]]};
 }
 
-/// The columns of tx ty tz qx qy qz qw, and then of the time, which goes by many names.
 std::vector<std::size_t> tum_columns(const TextReader& reader) {
-  for (const std::string_view time : {"timestamp", "time", "t", "stamp"}) {
-    for (const auto& names :
-         {std::array<std::string_view, 8>{"tx", "ty", "tz", "qx", "qy", "qz", "qw", time},
-          std::array<std::string_view, 8>{"x", "y", "z", "qx", "qy", "qz", "qw", time}}) {
-      if (const auto named = reader.columns(names); named && std::ranges::max(*named) == 7) {
-        return *named;
-      }
-    }
+  constexpr std::array<std::string_view, 8> kNames{"timestamp|time|t|stamp",
+                                                   "tx|x|px",
+                                                   "ty|y|py",
+                                                   "tz|z|pz",
+                                                   "qx|q_x",
+                                                   "qy|q_y",
+                                                   "qz|q_z",
+                                                   "qw|q_w"};
+  const auto named = reader.columns(kNames);
+  if (named && std::ranges::max(*named) >= kNames.size()) {
+    reader.fail("has 8 numbers, but the header has more columns");
   }
-  return {1, 2, 3, 4, 5, 6, 7, 0};
+  return named.value_or(std::vector<std::size_t>{0, 1, 2, 3, 4, 5, 6, 7});
 }
 
 int to_frame_number(const TextReader& reader, double value) {
@@ -92,7 +94,8 @@ PoseFile parse_poses(TextReader reader) {
   }
   const std::size_t width = reader.numbers().size();
   file.key = key_for(reader, width);
-  const std::vector<std::size_t> tum = tum_columns(reader);
+  const std::vector<std::size_t> tum =
+      width == 8 ? tum_columns(reader) : std::vector<std::size_t>();
   std::map<double, std::size_t> line_of_key;
   do {
     const std::span<const double> row = reader.numbers();
@@ -128,8 +131,8 @@ std::vector<double> parse_times(TextReader reader) {
     if (row.size() != 1 && !is_numbered) {
       reader.fail(fmt::format("expected one time in seconds, found {} numbers", row.size()));
     }
-    if (!times.empty() && row.back() < times.back()) {
-      reader.fail(fmt::format("time {} is before the one above it", row.back()));
+    if (!times.empty() && row.back() <= times.back()) {
+      reader.fail(fmt::format("time {} is not after the one above it", row.back()));
     }
     times.push_back(row.back());
   }

@@ -17,9 +17,9 @@ inline constexpr double kMaxRotationDefect = 0.02;
 
 struct PoseRow {
   Pose world_from_camera;
-  /// The world's y axis in the camera's frame, as the file has it. Projecting the rotation would
-  /// mix a little of the yaw into it.
-  Eigen::Vector3d down = Eigen::Vector3d::UnitY();
+  /// The rotation as the file has it, whose rows are the world's axes in the camera's frame.
+  /// Projecting it would mix a little of the yaw into the vertical one.
+  Eigen::Matrix3d world_axes = Eigen::Matrix3d::Identity();
   int frame = 0;  ///< The row's own number, unless the file gives one.
   double time_s = 0.0;
 };

@@ -35,12 +35,14 @@ Estimate run_method(const Method& method, std::span<const AffineCorrespondence> 
 Errors measure_errors(const Estimate& estimate, const Pose& truth) {
   constexpr double kFailedDeg = 180.0;
   const PoseErrors measured = pose_errors(estimate.pose, truth);
+  const bool has_moved = truth.translation.norm() >= kStationaryStepM;
+  const bool has_failed = has_moved ? !estimate.has_translation() : !estimate.has_rotation();
   Errors errors;
-  errors[kRotation] = estimate.has_rotation() ? measured.rotation_deg : kFailedDeg;
-  errors[kYaw] = estimate.has_rotation() ? measured.yaw_deg : kFailedDeg;
-  if (truth.translation.norm() >= kStationaryStepM) {
-    errors[kTranslation] = estimate.has_translation() ? measured.translation_deg : kFailedDeg;
-    errors[kHeading] = estimate.has_translation() ? measured.heading_deg : kFailedDeg;
+  errors[kRotation] = has_failed ? kFailedDeg : measured.rotation_deg;
+  errors[kYaw] = has_failed ? kFailedDeg : measured.yaw_deg;
+  if (has_moved) {
+    errors[kTranslation] = has_failed ? kFailedDeg : measured.translation_deg;
+    errors[kHeading] = has_failed ? kFailedDeg : measured.heading_deg;
   }
   return errors;
 }

@@ -22,7 +22,8 @@ inline constexpr double kStationaryStepM = 0.01;
                                   const Camera& camera, const std::optional<Vertical>& vertical,
                                   EstimatorOptions options);
 
-/// What is missing from an estimate counts as 180 degrees. A car that stood still has no direction.
+/// A failure counts as 180 degrees, and so does `stationary` when the car moved. A car that stood
+/// still has no direction.
 [[nodiscard]] Errors measure_errors(const Estimate& estimate, const Pose& truth);
 
 /// The row for an estimate, without its frame and counts.

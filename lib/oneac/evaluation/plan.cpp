@@ -12,7 +12,7 @@ namespace {
 
 /// The first frames of the selected pairs. Warns of those that a missing file leaves out.
 std::vector<int> select_pairs(const Sequence& sequence, const PairSelection& selection,
-                              std::vector<std::string>& warnings) {
+                              int& missing, std::vector<std::string>& warnings) {
   const bool has_images = !sequence.images.empty();
   const auto& files = has_images ? sequence.images : sequence.correspondence_files;
   const FrameRange range = selection.frames.value_or(FrameRange{0, INT_MAX});
@@ -30,7 +30,8 @@ std::vector<int> select_pairs(const Sequence& sequence, const PairSelection& sel
     }
   }
   const int expected = (last_first - start->first) / selection.every + 1;
-  if (const int missing = expected - static_cast<int>(frames.size()); missing > 0) {
+  missing = expected - static_cast<int>(frames.size());
+  if (missing > 0) {
     int absent = start->first;
     while (files.contains(absent)) {
       ++absent;
@@ -137,7 +138,8 @@ Plan plan_run(const RunSettings& settings, TruthNeed need) {
   for (Sequence& sequence : dataset.sequences) {
     check_provenance(sequence, plan.sequences.empty() ? sequence : plan.sequences[0].sequence,
                      settings.pairs.gap);
-    const std::vector<int> frames = select_pairs(sequence, settings.pairs, plan.warnings);
+    int missing = 0;
+    const std::vector<int> frames = select_pairs(sequence, settings.pairs, missing, plan.warnings);
     if (frames.empty()) {
       without_pairs.push_back(describe_frames(sequence));
       continue;
@@ -147,7 +149,8 @@ Plan plan_run(const RunSettings& settings, TruthNeed need) {
     }
     const bool is_whole = static_cast<int>(frames.size()) == sequence.length - settings.pairs.gap;
     std::vector<Method> usable = methods_for(sequence, methods, settings, plan.warnings);
-    plan.sequences.push_back({std::move(sequence), std::move(usable), frames.size(), is_whole});
+    plan.sequences.push_back(
+        {std::move(sequence), std::move(usable), frames.size(), is_whole, missing});
   }
   if (plan.pairs.empty()) {
     throw InputError(fmt::format("no pair of frames is selected: {}. Change --frames or --gap",
@@ -163,6 +166,9 @@ Plan plan_run(const RunSettings& settings, TruthNeed need) {
   };
   plan.pairs =
       std::vector(block_start(settings.shard.index), block_start(settings.shard.index + 1));
+  if (plan.pairs.empty()) {
+    plan.warnings.emplace_back("there are more shards than pairs, and this one has none");
+  }
   return plan;
 }
 

@@ -13,6 +13,7 @@ struct PlannedSequence {
   std::vector<Method> methods;     ///< Those that can run on it.
   std::size_t selected_pairs = 0;  ///< In all shards together.
   bool is_whole = false;           ///< Those are all the drive's pairs.
+  int missing_pairs = 0;           ///< Left out from among them, for lack of a file.
 };
 
 struct PlannedPair {

@@ -40,6 +40,7 @@ struct MethodResults {
   std::string vertical = "none";  ///< Or "ground-truth", or "oxts".
   int camera = 0;
   bool whole_sequence = false;
+  int missing = 0;  ///< Pairs that would have been selected, had their files been there.
   std::optional<double> true_focal_px{};  ///< For a method that estimates it.
   std::vector<PairResult> pairs{};
 };

@@ -69,7 +69,10 @@ void check_same_provenance(const Sequence& sequence, const PairSource& source,
 
 MethodResults empty_row(const PlannedSequence& planned, const Method& method) {
   const Sequence& sequence = planned.sequence;
-  MethodResults row{.sequence = sequence.name, .method = method.name, .camera = sequence.camera};
+  MethodResults row{.sequence = sequence.name,
+                    .method = method.name,
+                    .camera = sequence.camera,
+                    .missing = planned.missing_pairs};
   if (method.needs_vertical()) {
     row.vertical = sequence.vertical_source;
   }

@@ -17,6 +17,9 @@ constexpr double kStepsPerAffinity = 1e6;
 constexpr std::array<std::string_view, 8> kCorrespondenceColumns{"u1",  "v1",  "u2",  "v2",
                                                                  "a11", "a12", "a21", "a22"};
 
+constexpr std::array<std::string_view, 8> kCorrespondenceAliases{"u1|x1", "v1|y1", "u2|x2", "v2|y2",
+                                                                 "a11",   "a12",   "a21",   "a22"};
+
 bool is_plain_word(std::string_view word) {
   return word[0] != '-' && std::ranges::all_of(word, [](char letter) {
            return (letter >= 'a' && letter <= 'z') || letter == '-';
@@ -109,10 +112,10 @@ CorrespondenceFile parse_correspondences(TextReader reader) {
   for (const TextReader::Comment& comment : reader.comments()) {
     read_comment(reader, comment, file);
   }
-  if (!has_row && !reader.header().empty() && !reader.columns(kCorrespondenceColumns)) {
+  if (!has_row && !reader.header().empty() && !reader.columns(kCorrespondenceAliases)) {
     reader.fail("expected lines of 8 numbers, found only words");
   }
-  const auto named = reader.columns(kCorrespondenceColumns);
+  const auto named = reader.columns(kCorrespondenceAliases);
   const std::vector<std::size_t> at =
       named.value_or(std::vector<std::size_t>{0, 1, 2, 3, 4, 5, 6, 7});
   const std::size_t width = std::max(at.size(), named ? reader.header().size() : 0);

@@ -26,15 +26,16 @@ bool is_still_named(int file, const fs::path& path) {
 
 }  // namespace
 
-FolderLock::FolderLock(const fs::path& folder) : path_(folder / ".lock") {
+FolderLock::FolderLock(const fs::path& folder, Use use) : path_(folder / ".lock") {
   make_writable_folder(folder);
   file_ = ::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (file_ < 0) {
     throw std::system_error(errno, std::generic_category(), path_.string() + ": cannot write");
   }
   // Some cluster file systems have no locks. A run there goes ahead unguarded.
-  const bool is_held = ::flock(file_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-  if (is_held || !is_still_named(file_, path_)) {
+  const bool is_held = ::flock(file_, (use == Use::alone ? LOCK_EX : LOCK_SH) | LOCK_NB) != 0 &&
+                       errno == EWOULDBLOCK;
+  if (is_held || (use == Use::alone && !is_still_named(file_, path_))) {
     ::close(file_);
     throw InputError(
         fmt::format("{}: another kitti-eval is writing here. Wait for it, or choose another --out",
@@ -42,14 +43,16 @@ FolderLock::FolderLock(const fs::path& folder) : path_(folder / ".lock") {
   }
   std::error_code ignored;
   for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
-    if (is_draft(entry.path())) {
+    if (use == Use::alone && is_draft(entry.path())) {
       fs::remove(entry.path(), ignored);
     }
   }
 }
 
 FolderLock::~FolderLock() {
-  ::unlink(path_.c_str());
+  if (::flock(file_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) {
+    ::unlink(path_.c_str());  // The last to leave removes it.
+  }
   ::close(file_);
 }
 

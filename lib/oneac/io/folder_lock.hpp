@@ -8,9 +8,10 @@ namespace oneac {
 /// ends, however it ends.
 class FolderLock {
  public:
+  enum class Use { alone, shared };
   /// Makes the folder, and clears away drafts that a killed process left in it. Throws `InputError`
   /// if it cannot be written, or another process holds it.
-  explicit FolderLock(const std::filesystem::path& folder);
+  explicit FolderLock(const std::filesystem::path& folder, Use use = Use::alone);
   ~FolderLock();
   FolderLock(const FolderLock&) = delete;
   FolderLock& operator=(const FolderLock&) = delete;

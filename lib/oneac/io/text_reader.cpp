@@ -131,6 +131,7 @@ bool TextReader::next_row() {
       return true;
     }
     header_ = column_names(line_);
+    header_line_ = line_number_;
   }
   return false;
 }
@@ -183,22 +184,31 @@ std::span<const double> TextReader::numbers(std::string_view part, bool single) 
 
 std::optional<std::vector<std::size_t>> TextReader::columns(
     std::span<const std::string_view> names) const {
-  std::vector<std::vector<std::string>> candidates{header_};
+  std::vector<std::pair<std::size_t, std::vector<std::string>>> candidates{{header_line_, header_}};
   for (const Comment& comment : comments_) {
-    // A comment counts only if it names nothing but the columns: a sentence would shift them.
+    // A comment counts only if it has a word for each column: a sentence would shift them.
     if (auto words = column_names(comment.text); words.size() == names.size()) {
-      candidates.push_back(std::move(words));
+      candidates.emplace_back(comment.line, std::move(words));
     }
   }
-  for (const std::vector<std::string>& candidate : candidates) {
+  for (const auto& [line, words] : candidates) {
     std::vector<std::size_t> positions;
-    for (const std::string_view name : names) {
-      if (const auto at = std::ranges::find(candidate, name); at != candidate.end()) {
-        positions.push_back(static_cast<std::size_t>(at - candidate.begin()));
+    std::size_t misplaced = 0;
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      if (const auto at = std::ranges::find_first_of(words, split(names[i], "|"));
+          at != words.end()) {
+        positions.push_back(static_cast<std::size_t>(at - words.begin()));
+        misplaced += positions.back() == i ? 0U : 1U;
       }
     }
     if (positions.size() == names.size()) {
       return positions;
+    }
+    // One word of a sentence may be a column's name by chance.
+    if (misplaced > 1 && words.size() >= names.size()) {
+      fail_at(line, fmt::format("the columns are not in the usual order, and not all their names "
+                                "are known. Call them {}",
+                                fmt::join(names, " ")));
     }
   }
   return std::nullopt;

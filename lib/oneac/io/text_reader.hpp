@@ -42,8 +42,9 @@ class TextReader {
   [[nodiscard]] std::span<const double> numbers(std::string_view part, bool single = false);
   [[nodiscard]] std::span<const double> numbers() { return numbers(line_); }
 
-  /// Where the header, or else a comment, puts each of the lower-case `names`. Nothing if no line
-  /// above the data names them all.
+  /// Where the header, or else a comment, puts each column. Each has its lower-case names between
+  /// bars, such as "tx|x". Nothing if no line names them all; but if one names some of them in
+  /// other places than these, that is a failure, since the rest could only be guessed.
   [[nodiscard]] std::optional<std::vector<std::size_t>> columns(
       std::span<const std::string_view> names) const;
 
@@ -64,6 +65,7 @@ class TextReader {
   bool in_data_ = false;
   std::vector<Comment> comments_;
   std::vector<std::string> header_;
+  std::size_t header_line_ = 0;
   std::vector<double> numbers_;
 };
 

@@ -39,7 +39,7 @@ std::string results_csv(std::span<const Report> reports, bool name_runs) {
   for (const std::string_view field : kErrorFields) {
     csv.text("median_" + std::string(field));
   }
-  csv.texts(std::array{"features", "protocol", "camera", "unscored", "focal_true_px",
+  csv.texts(std::array{"features", "protocol", "camera", "unscored", "missing", "focal_true_px",
                        "focal_median_px", "focal_median_error_percent"});
   csv.end_row();
   for (const Report& report : reports) {
@@ -54,7 +54,7 @@ std::string results_csv(std::span<const Report> reports, bool name_runs) {
       csv.flag(row.whole_sequence);
       add_errors(csv, summary.median);
       csv.text(report.results.settings.features).text(report.results.settings.protocol);
-      csv.count(row.camera).count(summary.unscored).number(row.true_focal_px);
+      csv.count(row.camera).count(summary.unscored).count(row.missing).number(row.true_focal_px);
       csv.number(summary.median_focal_px).number(summary.median_focal_error_percent);
       csv.end_row();
     }

@@ -26,6 +26,7 @@ Json results_json(const Report& report) {
                {"failed", summary.failed},
                {"stationary", summary.stationary},
                {"unscored", summary.unscored},
+               {"missing", row.missing},
                {"whole_sequence", row.whole_sequence},
                {"median", errors_json(summary.median)}};
     if (row.true_focal_px) {
