@@ -18,7 +18,11 @@ if(ONEAC_CORE_ONLY)
   return()
 endif()
 
-find_package(OpenCVModules REQUIRED COMPONENTS core imgproc imgcodecs features2d video)
+find_package(OpenCVModules COMPONENTS core imgproc imgcodecs features2d video)
+if(NOT OpenCVModules_FOUND)
+  message(WARNING "OpenCV was not found, so only oneac::core is built. scripts/quickstart.sh installs it.")
+  return()
+endif()
 find_package(Ceres 2.1 REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
@@ -29,7 +33,11 @@ add_library(oneac STATIC)
 add_library(oneac::oneac ALIAS oneac)
 oneac_add_folders(oneac oneac/io oneac/features oneac/dataset oneac/odometry
   oneac/evaluation oneac/report)
+# A project that includes this one builds the full library only if it links it.
 set_target_properties(oneac PROPERTIES POSITION_INDEPENDENT_CODE ON)
+if(NOT PROJECT_IS_TOP_LEVEL)
+  set_target_properties(oneac PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
 target_compile_options(oneac PRIVATE -fno-math-errno -fno-semantic-interposition)
 target_link_libraries(oneac
   PUBLIC oneac::core OpenCVModules::core nlohmann_json::nlohmann_json

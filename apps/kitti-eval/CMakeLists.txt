@@ -9,3 +9,6 @@ oneac_add_folders(kitti-eval "${CMAKE_CURRENT_SOURCE_DIR}")
 # CLI11 is slow to compile, and only main.cpp includes it.
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O1)
 target_link_libraries(kitti-eval PRIVATE oneac::oneac CLI11::CLI11 fmt::fmt)
+add_custom_command(TARGET kitti-eval POST_BUILD WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
+  COMMAND kitti-eval --man-page > kitti-eval.1
+  COMMAND kitti-eval --bash-completion > kitti-eval.bash)

@@ -3,6 +3,7 @@
 #include "job.hpp"
 #include "run_options.hpp"
 
+#include <oneac/io/files.hpp>
 #include <oneac/report/writers.hpp>
 
 #include <fmt/format.h>
@@ -40,8 +41,17 @@ void run_batch(const Arguments& command) {
     const Arguments arguments = with_command_line(run, command);
     jobs.emplace_back(arguments, arguments.path("dataset"));
   }
+  if (command.flag("check")) {
+    std::ranges::for_each(jobs, &Job::describe);
+    return;
+  }
   out = out.empty() ? oneac::make_dated_folder() : out;
   const oneac::FolderLock lock(out);
+  if (!command.flag("overwrite") && oneac::is_file(out / "run.json")) {
+    throw oneac::InputError(
+        fmt::format("{}: holds a single run. Choose another --out, or replace it with --overwrite",
+                    out.string()));
+  }
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     jobs[i].claim(out / config.runs[i].name);
   }
@@ -56,7 +66,7 @@ void run_batch(const Arguments& command) {
     reports.push_back(jobs[i].run(jobs.size() > 1 ? std::optional(scratch) : std::nullopt));
     reports.back().name = config.runs[i].name;
   }
-  oneac::write_comparison(out, reports);
+  oneac::replace_report(out, oneac::comparison_files(reports));
   std::filesystem::remove_all(scratch.folder());
   print(oneac::tables_text(reports));
   if (!jobs.back().is_quiet()) {

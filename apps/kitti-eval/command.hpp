@@ -40,6 +40,8 @@ struct Command {
 [[nodiscard]] Command synthetic_command();
 [[nodiscard]] Command odometry_command();
 [[nodiscard]] Command trajectory_command();
+[[nodiscard]] Command report_command();
+[[nodiscard]] Command pair_command();
 
 /// Such as "0.1.0 (commit 1a2b3c4d5e6f)".
 [[nodiscard]] std::string_view version();

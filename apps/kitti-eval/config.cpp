@@ -5,6 +5,7 @@
 #include <oneac/io/files.hpp>
 #include <oneac/io/json_file.hpp>
 #include <oneac/io/text.hpp>
+#include <oneac/report/writers.hpp>
 
 #include <fmt/format.h>
 
@@ -24,7 +25,9 @@ class ConfigReader {
       : file_(std::move(bytes), path.string()),
         folder_(path.parent_path()),
         options_(run_options()) {
-    std::erase_if(options_, [](const Option& option) { return option.name == "out"; });
+    std::erase_if(options_, [](const Option& option) {
+      return option.name == "out" || option.name == "check";
+    });
     options_.push_back({"dataset", Option::Kind::path, "", ""});
   }
 
@@ -141,10 +144,10 @@ class ConfigReader {
     ConfiguredRun run{keys.contains("name") ? scalar_text(name_at) : key, defaults};
     // The name becomes a folder beside the comparison's files.
     const std::string lower = oneac::to_lower(run.name);
-    if (run.name.empty() || run.name.size() > 200 || run.name[0] == '.' ||
-        lower.starts_with("comparison.") || std::ranges::any_of(run.name, [](unsigned char c) {
-          return c < ' ' || c == '/' || c == '\\';
-        })) {
+    if (run.name.empty() || run.name.size() > 200 || run.name[0] == '.' || lower == "shards" ||
+        lower == "run.json" || std::ranges::count(oneac::kReportFiles, lower) > 0 ||
+        std::ranges::any_of(run.name,
+                            [](unsigned char c) { return c < ' ' || c == '/' || c == '\\'; })) {
       fail(name_at,
            fmt::format("a run needs a \"name\" that can be a folder's, with no slash and no "
                        "leading dot. Found {}",

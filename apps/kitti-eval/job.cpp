@@ -78,6 +78,11 @@ Job::Job(Arguments arguments, const std::filesystem::path& dataset)
   check_features_match_files(arguments_, plan_);
 }
 
+void Job::describe() const {
+  warn(plan_.warnings);
+  describe_inputs(plan_);
+}
+
 void Job::claim(const std::filesystem::path& out) {
   folder_ = std::make_unique<oneac::RunFolder>(
       out, plan_,
@@ -101,6 +106,8 @@ oneac::Report Job::run(const std::optional<oneac::Cache>& spare_cache) {
                                                progress.advance();
                                              });
   oneac::Report report(std::move(outcome.results));
+  report.command = oneac::shell_line(arguments_.command_line);
+  report.version = version();
   folder_->finish(report, outcome);
   for (const std::string& fault : outcome.faults) {
     note(fmt::format("warning: {}. Its pairs count as failed", fault));

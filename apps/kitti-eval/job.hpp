@@ -25,6 +25,9 @@ class Job {
  public:
   Job(Arguments arguments, const std::filesystem::path& dataset);
 
+  /// Says what it would do.
+  void describe() const;
+
   /// Takes the output folder, or throws if it is not free.
   void claim(const std::filesystem::path& out);
 

@@ -1,5 +1,6 @@
 #include "command.hpp"
 #include "console.hpp"
+#include "manual.hpp"
 
 #include <oneac/io/memory.hpp>
 
@@ -18,8 +19,9 @@ constexpr int kExitFailure = 1;
 constexpr int kExitUsage = 2;
 
 std::vector<Command> all_commands() {
-  return {run_command(),       batch_command(),    extract_command(),   sample_command(),
-          synthetic_command(), odometry_command(), trajectory_command()};
+  return {run_command(),        batch_command(),     extract_command(),
+          sample_command(),     synthetic_command(), odometry_command(),
+          trajectory_command(), report_command(),    pair_command()};
 }
 
 void add_command(CLI::App& app, const Command& command, Arguments& arguments) {
@@ -100,6 +102,12 @@ std::vector<std::string> with_command(std::vector<std::string> words,
 
 int dispatch(const std::vector<std::string>& command_line) {
   const std::vector<Command> commands = all_commands();
+  // For the build, which installs what these print.
+  if (command_line.size() == 2 &&
+      (command_line[1] == "--man-page" || command_line[1] == "--bash-completion")) {
+    print(command_line[1] == "--man-page" ? man_page(commands) : bash_completion(commands));
+    return 0;
+  }
   Arguments arguments{.command_line = command_line};
   CLI::App app("Relative pose from one affine correspondence (Guan et al., CVPR 2020), on KITTI.",
                "kitti-eval");

@@ -9,6 +9,10 @@ namespace {
 
 void run_once(const Arguments& arguments) {
   Job job(arguments, arguments.operands[0]);
+  if (arguments.flag("check")) {
+    job.describe();
+    return;
+  }
   job.claim(arguments.has("out") ? arguments.path("out") : oneac::make_dated_folder());
   const oneac::Report report = job.run();
   print(oneac::tables_text({&report, 1}));

@@ -110,6 +110,7 @@ std::vector<Option> run_options() {
       {"no-cache", flag, "", "Neither read nor write the cache"},
       {"out", path, "DIR", "Output folder (default: a new dated folder under runs/)"},
       {"overwrite", flag, "", "Replace what the output folder holds from other settings"},
+      {"check", flag, "", "Check the options and inputs, and stop"},
       {"quiet", flag, "", "Show no progress"},
   };
 }

@@ -19,7 +19,7 @@ TEST_F(Batch, RunsShareExtractionAndMatchSingleRuns) {
   EXPECT_EQ(json("out/b/run.json").at("counts").at("frames_detected"), 0);
   EXPECT_THAT(outcome.out, AllOf(HasSubstr("a: tracked features, paper protocol"),
                                  HasSubstr("b: tracked features, refined")));
-  EXPECT_EQ(csv("out/comparison.csv").size(), 4U);
+  EXPECT_EQ(csv("out/report.csv").size(), 4U);
   EXPECT_EQ(result("other/a", "sample", "1ac-cs").at("pairs"), 2);
   EXPECT_FALSE(fs::exists(path("out/.shared-correspondences")));
 }
@@ -50,7 +50,7 @@ TEST_F(Batch, AMistakeInAnyRunIsNamedByLineBeforeWorkStarts) {
   refuse(R"({"name": "b", "sequences": "04"})", {"no sequence '04'"});
   refuse(R"({"name": "Good"})", {"c.json:3", "two runs"});
   refuse(R"({"gap": 2})", {"c.json:3", "name"});
-  for (const char* name : {"../escape", "/tmp/escape", "..", "a\\\\b", "comparison.csv"}) {
+  for (const char* name : {"../escape", "/tmp/escape", "..", "a\\\\b", "report.csv"}) {
     refuse(fmt::format(R"({{"name": "{}"}})", name), {"c.json:3", "name"});
   }
   refuse(std::string(100'000, '['), {"c.json:3", "nested deeper"});

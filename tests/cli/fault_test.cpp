@@ -146,11 +146,10 @@ TEST_F(Faults, ANameCannotBecomeAFormulaOrLeaveTheFolder) {
   make_drive("=SUM(1,2)", 2);
   write("c.json", R"({"dataset": "kitti", "runs": [{"name": "@run", "method": "straight"}]})");
   succeed("kitti-eval batch c.json --out out");
-  for (const char* file :
-       {"@run/pairs.csv", "@run/report.csv", "@run/table1.csv", "comparison.csv"}) {
+  for (const char* file : {"@run/pairs.csv", "@run/report.csv", "@run/table1.csv", "report.csv"}) {
     EXPECT_THAT(text(fs::path("out") / file), HasSubstr("\"'=SUM(1,2)\",")) << file;
   }
-  EXPECT_THAT(text("out/comparison.csv"), HasSubstr("\n'@run,"));
+  EXPECT_THAT(text("out/report.csv"), HasSubstr("\n'@run,"));
   EXPECT_EQ(json("out/@run/report.json").at("results").at(0).at("sequence"), "=SUM(1,2)");
   expect_refusal("kitti-eval extract kitti --sequences ../../kitti --out m", {"no sequence"});
 }

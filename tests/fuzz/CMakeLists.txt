@@ -8,7 +8,7 @@ add_executable(oneac-fuzz parsers.cpp
   ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
   ${lib}/dataset/calibration.cpp ${lib}/dataset/oxts.cpp ${lib}/dataset/pose_file.cpp
   ${lib}/features/correspondence_file.cpp ${lib}/features/image_header.cpp
-  ${lib}/evaluation/methods.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
+  ${lib}/evaluation/methods.cpp ${lib}/report/pairs_reader.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
 set_target_properties(oneac-fuzz PROPERTIES UNITY_BUILD ON)
 set_source_files_properties(parsers.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set(sanitisers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)

@@ -7,6 +7,7 @@
 #include <oneac/dataset/oxts.hpp>
 #include <oneac/features/correspondence_file.hpp>
 #include <oneac/io/error.hpp>
+#include <oneac/report/pairs_reader.hpp>
 
 #include <cstdlib>
 #include <map>
@@ -38,6 +39,12 @@ void fuzz_correspondences(const std::string& bytes) {
           written);
 }
 
+void fuzz_pairs(const std::string& bytes) {
+  std::vector<oneac::MethodResults> rows{{.sequence = "07", .method = "1ac-cs"}};
+  oneac::parse_pairs_csv(bytes, "input", rows);
+  require(std::ranges::is_sorted(rows[0].pairs, {}, &oneac::PairResult::frame));
+}
+
 const std::map<std::string_view, void (*)(const std::string&)> kTargets{
     {"poses", fuzz_poses},
     {"correspondences", fuzz_correspondences},
@@ -57,6 +64,7 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
      [](const std::string& bytes) {
        require(std::abs(oneac::parse_oxts(reader_for(bytes)).latitude_deg) < 90.0);
      }},
+    {"pairs", fuzz_pairs},
     {"image",
      [](const std::string& bytes) { require(oneac::check_image(bytes, "input").width > 0); }},
     {"config",

@@ -1,6 +1,7 @@
 #include <oneac/evaluation/pair_evaluation.hpp>
 
 #include <oneac/geometry/errors.hpp>
+#include <oneac/geometry/random.hpp>
 
 #include <Eigen/Geometry>
 
@@ -18,6 +19,12 @@ std::optional<Vertical> vertical_of(const Sequence& sequence, int first, int sec
     return std::nullopt;
   }
   return Vertical(sequence.down.at(first), sequence.down.at(second));
+}
+
+std::uint64_t pair_seed(std::uint64_t seed, std::string_view sequence, int frame,
+                        std::string_view method) {
+  return derive_seed(derive_seed(derive_seed(seed, sequence), static_cast<std::uint64_t>(frame)),
+                     method);
 }
 
 Estimate run_method(const Method& method, std::span<const AffineCorrespondence> correspondences,

@@ -15,6 +15,10 @@ inline constexpr double kStationaryStepM = 0.01;
 
 [[nodiscard]] std::optional<Vertical> vertical_of(const Sequence& sequence, int first, int second);
 
+/// A seed of each estimate's own, so that no result depends on what else is in the run.
+[[nodiscard]] std::uint64_t pair_seed(std::uint64_t seed, std::string_view sequence, int frame,
+                                      std::string_view method);
+
 /// Runs a method. It takes no sequence, so no ground truth can reach it but the vertical, which
 /// only a method that needs one is given.
 [[nodiscard]] Estimate run_method(const Method& method,

@@ -84,6 +84,36 @@ std::string describe_frames(const Sequence& sequence) {
                      files.rbegin()->first);
 }
 
+template <class Matrix>
+std::string numbers_of(const Matrix& m) {
+  return fmt::format("{:.9g};", fmt::join(m.data(), m.data() + m.size(), " "));
+}
+
+std::string hash_of(const Plan& plan) {
+  std::string text;
+  for (const PlannedSequence& planned : plan.sequences) {
+    const Sequence& sequence = planned.sequence;
+    const Camera& camera = sequence.calibration.camera;
+    text += fmt::format("{} {} {} {} {} {} {} {};", sequence.name, sequence.camera, camera.fx,
+                        camera.fy, camera.cx, camera.cy, sequence.image_size.width,
+                        sequence.image_size.height);
+    for (const Method& method : planned.methods) {
+      text += method.name + ';';
+    }
+    for (const auto& [frame, pose] : sequence.truth) {
+      text +=
+          fmt::format("{} {}{}", frame, numbers_of(pose.rotation), numbers_of(pose.translation));
+    }
+    for (const auto& [frame, down] : sequence.down) {
+      text += fmt::format("{} {}", frame, numbers_of(down));
+    }
+  }
+  for (const PlannedPair& pair : plan.pairs) {
+    text += fmt::format("{} {};", pair.sequence, pair.frame);
+  }
+  return content_hash(text);
+}
+
 void check_ranges(const RunSettings& settings) {
   const Shard& shard = settings.shard;
   if (settings.pairs.every < 1 || settings.pairs.gap < 1 || shard.index < 0 ||
@@ -161,6 +191,7 @@ Plan plan_run(const RunSettings& settings, TruthNeed need) {
         fmt::format("left out, with no pair selected: {}", fmt::join(without_pairs, "; ")));
   }
 
+  plan.hash = hash_of(plan);
   const auto block_start = [&](int index) {
     return plan.pairs.begin() + std::ssize(plan.pairs) * index / settings.shard.count;
   };

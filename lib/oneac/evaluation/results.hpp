@@ -62,10 +62,19 @@ struct RecordedSettings {
   bool operator==(const RecordedSettings&) const = default;
 };
 
+/// What a shard must say for its run to be put together again.
+struct ShardRecord {
+  int index = 0;
+  int count = 1;
+  std::string run{};                           ///< A hash that the shards of one run share.
+  std::vector<std::string> whole_sequences{};  ///< Those that all the shards together cover.
+};
+
 /// What a run found, and all that its reports are made from.
 struct RunResults {
   RecordedSettings settings{};
   std::vector<MethodResults> rows{};
+  std::optional<ShardRecord> shard{};
 };
 
 }  // namespace oneac

@@ -2,7 +2,6 @@
 
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/statistics.hpp>
-#include <oneac/geometry/random.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/stopwatch.hpp>
@@ -21,9 +20,6 @@ PairOutcome evaluate_pair(const Plan& plan, const PlannedPair& pair, const Match
   const int second = pair.frame + plan.settings.pairs.gap;
   const std::optional<Pose> truth = true_pose(sequence, pair.frame, second);
   const std::optional<Vertical> vertical = vertical_of(sequence, pair.frame, second);
-  const std::uint64_t pair_seed =
-      derive_seed(derive_seed(plan.settings.estimator.seed, sequence.name),
-                  static_cast<std::uint64_t>(pair.frame));
 
   PairOutcome outcome{.fault_message = matched.fault_message};
   for (const Method& method : planned.methods) {
@@ -33,7 +29,7 @@ PairOutcome evaluate_pair(const Plan& plan, const PlannedPair& pair, const Match
       obstacle = "novertical";
     }
     EstimatorOptions options = plan.settings.estimator;
-    options.seed = derive_seed(pair_seed, method.name);
+    options.seed = pair_seed(options.seed, sequence.name, pair.frame, method.name);
     const Stopwatch stopwatch;
     const Estimate estimate =
         obstacle.empty()
@@ -110,6 +106,15 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
       }
     }
     add_fault(outcome.fault_message, run.faults);
+  }
+  if (const Shard& shard = plan.settings.shard; shard.count > 1) {
+    ShardRecord& record =
+        run.results.shard.emplace(ShardRecord{shard.index, shard.count, plan.hash});
+    for (const PlannedSequence& planned : plan.sequences) {
+      if (planned.is_whole) {
+        record.whole_sequences.push_back(planned.sequence.name);
+      }
+    }
   }
   for (auto& [method, times] : times_us) {
     run.median_estimate_us[method] = median(std::move(times)).value_or(0.0);

@@ -25,6 +25,16 @@ void summarise_focal(const MethodResults& results, double true_focal_px, Summary
   }
 }
 
+std::optional<double> area_under_curve(const MethodResults& results, double limit_deg) {
+  std::vector<double> shares;
+  for (const PairResult& pair : results.pairs) {
+    if (const std::optional<double> error = pose_error(pair)) {
+      shares.push_back(std::max(1.0 - *error / limit_deg, 0.0));
+    }
+  }
+  return shares.empty() ? std::nullopt : std::optional(mean(shares));
+}
+
 }  // namespace
 
 std::vector<double> errors_of(const MethodResults& results, ErrorKind kind) {
@@ -47,7 +57,16 @@ Summary summarise(const MethodResults& results) {
     summary.failed += !pair.quaternion || (has_moved && !pair.translation) ? 1 : 0;
   }
   for (const ErrorKind kind : kErrorKinds) {
-    summary.median[kind] = median(errors_of(results, kind));
+    if (const std::vector<double> errors = errors_of(results, kind); !errors.empty()) {
+      summary.median[kind] = median(errors);
+      summary.median_interval[kind] = median_interval(errors);
+      summary.mean[kind] = mean(errors);
+      summary.rmse[kind] = root_mean_square(errors);
+      summary.p90[kind] = quantile(errors, 0.9);
+    }
+  }
+  for (std::size_t i = 0; i < kAucLimitsDeg.size(); ++i) {
+    summary.auc[i] = area_under_curve(results, kAucLimitsDeg[i]);
   }
   if (results.true_focal_px) {
     summarise_focal(results, *results.true_focal_px, summary);

@@ -1,8 +1,13 @@
 #pragma once
 
+#include <oneac/evaluation/bootstrap.hpp>
 #include <oneac/evaluation/results.hpp>
 
+#include <algorithm>
+
 namespace oneac {
+
+inline constexpr std::array<int, 4> kAucLimitsDeg{1, 5, 10, 20};
 
 /// One method on one sequence, in a few numbers: an entry of report.json's `results`.
 struct Summary {
@@ -11,12 +16,24 @@ struct Summary {
   int stationary = 0;  ///< Pairs whose true step is under 1 cm.
   int unscored = 0;    ///< Pairs without ground truth.
   Errors median{};
+  std::array<std::optional<Interval>, 4> median_interval{};
+  Errors mean{};
+  Errors rmse{};
+  Errors p90{};
+  /// For each of `kAucLimitsDeg`: the mean, over angles up to it, of the share of pairs whose
+  /// `pose_error` is smaller.
+  std::array<std::optional<double>, 4> auc{};
   std::optional<double> median_focal_px{};
   std::optional<double> median_focal_error_percent{};
 };
 
 /// The errors of one kind, in frame order, of the pairs to which it applies.
 [[nodiscard]] std::vector<double> errors_of(const MethodResults& results, ErrorKind kind);
+
+/// The larger of the rotation and translation errors. Nothing without ground truth.
+[[nodiscard]] inline std::optional<double> pose_error(const PairResult& pair) {
+  return std::max(pair.errors[kRotation], pair.errors[kTranslation]);
+}
 
 [[nodiscard]] Summary summarise(const MethodResults& results);
 

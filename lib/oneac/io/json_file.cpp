@@ -47,7 +47,7 @@ class JsonTracker {
       levels_.pop_back();
     } else {
       if (!levels_.empty() && levels_.back().is_array) {
-        levels_.back().key = std::to_string(levels_.back().items++);
+        levels_.back().key = std::to_string(levels_.back().items);
         record();
       }
       if (event != Event::value) {
@@ -76,17 +76,18 @@ class JsonTracker {
   }
 
   bool record() {
-    // A report has a few thousand values, under short keys.
-    constexpr std::size_t kMaxValues = 50'000;
-    constexpr std::size_t kMaxPointerBytes = 1000;
+    // Far above a report's. The parser's time is quadratic in the size of one list or object.
+    constexpr std::size_t kMaxItems = 20'000;
+    constexpr std::size_t kMaxKeyBytes = std::size_t{32} << 20U;
     Json::json_pointer pointer;
     for (const Level& level : levels_) {
       pointer /= level.key;
     }
     std::string text = pointer.to_string();
-    if (lines_.size() == kMaxValues || text.size() > kMaxPointerBytes) {
-      fail(fmt::format("over the limit of {} values, or of {} bytes for the keys that lead to one",
-                       kMaxValues, kMaxPointerBytes));
+    key_bytes_ += 16 + text.size();
+    if (++levels_.back().items > kMaxItems || key_bytes_ > kMaxKeyBytes) {
+      fail(fmt::format("over the limit of {} items in a list or object, or {} MB of keys in all",
+                       kMaxItems, kMaxKeyBytes >> 20U));
     }
     return lines_.emplace(std::move(text), line()).second;
   }
@@ -96,6 +97,7 @@ class JsonTracker {
   const std::string& name_;
   std::map<std::string, std::size_t>& lines_;
   std::vector<Level> levels_;
+  std::size_t key_bytes_ = 0;
   std::size_t counted_ = 0;
   std::size_t line_ = 1;
 };

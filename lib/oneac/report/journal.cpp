@@ -14,11 +14,6 @@ namespace {
 
 constexpr std::size_t kChecksumDigits = 32;
 
-template <class T>
-std::optional<T> optional_from(const Json& json) {
-  return json.is_null() ? std::nullopt : std::optional<T>(json.get<T>());
-}
-
 std::string encode_outcome(const PairOutcome& outcome) {
   Json results = Json::array();
   for (const PairResult& r : outcome.results) {
@@ -55,11 +50,6 @@ std::string file_stamp(const fs::path& path) {
   ::stat(path.c_str(), &status);
   return fmt::format("{} {} {} {};", status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec,
                      status.st_mode);
-}
-
-template <class Matrix>
-std::string numbers_of(const Matrix& m) {
-  return fmt::format("{};", fmt::join(m.data(), m.data() + m.size(), " "));
 }
 
 }  // namespace
@@ -104,21 +94,7 @@ void Journal::remove() {
 }
 
 std::string fingerprint(const Plan& plan, std::string_view settings) {
-  std::string text = fmt::format("{} {};", kFrontEndRevision, settings);
-  for (const PlannedSequence& planned : plan.sequences) {
-    const Sequence& sequence = planned.sequence;
-    const Camera& camera = sequence.calibration.camera;
-    text += fmt::format("{} {} {} {} {} {} {} {};", sequence.name, planned.methods.size(),
-                        camera.fx, camera.fy, camera.cx, camera.cy, sequence.image_size.width,
-                        sequence.image_size.height);
-    for (const auto& [frame, pose] : sequence.truth) {
-      text +=
-          fmt::format("{} {}{}", frame, numbers_of(pose.rotation), numbers_of(pose.translation));
-    }
-    for (const auto& [frame, down] : sequence.down) {
-      text += fmt::format("{} {}", frame, numbers_of(down));
-    }
-  }
+  std::string text = fmt::format("{} {} {};", kFrontEndRevision, plan.hash, settings);
   for (const PlannedPair& pair : plan.pairs) {
     const PairSource source = plan.source(pair);
     text += fmt::format("{} {} {}", pair.sequence, pair.frame,

@@ -25,4 +25,19 @@ std::string describe(const RecordedSettings& settings) {
   return text;
 }
 
+std::string shell_line(const std::vector<std::string>& words) {
+  std::string line;
+  for (const std::string& word : words) {
+    const bool is_plain =
+        !word.empty() && word.find_first_of(" \t\n'\"\\$`!*?[]{}()<>|&;#~") == std::string::npos;
+    const std::string_view mark = is_plain ? "" : "'";
+    line.append(line.empty() ? "" : " ").append(mark);
+    for (const char letter : word) {
+      line += letter == '\'' ? "'\\''" : std::string(1, letter);
+    }
+    line += mark;
+  }
+  return line;
+}
+
 }  // namespace oneac

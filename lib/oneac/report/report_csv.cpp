@@ -18,6 +18,18 @@ void add_errors(CsvWriter& csv, const Errors& errors) {
   }
 }
 
+void add_statistics(CsvWriter& csv, const Summary& summary) {
+  for (const ErrorKind kind : kErrorKinds) {
+    const std::optional<Interval>& interval = summary.median_interval[kind];
+    add_numbers<2>(
+        csv, interval ? std::optional(std::array{interval->low, interval->high}) : std::nullopt);
+    csv.number(summary.mean[kind]).number(summary.rmse[kind]).number(summary.p90[kind]);
+  }
+  for (const std::optional<double>& area : summary.auc) {
+    csv.number(area);
+  }
+}
+
 void add_pair(CsvWriter& csv, const MethodResults& row, const PairResult& pair) {
   csv.text(row.sequence).count(pair.frame).text(row.method).text(pair.status);
   csv.count(pair.correspondences).count(pair.inliers);
@@ -41,6 +53,15 @@ std::string results_csv(std::span<const Report> reports, bool name_runs) {
   }
   csv.texts(std::array{"features", "protocol", "camera", "unscored", "missing", "focal_true_px",
                        "focal_median_px", "focal_median_error_percent"});
+  for (const std::string_view field : kErrorFields) {
+    for (const std::string_view statistic :
+         {"median_low_", "median_high_", "mean_", "rmse_", "p90_"}) {
+      csv.text(std::string(statistic).append(field));
+    }
+  }
+  for (const int limit : kAucLimitsDeg) {
+    csv.text("pose_auc_" + std::to_string(limit) + "_deg");
+  }
   csv.end_row();
   for (const Report& report : reports) {
     for (std::size_t i = 0; i < report.summaries.size(); ++i) {
@@ -56,6 +77,7 @@ std::string results_csv(std::span<const Report> reports, bool name_runs) {
       csv.text(report.results.settings.features).text(report.results.settings.protocol);
       csv.count(row.camera).count(summary.unscored).count(row.missing).number(row.true_focal_px);
       csv.number(summary.median_focal_px).number(summary.median_focal_error_percent);
+      add_statistics(csv, summary);
       csv.end_row();
     }
   }

@@ -13,6 +13,10 @@ Json errors_json(const Errors& errors) {
   return json;
 }
 
+Json interval_json(const std::optional<Interval>& interval) {
+  return interval ? Json::array({interval->low, interval->high}) : Json();
+}
+
 Json results_json(const Report& report) {
   Json list = Json::array();
   for (std::size_t i = 0; i < report.summaries.size(); ++i) {
@@ -29,6 +33,16 @@ Json results_json(const Report& report) {
                {"missing", row.missing},
                {"whole_sequence", row.whole_sequence},
                {"median", errors_json(summary.median)}};
+    for (const ErrorKind kind : kErrorKinds) {
+      entry["median_interval"][kErrorFields[kind]] = interval_json(summary.median_interval[kind]);
+    }
+    entry["mean"] = errors_json(summary.mean);
+    entry["rmse"] = errors_json(summary.rmse);
+    entry["p90"] = errors_json(summary.p90);
+    for (std::size_t limit = 0; limit < kAucLimitsDeg.size(); ++limit) {
+      entry["pose_auc"][std::to_string(kAucLimitsDeg[limit]) + "_deg"] =
+          or_null(summary.auc[limit]);
+    }
     if (row.true_focal_px) {
       entry["focal"] = {{"true_px", *row.true_focal_px},
                         {"median_px", or_null(summary.median_focal_px)},
@@ -100,10 +114,67 @@ Json to_json(const RecordedSettings& settings) {
 }
 
 Json to_json(const Report& report) {
-  return {{"schema", kReportSchema},
-          {"settings", to_json(report.results.settings)},
-          {"results", results_json(report)},
-          {"tables", tables_json({&report, 1})}};
+  Json json{{"schema", kReportSchema},
+            {"settings", to_json(report.results.settings)},
+            {"results", results_json(report)},
+            {"tables", tables_json({&report, 1})}};
+  if (const std::optional<ShardRecord>& shard = report.results.shard) {
+    json["shard"] = {{"index", shard->index},
+                     {"count", shard->count},
+                     {"run", shard->run},
+                     {"whole_sequences", shard->whole_sequences}};
+  }
+  return json;
+}
+
+Json to_json(const std::vector<Difference>& differences) {
+  const auto side_json = [](const Difference::Side& side) {
+    return Json{{"run", side.run}, {"method", side.method}, {"median_deg", side.median_deg}};
+  };
+  Json list = Json::array();
+  for (const Difference& d : differences) {
+    list.push_back({{"sequence", d.sequence},
+                    {"error", kErrorFields[d.error]},
+                    {"first", side_json(d.first)},
+                    {"second", side_json(d.second)},
+                    {"pairs", d.pairs},
+                    {"interval_deg", interval_json(d.interval)},
+                    {"verdict", d.verdict()}});
+  }
+  return list;
+}
+
+RunResults results_from_json(const Json& report) {
+  const Json& s = report.at("settings");
+  RunResults results{
+      .settings = {.features = s.at("features"),
+                   .raw_affine = optional_from<bool>(s.at("raw_affine")),
+                   .protocol = s.at("protocol"),
+                   .mode = s.at("mode"),
+                   .iterations = s.at("iterations"),
+                   .threshold_px = s.at("threshold_px"),
+                   .seed = s.at("seed"),
+                   .vertical_sigma_deg = optional_from<double>(s.at("vertical_sigma_deg")),
+                   .frames = s.at("frames"),
+                   .every = s.at("every"),
+                   .gap = s.at("gap")}};
+  for (const Json& entry : report.at("results")) {
+    results.rows.push_back(
+        {.sequence = entry.at("sequence"),
+         .method = entry.at("method"),
+         .vertical = entry.at("vertical"),
+         .camera = entry.at("camera"),
+         .whole_sequence = entry.at("whole_sequence"),
+         .missing = entry.at("missing"),
+         .true_focal_px = optional_from<double>(
+             entry.contains("focal") ? entry.at("focal").at("true_px") : Json())});
+  }
+  if (report.contains("shard")) {
+    const Json& shard = report.at("shard");
+    results.shard = {shard.at("index"), shard.at("count"), shard.at("run"),
+                     shard.at("whole_sequences")};
+  }
+  return results;
 }
 
 Json comparison_json(std::span<const Report> reports) {
@@ -113,7 +184,10 @@ Json comparison_json(std::span<const Report> reports) {
                     {"settings", to_json(report.results.settings)},
                     {"results", results_json(report)}});
   }
-  return {{"schema", kReportSchema}, {"runs", runs}, {"tables", tables_json(reports)}};
+  return {{"schema", kReportSchema},
+          {"kind", "comparison"},
+          {"runs", runs},
+          {"tables", tables_json(reports)}};
 }
 
 }  // namespace oneac

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <oneac/io/json.hpp>
-#include <oneac/report/report.hpp>
+#include <oneac/report/differences.hpp>
 
 #include <span>
 
@@ -14,7 +14,12 @@ inline constexpr int kReportSchema = 1;
 /// The content of report.json.
 [[nodiscard]] Json to_json(const Report& report);
 
-/// The content of comparison.json: several runs, and tables with a row for each.
+[[nodiscard]] Json to_json(const std::vector<Difference>& differences);
+
+/// The settings and the rows, still without their pairs. Throws `Json::exception`.
+[[nodiscard]] RunResults results_from_json(const Json& report);
+
+/// The report.json of several runs, whose tables have a row for each.
 [[nodiscard]] Json comparison_json(std::span<const Report> reports);
 
 }  // namespace oneac

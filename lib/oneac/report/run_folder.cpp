@@ -95,6 +95,7 @@ Json run_json(const Plan& plan, const Invocation& invocation, bool is_complete) 
             {"complete", is_complete},
             {"version", invocation.version},
             {"command_line", invocation.command_line},
+            {"command", shell_line(invocation.command_line)},
             {"dataset", path_json(plan.settings.dataset.root)},
             {"threads", usable_threads(invocation.threads)}};
   json.update(identity_json(plan));
@@ -137,7 +138,7 @@ void RunFolder::record(const PairOutcome& outcome) {
 
 void RunFolder::finish(const Report& report, const RunOutcome& outcome) {
   const Stopwatch writing;
-  write_report(folder_, report);
+  replace_report(folder_, report_files(report));
   const PipelineStatistics& pipeline = outcome.pipeline;
   Json json = run_json(plan_, invocation_, true);
   json["faults"] = outcome.faults;

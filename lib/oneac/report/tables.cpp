@@ -3,6 +3,7 @@
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/published.hpp>
 #include <oneac/report/csv.hpp>
+#include <oneac/report/details.hpp>
 #include <oneac/report/labels.hpp>
 
 #include <fmt/format.h>
@@ -21,21 +22,6 @@ bool ignores_images(std::string_view name) {
 bool belongs_in(TableKind kind, std::string_view name) {
   const std::optional<Method> method = find_method(name);
   return ignores_images(name) || (method && method->is_planar()) == (kind != TableKind::vertical);
-}
-
-std::vector<std::string> methods_in(TableKind kind, std::span<const Report> reports) {
-  std::set<std::string> present;
-  for (const Report& report : reports) {
-    for (const MethodResults& row : report.results.rows) {
-      present.insert(row.method);
-    }
-  }
-  std::vector<std::string> methods(present.begin(), present.end());
-  std::erase_if(methods, [kind](const std::string& name) { return !belongs_in(kind, name); });
-  const std::vector<std::string> order = method_names();
-  std::ranges::stable_sort(
-      methods, {}, [&order](const std::string& name) { return std::ranges::find(order, name); });
-  return methods;
 }
 
 void add_rows(ErrorTable& table, const Report& report) {
@@ -128,54 +114,6 @@ Grid::Row published_row(const ErrorTable& table, const ErrorTable::Row& row) {
   return line;
 }
 
-/// A line for each run, sequence and method for which `describe_row` has cells.
-template <class Describe>
-Grid list_rows(Grid grid, std::span<const Report> reports, const Describe& describe_row) {
-  grid.label_columns = 3;
-  grid.groups.insert(grid.groups.begin(), {{"sequence"}, {"source"}, {"method"}});
-  for (const Report& report : reports) {
-    for (std::size_t i = 0; i < report.summaries.size(); ++i) {
-      const MethodResults& row = report.results.rows[i];
-      std::vector<Grid::Cell> cells = describe_row(row, report.summaries[i]);
-      if (!cells.empty()) {
-        cells.insert(
-            cells.begin(),
-            {{sequence_label(row.sequence, row.whole_sequence)}, {report.name}, {row.method}});
-        grid.rows.push_back({std::move(cells)});
-      }
-    }
-  }
-  return grid;
-}
-
-Grid focal_grid(std::span<const Report> reports) {
-  return list_rows(
-      {.title = "Estimated focal length",
-       .groups = {{"true px"}, {"median px"}, {"median error %"}},
-       .notes = {"Two views do not fix the focal length on a straight road or a steady curve."}},
-      reports, [](const MethodResults& row, const Summary& summary) -> std::vector<Grid::Cell> {
-        if (!row.true_focal_px) {
-          return {};
-        }
-        return {{fixed(row.true_focal_px, 1)},
-                {fixed(summary.median_focal_px, 1)},
-                {fixed(summary.median_focal_error_percent, 1)}};
-      });
-}
-
-Grid failure_grid(std::span<const Report> reports) {
-  return list_rows(
-      {.title = "Failed pairs",
-       .groups = {{"failed"}, {"of pairs"}},
-       .notes = {"A failed pair counts as 180 degrees. pairs.csv gives the reason for each."}},
-      reports, [](const MethodResults& /*row*/, const Summary& summary) -> std::vector<Grid::Cell> {
-        if (summary.failed == 0) {
-          return {};
-        }
-        return {{std::to_string(summary.failed)}, {std::to_string(summary.pairs)}};
-      });
-}
-
 }  // namespace
 
 std::optional<std::array<double, 2>> ErrorTable::published(const Row& row,
@@ -184,11 +122,26 @@ std::optional<std::array<double, 2>> ErrorTable::published(const Row& row,
                                          : published_errors(row.sequence, methods[column]);
 }
 
+std::vector<std::string> methods_of(std::span<const Report> reports) {
+  std::set<std::string> present;
+  for (const Report& report : reports) {
+    for (const MethodResults& row : report.results.rows) {
+      present.insert(row.method);
+    }
+  }
+  std::vector<std::string> methods(present.begin(), present.end());
+  const std::vector<std::string> order = method_names();
+  std::ranges::stable_sort(
+      methods, {}, [&order](const std::string& name) { return std::ranges::find(order, name); });
+  return methods;
+}
+
 ErrorTable make_table(TableKind kind, std::span<const Report> reports) {
   constexpr std::array<std::string_view, 3> kTitles{"Table 1, planar motion",
                                                     "Table 2, known vertical or general motion",
                                                     "Planar methods by the errors of Table 2"};
-  ErrorTable table{.kind = kind, .methods = methods_in(kind, reports)};
+  ErrorTable table{.kind = kind, .methods = methods_of(reports)};
+  std::erase_if(table.methods, [kind](const std::string& name) { return !belongs_in(kind, name); });
   table.errors =
       kind == TableKind::planar ? std::array{kYaw, kHeading} : std::array{kRotation, kTranslation};
   table.title =

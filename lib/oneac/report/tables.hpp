@@ -36,6 +36,9 @@ struct ErrorTable {
                                                                std::size_t column) const;
 };
 
+/// Every method in the reports, in the order of the method table.
+[[nodiscard]] std::vector<std::string> methods_of(std::span<const Report> reports);
+
 /// The table points into `reports`. It has no rows if they hold none of its methods.
 [[nodiscard]] ErrorTable make_table(TableKind kind, std::span<const Report> reports);
 

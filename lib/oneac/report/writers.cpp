@@ -1,29 +1,91 @@
 #include <oneac/report/writers.hpp>
 
 #include <oneac/io/files.hpp>
+#include <oneac/io/json_file.hpp>
+#include <oneac/report/details.hpp>
+#include <oneac/report/html.hpp>
+#include <oneac/report/markup.hpp>
 #include <oneac/report/report_csv.hpp>
 #include <oneac/report/report_json.hpp>
 #include <oneac/report/tables.hpp>
 
-namespace oneac {
+#include <algorithm>
 
-void write_report(const std::filesystem::path& folder, const Report& report) {
-  const std::span<const Report> only(&report, 1);
-  write_file(folder / "pairs.csv", pairs_csv(report.results));
-  write_file(folder / "report.csv", results_csv(only, false));
-  write_file(folder / "table1.csv", to_csv(make_table(TableKind::planar, only)));
-  write_file(folder / "table2.csv", to_csv(make_table(TableKind::vertical, only)));
-  write_file(folder / "report.json", to_text(to_json(report)));
+namespace oneac {
+namespace {
+
+OutputFiles files_for(std::span<const Report> reports, bool is_comparison) {
+  const std::vector<Difference> differences = find_differences(reports);
+  std::vector<Grid> grids = make_grids(reports);
+  if (!differences.empty()) {
+    grids.push_back(to_grid(differences));
+  }
+  OutputFiles files{{"report.txt", to_text(grids)}};
+  std::ranges::move(statistics_grids(reports), std::back_inserter(grids));
+  files.emplace_back("report.md", to_markdown(grids));
+  files.emplace_back("report.tex", to_latex(grids));
+  files.emplace_back("report.html", report_html(reports, differences));
+  files.emplace_back("table1.csv", to_csv(make_table(TableKind::planar, reports)));
+  files.emplace_back("table2.csv", to_csv(make_table(TableKind::vertical, reports)));
+  files.emplace_back("report.csv", results_csv(reports, is_comparison));
+  if (!is_comparison) {
+    files.emplace_back("pairs.csv", pairs_csv(reports[0].results));
+  }
+  Json json = is_comparison ? comparison_json(reports) : to_json(reports[0]);
+  json["differences"] = to_json(differences);
+  files.emplace_back("report.json", to_text(json));
+  return files;
 }
 
-void write_comparison(const std::filesystem::path& folder, std::span<const Report> reports) {
-  write_file(folder / "comparison.csv", results_csv(reports, true));
-  write_file(folder / "comparison.txt", tables_text(reports));
-  write_file(folder / "comparison.json", to_text(comparison_json(reports)));
+}  // namespace
+
+OutputFiles report_files(const Report& report) {
+  return files_for({&report, 1}, false);
+}
+
+OutputFiles comparison_files(std::span<const Report> reports) {
+  return files_for(reports, true);
+}
+
+bool holds_other_report(const std::filesystem::path& folder, const OutputFiles& files) {
+  const auto& [name, content] = files.back();
+  return is_file(folder / name) ? read_file(folder / name, kMaxJsonBytes) != content
+                                : is_file(folder / ".progress");
+}
+
+void replace_report(const std::filesystem::path& folder, const OutputFiles& files) {
+  const bool is_other = holds_other_report(folder, files);
+  for (const std::string_view name : kReportFiles) {
+    if (std::ranges::count(files, name, &OutputFiles::value_type::first) == 0) {
+      std::filesystem::remove(folder / name);
+    }
+  }
+  if (is_other && !is_file(folder / ".progress")) {
+    std::filesystem::remove(folder /
+                            "run.json");  // It describes the report that is being replaced.
+  }
+  for (const auto& [name, content] : files) {
+    write_file(folder / name, content);
+  }
+}
+
+void record_origin(const std::filesystem::path& folder, const Report& report) {
+  if (!is_file(folder / "run.json")) {
+    write_file(folder / "run.json", to_text(Json{{"schema", 1},
+                                                 {"complete", true},
+                                                 {"version", report.version},
+                                                 {"command", report.command}}));
+  }
 }
 
 std::string tables_text(std::span<const Report> reports) {
-  return to_text(make_grids(reports));
+  std::vector<Grid> grids = make_grids(reports);
+  if (const auto differences =
+          reports.size() > 1 ? find_differences(reports) : std::vector<Difference>();
+      !differences.empty()) {
+    grids.push_back(to_grid(differences));
+  }
+  return to_text(grids);
 }
 
 }  // namespace oneac

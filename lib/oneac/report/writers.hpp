@@ -8,16 +8,31 @@
 
 namespace oneac {
 
-inline constexpr std::array<std::string_view, 5> kReportFiles{
-    "report.json", "report.csv", "pairs.csv", "table1.csv", "table2.csv"};
+/// Every file that a report may have.
+inline constexpr std::array<std::string_view, 9> kReportFiles{
+    "report.json", "report.csv", "pairs.csv",  "table1.csv", "table2.csv",
+    "report.txt",  "report.md",  "report.tex", "report.html"};
 
-/// Writes `kReportFiles`, each whole or not at all.
-void write_report(const std::filesystem::path& folder, const Report& report);
+/// Names and contents. report.json is the last, so that its presence means the rest are there.
+using OutputFiles = std::vector<std::pair<std::string_view, std::string>>;
 
-/// Writes comparison.json, comparison.csv and comparison.txt.
-void write_comparison(const std::filesystem::path& folder, std::span<const Report> reports);
+[[nodiscard]] OutputFiles report_files(const Report& report);
 
-/// The tables as they are printed.
+/// For several runs. There is no pairs.csv: each run keeps its own.
+[[nodiscard]] OutputFiles comparison_files(std::span<const Report> reports);
+
+/// True if the folder has a report with other content, or a run that is still to be finished.
+[[nodiscard]] bool holds_other_report(const std::filesystem::path& folder,
+                                      const OutputFiles& files);
+
+/// Writes each file whole or not at all, and removes those of an older report that are not among
+/// them.
+void replace_report(const std::filesystem::path& folder, const OutputFiles& files);
+
+/// Writes a run.json with the command and version behind a report that was read back or merged.
+void record_origin(const std::filesystem::path& folder, const Report& report);
+
+/// The tables as they are printed. Those of several runs come with their differences.
 [[nodiscard]] std::string tables_text(std::span<const Report> reports);
 
 }  // namespace oneac

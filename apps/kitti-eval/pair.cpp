@@ -1,0 +1,194 @@
+#include "console.hpp"
+#include "run_options.hpp"
+
+#include <oneac/dataset/layout.hpp>
+#include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/features/front_end.hpp>
+#include <oneac/features/image.hpp>
+#include <oneac/features/threads.hpp>
+#include <oneac/geometry/angles.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/io/json.hpp>
+#include <oneac/io/text.hpp>
+#include <oneac/report/pair_picture.hpp>
+
+#include <fmt/format.h>
+
+namespace cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Nothing unless the option is exactly `count` finite numbers between commas.
+std::optional<std::vector<double>> numbers_in(const Arguments& arguments, std::string_view name,
+                                              std::size_t count) {
+  std::vector<double> numbers;
+  for (const std::string& item : arguments.list(name)) {
+    numbers.push_back(oneac::parse_number(item).value_or(NAN));
+  }
+  const bool is_valid = numbers.size() == count &&
+                        std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); });
+  return is_valid ? std::optional(numbers) : std::nullopt;
+}
+
+/// The KITTI sequence that an image lies in, if it does.
+std::optional<oneac::Layout> layout_around(const fs::path& image) {
+  try {
+    oneac::Layout layout = oneac::find_sequences(fs::absolute(image).parent_path());
+    return layout.camera ? std::optional(std::move(layout)) : std::nullopt;
+  } catch (const oneac::InputError&) {
+    return std::nullopt;
+  }
+}
+
+oneac::Camera read_camera(const Arguments& arguments, const std::optional<oneac::Layout>& layout) {
+  const int index = arguments.count("camera", 0, 3).value_or(layout ? *layout->camera : 0);
+  std::optional<fs::path> file =
+      layout ? oneac::first_file(oneac::calibration_paths(layout->sequences[0])) : std::nullopt;
+  if (arguments.has("calib") && !oneac::is_file(arguments.path("calib"))) {
+    const std::vector<double> n = numbers_in(arguments, "calib", 4).value_or(std::vector(4, 0.0));
+    if (n[0] <= 0.0 || n[1] <= 0.0) {
+      arguments.reject("calib", "a calibration file, or fx,fy,cx,cy in pixels");
+    }
+    return {n[0], n[1], n[2], n[3]};
+  }
+  file = arguments.has("calib") ? arguments.path("calib") : file;
+  if (!file) {
+    throw oneac::InputError(
+        "no calibration lies beside the images. Give --calib a KITTI file, or fx,fy,cx,cy");
+  }
+  return oneac::parse_calibration(oneac::TextReader(*file), index).camera;
+}
+
+std::optional<oneac::Vertical> read_vertical(const Arguments& arguments,
+                                             const oneac::Method& method) {
+  if (!arguments.has("down")) {
+    if (method.needs_vertical()) {
+      throw oneac::InputError(
+          fmt::format("{} needs the vertical. Give --down, such as 0,1,0,0,1,0 for two level views",
+                      method.name));
+    }
+    return std::nullopt;
+  }
+  const std::vector<double> n = numbers_in(arguments, "down", 6).value_or(std::vector(6, 0.0));
+  const oneac::Vertical vertical({n[0], n[1], n[2]}, {n[3], n[4], n[5]});
+  if (!vertical.is_valid()) {
+    arguments.reject("down", "six numbers: the down vector in each camera's axes");
+  }
+  return vertical;
+}
+
+oneac::Method read_one_method(const Arguments& arguments, const oneac::RunSettings& settings) {
+  const std::vector<std::string> fallback{arguments.has("down") ? "1ac-vertical" : "1ac-cs"};
+  const std::vector<oneac::Method> methods = oneac::resolve_methods(
+      settings.methods.empty() ? fallback : settings.methods, settings.estimator.mode);
+  if (methods.size() != 1) {
+    arguments.reject("method", "one method");
+  }
+  return methods[0];
+}
+
+/// Never an input, and never a folder's own name.
+fs::path picture_path(const Arguments& arguments) {
+  const fs::path out = arguments.path("out");
+  fs::path picture = oneac::to_lower(out.extension().string()) == ".png" ? out : out / "pair.png";
+  for (const std::string& input : arguments.operands) {
+    if (std::error_code absent; fs::equivalent(picture, input, absent)) {
+      throw oneac::InputError(
+          fmt::format("{}: the picture would replace this input. Choose another --out", input));
+    }
+  }
+  return picture;
+}
+
+oneac::Json pose_json(const oneac::Estimate& estimate, std::size_t correspondences) {
+  const oneac::PairResult row = oneac::to_result(estimate, std::nullopt);
+  const auto degrees = [](bool is_known, double radians) {
+    return is_known ? oneac::Json(oneac::to_degrees(radians)) : oneac::Json();
+  };
+  return {{"status", row.status},
+          {"correspondences", correspondences},
+          {"inliers", estimate.inliers.size()},
+          {"quaternion_wxyz", oneac::or_null(row.quaternion)},
+          {"translation", oneac::or_null(row.translation)},
+          {"yaw_deg", degrees(estimate.has_rotation(), yaw_rad(estimate.pose))},
+          {"heading_deg", degrees(estimate.has_translation(), heading_rad(estimate.pose))},
+          {"focal_px", oneac::or_null(row.focal_px)}};
+}
+
+void show_pair(const Arguments& arguments) {
+  const oneac::RunSettings settings = read_settings(arguments, {});
+  const oneac::Method method = read_one_method(arguments, settings);
+  const std::optional<oneac::Vertical> vertical = read_vertical(arguments, method);
+  const cv::Mat first = oneac::read_grey(arguments.operands[0]);
+  const cv::Mat second = oneac::read_grey(arguments.operands[1]);
+  if (first.size() != second.size()) {
+    throw oneac::InputError(
+        fmt::format("{}: {}x{} pixels, but the first image has {}x{}. Both must be from one camera",
+                    arguments.operands[1], second.cols, second.rows, first.cols, first.rows));
+  }
+  const std::optional<oneac::Layout> layout = layout_around(arguments.operands[0]);
+  const oneac::Camera camera = read_camera(arguments, layout);
+  if (const auto why = oneac::size_mismatch(camera, {first.cols, first.rows})) {
+    note(fmt::format(
+        "warning: {}. If they were resized or cropped, change the calibration to match", *why));
+  }
+  const fs::path picture = picture_path(arguments);
+
+  // The same rounding and the same seed as in a run, so that this shows what the run saw.
+  const oneac::SerialOpenCv serial;
+  std::vector<oneac::AffineCorrespondence> found = match_features(
+      detect_features(first, settings.features), detect_features(second, settings.features));
+  std::ranges::transform(found, found.begin(),
+                         [](const auto& ac) { return oneac::from_stored(oneac::to_stored(ac)); });
+  oneac::EstimatorOptions options = settings.estimator;
+  options.seed = oneac::pair_seed(
+      options.seed, layout ? layout->sequences[0].name : "",
+      oneac::parse_count(fs::path(arguments.operands[0]).stem().string()).value_or(0), method.name);
+  const oneac::Estimate estimate = oneac::run_method(method, found, camera, vertical, options);
+
+  const std::string caption =
+      fmt::format("{}, {} features, {} protocol: {}", method.name, name_of(settings.features.kind),
+                  name_of(options.protocol), name_of(estimate.status));
+  oneac::write_png(picture, oneac::draw_pair(first, second, found, estimate, caption));
+  oneac::Json json{{"schema", 1},
+                   {"method", method.name},
+                   {"features", name_of(settings.features.kind)},
+                   {"protocol", name_of(options.protocol)}};
+  json.update(pose_json(estimate, found.size()));
+  std::string text = "The pose is second-from-first, with a translation of length 1.\n";
+  for (const auto& [key, value] : json.items()) {
+    text += key == "schema" || value.is_null()
+                ? ""
+                : fmt::format("{:<17}{}\n", key,
+                              value.is_string() ? value.get<std::string>() : value.dump());
+  }
+  print(arguments.flag("json") ? oneac::to_text(json) : text);
+  note(fmt::format("picture: {}", picture.string()));
+}
+
+}  // namespace
+
+Command pair_command() {
+  using enum Option::Kind;
+  return {
+      "pair",
+      "Estimate one pair's pose, and draw its affine frames, inliers and outliers",
+      "kitti-eval pair 000010.png 000011.png --calib 718.9,718.9,607.2,185.2 --protocol refined",
+      {{"IMAGE1", "The first image, as PNG or JPEG"},
+       {"IMAGE2", "The second image, from the same camera"}},
+      run_options(
+          {"mode", "protocol", "iterations", "threshold", "seed", "features", "raw-affine",
+           "vertical-sigma"},
+          {{"calib", path, "FILE|fx,fy,cx,cy",
+            "The calibration (default: KITTI's, beside the images)"},
+           {"camera", text, "0..3",
+            "Which of the file's cameras (default: the image folder's, else 0)"},
+           {"method", list, "NAME", "One method (default: 1ac-cs, or 1ac-vertical with --down)"},
+           {"down", text, "x,y,z,x,y,z", "The down vector in each camera's axes"},
+           {"json", flag, "", "Print JSON"},
+           {"out", path, "FILE.png|DIR", "Where to put the picture (default: pair.png)"}}),
+      show_pair};
+}
+
+}  // namespace cli

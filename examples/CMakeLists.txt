@@ -1,0 +1,15 @@
+# A project of its own, which uses an installed oneac as yours would.
+cmake_minimum_required(VERSION 3.22)
+project(oneac_examples LANGUAGES CXX)
+
+if(NOT TARGET oneac::core)
+  find_package(oneac REQUIRED)
+endif()
+
+add_executable(relative_pose relative_pose.cpp)
+target_link_libraries(relative_pose PRIVATE oneac::core)
+
+if(TARGET oneac::oneac)
+  add_executable(image_pair image_pair.cpp)
+  target_link_libraries(image_pair PRIVATE oneac::oneac)
+endif()

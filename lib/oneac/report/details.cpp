@@ -1,0 +1,159 @@
+#include <oneac/report/details.hpp>
+
+#include <oneac/report/labels.hpp>
+#include <oneac/report/tables.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace oneac {
+namespace {
+
+std::string method_label(const MethodResults& row) {
+  if (row.vertical == "none") {
+    return row.method;
+  }
+  return row.method + (row.vertical == "oxts" ? " (OXTS vertical)" : " (simulated vertical)");
+}
+
+template <class Describe>
+Grid list_results(Grid grid, std::span<const Report> reports, const Describe& describe_row) {
+  grid.label_columns = 3;
+  grid.groups.insert(grid.groups.begin(), {{"sequence"}, {"source"}, {"method"}});
+  for (const Report& report : reports) {
+    for (std::size_t i = 0; i < report.summaries.size(); ++i) {
+      const MethodResults& row = report.results.rows[i];
+      std::vector<std::string> cells = describe_row(row, report.summaries[i]);
+      if (!cells.empty()) {
+        cells.insert(cells.begin(), {sequence_label(row.sequence, row.whole_sequence), report.name,
+                                     method_label(row)});
+        grid.add_row(cells);
+        grid.rows.back().starts_block =
+            i == 0 || report.results.rows[i - 1].sequence != row.sequence;
+      }
+    }
+  }
+  return grid;
+}
+
+using Cells = std::vector<std::string>;
+
+Grid error_grid(ErrorKind kind, std::span<const Report> reports) {
+  return list_results(
+      {.title = fmt::format("Statistics of the {} error, in degrees", kErrorWords[kind]),
+       .groups =
+           {{"median"}, {"95% interval", {"low", "high"}}, {"mean"}, {"RMSE"}, {"90th percentile"}},
+       .notes = {fmt::format("The interval is the median's, by a block bootstrap, and needs {} "
+                             "pairs. A failed pair counts as 180 degrees.",
+                             kLeastForInterval)}},
+      reports, [kind](const MethodResults& /*row*/, const Summary& s) -> Cells {
+        if (!s.median[kind]) {
+          return {};
+        }
+        const std::optional<Interval>& interval = s.median_interval[kind];
+        return {fixed(s.median[kind], 4),
+                interval ? fixed(interval->low, 4) : "",
+                interval ? fixed(interval->high, 4) : "",
+                fixed(s.mean[kind], 4),
+                fixed(s.rmse[kind], 4),
+                fixed(s.p90[kind], 4)};
+      });
+}
+
+Grid auc_grid(std::span<const Report> reports) {
+  Grid grid{.title = "Pose AUC, in percent",
+            .notes = {"The area under the share of pairs whose larger error, of rotation and "
+                      "translation, is below each angle."}};
+  for (const int limit : kAucLimitsDeg) {
+    grid.groups.push_back({fmt::format("to {} deg", limit)});
+  }
+  return list_results(grid, reports, [](const MethodResults& /*row*/, const Summary& summary) {
+    Cells cells;
+    for (const std::optional<double>& area : summary.auc) {
+      if (area) {
+        cells.push_back(fixed(100.0 * *area, 1));
+      }
+    }
+    return cells;
+  });
+}
+
+}  // namespace
+
+Grid focal_grid(std::span<const Report> reports) {
+  return list_results(
+      {.title = "Estimated focal length",
+       .groups = {{"true px"}, {"median px"}, {"median error %"}},
+       .notes = {"Two views do not fix the focal length on a straight road or a steady curve."}},
+      reports, [](const MethodResults& row, const Summary& summary) {
+        return row.true_focal_px
+                   ? Cells{fixed(row.true_focal_px, 1), fixed(summary.median_focal_px, 1),
+                           fixed(summary.median_focal_error_percent, 1)}
+                   : Cells{};
+      });
+}
+
+Grid failure_grid(std::span<const Report> reports) {
+  return list_results({.title = "Failed pairs",
+                       .groups = {{"failed"}, {"of pairs"}, {"missing"}},
+                       .notes = {"A failed pair counts as 180 degrees, and pairs.csv gives its "
+                                 "reason. A missing pair had no file, and is in no figure."}},
+                      reports, [](const MethodResults& row, const Summary& summary) {
+                        return summary.failed + row.missing > 0
+                                   ? Cells{std::to_string(summary.failed),
+                                           std::to_string(summary.pairs),
+                                           std::to_string(row.missing)}
+                                   : Cells{};
+                      });
+}
+
+std::vector<Grid> statistics_grids(std::span<const Report> reports) {
+  std::vector<Grid> grids;
+  for (const ErrorKind kind : kErrorKinds) {
+    grids.push_back(error_grid(kind, reports));
+  }
+  grids.push_back(auc_grid(reports));
+  std::erase_if(grids, [](const Grid& grid) { return grid.rows.empty(); });
+  return grids;
+}
+
+Grid worst_pairs_grid(const Report& report) {
+  constexpr std::size_t kShown = 3;
+  Grid grid{
+      .title = "The worst pairs of each method",
+      .label_columns = 3,
+      .groups = {{"method"},
+                 {"sequence"},
+                 {"status"},
+                 {"frame"},
+                 {"matches"},
+                 {"inliers"},
+                 {"error in degrees", {"rotation", "translation"}}},
+      .notes = {"By the larger of the two errors. 'kitti-eval pair' draws a pair's matches."}};
+  const auto count = [](const std::optional<int>& value) {
+    return value ? std::to_string(*value) : "";
+  };
+  for (const std::string& method : methods_of({&report, 1})) {
+    std::vector<std::pair<const MethodResults*, const PairResult*>> pairs;
+    for (const MethodResults& row : report.results.rows) {
+      for (const PairResult& pair :
+           std::span(row.pairs).first(row.method == method ? row.pairs.size() : 0)) {
+        if (pose_error(pair)) {
+          pairs.emplace_back(&row, &pair);
+        }
+      }
+    }
+    std::ranges::stable_sort(pairs, std::greater(),
+                             [](const auto& entry) { return pose_error(*entry.second); });
+    for (const auto& [row, pair] : std::span(pairs).first(std::min(kShown, pairs.size()))) {
+      grid.add_row({method_label(*row), row->sequence, pair->status, std::to_string(pair->frame),
+                    count(pair->correspondences), count(pair->inliers),
+                    fixed(pair->errors[kRotation], 3), fixed(pair->errors[kTranslation], 3)});
+      grid.rows.back().starts_block = pair == pairs[0].second;
+    }
+  }
+  return grid;
+}
+
+}  // namespace oneac

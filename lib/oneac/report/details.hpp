@@ -1,0 +1,22 @@
+#pragma once
+
+// The tables that go beyond the paper's medians.
+
+#include <oneac/report/grid.hpp>
+#include <oneac/report/report.hpp>
+
+#include <span>
+
+namespace oneac {
+
+[[nodiscard]] Grid focal_grid(std::span<const Report> reports);
+[[nodiscard]] Grid failure_grid(std::span<const Report> reports);
+
+/// For each of the four errors: the median with its interval, the mean, RMSE and 90th percentile.
+/// Then the pose AUC.
+[[nodiscard]] std::vector<Grid> statistics_grids(std::span<const Report> reports);
+
+/// The three pairs on which each method of a run does worst.
+[[nodiscard]] Grid worst_pairs_grid(const Report& report);
+
+}  // namespace oneac

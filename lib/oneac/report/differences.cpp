@@ -1,0 +1,124 @@
+#include <oneac/report/differences.hpp>
+
+#include <oneac/evaluation/statistics.hpp>
+#include <oneac/report/tables.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+
+namespace oneac {
+namespace {
+
+struct Entry {
+  const Report* report;
+  const MethodResults* results;
+  double median_deg;
+};
+
+void add_difference(const Entry& a, const Entry& b, ErrorKind error,
+                    std::vector<Difference>& differences) {
+  std::vector<double> first;
+  std::vector<double> second;
+  const std::vector<PairResult>& others = b.results->pairs;
+  for (const PairResult& pair : a.results->pairs) {
+    const auto other = std::ranges::lower_bound(others, pair.frame, {}, &PairResult::frame);
+    if (other != others.end() && other->frame == pair.frame && pair.errors[error] &&
+        other->errors[error]) {
+      first.push_back(*pair.errors[error]);
+      second.push_back(*other->errors[error]);
+    }
+  }
+  if (!first.empty() && a.report->results.settings.gap == b.report->results.settings.gap) {
+    differences.push_back({a.results->sequence,
+                           error,
+                           {a.report->name, a.results->method, median(first).value()},
+                           {b.report->name, b.results->method, median(second).value()},
+                           first.size(),
+                           median_difference_interval(first, second)});
+  }
+}
+
+void add_differences(std::vector<Entry> entries, ErrorKind error,
+                     std::vector<Difference>& differences) {
+  const auto method_of = [](const Entry& entry) -> const std::string& {
+    return entry.results->method;
+  };
+  for (const Entry& entry : entries) {
+    const Entry& earliest = *std::ranges::find(entries, method_of(entry), method_of);
+    if (&earliest != &entry && method_of(entry) != "straight") {
+      add_difference(earliest, entry, error, differences);
+    }
+  }
+  std::ranges::stable_sort(entries, {}, &Entry::median_deg);
+  const auto next = std::ranges::find_if(
+      entries, [&](const Entry& e) { return method_of(e) != method_of(entries[0]); });
+  if (next != entries.end()) {
+    add_difference(entries[0], *next, error, differences);
+  }
+}
+
+}  // namespace
+
+std::string_view Difference::verdict() const {
+  if (!interval) {
+    return "too few pairs";
+  }
+  if (interval->holds(0.0)) {
+    return "within the noise";
+  }
+  return interval->high < 0.0 ? "first is lower" : "second is lower";
+}
+
+std::vector<Difference> find_differences(std::span<const Report> reports) {
+  std::map<std::pair<std::string, ErrorKind>, std::vector<Entry>> rows;
+  for (const TableKind kind : {TableKind::planar, TableKind::vertical}) {
+    const ErrorTable table = make_table(kind, reports);
+    for (const ErrorTable::Row& row : table.rows) {
+      for (const Summary* summary : row.cells) {
+        for (const ErrorKind error : table.errors) {
+          if (summary != nullptr && summary->median[error]) {
+            const auto index = static_cast<std::size_t>(summary - row.report->summaries.data());
+            rows[{row.sequence, error}].push_back(
+                {row.report, &row.report->results.rows[index], *summary->median[error]});
+          }
+        }
+      }
+    }
+  }
+  std::vector<Difference> differences;
+  for (const auto& [key, entries] : rows) {
+    add_differences(entries, key.second, differences);
+  }
+  return differences;
+}
+
+Grid to_grid(const std::vector<Difference>& differences) {
+  Grid grid{.title = "Differences between medians, in degrees",
+            .label_columns = 5,
+            .groups = {{"sequence"},
+                       {"error"},
+                       {"first"},
+                       {"second"},
+                       {"verdict"},
+                       {"pairs"},
+                       {"medians", {"first", "second"}},
+                       {"95% interval of first - second", {"low", "high"}}},
+            .notes = {"Over the pairs that both have, by a paired block bootstrap. A difference is "
+                      "within the noise if its interval holds 0.",
+                      "Each interval stands alone: among twenty true ties, expect one to look like "
+                      "a difference."}};
+  const auto name = [](const Difference::Side& side) {
+    return fmt::format("{}: {}", side.run, side.method);
+  };
+  for (const Difference& d : differences) {
+    grid.add_row({d.sequence, std::string(kErrorWords[d.error]), name(d.first), name(d.second),
+                  std::string(d.verdict()), std::to_string(d.pairs), fixed(d.first.median_deg, 4),
+                  fixed(d.second.median_deg, 4), d.interval ? fixed(d.interval->low, 4) : "",
+                  d.interval ? fixed(d.interval->high, 4) : ""});
+  }
+  return grid;
+}
+
+}  // namespace oneac

@@ -1,0 +1,145 @@
+#include <oneac/report/pairs_reader.hpp>
+
+#include <oneac/io/error.hpp>
+#include <oneac/io/text.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace oneac {
+namespace {
+
+/// Undoes what `CsvWriter` does, one row at a time.
+class CsvRows {
+ public:
+  CsvRows(std::string text, const std::string& name) : text_(std::move(text)), name_(name) {
+    if (!next()) {
+      fail("the file is empty");
+    }
+    header_ = cells_;
+  }
+
+  bool next() {
+    cells_.assign(1, "");
+    bool is_quoted = false;
+    for (; at_ < text_.size() && text_[at_] == '\n'; ++at_) {
+      ++lines_read_;
+    }
+    line_ = lines_read_ + 1;
+    const std::size_t start = at_;
+    for (; at_ < text_.size() && (is_quoted || text_[at_] != '\n'); ++at_) {
+      const char letter = text_[at_];
+      lines_read_ += letter == '\n' ? 1U : 0U;
+      if (at_ - start > kMaxLineBytes) {
+        fail(fmt::format("the row is longer than the limit of {} bytes", kMaxLineBytes));
+      }
+      if (letter == '"') {
+        is_quoted = !is_quoted;
+        cells_.back().append(is_quoted && at_ > start && text_[at_ - 1] == '"' ? 1 : 0, '"');
+      } else if (letter == ',' && !is_quoted) {
+        cells_.emplace_back();
+      } else {
+        cells_.back() += letter;
+      }
+    }
+    if (at_ > start && !header_.empty() && cells_.size() != header_.size()) {
+      fail(fmt::format("expected {} cells, found {}", header_.size(), cells_.size()));
+    }
+    return at_ > start;
+  }
+
+  [[nodiscard]] std::string text(std::string_view column) const {
+    const std::string& value = cell(column);
+    return value.substr(value.starts_with('\'') ? 1 : 0);
+  }
+
+  [[nodiscard]] std::optional<double> number(std::string_view column) const {
+    const std::optional<double> value = parse_number(cell(column));
+    if (!cell(column).empty() && !(value && std::isfinite(*value))) {
+      fail(fmt::format("expected a number for {}, found {}", column, quote(cell(column))));
+    }
+    return value;
+  }
+
+  [[nodiscard]] std::optional<int> count(std::string_view column) const {
+    const std::optional<int> value = parse_count(cell(column));
+    if (!cell(column).empty() && !value) {
+      fail(fmt::format("expected a whole number for {}, found {}", column, quote(cell(column))));
+    }
+    return value;
+  }
+
+  template <std::size_t N>
+  [[nodiscard]] std::optional<std::array<double, N>> numbers(
+      const std::array<std::string_view, N>& columns) const {
+    std::array<double, N> values{};
+    for (std::size_t i = 0; i < N; ++i) {
+      const std::optional<double> value = number(columns[i]);
+      if (!value) {
+        return std::nullopt;
+      }
+      values[i] = *value;
+    }
+    return values;
+  }
+
+  [[noreturn]] void fail(std::string_view cause) const {
+    throw InputError(
+        fmt::format("{}:{}: {}. Use the file as the run wrote it", name_, line_, cause));
+  }
+
+ private:
+  [[nodiscard]] const std::string& cell(std::string_view column) const {
+    const auto found = std::ranges::find(header_, column);
+    if (found == header_.end()) {
+      fail(fmt::format("there is no column {}", column));
+    }
+    return cells_[static_cast<std::size_t>(found - header_.begin())];
+  }
+
+  std::string text_;
+  const std::string& name_;
+  std::size_t at_ = 0;
+  std::size_t lines_read_ = 0;
+  std::size_t line_ = 1;
+  std::vector<std::string> header_;
+  std::vector<std::string> cells_;
+};
+
+}  // namespace
+
+void parse_pairs_csv(std::string bytes, const std::string& name, std::vector<MethodResults>& rows) {
+  std::map<std::pair<std::string, std::string>, MethodResults*> row_of;
+  for (MethodResults& row : rows) {
+    row_of[{row.sequence, row.method}] = &row;
+  }
+  CsvRows csv(decode_text(std::move(bytes), name), name);
+  while (csv.next()) {
+    const auto row = row_of.find({csv.text("sequence"), csv.text("method")});
+    if (row == row_of.end()) {
+      csv.fail(fmt::format("the report has no {} on sequence {}", quote(csv.text("method")),
+                           quote(csv.text("sequence"))));
+    }
+    std::vector<PairResult>& pairs = row->second->pairs;
+    const int frame = csv.count("frame").value_or(-1);
+    if (frame <= (pairs.empty() ? -1 : pairs.back().frame)) {
+      csv.fail("the frame is missing, repeated or out of order");
+    }
+    PairResult& pair =
+        pairs.emplace_back(PairResult{.frame = frame,
+                                      .status = csv.text("status"),
+                                      .correspondences = csv.count("correspondences"),
+                                      .inliers = csv.count("inliers"),
+                                      .quaternion = csv.numbers<4>({"qw", "qx", "qy", "qz"}),
+                                      .translation = csv.numbers<3>({"tx", "ty", "tz"}),
+                                      .focal_px = csv.number("focal_px")});
+    for (const ErrorKind kind : kErrorKinds) {
+      pair.errors[kind] = csv.number(kErrorFields[kind]);
+    }
+  }
+}
+
+}  // namespace oneac

@@ -1,0 +1,235 @@
+#include <oneac/report/saved_runs.hpp>
+
+#include <oneac/evaluation/statistics.hpp>
+#include <oneac/io/error.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/io/json_file.hpp>
+#include <oneac/report/pairs_reader.hpp>
+#include <oneac/report/report_json.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+
+namespace oneac {
+namespace fs = std::filesystem;
+namespace {
+
+/// Twenty times what all of KITTI with every method writes.
+constexpr std::size_t kMaxPairsBytes = std::size_t{1500} << 20U;
+
+struct SavedRun {
+  fs::path folder;
+  std::string name_in_batch{};  ///< Empty for a run on its own.
+  RunResults results{};
+  std::string command{};
+  std::string version{};
+};
+
+Json read_report(const fs::path& folder) {
+  const bool is_unfinished =
+      is_file(folder / "run.json") && !JsonFile(folder / "run.json").root().value("complete", true);
+  if (is_unfinished || !is_file(folder / "report.json")) {
+    throw InputError(fmt::format(
+        "{}: {}", folder.string(),
+        is_unfinished ? "the run is unfinished. Give its command again to finish it"
+                      : "has no report.json. Give the --out folder of a finished run or batch"));
+  }
+  const JsonFile file(folder / "report.json");
+  if (file.root().at("schema") != kReportSchema) {
+    throw InputError(fmt::format("{}: this kitti-eval reads schema {}. Use a newer one",
+                                 file.place(Json::json_pointer("/schema")), kReportSchema));
+  }
+  if (file.root().contains("kind") && file.root().at("kind") != "comparison") {
+    throw InputError(fmt::format(
+        "{}: holds odometry, which has no pairs to report on. Use 'kitti-eval trajectory'",
+        folder.string()));
+  }
+  return file.root();
+}
+
+/// A cut or edited pairs.csv would give other figures under the same name.
+void check_against_report(const MethodResults& row, const MethodResults& first_of_sequence,
+                          const Json& entry, const fs::path& file) {
+  const bool has_same_medians = std::ranges::all_of(kErrorKinds, [&](ErrorKind kind) {
+    return or_null(median(errors_of(row, kind))) == entry.at("median").at(kErrorFields[kind]);
+  });
+  if (row.pairs.empty() || row.pairs.size() != entry.at("pairs") || !has_same_medians ||
+      !std::ranges::equal(row.pairs, first_of_sequence.pairs, {}, &PairResult::frame,
+                          &PairResult::frame)) {
+    throw InputError(
+        fmt::format("{}: its rows for {} on sequence {} do not give what report.json says. It was "
+                    "cut or edited; do the run again",
+                    file.string(), row.method, row.sequence));
+  }
+}
+
+SavedRun read_run(const fs::path& folder, const Json& report, std::string name_in_batch) {
+  SavedRun run{folder, std::move(name_in_batch), results_from_json(report)};
+  const fs::path pairs = folder / "pairs.csv";
+  std::vector<MethodResults>& rows = run.results.rows;
+  parse_pairs_csv(read_file(pairs, kMaxPairsBytes), pairs.string(), rows);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    check_against_report(rows[i],
+                         *std::ranges::find(rows, rows[i].sequence, &MethodResults::sequence),
+                         report.at("results").at(i), pairs);
+  }
+  if (is_file(folder / "run.json")) {
+    const Json about = JsonFile(folder / "run.json").root();
+    run.command = about.at("command");
+    run.version = about.at("version");
+  }
+  return run;
+}
+
+void add_runs(const fs::path& folder, std::vector<SavedRun>& runs) {
+  try {
+    const Json report = read_report(folder);
+    if (!report.contains("runs")) {
+      runs.push_back(read_run(folder, report, ""));
+      return;
+    }
+    for (const Json& entry : report.at("runs")) {
+      const std::string name = entry.at("name");
+      if (name.empty() || name[0] == '.' || name.find('/') != std::string::npos ||
+          !is_folder(folder / name)) {
+        throw InputError(fmt::format(
+            "{}: compares runs that are kept elsewhere. Give their own folders", folder.string()));
+      }
+      runs.push_back(read_run(folder / name, read_report(folder / name), name));
+    }
+  } catch (const Json::exception& error) {
+    throw InputError(
+        fmt::format("{}: its report.json or run.json is not as kitti-eval wrote it: {}",
+                    folder.string(), error.what()));
+  }
+}
+
+void check_same_run(const SavedRun& shard, const SavedRun& first) {
+  const auto refuse = [&](const std::string& difference) {
+    throw InputError(fmt::format("{} and {} are shards of different runs: {}",
+                                 first.folder.string(), shard.folder.string(), difference));
+  };
+  const Json own = to_json(shard.results.settings);
+  const Json other = to_json(first.results.settings);
+  for (const auto& [key, value] : own.items()) {
+    if (other.at(key) != value) {
+      refuse(fmt::format("{} is {} and {}", key, other.at(key).dump(), value.dump()));
+    }
+  }
+  if (shard.results.shard->count != first.results.shard->count) {
+    refuse(fmt::format("one of {} shards and one of {}", first.results.shard->count,
+                       shard.results.shard->count));
+  }
+  if (shard.results.shard->run != first.results.shard->run) {
+    refuse("their sequences, methods, calibration or ground truth differ");
+  }
+  if (shard.version != first.version && !shard.version.empty() && !first.version.empty()) {
+    refuse(fmt::format("kitti-eval was {} and {}", first.version, shard.version));
+  }
+}
+
+Report merge_shards(const std::vector<const SavedRun*>& given) {
+  const SavedRun& first = *given.front();
+  const ShardRecord& plan = first.results.shard.value();
+  std::map<int, const SavedRun*> shards;
+  for (const SavedRun* shard : given) {
+    check_same_run(*shard, first);
+    if (const auto [earlier, is_new] = shards.emplace(shard->results.shard->index, shard);
+        !is_new) {
+      throw InputError(fmt::format("shard {}/{} is repeated: {} and {}. Give it once",
+                                   earlier->first, plan.count, earlier->second->folder.string(),
+                                   shard->folder.string()));
+    }
+  }
+  std::vector<std::string> missing;
+  for (int index = 0; index < plan.count && missing.size() < 100; ++index) {
+    if (!shards.contains(index)) {
+      missing.push_back(fmt::format("{}/{}", index, plan.count));
+    }
+  }
+  if (!missing.empty()) {
+    throw InputError(
+        fmt::format("shard {} is missing from the run in {}. Run it, and give its folder too",
+                    fmt::join(missing, ", "), first.folder.string()));
+  }
+
+  RunResults merged{.settings = first.results.settings};
+  for (const auto& [index, shard] : shards) {
+    for (const MethodResults& part : shard->results.rows) {
+      auto row = std::ranges::find_if(merged.rows, [&](const MethodResults& r) {
+        return r.sequence == part.sequence && r.method == part.method;
+      });
+      if (row == merged.rows.end()) {
+        merged.rows.push_back(part);
+        merged.rows.back().whole_sequence =
+            std::ranges::count(plan.whole_sequences, part.sequence) > 0;
+      } else {
+        row->pairs.insert(row->pairs.end(), part.pairs.begin(), part.pairs.end());
+      }
+    }
+  }
+  Report report(std::move(merged), first.name_in_batch.empty() ? "ours" : first.name_in_batch);
+  report.command =
+      fmt::format("{}  # and its {} other shards", shards.begin()->second->command, plan.count - 1);
+  report.version = first.version;
+  return report;
+}
+
+/// The folder's own name, or its whole path where that does not tell it from another.
+std::string name_among(const SavedRun& run, const std::vector<SavedRun>& all) {
+  const auto short_name = [](const SavedRun& r) {
+    return fs::canonical(r.folder).filename().string();
+  };
+  if (std::ranges::count_if(
+          all, [&](const SavedRun& r) { return fs::equivalent(r.folder, run.folder); }) > 1) {
+    throw InputError(fmt::format("{}: is given twice. Give it once", run.folder.string()));
+  }
+  if (all.size() == 1) {
+    return "ours";
+  }
+  return std::ranges::count(all, short_name(run), short_name) == 1 ? short_name(run)
+                                                                   : run.folder.string();
+}
+
+}  // namespace
+
+SavedRuns load_runs(std::span<const fs::path> folders) {
+  std::vector<SavedRun> runs;
+  for (const fs::path& folder : folders) {
+    add_runs(folder, runs);
+  }
+  const auto is_shard = [](const SavedRun& run) { return run.results.shard.has_value(); };
+  SavedRuns saved{.were_shards = std::ranges::any_of(runs, is_shard)};
+  std::vector<std::string> merged;
+  for (SavedRun& run : runs) {
+    if (!saved.were_shards) {
+      Report& report = saved.reports.emplace_back(std::move(run.results), name_among(run, runs));
+      report.command = run.command;
+      report.version = run.version;
+      continue;
+    }
+    if (!is_shard(run) || run.name_in_batch.empty() != runs[0].name_in_batch.empty()) {
+      throw InputError(fmt::format(
+          "{}: does not belong with the shards that are given. Merge them first, and then compare",
+          run.folder.string()));
+    }
+    if (std::ranges::count(merged, run.name_in_batch) == 0) {
+      merged.push_back(run.name_in_batch);
+    }
+    saved.were_batches = !run.name_in_batch.empty();
+  }
+  for (const std::string& name : merged) {
+    std::vector<const SavedRun*> shards;
+    for (const SavedRun& run : runs) {
+      if (run.name_in_batch == name) {
+        shards.push_back(&run);
+      }
+    }
+    saved.reports.push_back(merge_shards(shards));
+  }
+  return saved;
+}
+
+}  // namespace oneac

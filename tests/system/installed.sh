@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Uses what is installed under PREFIX as a user would. Given a build folder, installs from it first.
+#
+# Usage: tests/system/installed.sh PREFIX | --from BUILD_DIR
+set -euo pipefail
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+
+prefix=$1
+if [[ $1 == --from ]]; then
+  prefix=$scratch/prefix
+  cmake --install "$2" --prefix "$prefix" >/dev/null
+fi
+PATH=$prefix/bin:$PATH
+kitti-eval sample street --length 3
+kitti-eval street | grep "Table 2"
+kitti-eval batch "$prefix/share/kitti-eval/configs/realtime.json" --dataset street | grep "Table 2"
+kitti-eval-slurm --help | grep "Usage"
+grep -F 'camera\-height' "$prefix/share/man/man1/kitti-eval.1"
+
+source "$prefix/share/bash-completion/completions/kitti-eval"
+completes() {
+  COMP_WORDS=(kitti-eval "${@:2}") COMP_CWORD=$(($# - 1))
+  _kitti_eval
+  [[ ${COMPREPLY[*]} == "$1" ]] || fail "'${*:2}' completes to '${COMPREPLY[*]}'"
+}
+completes odometry odo
+completes --protocol street --prot
+completes sim3 trajectory a b --align si
+completes 1ac-cs,5pt-nister run street --method 1ac-cs,5
+
+cmake -S "$prefix/share/doc/kitti-eval/examples" -B examples -G Ninja -DCMAKE_PREFIX_PATH="$prefix"
+cmake --build examples
+examples/relative_pose
+examples/image_pair street/sequences/sample/{image_0/00000{0,1}.png,calib.txt}
