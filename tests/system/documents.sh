@@ -11,7 +11,8 @@ source "$project/tests/system/long_drive.sh"
 
 sequence=0
 for frames in 4541 1101 4661 801 271 2761 1101 1101 4071 1591 1201; do
-  add_long_drive kitti "$(printf %02d $((sequence++)))" "$frames"
+  add_long_drive kitti "$(printf %02d "$sequence")" "$frames"
+  ((++sequence))
 done
 kitti-eval kitti --correspondences kitti/matches --method all --iterations 5 --out full --quiet >/dev/null
 (($(wc -l <full/pairs.csv) == 1 + 23190 * 13)) || fail "the run is not 23,190 pairs by 13 methods"

@@ -10,13 +10,6 @@
 namespace oneac {
 namespace {
 
-std::string method_label(const MethodResults& row) {
-  if (row.vertical == "none") {
-    return row.method;
-  }
-  return row.method + (row.vertical == "oxts" ? " (OXTS vertical)" : " (simulated vertical)");
-}
-
 template <class Describe>
 Grid list_results(Grid grid, std::span<const Report> reports, const Describe& describe_row) {
   grid.label_columns = 3;
@@ -27,7 +20,7 @@ Grid list_results(Grid grid, std::span<const Report> reports, const Describe& de
       std::vector<std::string> cells = describe_row(row, report.summaries[i]);
       if (!cells.empty()) {
         cells.insert(cells.begin(), {sequence_label(row.sequence, row.whole_sequence), report.name,
-                                     method_label(row)});
+                                     method_label(row.method, row.vertical)});
         grid.add_row(cells);
         grid.rows.back().starts_block =
             i == 0 || report.results.rows[i - 1].sequence != row.sequence;
@@ -147,8 +140,8 @@ Grid worst_pairs_grid(const Report& report) {
     std::ranges::stable_sort(pairs, std::greater(),
                              [](const auto& entry) { return pose_error(*entry.second); });
     for (const auto& [row, pair] : std::span(pairs).first(std::min(kShown, pairs.size()))) {
-      grid.add_row({method_label(*row), row->sequence, pair->status, std::to_string(pair->frame),
-                    count(pair->correspondences), count(pair->inliers),
+      grid.add_row({method_label(row->method, row->vertical), row->sequence, pair->status,
+                    std::to_string(pair->frame), count(pair->correspondences), count(pair->inliers),
                     fixed(pair->errors[kRotation], 3), fixed(pair->errors[kTranslation], 3)});
       grid.rows.back().starts_block = pair == pairs[0].second;
     }

@@ -1,6 +1,7 @@
 #include <oneac/report/differences.hpp>
 
 #include <oneac/evaluation/statistics.hpp>
+#include <oneac/report/labels.hpp>
 #include <oneac/report/tables.hpp>
 
 #include <fmt/format.h>
@@ -31,12 +32,13 @@ void add_difference(const Entry& a, const Entry& b, ErrorKind error,
     }
   }
   if (!first.empty() && a.report->results.settings.gap == b.report->results.settings.gap) {
-    differences.push_back({a.results->sequence,
-                           error,
-                           {a.report->name, a.results->method, median(first).value()},
-                           {b.report->name, b.results->method, median(second).value()},
-                           first.size(),
-                           median_difference_interval(first, second)});
+    differences.push_back(
+        {a.results->sequence,
+         error,
+         {a.report->name, a.results->method, a.results->vertical, median(first).value()},
+         {b.report->name, b.results->method, b.results->vertical, median(second).value()},
+         first.size(),
+         median_difference_interval(first, second)});
   }
 }
 
@@ -110,7 +112,7 @@ Grid to_grid(const std::vector<Difference>& differences) {
                       "Each interval stands alone: among twenty true ties, expect one to look like "
                       "a difference."}};
   const auto name = [](const Difference::Side& side) {
-    return fmt::format("{}: {}", side.run, side.method);
+    return fmt::format("{}: {}", side.run, method_label(side.method, side.vertical));
   };
   for (const Difference& d : differences) {
     grid.add_row({d.sequence, std::string(kErrorWords[d.error]), name(d.first), name(d.second),

@@ -12,6 +12,7 @@ struct Difference {
   struct Side {
     std::string run;
     std::string method;
+    std::string vertical;
     double median_deg = 0.0;
   };
 

@@ -14,6 +14,14 @@ inline constexpr std::string_view kPartNote =
   return is_whole ? name : name + " (part)";
 }
 
+[[nodiscard]] inline std::string method_label(const std::string& method,
+                                              std::string_view vertical) {
+  if (vertical == "none") {
+    return method;
+  }
+  return method + (vertical == "oxts" ? " (OXTS vertical)" : " (simulated vertical)");
+}
+
 /// For "ground-truth" or "oxts".
 [[nodiscard]] inline std::string_view vertical_note(std::string_view source) {
   return source == "oxts" ? "OXTS vertical: on raw drives, roll and pitch come from the unit that "

@@ -115,10 +115,9 @@ std::string latex_heading(const Grid& grid) {
       rules.empty() ? "" : fmt::format("{}\n{} \\\\\n", rules, fmt::join(below, " & ")));
 }
 
-std::string latex_table(const Grid& grid) {
-  constexpr std::size_t kRowsOnAPage = 26;
+std::string latex_rows(std::span<const Grid::Row> rows) {
   std::string body;
-  for (const Grid::Row& row : grid.rows) {
+  for (const Grid::Row& row : rows) {
     std::vector<std::string> cells;
     for (const Grid::Cell& cell : row.cells) {
       cells.push_back(cell.is_best ? fmt::format("\\textbf{{{}}}", escape_latex(cell.text))
@@ -128,19 +127,26 @@ std::string latex_table(const Grid& grid) {
         fmt::format("{}{} \\\\\n", row.starts_block && !body.empty() ? "\\addlinespace[2pt]\n" : "",
                     fmt::join(cells, " & "));
   }
+  return body;
+}
+
+/// A long table is cut into pieces that each keep their title and notes, on one page.
+std::string latex_table(const Grid& grid) {
+  constexpr std::size_t kRowsOnAPage = 26;
   const std::string columns = std::string(grid.label_columns, 'l') +
                               std::string(grid.rows[0].cells.size() - grid.label_columns, 'r');
-  std::string text = fmt::format("\n\\section*{{\\normalsize {}}}\n", escape_latex(grid.title));
-  text += grid.rows.size() <= kRowsOnAPage
-              ? fmt::format(
-                    "\\fitted{{\\begin{{tabular}}{{{}}}\n{}{}\\bottomrule\n\\end{{tabular}}}}\n",
-                    columns, latex_heading(grid), body)
-              : fmt::format(
-                    "{{\\scriptsize\\setlength{{\\tabcolsep}}{{2.5pt}}\\begin{{longtable}}[l]{{{}}}"
-                    "\n{}\\endhead\n{}\\bottomrule\n\\end{{longtable}}}}\n",
-                    columns, latex_heading(grid), body);
-  for (const std::string& note : grid.notes) {
-    text += fmt::format("\\par{{\\footnotesize {}}}\n", escape_latex(note));
+  std::string text;
+  for (std::size_t first = 0; first < grid.rows.size(); first += kRowsOnAPage) {
+    text += fmt::format(
+        "\n\\begin{{minipage}}{{\\linewidth}}\n\\textbf{{{}{}}}\\par\\medskip\n\\fitted{{\\begin{{"
+        "tabular}}{{{}}}\n{}{}\\bottomrule\n\\end{{tabular}}}}\n",
+        escape_latex(grid.title), first > 0 ? " (continued)" : "", columns, latex_heading(grid),
+        latex_rows(
+            std::span(grid.rows).subspan(first, std::min(kRowsOnAPage, grid.rows.size() - first))));
+    for (const std::string& note : grid.notes) {
+      text += fmt::format("{{\\footnotesize {}\\par}}\n", escape_latex(note));
+    }
+    text += "\\end{minipage}\\par\\bigskip\n";
   }
   return text;
 }
@@ -158,7 +164,7 @@ std::string to_markdown(const std::vector<Grid>& grids) {
 std::string to_latex(const std::vector<Grid>& grids) {
   std::string text = R"(\documentclass{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
-\usepackage{booktabs,graphicx,longtable}
+\usepackage{booktabs,graphicx}
 \setlength{\parindent}{0pt}
 % Shrinks a table that is wider than the page.
 \newcommand{\fitted}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\small#1}\par\smallskip}

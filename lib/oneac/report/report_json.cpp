@@ -129,7 +129,10 @@ Json to_json(const Report& report) {
 
 Json to_json(const std::vector<Difference>& differences) {
   const auto side_json = [](const Difference::Side& side) {
-    return Json{{"run", side.run}, {"method", side.method}, {"median_deg", side.median_deg}};
+    return Json{{"run", side.run},
+                {"method", side.method},
+                {"vertical", side.vertical},
+                {"median_deg", side.median_deg}};
   };
   Json list = Json::array();
   for (const Difference& d : differences) {

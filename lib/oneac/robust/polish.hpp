@@ -10,8 +10,7 @@ namespace oneac {
 struct VerticalPrior {
   Vertical vertical;
   double sigma_rad = 0.0;  ///< Of the change in roll, and in pitch, between the views.
-  /// What each point is taken to be worth against it. Points share their calibration errors, so
-  /// this is well above their scatter.
+  /// What each point is taken to be worth against it.
   double point_sigma_px = 1.0;
 };
 

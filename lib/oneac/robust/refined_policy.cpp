@@ -123,7 +123,17 @@ Hypothesis RefinedPolicy::finish(Candidate winner, Random& random) const {
       fruitless = winner.score.support > 1.01 * before ? 0 : fruitless + 1;
     }
   }
-  return polished(winner.hypothesis, kFinalScale, 2.0, kMaxSteps);
+  PolishModel model = model_;
+  if (model.prior) {
+    // Points share the errors of the calibration, so past this many they add little against the
+    // prior.
+    constexpr double kIndependentPoints = 225.0;
+    const double redundancy =
+        std::max(static_cast<double>(winner.score.inliers) / kIndependentPoints, 1.0);
+    model.prior->point_sigma_px *= 0.5 * std::sqrt(redundancy);
+  }
+  return polish(observations_, model, {kFinalScale * threshold_px_, 2.0 * threshold_px_, kMaxSteps},
+                winner.hypothesis);
 }
 
 }  // namespace oneac::detail
