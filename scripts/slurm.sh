@@ -42,11 +42,15 @@ program=$(realpath "$program")
 out=$(realpath -m "$out")
 state=$out/shards
 job=$(printf '%q ' "$PWD" "$shards" "${arguments[@]}")
-if [[ -f $state/command && $(<"$state/command") != "$job" ]] || [[ ! -f $state/command && -e $out/report.json ]]; then
-  fail "$out holds another run. Choose another --out, or remove it"
+for argument in "${arguments[@]}"; do
+  [[ ! -f $argument ]] || job+=$(cksum <"$argument") # An edited config is another run.
+done
+if [[ -f $state/command ]]; then
+  [[ $(<"$state/command") == "$job" ]] || fail "$out holds another run. Choose another --out"
+elif [[ -d $out && -n $(find "$out" -mindepth 1 -maxdepth 1 ! -name shards) ]]; then
+  fail "$out is not empty. Choose another --out"
 fi
 mkdir -p "$state"
-echo "$job" >"$state/command"
 if [[ -f $state/jobs ]]; then
   read -r array merge <"$state/jobs"
   if squeue --noheader --user "$(id -un)" --format %F | grep -Fx -e "$array" -e "$merge" >/dev/null; then
@@ -81,5 +85,6 @@ if ((${#unfinished[@]})); then
 fi
 merge=$(submit "$(printf '%q ' "$program" report "${folders[@]}" --overwrite --out "$out") && touch $(printf %q "$state/merged")" \
   --job-name kitti-eval-merge --output "$logs/merge.log" "${after[@]}")
+echo "$job" >"$state/command"
 echo "$array $merge" >"$state/jobs"
 echo "Job $merge merges them into $out. The logs are in $state."

@@ -3,7 +3,6 @@
 #include "job.hpp"
 #include "run_options.hpp"
 
-#include <oneac/io/files.hpp>
 #include <oneac/report/writers.hpp>
 
 #include <fmt/format.h>
@@ -47,10 +46,12 @@ void run_batch(const Arguments& command) {
   }
   out = out.empty() ? oneac::make_dated_folder() : out;
   const oneac::FolderLock lock(out);
-  if (!command.flag("overwrite") && oneac::is_file(out / "run.json")) {
-    throw oneac::InputError(
-        fmt::format("{}: holds a single run. Choose another --out, or replace it with --overwrite",
-                    out.string()));
+  std::vector<std::string> names;
+  std::ranges::transform(config.runs, std::back_inserter(names), &ConfiguredRun::name);
+  if (!command.flag("overwrite") && oneac::holds_other_than_batch(out, names)) {
+    throw oneac::InputError(fmt::format(
+        "{}: holds another report. Choose another --out, or replace it with --overwrite",
+        out.string()));
   }
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     jobs[i].claim(out / config.runs[i].name);

@@ -19,7 +19,6 @@ oneac::RunSettings read_odometry_settings(Arguments arguments) {
   oneac::RunSettings settings = read_settings(arguments, arguments.operands[0]);
   settings.features.kind =
       arguments.has("features") ? settings.features.kind : oneac::FeatureKind::tracked;
-  settings.methods = {settings.dataset.vertical.empty() ? "1ac-cs" : "1ac-vertical"};
   return settings;
 }
 
@@ -38,15 +37,50 @@ oneac::OdometryInput input_for(const oneac::Sequence& sequence,
   return input;
 }
 
-void warn_of_trouble(const oneac::OdometryResult& result, bool wants_metres) {
-  warn(result.output.faults);
-  if (!result.output.breaks.empty()) {
-    note(fmt::format("warning: {}: tracking was lost and started again at frame {}", result.name,
-                     fmt::join(result.output.breaks, ", ")));
+/// Odometry takes any two frames or more, neighbours or not.
+std::vector<oneac::Sequence> open_drives(const oneac::RunSettings& settings) {
+  oneac::Dataset dataset = oneac::open_dataset(settings.dataset, oneac::TruthNeed::optional);
+  std::erase_if(dataset.sequences, [&](const oneac::Sequence& sequence) {
+    if (!settings.dataset.vertical.empty() && sequence.down.empty()) {
+      throw oneac::InputError(
+          fmt::format("sequence {} has no ground truth to give a vertical. Give --poses, or leave "
+                      "out --vertical",
+                      sequence.name));
+    }
+    const bool is_too_short = input_for(sequence, settings).images.size() < 2;
+    if (is_too_short) {
+      dataset.warnings.push_back(
+          fmt::format("left out, with under two frames selected: {}", sequence.name));
+    }
+    return is_too_short;
+  });
+  if (dataset.sequences.empty()) {
+    throw oneac::InputError("no sequence has two frames to work on. Change --frames");
   }
-  if (wants_metres && !result.output.is_metric) {
-    note(fmt::format("warning: {}: the road was never seen, so the trajectory is not in metres",
-                     result.name));
+  warn(dataset.warnings);
+  return std::move(dataset.sequences);
+}
+
+void warn_of_trouble(const oneac::OdometryResult& result, bool wants_metres) {
+  const oneac::OdometryOutput& output = result.output;
+  const auto say = [&result](const std::string& text) {
+    note(fmt::format("warning: {}: {}", result.name, text));
+  };
+  warn(output.faults);
+  if (!output.breaks.empty()) {
+    say(fmt::format("tracking was lost at frame {}", fmt::join(output.breaks, ", ")));
+  }
+  if (!output.guessed.empty()) {
+    say(fmt::format("{} poses are guessed and not measured; report.json lists their frames",
+                    output.guessed.size()));
+  }
+  const auto& poses = output.world_from_camera;
+  if (poses.rbegin()->first - poses.begin()->first >= std::ssize(poses)) {
+    say("frames are missing, so the rows of the .kitti.txt file are not consecutive frames. "
+        "Measure the .tum.txt file");
+  }
+  if (wants_metres && !output.is_metric) {
+    say("the road was never seen, so the trajectory is not in metres");
   }
 }
 
@@ -55,48 +89,50 @@ void run_drives(const Arguments& arguments) {
   const int delta = arguments.count("delta", 1, 1'000'000).value_or(10);
   const bool quiet = arguments.flag("quiet");
   const int threads = read_threads(arguments);
-  const oneac::Plan plan =
-      oneac::plan_run(read_odometry_settings(arguments), oneac::TruthNeed::optional);
-  const oneac::RunSettings& settings = plan.settings;
+  const oneac::RunSettings settings = read_odometry_settings(arguments);
+  const std::vector<oneac::Sequence> sequences = open_drives(settings);
   const std::string vertical =
       settings.dataset.vertical.empty() ? "none" : settings.dataset.vertical;
-  oneac::Json recorded{{"features", name_of(settings.features.kind)},
-                       {"vertical", vertical},
-                       {"camera_height_m", oneac::or_null(height_m)},
-                       {"delta_frames", delta},
-                       {"seed", settings.estimator.seed},
-                       {"frames", plan.recorded_settings().frames}};
-  for (const oneac::PlannedSequence& planned : plan.sequences) {
-    recorded["cameras"][planned.sequence.name] = planned.sequence.camera;
+  const oneac::Json recorded{{"features", name_of(settings.features.kind)},
+                             {"vertical", vertical},
+                             {"camera_height_m", oneac::or_null(height_m)},
+                             {"delta_frames", delta},
+                             {"seed", settings.estimator.seed},
+                             {"frames", arguments.text("frames").value_or("all")}};
+  oneac::Json run{{"schema", 1},
+                  {"complete", false},
+                  {"version", version()},
+                  {"command_line", arguments.command_line},
+                  {"settings", recorded}};
+  std::vector<std::string> own_files;
+  for (const oneac::Sequence& sequence : sequences) {
+    run["inputs"].push_back(oneac::input_json(sequence));
+    own_files.insert(own_files.end(), {sequence.name + ".kitti.txt", sequence.name + ".tum.txt"});
   }
   const oneac::PipelineOptions pipeline{settings.features, open_cache(arguments), threads};
   const std::filesystem::path out =
       arguments.has("out") ? arguments.path("out") : oneac::make_dated_folder();
   const oneac::FolderLock lock(out);
-  if (!arguments.flag("overwrite")) {
-    oneac::require_same_settings(out / "report.json", recorded);
-  }
-  warn(plan.warnings);
+  oneac::claim_folder(out, run, own_files, arguments.flag("overwrite"));
 
   std::vector<oneac::OdometryResult> results;
-  oneac::Json run{{"schema", 1}, {"version", version()}, {"command_line", arguments.command_line}};
   std::size_t pairs_cached = 0;
-  for (const oneac::PlannedSequence& planned : plan.sequences) {
-    oneac::OdometryInput input = input_for(planned.sequence, settings);
+  for (const oneac::Sequence& sequence : sequences) {
+    oneac::OdometryInput input = input_for(sequence, settings);
     input.camera_height_m = height_m;
     const oneac::Stopwatch stopwatch;
-    Progress progress("steps of " + oneac::printable(planned.sequence.name),
-                      input.images.size() - 1, quiet);
-    results.emplace_back(planned.sequence,
+    Progress progress("steps of " + oneac::printable(sequence.name), input.images.size() - 1,
+                      quiet);
+    results.emplace_back(sequence,
                          oneac::run_odometry(input, pipeline, [&progress] { progress.advance(); }),
                          vertical, delta);
-    run["seconds"][planned.sequence.name] = stopwatch.seconds();
-    run["ground_truth"][planned.sequence.name] = planned.sequence.truth_source.string();
+    run["seconds"][sequence.name] = stopwatch.seconds();
     pairs_cached += results.back().output.pipeline.pairs_cached;
     warn_of_trouble(results.back(), height_m.has_value());
-    oneac::write_odometry(out, planned.sequence, results.back());
-    oneac::write_file(out / "report.json", oneac::to_text(oneac::odometry_json(recorded, results)));
+    oneac::write_odometry(out, sequence, results.back());
   }
+  oneac::write_file(out / "report.json", oneac::to_text(oneac::odometry_json(recorded, results)));
+  run["complete"] = true;
   oneac::write_file(out / "run.json", oneac::to_text(run));
   print(oneac::to_text(oneac::make_grids(results)));
   if (!quiet) {

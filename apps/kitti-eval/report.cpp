@@ -17,32 +17,43 @@ void report_runs(const Arguments& arguments) {
                                                    arguments.operands.end());
   const oneac::SavedRuns saved = oneac::load_runs(folders);
   const bool is_comparison = saved.were_batches || saved.reports.size() > 1;
-  const oneac::FolderLock lock(out);
-
-  std::vector<std::pair<std::filesystem::path, oneac::OutputFiles>> outputs;
-  for (oneac::Report report :
-       std::span(saved.reports)
-           .first(saved.were_batches || !is_comparison ? saved.reports.size() : 0)) {
-    const std::string name = std::exchange(report.name, "ours");
-    outputs.emplace_back(is_comparison ? out / name : out, oneac::report_files(report));
-  }
-  if (is_comparison) {
-    outputs.emplace_back(out, oneac::comparison_files(saved.reports));
-  }
-  for (const auto& [folder, files] : outputs) {
-    if (!arguments.flag("overwrite") && oneac::holds_other_report(folder, files)) {
+  for (const std::filesystem::path& folder : folders) {
+    if (std::error_code absent;
+        folders.size() > 1 && std::filesystem::equivalent(folder, out, absent)) {
       throw oneac::InputError(fmt::format(
-          "{}: holds another report. Choose another --out, or replace it with --overwrite",
-          folder.string()));
+          "{}: is one of the runs, and would be lost. Choose another --out", out.string()));
     }
   }
-  for (const auto& [folder, files] : outputs) {
-    oneac::replace_report(folder, files);
+  const oneac::FolderLock lock(out);
+
+  struct Output {
+    std::filesystem::path folder;
+    oneac::OutputFiles files;
+    const oneac::Report* run = nullptr;
+  };
+  std::vector<Output> outputs;
+  // A run that was merged, or is alone, gets a folder like any run's. Others keep their own.
+  for (std::size_t i = 0; i < saved.reports.size() && (saved.were_batches || !is_comparison); ++i) {
+    oneac::Report alone = saved.reports[i];
+    const std::string name = std::exchange(alone.name, "ours");
+    outputs.push_back(
+        {is_comparison ? out / name : out, oneac::report_files(alone), &saved.reports[i]});
   }
-  for (const oneac::Report& report :
-       std::span(saved.reports)
-           .first(saved.were_batches || !is_comparison ? saved.reports.size() : 0)) {
-    oneac::record_origin(is_comparison ? out / report.name : out, report);
+  if (is_comparison) {
+    outputs.push_back({out, oneac::comparison_files(saved.reports)});
+  }
+  for (const Output& output : outputs) {
+    if (!arguments.flag("overwrite") && oneac::holds_other_report(output.folder, output.files)) {
+      throw oneac::InputError(fmt::format(
+          "{}: holds another report. Choose another --out, or replace it with --overwrite",
+          output.folder.string()));
+    }
+  }
+  for (const Output& output : outputs) {
+    oneac::replace_report(output.folder, output.files);
+    if (output.run != nullptr) {
+      oneac::record_origin(output.folder, *output.run);
+    }
   }
   print(oneac::tables_text(saved.reports));
   note(fmt::format("reports: {}", out.string()));

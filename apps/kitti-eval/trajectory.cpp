@@ -44,6 +44,10 @@ void compare_files(const Arguments& arguments) {
                     "reference and {} in the estimate",
                     errors.points.size(), reference.rows.size(), estimate.rows.size()));
   }
+  if (!is_one_timed && reference.key == oneac::PoseFile::Key::time && !arguments.has("times") &&
+      errors.points.size() < reference.rows.size()) {
+    note("warning: --delta counts those frames. Give --times to count the camera's");
+  }
   oneac::Json json{{"schema", 1}};
   json.update(oneac::to_json(errors));
   if (arguments.has("out")) {

@@ -16,6 +16,9 @@ TEST_F(Batch, RunsShareExtractionAndMatchSingleRuns) {
     kitti-eval kitti --features tracked --method 1ac-cs,1ac-vertical --protocol refined --threshold 0.8 --out single
     kitti-eval batch configs/two.json --out other --every 2)");
   expect_same_reports("out/b", "single");
+  succeed("kitti-eval batch configs/two.json");
+  expect_refusal("kitti-eval batch configs/two.json --out single",
+                 {"single: holds another", "--overwrite"});
   EXPECT_EQ(json("out/b/run.json").at("counts").at("frames_detected"), 0);
   EXPECT_THAT(outcome.out, AllOf(HasSubstr("a: tracked features, paper protocol"),
                                  HasSubstr("b: tracked features, refined")));

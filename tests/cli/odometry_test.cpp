@@ -78,8 +78,9 @@ TEST_F(OdometryCommand, HoldsStillAndStartsAgainAfterLostTracking) {
     write_png(path(fmt::format("own/image_0/{:06}.png", i)), image);
   }
   EXPECT_THAT(succeed("kitti-eval odometry own --camera-height 1.65 --out out").err,
-              HasSubstr("tracking was lost and started again at frame 17"));
+              HasSubstr("tracking was lost at frame 17"));
   EXPECT_EQ(drive("out").at("breaks"), Json::array({17}));
+  EXPECT_EQ(drive("out").at("guessed"), Json::array({17, 18, 19}));
   const std::vector<PoseRow> found = parse_poses(TextReader(path("out/own.kitti.txt"))).rows;
   const std::vector<PoseRow> truth = parse_poses(TextReader(path("source/poses/sample.txt"))).rows;
   ASSERT_EQ(found.size(), shown.size());
@@ -90,6 +91,37 @@ TEST_F(OdometryCommand, HoldsStillAndStartsAgainAfterLostTracking) {
   EXPECT_LT(distance(found, 7, 10), 1e-9);
   EXPECT_NEAR(distance(found, 0, 16), distance(truth, 0, 11), 0.2);
   EXPECT_NEAR(distance(found, 19, 24), distance(truth, 14, 19), 0.15);
+}
+
+TEST_F(OdometryCommand, BridgesBadAndAbsentFramesAndKeepsOthersFiles) {
+  make_drive("sample", 17);
+  const Outcome outcome =
+      succeed(R"(cd kitti/sequences/sample/image_0; rm *[13579].png; truncate -s 999 000008.png
+    cd - >/dev/null; kitti-eval odometry kitti --out out)");
+  EXPECT_THAT(outcome.err, AllOf(HasSubstr("000008.png"), HasSubstr("not consecutive")));
+  EXPECT_EQ(drive("out").at("frames"), 9);
+  EXPECT_EQ(drive("out").at("guessed"), Json::array({8}));
+  EXPECT_TRUE(drive("out").at("breaks").empty());
+  EXPECT_LT(ate_percent(drive("out").at("sim3")), 0.2);
+  expect_refusal("cp -r kitti other; kitti-eval odometry other --out out",
+                 {"input files", "--overwrite"});
+  expect_refusal("mkdir mine; touch mine/sample.tum.txt; kitti-eval odometry kitti --out mine",
+                 {"sample.tum.txt", "--overwrite"});
+}
+
+TEST_F(OdometryCommand, TimedFilesAreMatchedOneToOneAtAnyRates) {
+  for (const int rate : {10, 200}) {
+    std::string poses;
+    for (int i = 0; i <= 3 * rate; ++i) {
+      poses += format_tum_pose(1.0 * i / rate, {.translation = {0.0, 0.0, 10.0 * i / rate}});
+    }
+    write(std::to_string(rate), poses);
+  }
+  for (const char* files : {"10 200", "200 10"}) {
+    EXPECT_EQ(compare(files).at("frames"), 31);
+    EXPECT_EQ(compare(files).at("rpe_m").at("count"), 30);
+    EXPECT_NEAR(compare(files).at("ate_m").at("rmse"), 0.0, 1e-9);
+  }
 }
 
 TEST_F(OdometryCommand, MetricsOfAKnownErrorAreExact) {

@@ -18,6 +18,8 @@ TEST_F(Reports, ShardsMergeIntoTheUnshardedReport) {
              $run --shard 1/3 --seed 5 --out reseeded
              $run --shard 1/3 --sequences 04 --out fewer
              $run --shard 1/2 --out half
+             cp kitti/sequences/04/image_0/00000{0,1}.png
+             $run --shard 1/3 --out changed
              mv kitti gone
              kitti-eval report s2 s0 s1 --out merged
              kitti-eval report merged --out again
@@ -34,11 +36,15 @@ TEST_F(Reports, ShardsMergeIntoTheUnshardedReport) {
                  {"shard 1/3 is repeated", "s1", "copy"});
   expect_refusal("kitti-eval report s0 reseeded s2 --out x", {"reseeded", "seed is 0 and 5"});
   expect_refusal("kitti-eval report s0 fewer s2 --out x", {"fewer", "sequences"});
+  expect_refusal("kitti-eval report s0 changed s2 --out x", {"changed", "frames"});
   expect_refusal("kitti-eval report s0 half s2 --out x", {"half", "one of 3 shards and one of 2"});
   expect_refusal("kitti-eval report s0 s1 s2 all --out x", {"all: does not belong"});
   expect_refusal("kitti-eval report s0 nowhere --out x", {"nowhere: has no report.json"});
-  expect_refusal("kitti-eval report s0 s1 s2 --out s0",
-                 {"s0: holds another report", "--overwrite"});
+  expect_refusal("kitti-eval report s0 s1 s2 --out s0", {"s0: is one of the runs"});
+  expect_refusal("kitti-eval report s0 s1 s2 --out half",
+                 {"half: holds another report", "--overwrite"});
+  expect_refusal("mkdir mine; touch mine/report.tex; kitti-eval report all --out mine",
+                 {"mine: holds another"});
   expect_refusal("sed -i '$d' s2/pairs.csv; kitti-eval report s0 s1 s2 --out x",
                  {"s2/pairs.csv", "cut or edited"});
   expect_refusal("sed -i '3s/,ok,/,/' s0/pairs.csv; kitti-eval report s0 --out x",

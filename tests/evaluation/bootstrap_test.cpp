@@ -18,18 +18,20 @@ std::vector<double> wandering(std::size_t count, double memory, Random& random) 
 
 TEST(Bootstrap, IntervalsCoverTheTrueMedianOfCorrelatedValues) {
   Random random(1);
-  for (const double memory : {0.0, 0.8}) {
+  for (const auto& [count, memory] : {std::pair(900U, 0.0), {900U, 0.8}, {130U, 0.7}, {20U, 0.0}}) {
     int covered = 0;
     double width = 0.0;
     for (int trial = 0; trial < 200; ++trial) {
-      const Interval interval = median_interval(wandering(900, memory, random)).value();
+      const Interval interval = median_interval(wandering(count, memory, random)).value();
       covered += interval.holds(0.0) ? 1 : 0;
       width += (interval.high - interval.low) / 200.0;
     }
     // Resampling single values would cover about 55% at this correlation.
-    EXPECT_GE(covered, 176) << memory;
-    if (memory == 0.0) {
-      EXPECT_NEAR(width, 2.0 * 1.96 * std::sqrt(std::numbers::pi / 2.0 / 900.0), 0.015);
+    EXPECT_GE(covered, 180) << count << " " << memory;
+    std::cout << count << " values with correlation " << memory << ": " << covered / 2.0
+              << "% covered\n";
+    if (count == 900 && memory == 0.0) {
+      EXPECT_NEAR(width, 2.0 * 1.96 * std::sqrt(std::numbers::pi / 2.0 / 900.0), 0.02);
     }
   }
   EXPECT_FALSE(median_interval(wandering(19, 0.0, random)));

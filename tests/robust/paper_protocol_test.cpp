@@ -3,6 +3,7 @@
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/robust/histogram.hpp>
 #include <oneac/robust/tilt.hpp>
+#include <oneac/robust/verdict.hpp>
 #include <oneac/solvers/planar_focal.hpp>
 
 #include <gtest/gtest.h>
@@ -50,6 +51,28 @@ TEST(PaperProtocol, ReturnsOneCorrespondencesOwnSolutionAfterAHundredSamples) {
     method.solver->solve(std::array{calibrate(ac, kCamera)}, {}, found);
     return !found.empty() && pose_distance(found[0].pose, estimate.pose) == 0.0;
   }));
+}
+
+TEST(PaperProtocol, ABumpDoesNotReverseAPlanarPose) {
+  Random random(5);
+  // Four pixels of pitch leave only points near the epipole, or above and below it, as inliers.
+  const Pose truth =
+      Pose{rotation_from_vector({to_radians(0.35), 0.0, 0.0})} * planar_pose(0.0, 0.0);
+  std::vector<AffineCorrespondence> pixels;
+  while (pixels.size() < 300) {
+    const bool is_far = pixels.size() < 200;
+    const Eigen::Vector3d direction{
+        is_far ? random.uniform(-0.03, 0.03) : random.uniform(-0.8, 0.8),
+        is_far ? random.uniform(0.05, 0.2) : random.uniform(-0.1, 0.1), 1.0};
+    pixels.push_back(to_pixels(
+        observe(truth, (is_far ? 200.0 : 10.0) * direction, Eigen::Vector3d::UnitZ()).value(),
+        kCamera));
+  }
+  for (const double heading : {0.0, std::numbers::pi}) {
+    Pose pose = planar_pose(0.0, heading);
+    detail::orient_translation(Observations(pixels, kCamera).measure({pose}), 2.0, pose);
+    EXPECT_LT(pose.translation.z(), -0.99);
+  }
 }
 
 TEST(PaperProtocol, AnUnknownFocalLengthIsNeverSeen) {

@@ -151,7 +151,11 @@ std::map<int, PoseRow> join_on_time(const PoseFile& file, const std::vector<doub
         (nearest != file.rows.begin() && off(*(nearest - 1)) < off(*nearest))) {
       --nearest;
     }
-    if (off(*nearest) <= kToleranceS) {
+    // Where the times are denser than the rows, only the nearest gets the row.
+    const auto is_nearer = [&](std::size_t other) {
+      return other < times.size() && std::abs(nearest->time_s - times[other]) < off(*nearest);
+    };
+    if (off(*nearest) <= kToleranceS && !is_nearer(i - 1) && !is_nearer(i + 1)) {
       joined.emplace(static_cast<int>(i), *nearest);
     }
   }

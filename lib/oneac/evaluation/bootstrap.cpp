@@ -47,16 +47,30 @@ std::vector<double> resampled_medians(std::span<const double> values) {
   return medians;
 }
 
-Interval middle_of(const std::vector<double>& resampled) {
-  return {quantile(resampled, 0.025).value(), quantile(resampled, 0.975).value()};
+/// The middle 95%, widened about the estimate as Student's t widens a normal interval: the blocks
+/// are few, and resampling them understates their scatter.
+Interval interval_around(double estimate, const std::vector<double>& resampled, std::size_t count) {
+  const double freedom = std::sqrt(static_cast<double>(count)) - 1.0;
+  const double t_over_z = 1.0 + (1.21 + (1.44 + 1.3 / freedom) / freedom) / freedom;
+  const double widening = t_over_z * std::sqrt(1.0 + 1.0 / freedom);
+  return {estimate - widening * std::max(estimate - quantile(resampled, 0.025).value(), 0.0),
+          estimate + widening * std::max(quantile(resampled, 0.975).value() - estimate, 0.0)};
+}
+
+double median_of(std::span<const double> values) {
+  return median({values.begin(), values.end()}).value();
 }
 
 }  // namespace
 
 std::optional<Interval> median_interval(std::span<const double> in_order) {
-  return in_order.size() < kLeastForInterval
-             ? std::nullopt
-             : std::optional(middle_of(resampled_medians(in_order)));
+  if (in_order.size() < kLeastForInterval) {
+    return std::nullopt;
+  }
+  const Interval wide =
+      interval_around(median_of(in_order), resampled_medians(in_order), in_order.size());
+  return Interval{std::max(wide.low, std::ranges::min(in_order)),
+                  std::min(wide.high, std::ranges::max(in_order))};
 }
 
 std::optional<Interval> median_difference_interval(std::span<const double> a,
@@ -66,7 +80,7 @@ std::optional<Interval> median_difference_interval(std::span<const double> a,
   }
   std::vector<double> differences = resampled_medians(a);
   std::ranges::transform(differences, resampled_medians(b), differences.begin(), std::minus());
-  return middle_of(differences);
+  return interval_around(median_of(a) - median_of(b), differences, a.size());
 }
 
 }  // namespace oneac

@@ -17,8 +17,8 @@ struct Interval {
 inline constexpr std::size_t kLeastForInterval = 20;
 
 /// The median's percentile interval from a seeded circular block bootstrap: 1,000 resamples, in
-/// blocks of sqrt(n) values. Neighbouring pairs share a frame, a street and the errors of the
-/// ground truth, so `in_order` must be in the order of the drive.
+/// blocks of sqrt(n) values, widened for the few blocks. Neighbouring pairs share a frame, a street
+/// and the errors of the ground truth, so `in_order` must be in the order of the drive.
 [[nodiscard]] std::optional<Interval> median_interval(std::span<const double> in_order);
 
 /// The same for median(a) - median(b), where both are of the same pairs and so get the same blocks.

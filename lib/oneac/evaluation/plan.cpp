@@ -109,7 +109,12 @@ std::string hash_of(const Plan& plan) {
     }
   }
   for (const PlannedPair& pair : plan.pairs) {
-    text += fmt::format("{} {};", pair.sequence, pair.frame);
+    // Sizes tell other files apart without reading them.
+    const PairSource source = plan.source(pair);
+    std::error_code absent;
+    text +=
+        fmt::format("{} {} {} {} {};", pair.sequence, pair.frame, file_size(source.file, absent),
+                    file_size(source.first, absent), file_size(source.second, absent));
   }
   return content_hash(text);
 }

@@ -27,7 +27,8 @@ struct Plan {
   std::vector<PlannedSequence> sequences;
   std::vector<PlannedPair> pairs;  ///< This shard's, in order.
   std::vector<std::string> warnings;
-  /// Of all shards' pairs, and the methods, calibration and ground truth. It holds no path.
+  /// Of all shards' pairs and their files' sizes, and the methods, calibration and ground truth. It
+  /// holds no path.
   std::string hash{};
 
   [[nodiscard]] PairSource source(const PlannedPair& pair) const;

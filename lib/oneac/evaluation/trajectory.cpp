@@ -174,9 +174,18 @@ std::array<Trajectory, 2> join_poses(const PoseFile& reference, const PoseFile& 
                                  estimate.name));
   }
   if (reference.key == Key::time && estimate.key == Key::time && times_s.empty()) {
-    // A reference may be sampled far more densely, so the estimate's rows are the frames.
-    std::ranges::transform(estimate.rows, std::back_inserter(times_s), &PoseRow::time_s);
-  } else if ((reference.key == Key::time || estimate.key == Key::time) && times_s.empty()) {
+    // As in evo, the frames are the moments that both files have.
+    std::vector<double> own_times_s;
+    std::ranges::transform(estimate.rows, std::back_inserter(own_times_s), &PoseRow::time_s);
+    std::array<Trajectory, 2> both;
+    for (const auto& [row, truth] : join_on_time(reference, own_times_s)) {
+      const auto frame = static_cast<int>(both[0].size());
+      both[0].emplace(frame, truth.world_from_camera);
+      both[1].emplace(frame, estimate.rows[static_cast<std::size_t>(row)].world_from_camera);
+    }
+    return both;
+  }
+  if ((reference.key == Key::time || estimate.key == Key::time) && times_s.empty()) {
     throw InputError(fmt::format(
         "{} is keyed by time and {} by frame. Give the sequence's times.txt with --times",
         (reference.key == Key::time ? reference : estimate).name,

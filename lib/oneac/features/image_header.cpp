@@ -69,4 +69,11 @@ ImageSize check_image(std::string_view bytes, std::string_view name) {
   return {static_cast<int>(extent->width), static_cast<int>(extent->height)};
 }
 
+void require_size(ImageSize size, ImageSize usual, std::string_view name) {
+  if (size != usual) {
+    throw InputError(fmt::format("{}: {}x{} pixels, but the other frames have {}x{}", name,
+                                 size.width, size.height, usual.width, usual.height));
+  }
+}
+
 }  // namespace oneac

@@ -17,4 +17,7 @@ struct ImageSize {
 /// would allocate first, and would fill a cut-off JPEG with grey.
 [[nodiscard]] ImageSize check_image(std::string_view bytes, std::string_view name);
 
+/// Throws `InputError` if a frame's size is not that of the others.
+void require_size(ImageSize size, ImageSize usual, std::string_view name);
+
 }  // namespace oneac

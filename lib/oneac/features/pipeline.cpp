@@ -29,12 +29,9 @@ class SharedFrame {
     return attempt(read_, pair, [&] {
       const Stopwatch stopwatch;
       bytes_ = read_file(path_, kMaxImageBytes);
-      if (const ImageSize size = check_image(bytes_, path_.string()); size != size_) {
-        fault_ = "missized";
-        throw InputError(fmt::format("{}: {}x{} pixels, but the other frames have {}x{}",
-                                     path_.string(), size.width, size.height, size_.width,
-                                     size_.height));
-      }
+      const ImageSize size = check_image(bytes_, path_.string());
+      fault_ = size == size_ ? fault_ : "missized";
+      require_size(size, size_, path_.string());
       hash_ = content_hash(bytes_);
       statistics.read_seconds += stopwatch.seconds();
     });

@@ -22,13 +22,16 @@ struct OdometryOutput {
   std::map<int, Pose> world_from_camera{};  ///< For every frame, in the first one's axes.
   bool is_metric = false;                   ///< A camera height was given, and the road was seen.
   std::vector<int> breaks{};                ///< The frames at which tracking was lost.
+  /// Poses that were not measured: extrapolated while lost, or interpolated for a bad file.
+  std::vector<int> guessed{};
   std::size_t keyframes = 0;
   std::vector<std::string> faults{};
   PipelineStatistics pipeline{};
 };
 
 /// Matches frames on all cores while the map is built on one. `on_pair` hears of each in order. The
-/// result does not depend on the threads or the cache.
+/// result does not depend on the threads or the cache. Throws `InputError` unless two frames are
+/// sound.
 [[nodiscard]] OdometryOutput run_odometry(const OdometryInput& input,
                                           const PipelineOptions& options,
                                           const std::function<void()>& on_pair = {});

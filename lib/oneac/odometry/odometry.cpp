@@ -65,14 +65,17 @@ double Odometry::parallax_px(const Pose& pose) const {
   return camera_.fx * *middle;
 }
 
-Pose Odometry::predict(const Estimate& motion, double length) const {
+Pose Odometry::predict(const OdometryFrame& frame, double speed) const {
+  const Estimate& motion = frame.motion;
   const std::size_t last = placements_.size() - 2;
   Pose pose = pose_of(last);
   if (motion.has_rotation()) {
-    pose = pose * inverse(Pose{motion.pose.rotation, length * motion.pose.translation});
+    pose = pose *
+           inverse(Pose{motion.pose.rotation, speed * frame.intervals * motion.pose.translation});
   } else if (last > 0) {
     // With nothing to go by, the car rolls on as it did, without turning.
-    pose.translation += pose.translation - pose_of(last - 1).translation;
+    pose.translation +=
+        (pose.translation - pose_of(last - 1).translation) * frame.intervals / last_intervals_;
   }
   pose.rotation = nearest_rotation(pose.rotation);
   return pose;
@@ -106,7 +109,8 @@ void Odometry::add_keyframe(const Pose& pose) {
   for (const Sighting& sighting : sightings()) {
     map_.add_sighting(sighting);
   }
-  ++keyframe_count_;
+  // A map's first keyframe counts once it has a second.
+  keyframe_count_ += map_.keyframes.size() > 2 ? 1 : 2 * (map_.keyframes.size() - 1);
   adjust_window(map_, kFreeKeyframes, camera_.fx);
   const std::vector<std::uint64_t> culled = map_.cull(kOutlierPx / camera_.fx);
   tracks_.end_if(
@@ -130,7 +134,7 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
   constexpr std::size_t kMaxWaiting = 100;
   const std::size_t index = placements_.size() - 1;
   const Keyframe first = map_.keyframes.front();
-  const Pose guess = predict(frame.motion, speed_);
+  const Pose guess = predict(frame, speed_);
   place(index, guess, first.index);
   if (parallax_px(guess) < kKeyframeParallaxPx) {
     waiting_.push_back({index, sightings(), frame.motion.status == Status::stationary});
@@ -166,7 +170,7 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
 bool Odometry::continue_map(const OdometryFrame& frame) {
   const std::size_t index = placements_.size() - 1;
   const std::vector<Sighting> seen = sightings();
-  Pose guess = predict(frame.motion, 0.0);
+  Pose guess = predict(frame, 0.0);
   const Eigen::Vector3d before = guess.translation;
   const Eigen::Vector3d direction = -(guess.rotation * frame.motion.pose.translation);
   guess.translation += step_length(map_, seen, guess, direction).value_or(0.0) * direction;
@@ -209,10 +213,14 @@ void Odometry::add(const OdometryFrame& frame) {
     if (index > 0 && !is_lost_) {
       breaks_.push_back(index);
     }
-    begin_map(index == 0 ? Pose() : predict(frame.motion, speed_), frame);
+    if (index > 0) {
+      guessed_.push_back(index);
+    }
+    begin_map(index == 0 ? Pose() : predict(frame, speed_), frame);
   } else if (map_.keyframes.size() > 1 && frame.motion.has_translation()) {
-    speed_ = (pose_of(index).translation - pose_of(index - 1).translation).norm();
+    speed_ = (pose_of(index).translation - pose_of(index - 1).translation).norm() / frame.intervals;
   }
+  last_intervals_ = frame.intervals;
   is_lost_ = index > 0 && !is_tracked;
   previous_image_ = frame.image;
 }

@@ -12,6 +12,7 @@ struct OdometryFrame {
   std::vector<AffineCorrespondence> correspondences{};
   Estimate motion{};  ///< From those correspondences.
   std::optional<Eigen::Vector3d> down{};
+  int intervals = 1;  ///< The camera's frames since the one before: more than 1 after a gap.
 };
 
 /// Monocular keyframe odometry. One affine correspondence per hypothesis starts the map and
@@ -29,6 +30,8 @@ class Odometry {
 
   /// The frames at which tracking was lost. After each, the map starts again at the last speed.
   [[nodiscard]] const std::vector<std::size_t>& breaks() const { return breaks_; }
+  /// The frames from each of those up to the new start. Their positions are extrapolated.
+  [[nodiscard]] const std::vector<std::size_t>& guessed() const { return guessed_; }
   [[nodiscard]] std::size_t keyframe_count() const { return keyframe_count_; }
   [[nodiscard]] const Map& map() const { return map_; }
 
@@ -50,7 +53,7 @@ class Odometry {
   [[nodiscard]] std::vector<Sighting> sightings() const;
   /// The median motion of the tracks since the newest keyframe that rotation leaves, in pixels.
   [[nodiscard]] double parallax_px(const Pose& pose) const;
-  [[nodiscard]] Pose predict(const Estimate& motion, double length) const;
+  [[nodiscard]] Pose predict(const OdometryFrame& frame, double speed) const;
 
   void follow_tracks(const OdometryFrame& frame);
   void begin_map(const Pose& pose, const OdometryFrame& frame);
@@ -68,7 +71,9 @@ class Odometry {
   std::deque<Waiting> waiting_;
   std::vector<Placement> placements_;  ///< A keyframe's own is its pose in the world.
   std::vector<std::size_t> breaks_;
+  std::vector<std::size_t> guessed_;
   std::size_t keyframe_count_ = 0;
+  int last_intervals_ = 1;
   double speed_ = 1.0;
   bool is_lost_ = false;
 };

@@ -109,6 +109,7 @@ Grid to_grid(const std::vector<Difference>& differences) {
                        {"95% interval of first - second", {"low", "high"}}},
             .notes = {"Over the pairs that both have, by a paired block bootstrap. A difference is "
                       "within the noise if its interval holds 0.",
+                      "Runs are taken to have had the same images and ground truth.",
                       "Each interval stands alone: among twenty true ties, expect one to look like "
                       "a difference."}};
   const auto name = [](const Difference::Side& side) {

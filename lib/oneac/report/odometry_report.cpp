@@ -18,6 +18,16 @@ std::vector<std::string> caveats(const OdometryResult& result) {
   if (!result.whole_sequence) {
     notes.emplace_back(kPartNote);
   }
+  const OdometryOutput& output = result.output;
+  if (!output.guessed.empty()) {
+    notes.push_back(fmt::format("{}: {} breaks, and {} guessed poses.", result.name,
+                                output.breaks.size(), output.guessed.size()));
+  }
+  if (output.world_from_camera.rbegin()->first - output.world_from_camera.begin()->first >=
+      std::ssize(output.world_from_camera)) {
+    notes.push_back(fmt::format(
+        "{}: frames are missing, and RPE leaves out each span that lacks an end.", result.name));
+  }
   if (result.vertical != "none") {
     notes.emplace_back(vertical_note(result.vertical));
   }
@@ -101,6 +111,7 @@ OdometryResult::OdometryResult(const Sequence& sequence, OdometryOutput found,
                                std::string vertical_source, int delta_frames)
     : name(sequence.name),
       vertical(std::move(vertical_source)),
+      camera(sequence.camera),
       whole_sequence(std::ssize(found.world_from_camera) == sequence.length),
       output(std::move(found)) {
   const Trajectory& estimate = output.world_from_camera;
@@ -153,11 +164,13 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
     const OdometryOutput& output = result.output;
     entries.push_back({{"sequence", result.name},
                        {"vertical", result.vertical},
+                       {"camera", result.camera},
                        {"whole_sequence", result.whole_sequence},
                        {"first_frame", output.world_from_camera.begin()->first},
                        {"frames", output.world_from_camera.size()},
                        {"keyframes", output.keyframes},
                        {"breaks", output.breaks},
+                       {"guessed", output.guessed},
                        {"metric", output.is_metric},
                        {"sim3", result.scaled ? to_json(*result.scaled) : Json()},
                        {"se3", result.unscaled ? to_json(*result.unscaled) : Json()}});

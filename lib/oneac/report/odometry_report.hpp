@@ -13,6 +13,7 @@ struct OdometryResult {
 
   std::string name;
   std::string vertical;
+  int camera = 0;
   bool whole_sequence = false;
   OdometryOutput output;
   std::optional<TrajectoryErrors> scaled;    ///< After sim3 alignment.

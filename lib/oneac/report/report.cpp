@@ -1,5 +1,7 @@
 #include <oneac/report/report.hpp>
 
+#include <oneac/robust/options.hpp>
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -16,6 +18,13 @@ std::string describe(const RecordedSettings& settings) {
       "{} features{}, {} protocol ({}{} iterations, {} px)", settings.features,
       settings.raw_affine.value_or(false) ? " with raw affinities" : "", settings.protocol,
       settings.protocol == "paper" ? "" : "up to ", settings.iterations, settings.threshold_px);
+  if (settings.vertical_sigma_deg.value_or(0.0) > 0.0 &&
+      settings.vertical_sigma_deg != EstimatorOptions().vertical_sigma_deg) {
+    text += fmt::format(", vertical good to {} degrees", *settings.vertical_sigma_deg);
+  }
+  if (settings.seed != 0) {
+    text += fmt::format(", seed {}", settings.seed);
+  }
   if (settings.gap != 1) {
     text += fmt::format(", frames {} apart", settings.gap);
   }

@@ -32,13 +32,7 @@ Json identity_json(const Plan& plan) {
     for (const Method& method : planned.methods) {
       methods.insert(method.name);
     }
-    const Sequence& sequence = planned.sequence;
-    inputs.push_back({{"sequence", sequence.name},
-                      {"frames", path_json(sequence.frame_folder)},
-                      {"calibration", path_json(sequence.calibration_file)},
-                      {"ground_truth", path_json(sequence.truth_source)},
-                      {"camera", sequence.camera},
-                      {"vertical", sequence.vertical_source}});
+    inputs.push_back(input_json(planned.sequence));
   }
   identity["methods"] = methods;
   identity["shard"] = fmt::format("{}/{}", plan.settings.shard.index, plan.settings.shard.count);
@@ -158,6 +152,33 @@ void RunFolder::finish(const Report& report, const RunOutcome& outcome) {
   if (journal_) {
     journal_->remove();
   }
+}
+
+Json input_json(const Sequence& sequence) {
+  return {{"sequence", sequence.name},
+          {"frames", path_json(sequence.frame_folder)},
+          {"calibration", path_json(sequence.calibration_file)},
+          {"ground_truth", path_json(sequence.truth_source)},
+          {"camera", sequence.camera},
+          {"vertical", sequence.vertical_source}};
+}
+
+void claim_folder(const fs::path& folder, const Json& run,
+                  const std::vector<std::string>& own_files, bool overwrite) {
+  std::optional<std::string> other = other_run(folder, Json::parse(to_text(run)));
+  for (const std::string& name : own_files) {
+    if (!other && is_file(folder / name) && !is_file(folder / "run.json")) {
+      other = fmt::format("a {} without a run.json", name);
+    }
+  }
+  if (other && !overwrite) {
+    refuse_folder(folder, *other);
+  }
+  for (const std::string_view name :
+       std::span(kReportFiles).first(other ? kReportFiles.size() : 0)) {
+    fs::remove(folder / name);
+  }
+  write_file(folder / "run.json", to_text(run));
 }
 
 void require_same_settings(const fs::path& file, const Json& settings) {

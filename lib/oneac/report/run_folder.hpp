@@ -43,6 +43,14 @@ class RunFolder {
   Stopwatch stopwatch_;
 };
 
+/// A sequence's entry in the `inputs` of run.json.
+[[nodiscard]] Json input_json(const Sequence& sequence);
+
+/// Writes `run`, which has `settings` and `inputs`, as the folder's run.json. If the folder holds
+/// another run, or one of `own_files` from no run, throws `InputError` unless `overwrite` is set.
+void claim_folder(const std::filesystem::path& folder, const Json& run,
+                  const std::vector<std::string>& own_files, bool overwrite);
+
 /// Throws `InputError` if `file` exists and its "settings" are not these.
 void require_same_settings(const std::filesystem::path& file, const Json& settings);
 

@@ -123,7 +123,7 @@ void check_same_run(const SavedRun& shard, const SavedRun& first) {
                        shard.results.shard->count));
   }
   if (shard.results.shard->run != first.results.shard->run) {
-    refuse("their sequences, methods, calibration or ground truth differ");
+    refuse("their sequences, frames, methods, calibration or ground truth differ");
   }
   if (shard.version != first.version && !shard.version.empty() && !first.version.empty()) {
     refuse(fmt::format("kitti-eval was {} and {}", first.version, shard.version));

@@ -63,6 +63,11 @@ void add_notes(ErrorTable& table, std::span<const Report> reports) {
   if (std::ranges::any_of(table.rows, [&](const auto& row) { return has_published(table, row); })) {
     table.notes.emplace_back(
         "published: Guan et al., CVPR 2020, on consecutive frames of whole sequences.");
+    if (std::ranges::any_of(
+            reports, [](const Report& r) { return r.results.settings.protocol != "paper"; })) {
+      table.notes.emplace_back(
+          "The refined protocol polishes every method's pose, and the paper does not.");
+    }
   }
   if (!std::ranges::all_of(table.rows, &ErrorTable::Row::whole_sequence)) {
     table.notes.emplace_back(kPartNote);

@@ -80,6 +80,9 @@ Grid to_grid(const TrajectoryErrors& errors) {
   for (std::size_t i = 0; i < kAlignmentNames.size(); ++i) {
     add({"ATE", "m", std::string(kAlignmentNames[i]), "every frame"}, errors.ate_m[i]);
   }
+  grid.notes.emplace_back(
+      "Drift takes segments of 100 to 800 m from every tenth frame, if the estimate has both their "
+      "ends.");
   const std::string alignment(alignment_name(errors));
   const std::string span = fmt::format("delta {}, step {} frames", errors.options.delta_frames,
                                        errors.options.step_frames);
@@ -87,7 +90,8 @@ Grid to_grid(const TrajectoryErrors& errors) {
   add({"RPE", "deg", alignment, span}, errors.rpe_deg);
   for (const auto& [unit, member] :
        {std::pair("%", &Drift::percent), {"deg/100 m", &Drift::deg_per_100m}}) {
-    grid.add_row({"drift", unit, alignment, "100-800 m, step 10 frames", "",
+    grid.add_row({"drift", unit, alignment,
+                  fmt::format("{} segments", errors.drift ? errors.drift->segments : 0), "",
                   fixed(errors.drift ? std::optional(*errors.drift.*member) : std::nullopt, 7), "",
                   ""});
   }
@@ -99,9 +103,15 @@ void write_trajectory_plots(const std::filesystem::path& folder, const std::stri
   Series truth{.label = "ground truth", .colour = "#bbbbbb", .width = 7.0};
   Series path{.label = "estimate, coloured by ATE", .colour = "#21918c", .width = 2.5};
   Series along{.label = "ATE", .colour = "#0072b2"};
+  // KITTI's world has y down. One with z up spreads along y, and hardly along z.
+  Eigen::Vector3d spread = Eigen::Vector3d::Zero();
   for (const auto& point : errors.points) {
-    truth.points.push_back({point.reference.x(), point.reference.z()});
-    path.points.push_back({point.aligned.x(), point.aligned.z()});
+    spread = spread.cwiseMax((point.reference - errors.points.front().reference).cwiseAbs());
+  }
+  const Eigen::Index north = spread.y() > 2.0 * spread.z() ? 1 : 2;
+  for (const auto& point : errors.points) {
+    truth.points.push_back({point.reference.x(), point.reference[north]});
+    path.points.push_back({point.aligned.x(), point.aligned[north]});
     path.shades.push_back((point.aligned - point.reference).norm());
     along.points.push_back({point.along_m, path.shades.back()});
   }
@@ -116,10 +126,12 @@ void write_trajectory_plots(const std::filesystem::path& folder, const std::stri
                   errors.points.front().frame, errors.points.back().frame, alignment_name(errors),
                   errors.ate().rmse, errors.reference_length_m)};
   all_notes.insert(all_notes.end(), notes.begin(), notes.end());
-  write_file(folder / (name + ".map.svg"),
-             to_svg(single_chart(name + ": the path from above",
-                                 {"", {"x (m)"}, {"z (m)"}, {truth, path, start}, true, "ATE (m)"},
-                                 all_notes)));
+  write_file(
+      folder / (name + ".map.svg"),
+      to_svg(single_chart(
+          name + ": the path from above",
+          {"", {"x (m)"}, {north == 1 ? "y (m)" : "z (m)"}, {truth, path, start}, true, "ATE (m)"},
+          all_notes)));
   write_file(
       folder / (name + ".error.svg"),
       to_svg(single_chart(

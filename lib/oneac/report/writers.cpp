@@ -49,8 +49,27 @@ OutputFiles comparison_files(std::span<const Report> reports) {
 
 bool holds_other_report(const std::filesystem::path& folder, const OutputFiles& files) {
   const auto& [name, content] = files.back();
-  return is_file(folder / name) ? read_file(folder / name, kMaxJsonBytes) != content
-                                : is_file(folder / ".progress");
+  if (is_file(folder / name)) {
+    return read_file(folder / name, kMaxJsonBytes) != content;
+  }
+  const auto is_there = [&folder](std::string_view file) { return is_file(folder / file); };
+  return std::ranges::any_of(kReportFiles, is_there) || is_there("run.json");
+}
+
+bool holds_other_than_batch(const std::filesystem::path& folder,
+                            const std::vector<std::string>& names) {
+  if (!is_file(folder / "report.json")) {
+    return holds_other_report(folder, {{"report.json", ""}});
+  }
+  try {
+    const Json runs = JsonFile(folder / "report.json").root().at("runs");
+    return !std::ranges::all_of(runs, [&](const Json& run) {
+      const std::string name = run.at("name");
+      return std::ranges::count(names, name) > 0 && is_file(folder / name / "run.json");
+    });
+  } catch (const std::exception&) {
+    return true;
+  }
 }
 
 void replace_report(const std::filesystem::path& folder, const OutputFiles& files) {

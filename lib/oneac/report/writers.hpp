@@ -21,9 +21,13 @@ using OutputFiles = std::vector<std::pair<std::string_view, std::string>>;
 /// For several runs. There is no pairs.csv: each run keeps its own.
 [[nodiscard]] OutputFiles comparison_files(std::span<const Report> reports);
 
-/// True if the folder has a report with other content, or a run that is still to be finished.
+/// True if the folder has another report, an unfinished run, or someone's own file of such a name.
 [[nodiscard]] bool holds_other_report(const std::filesystem::path& folder,
                                       const OutputFiles& files);
+
+/// The same, unless the folder's report compares nothing but runs of these names that it holds.
+[[nodiscard]] bool holds_other_than_batch(const std::filesystem::path& folder,
+                                          const std::vector<std::string>& names);
 
 /// Writes each file whole or not at all, and removes those of an older report that are not among
 /// them.

@@ -19,7 +19,7 @@ RansacReport search(const Problem& problem, const RefinedPolicy& policy, Random&
   if (report.best) {
     Hypothesis& voted = report.best->hypothesis;
     orient_translation(problem.observations.measure(voted),
-                       4.0 * problem.options.resolved_threshold_px(), voted.pose);
+                       2.0 * problem.options.resolved_threshold_px(), voted.pose);
     report.best = policy.optimise(*report.best);
   }
   return report;

@@ -8,8 +8,8 @@
 
 namespace oneac::detail {
 
-/// Turns the translation round if most inliers lie behind the cameras. The Sampson distance is
-/// blind to its sign.
+/// Turns the translation round if the points near their epipolar lines lie behind the cameras. The
+/// Sampson distance is blind to its sign.
 void orient_translation(const Measurements& measured, double threshold_px, Pose& pose);
 
 /// The squared Sampson distance, with any parallax that puts the point behind the cameras.
