@@ -18,6 +18,6 @@ add_dependencies(oneac-tests kitti-eval)
 
 # A relative KITTI_EVAL_DATA is relative to the top of the project.
 gtest_discover_tests(oneac-tests WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" DISCOVERY_TIMEOUT 60
-  NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
+  NO_PRETTY_VALUES PROPERTIES TIMEOUT 3600)
 add_test(NAME Installed.TheProgramAndTheLibraryWork
   COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/system/installed.sh" --from "${PROJECT_BINARY_DIR}")

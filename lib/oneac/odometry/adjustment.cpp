@@ -1,7 +1,8 @@
 #include <oneac/odometry/adjustment.hpp>
 
+#include <oneac/geometry/errors.hpp>
+
 #include <ceres/loss_function.h>
-#include <ceres/normal_prior.h>
 #include <ceres/problem.h>
 #include <ceres/sized_cost_function.h>
 #include <ceres/solver.h>
@@ -81,12 +82,31 @@ class ReprojectionCost : public ceres::SizedCostFunction<2, 6, 3, 1> {
   double focal_px_;
 };
 
-/// The lens does not change, so one window may move it only a little, against an error of 1 px.
-ceres::NormalPrior lens_prior_around(const Lens& lens) {
-  constexpr double kRadialStep = 1e-3;
-  return {ceres::Matrix::Constant(1, 1, 1.0 / kRadialStep),
-          ceres::Vector::Constant(1, lens.radial)};
-}
+/// How far one window may move the lens, against an error of 1 px. Only a turn reveals the lens; on
+/// a straight road it would drift to absorb the errors of tracking.
+class LensPrior : public ceres::SizedCostFunction<1, 1> {
+ public:
+  LensPrior(const Lens& lens, double turn_deg)
+      : radial_(lens.radial),
+        step_(kStraightStep + kTurningStep * std::pow(turn_deg / kSharpTurnDeg, 2)) {}
+
+  bool Evaluate(const double* const* parameters, double* residuals,
+                double** jacobians) const override {
+    residuals[0] = (parameters[0][0] - radial_) / step_;
+    if (jacobians != nullptr && jacobians[0] != nullptr) {
+      jacobians[0][0] = 1.0 / step_;
+    }
+    return true;
+  }
+
+ private:
+  static constexpr double kStraightStep = 1e-4;
+  static constexpr double kTurningStep = 3e-3;
+  static constexpr double kSharpTurnDeg = 20.0;
+
+  double radial_;
+  double step_;
+};
 
 /// The sightings of landmarks that have a depth.
 std::vector<std::pair<const Landmark*, Point2>> with_depth(const Map& map,
@@ -136,7 +156,9 @@ void adjust_window(Map& map, std::size_t free_count, double focal_px) {
     problem.AddParameterBlock(points[i].data(), 3);
     options.linear_solver_ordering->AddElementToGroup(points[i].data(), 0);
   }
-  ceres::NormalPrior lens_prior = lens_prior_around(map.lens);
+  LensPrior lens_prior(map.lens,
+                       rotation_error_deg(map.keyframes[first_free - 1].world_from_camera.rotation,
+                                          map.keyframes.back().world_from_camera.rotation));
   Lens lens = map.lens;
   problem.AddResidualBlock(&lens_prior, nullptr, &lens.radial);
   options.linear_solver_ordering->AddElementToGroup(&lens.radial, 2);

@@ -10,7 +10,7 @@ namespace oneac {
 namespace {
 
 /// Enough for a depth good to a few percent.
-constexpr double kKeyframeParallaxPx = 9.0;
+constexpr double kKeyframeParallaxPx = 15.0;
 // The window that is adjusted, and with it the older keyframes that hold it in place.
 constexpr std::size_t kFreeKeyframes = 8;
 constexpr std::size_t kKeptKeyframes = 16;

@@ -11,31 +11,29 @@ namespace {
 /// False if the track is lost.
 bool carry(Track& track, const std::shared_ptr<const PatchImage>& previous, const PatchImage& next,
            const AffineCorrespondence& step) {
-  // An older patch has grown too much to compare, and would keep its frame in memory.
-  constexpr int kMaxAnchorAge = 20;
+  // A patch that has grown more than this, or no longer matches its first sighting, is not one
+  // point of the scene. Following it further would bias the scale.
   constexpr double kMaxGrowth = 2.0;
-  const Affinity before = track.from_anchor.affinity;
-  std::optional<AffineCorrespondence> found;
-  if (track.anchor_age < kMaxAnchorAge && before.determinant() < kMaxGrowth) {
-    found = refine_affine(*track.anchor_image, next,
-                          {track.from_anchor.p1, step.p2, step.affinity * before});
-  }
-  if (found) {
-    track.from_anchor = moved_to(*found, track.from_anchor.p1);
-    track.affinity = found->affinity * before.inverse() * track.affinity;
-    ++track.anchor_age;
-  } else {
-    found = track.anchor_image == previous ? std::nullopt : refine_affine(*previous, next, step);
-    if (!found) {
-      return false;
-    }
+  // A far point, or any while the car waits, outlives this. It takes a newer anchor, so that only
+  // so many frames stay in memory.
+  constexpr int kMaxAnchorAge = 20;
+  if (++track.anchor_age > kMaxAnchorAge) {
     track.anchor_image = previous;
-    track.from_anchor = moved_to(*found, track.pixel);
-    track.affinity = found->affinity * track.affinity;
+    track.from_anchor = {track.pixel, track.pixel};
     track.anchor_age = 1;
   }
-  track.pixel = track.from_anchor.p2;
-  return true;
+  const AffineCorrespondence before = track.from_anchor;
+  const std::optional<AffineCorrespondence> found =
+      before.affinity.determinant() < kMaxGrowth
+          ? refine_affine(*track.anchor_image, next,
+                          {before.p1, step.p2, step.affinity * before.affinity})
+          : std::nullopt;
+  if (found) {
+    track.from_anchor = moved_to(*found, before.p1);
+    track.affinity = found->affinity * before.affinity.inverse() * track.affinity;
+    track.pixel = track.from_anchor.p2;
+  }
+  return found.has_value();
 }
 
 }  // namespace
