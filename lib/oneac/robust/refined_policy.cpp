@@ -127,7 +127,7 @@ Hypothesis RefinedPolicy::finish(Candidate winner, Random& random) const {
   if (model.prior) {
     // Points share the errors of the calibration, so past this many they add little against the
     // prior.
-    constexpr double kIndependentPoints = 225.0;
+    constexpr double kIndependentPoints = 240.0;
     const double redundancy =
         std::max(static_cast<double>(winner.score.inliers) / kIndependentPoints, 1.0);
     model.prior->point_sigma_px *= 0.5 * std::sqrt(redundancy);
