@@ -136,7 +136,9 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
   const Keyframe first = map_.keyframes.front();
   const Pose guess = predict(frame, speed_);
   place(index, guess, first.index);
-  if (parallax_px(guess) < kKeyframeParallaxPx) {
+  // On an open road the near tracks end before the far ones have moved much.
+  const bool is_running_out = 2 * tracks_.all().size() < first.sightings.size();
+  if (parallax_px(guess) < (is_running_out ? 0.2 : 1.0) * kKeyframeParallaxPx) {
     waiting_.push_back({index, sightings(), frame.motion.status == Status::stationary});
     if (waiting_.size() > kMaxWaiting) {
       waiting_.pop_front();
