@@ -77,7 +77,7 @@ TEST(Asift, MatchesATiltOnWhichPlainSiftFails) {
                                                detect_asift(pair.second, untilted, 1)));
   const Quality asift = grade(pair, extract(pair, {}));
   EXPECT_LT(sift.correct, 8U);
-  EXPECT_GT(asift.correct, 50U);
+  EXPECT_GT(asift.correct, 30U);
   EXPECT_GT(asift.correct, asift.matches * 9 / 10);
 }
 

@@ -19,7 +19,7 @@ constexpr int kMinViewSide = 12;
 /// Bounds the quadratic cost of matching. A KITTI frame stays below it.
 constexpr int kMaxKeypointsPerView = 8000;
 
-void add_view(const cv::Mat& image, const View& view, int shrink, AffineKeypoints& found) {
+void add_view(const cv::Mat& image, const View& view, double shrink, AffineKeypoints& found) {
   const SimulatedView simulated(image, view);
   if (std::min(simulated.pixels().rows, simulated.pixels().cols) < kMinViewSide) {
     return;
@@ -52,18 +52,32 @@ void add_view(const cv::Mat& image, const View& view, int shrink, AffineKeypoint
   }
 }
 
+/// For a factor that is a multiple of a half. Crops a few pixels, so that the factor is exact.
+cv::Mat shrunk(const cv::Mat& image, double factor) {
+  const auto block = static_cast<int>(2.0 * factor);
+  const cv::Size blocks = image.size() / block;
+  cv::Mat small = image;
+  if (factor > 1.0) {
+    cv::resize(image(cv::Rect({}, blocks * block)), small, blocks * 2, 0.0, 0.0, cv::INTER_AREA);
+  }
+  return small;
+}
+
 }  // namespace
 
 AffineKeypoints detect_asift(const cv::Mat& image, std::span<const View> views, int shrink) {
   AffineKeypoints found;
-  const cv::Size size = image.size() / shrink;
-  if (std::min(size.width, size.height) < kMinViewSide) {
+  if (std::min(image.rows, image.cols) < kMinViewSide * shrink) {
     return found;
   }
-  cv::Mat small;
-  cv::resize(image(cv::Rect({}, size * shrink)), small, size, 0.0, 0.0, cv::INTER_AREA);
+  // Tilted views are most of the cost, and mostly repeat the untilted one. Where speed is wanted
+  // they are smaller still, which loses their finest keypoints but no range of tilt.
+  const double tilted_shrink = shrink > 1 ? shrink + 0.5 : 1.0;
+  const cv::Mat untilted = shrunk(image, shrink);
+  const cv::Mat tilted = shrunk(image, tilted_shrink);
   for (const View& view : views) {
-    add_view(small, view, shrink, found);
+    add_view(view.tilt > 1.0 ? tilted : untilted, view, view.tilt > 1.0 ? tilted_shrink : shrink,
+             found);
   }
   return found;
 }

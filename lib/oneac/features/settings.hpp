@@ -7,7 +7,7 @@
 namespace oneac {
 
 enum class FeatureKind {
-  asift,       ///< A few tilted views of the half-size frame.
+  asift,       ///< A few tilted views of the frame at half size or less.
   asift_full,  ///< The classic 43 views of the full-size frame.
   tracked,     ///< Corners followed by optical flow.
 };
