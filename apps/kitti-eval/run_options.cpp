@@ -94,7 +94,7 @@ std::vector<Option> run_options() {
       {"threshold", text, "PX", "Inlier threshold (default: the protocol's)"},
       {"seed", text, "N", "Seed of the random samples (default: 0)"},
       {"features", text, "asift|asift-full|tracked",
-       "asift: 7 views at half size; asift-full: 43 views at full size; tracked: corners and "
+       "asift: 7 small views; asift-full: 43 views at full size; tracked: corners and "
        "optical flow (default: asift)"},
       {"raw-affine", flag, "", "Skip photometric refinement"},
       {"correspondences", path, "DIR", "Read the files that extract wrote, in place of images"},
