@@ -30,13 +30,14 @@ TEST(PoseFile, EveryLayoutGivesTheSamePose) {
 
 TEST(PoseFile, ABadRowIsNamedByLine) {
   const std::string good = "1 0 0 0 0 1 0 0 0 0 1 0\n";
+  const std::string third = "3 " + good;
   for (const auto& [text, message] : std::vector<std::pair<std::string, std::string>>{
            {good + "1 0 0 0 0 1 0 0 0 0 1\n", "p.txt:2: expected 12 numbers, found 11"},
            {good + "2 0 0 0 0 2 0 0 0 0 2 0\n", "p.txt:2: not a rotation"},
            {good + "1 0 0 0 0 1 0 0 0 0 -1 0\n", "p.txt:2: not a rotation"},
            {good + "1 0 0 NaN 0 1 0 0 0 0 1 0\n", "p.txt:2: expected a finite number"},
            {"1 0 0 0 0 1 0 0 0 0 1 0 5 6 7 1\n", "p.txt:1: a 4x4 pose must end in 0 0 0 1"},
-           {"3 " + good + "3 " + good, "p.txt:2: frame 3 is also on line 1"},
+           {third + third, "p.txt:2: frame 3 is also on line 1"},
            {"0.1 " + good, "p.txt:1: expected a frame number"},
            {"0 1 2 3 1 1 1 1\n", "p.txt:1: not a unit quaternion"},
            {"when,tx,ty,tz,qw,qx,qy,qz\n0,1,2,3,1,0,0,0\n",
