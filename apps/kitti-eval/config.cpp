@@ -8,6 +8,7 @@
 #include <oneac/report/writers.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

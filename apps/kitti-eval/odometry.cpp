@@ -6,6 +6,7 @@
 #include <oneac/report/odometry_report.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace cli {
 namespace {

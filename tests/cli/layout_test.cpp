@@ -6,6 +6,7 @@
 #include <oneac/features/image.hpp>
 #include <oneac/geometry/angles.hpp>
 
+#include <fmt/ranges.h>
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 

@@ -5,6 +5,7 @@
 #include <oneac/io/text.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

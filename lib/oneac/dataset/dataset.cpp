@@ -7,6 +7,7 @@
 #include <oneac/io/text.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>

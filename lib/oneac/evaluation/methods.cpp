@@ -14,6 +14,7 @@
 #include <oneac/solvers/vertical_three_point.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>

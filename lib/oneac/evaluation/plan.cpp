@@ -3,6 +3,7 @@
 #include <oneac/io/error.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <climits>

@@ -3,6 +3,7 @@
 #include <oneac/report/chart.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>

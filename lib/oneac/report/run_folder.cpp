@@ -190,8 +190,10 @@ void require_same_settings(const fs::path& file, const Json& settings) {
 
 fs::path make_dated_folder() {
   make_writable_folder("runs");
-  const std::string stem =
-      fmt::format("runs/{:%Y-%m-%d_%H%M%S}", fmt::localtime(std::time(nullptr)));
+  const std::time_t now = std::time(nullptr);
+  std::tm local{};
+  ::localtime_r(&now, &local);
+  const std::string stem = fmt::format("runs/{:%Y-%m-%d_%H%M%S}", local);
   fs::path folder = stem;
   for (int copy = 2; !fs::create_directory(folder); ++copy) {
     folder = fmt::format("{}_{}", stem, copy);

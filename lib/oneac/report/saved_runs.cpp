@@ -8,6 +8,7 @@
 #include <oneac/report/report_json.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <map>
