@@ -1,0 +1,215 @@
+// Today's program opens what each release wrote. See tests/released/README.md.
+//
+// Later versions add fields and columns, so only those of the release are compared.
+
+#include "support/program.hpp"
+
+#include <oneac/features/cache.hpp>
+#include <oneac/io/text_reader.hpp>
+#include <oneac/report/journal.hpp>
+
+#include <charconv>
+#include <fstream>
+#include <sstream>
+
+namespace oneac::test {
+namespace {
+
+/// For figures that are derived again from stored ones, in double precision.
+constexpr double kRereadTolerance = 1e-9;
+/// For refined poses that are estimated again. Instruction sets differ by up to 1e-5 degrees.
+constexpr double kReestimatedTolerance = 1e-4;
+
+std::vector<std::string> released_versions() {
+  std::vector<std::string> versions;
+  std::ifstream list(SOURCE_FOLDER "/tests/released/commits.txt");
+  for (std::string version, commit; list >> version >> commit;) {
+    versions.push_back(version);
+  }
+  return versions;
+}
+
+/// Expects every value of `released` at the same place in `today`. Prose may be reworded.
+void expect_kept(const Json& released, const Json& today, double tolerance,
+                 const std::string& place) {
+  if (released.is_object()) {
+    for (const auto& [key, value] : released.items()) {
+      const std::string inner = fmt::format("{}/{}", place, key);
+      ASSERT_TRUE(today.contains(key)) << inner << " is gone";
+      if (key != "notes" && key != "title") {
+        expect_kept(value, today.at(key), tolerance, inner);
+      }
+    }
+  } else if (released.is_array() && today.is_array()) {
+    ASSERT_EQ(today.size(), released.size()) << place;
+    for (std::size_t i = 0; i < released.size(); ++i) {
+      expect_kept(released[i], today[i], tolerance, fmt::format("{}/{}", place, i));
+    }
+  } else if (released.is_number() && today.is_number()) {
+    EXPECT_NEAR(today.get<double>(), released.get<double>(), tolerance) << place;
+  } else {
+    EXPECT_EQ(today, released) << place;
+  }
+}
+
+/// An object for each row, with numbers as numbers.
+Json rows_as_json(const std::vector<CsvRow>& rows) {
+  Json list = Json::array();
+  for (const CsvRow& row : rows) {
+    Json& object = list.emplace_back();
+    for (const auto& [column, cell] : row) {
+      double number = 0.0;
+      const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), number);
+      const bool is_number = error == std::errc() && end == cell.data() + cell.size();
+      object[column] = is_number ? Json(number) : Json(cell);
+    }
+  }
+  return list;
+}
+
+/// The scratch folder starts as a copy of one release's files.
+class Released : public Program, public testing::WithParamInterface<std::string> {
+ protected:
+  Released() {
+    fs::copy(fs::path(SOURCE_FOLDER) / "tests/released" / GetParam(), path(""),
+             fs::copy_options::recursive);
+  }
+
+  void expect_file_kept(const fs::path& released, const fs::path& today, double tolerance) const {
+    const auto read = [this](const fs::path& name) {
+      return name.extension() == ".csv" ? rows_as_json(csv(name)) : json(name);
+    };
+    ASSERT_FALSE(read(released).empty()) << released;
+    expect_kept(read(released), read(today), tolerance, today.string());
+  }
+
+  void expect_tables_kept(const fs::path& released, const fs::path& today) const {
+    for (const char* name : {"report.json", "report.csv", "table1.csv", "table2.csv"}) {
+      expect_file_kept(released / name, today / name, kRereadTolerance);
+    }
+  }
+
+  void expect_run_kept(const fs::path& released, const fs::path& today) const {
+    expect_tables_kept(released, today);
+    expect_file_kept(released / "pairs.csv", today / "pairs.csv", kRereadTolerance);
+  }
+};
+
+TEST_P(Released, ARunIsReportedAgainWithItsFiguresAndOrigin) {
+  succeed("kitti-eval report run --out today");
+  expect_run_kept("run", "today");
+  for (const char* field : {"version", "command"}) {
+    EXPECT_THAT(text("today/report.html"),
+                HasSubstr(json("run/run.json").at(field).get<std::string>()));
+  }
+}
+
+TEST_P(Released, ABatchIsReportedAgain) {
+  succeed("kitti-eval report batch --out today");
+  expect_tables_kept("batch", "today");
+}
+
+TEST_P(Released, ShardsMergeIntoTheUnshardedRun) {
+  succeed("kitti-eval report shards/1 shards/0 --out today");
+  expect_run_kept("run", "today");
+}
+
+TEST_P(Released, ARunIsComparedWithOneOfToday) {
+  succeed(R"(kitti-eval street --correspondences matches --method 1ac-cs --out today
+             kitti-eval report run today --out both)");
+  const Json runs = json("both/report.json").at("runs");
+  ASSERT_EQ(runs.size(), 2U);
+  for (const char* field : {"settings", "results"}) {
+    expect_kept(json("run/report.json").at(field), runs[0].at(field), kRereadTolerance, field);
+  }
+}
+
+TEST_P(Released, TrajectoriesGiveTheFiguresOfTheirReport) {
+  const Json reported = json("odometry/report.json").at("results").at(0);
+  for (const char* file : {"odometry/sample.kitti.txt", "odometry/sample.tum.txt"}) {
+    for (const char* alignment : {"sim3", "se3"}) {
+      const Outcome outcome = succeed(fmt::format(
+          "kitti-eval trajectory street/poses/sample.txt {} --align {} --delta 10 --json", file,
+          alignment));
+      expect_kept(reported.at(alignment), Json::parse(outcome.out), kRereadTolerance,
+                  fmt::format("{} {}", file, alignment));
+    }
+  }
+}
+
+TEST_P(Released, AnOdometryFolderIsReplacedOnlyWithOverwrite) {
+  make_drive("sample", 5);
+  const std::string before = text("odometry/sample.kitti.txt");
+  expect_refusal("kitti-eval odometry kitti --out odometry", {"odometry: holds", "--overwrite"});
+  EXPECT_EQ(text("odometry/sample.kitti.txt"), before);
+  succeed("kitti-eval odometry kitti --out odometry --overwrite");
+  EXPECT_EQ(json("odometry/report.json").at("results").at(0).at("frames"), 5);
+  EXPECT_EQ(std::ranges::count(text("odometry/sample.kitti.txt"), '\n'), 5);
+}
+
+TEST_P(Released, AConfigMeansTheSameSettings) {
+  fs::rename(path("batch"), path("released"));
+  succeed("kitti-eval batch config.json");
+  for (const fs::path name : {"paper", "refined"}) {
+    expect_kept(json("released" / name / "run.json").at("settings"),
+                json("batch" / name / "run.json").at("settings"), 0.0, name.string());
+  }
+}
+
+TEST_P(Released, CorrespondenceFilesGiveTheSamePoses) {
+  succeed(
+      "kitti-eval street --correspondences matches --method 1ac-cs,1ac-vertical --seed 7 "
+      "--protocol refined --threshold 0.8 --vertical-sigma 0.02 --out today");
+  expect_file_kept("batch/refined/pairs.csv", "today/pairs.csv", kReestimatedTolerance);
+  EXPECT_EQ(json("today/report.json").at("settings").at("features"), "tracked");
+}
+
+TEST_P(Released, ACacheEntryHoldsTheCorrespondencesThatWereExtracted) {
+  const fs::path entry = list_folder(list_folder(path("cache")).at(0)).at(0);
+  const std::string key = entry.parent_path().filename().string() + entry.stem().string();
+  const std::vector<StoredCorrespondence> cached =
+      Cache(path("cache")).load(key).value_or(std::vector<StoredCorrespondence>());
+  // The file keeps every tenth.
+  const std::vector<AffineCorrespondence> kept =
+      parse_correspondences(TextReader(path("matches/sample/000000.txt"))).correspondences;
+  ASSERT_GT(kept.size(), 50U);
+  ASSERT_EQ((cached.size() + 9) / 10, kept.size());
+  for (std::size_t i = 0; i < kept.size(); ++i) {
+    EXPECT_EQ(cached[10 * i], to_stored(kept[i])) << i;
+  }
+}
+
+TEST_P(Released, AnUnfinishedRunIsReadAndItsCommandFinishesIt) {
+  std::string magic;
+  std::string format;
+  std::string stamp;
+  std::istringstream(text("unfinished/.progress")) >> magic >> format >> stamp;
+  const std::vector<PairOutcome> done = Journal(path("unfinished/.progress"), stamp).take_earlier();
+  ASSERT_EQ(done.size(), 3U);
+
+  const std::string command = json("unfinished/run.json").at("command");
+  succeed("sed -i \"s|/data|$PWD|\" unfinished/run.json\n" + command);
+  const Json rows = rows_as_json(csv("unfinished/pairs.csv"));
+  ASSERT_EQ(rows.size(), 8U);
+  for (std::size_t row = 0; row < 6; ++row) {
+    const PairResult& stored = done[row / 2].results.at(row % 2);
+    expect_kept({{"frame", stored.frame},
+                 {"status", stored.status},
+                 {"inliers", or_null(stored.inliers)},
+                 {"rotation_deg", or_null(stored.errors[kRotation])},
+                 {"heading_deg", or_null(stored.errors[kHeading])},
+                 {"qy", stored.quaternion.value_or(std::array<double, 4>{})[2]},
+                 {"tx", stored.translation.value_or(std::array<double, 3>{})[0]}},
+                rows[row], kReestimatedTolerance, fmt::format("row {}", row));
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Every, Released, testing::ValuesIn(released_versions()),
+                         [](const testing::TestParamInfo<std::string>& version) {
+                           std::string name = version.param;
+                           std::ranges::replace(name, '.', '_');
+                           return name;
+                         });
+
+}  // namespace
+}  // namespace oneac::test

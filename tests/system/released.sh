@@ -1,0 +1,113 @@
+#!/usr/bin/env bash
+# Builds each release's own program and examples against today's installed package, and runs them.
+# The releases are in tests/released/commits.txt. Installs from BUILD_DIR, or else builds first.
+#
+# Usage: tests/system/released.sh [--from BUILD_DIR]
+set -euo pipefail
+from=
+if (($# == 2)) && [[ $1 == --from ]]; then
+  from=$(realpath "$2")
+elif (($#)); then
+  echo "Usage: $0 [--from BUILD_DIR]" >&2
+  exit 2
+fi
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+install_missing git jq
+
+mapfile -t releases <"$project/tests/released/commits.txt"
+((${#releases[@]})) || fail "tests/released/commits.txt lists no release"
+for release in "${releases[@]}"; do
+  read -r version commit <<<"$release"
+  git -C "$project" cat-file -e "$commit^{commit}" 2>/dev/null ||
+    fail "release $version is commit $commit, which this copy lacks. Use a clone with full history"
+done
+
+if [[ -z $from ]]; then
+  use_built_program
+  from=$build
+fi
+prefix=$scratch/prefix
+cmake --install "$from" --prefix "$prefix" >/dev/null
+
+# The release's lib/ is left out, so its headers can come only from the installed package.
+build_release() {
+  local version=$1 commit=$2 project=$PWD/source build=$PWD/build repository=$3
+  mkdir source
+  git -C "$repository" archive "$commit" apps/kitti-eval examples configs \
+    cmake/Commit.cmake cmake/Sources.cmake | tar -x -C source
+  git -C "$repository" ls-tree -r --name-only "$commit" lib/oneac |
+    sed -n 's|^lib/\(.*\.hpp\)$|#include <\1>|p' >source/headers.cpp
+  grep -q estimator.hpp source/headers.cpp || fail "found no headers in release $version"
+  cat >source/CMakeLists.txt <<CMAKE
+cmake_minimum_required(VERSION 3.22)
+project(released VERSION $version LANGUAGES CXX)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "\${PROJECT_BINARY_DIR}")
+find_package(oneac $version REQUIRED COMPONENTS oneac PATHS "$prefix" NO_DEFAULT_PATH)
+set(ONEAC_UNITY ON)
+include(cmake/Sources.cmake)
+add_library(headers OBJECT headers.cpp)
+target_link_libraries(headers PRIVATE oneac::oneac)
+add_subdirectory(apps/kitti-eval)
+add_subdirectory(examples)
+CMAKE
+  # Nothing here needs to be fast. The flag follows main.cpp's own -O1, and so overrides it.
+  echo 'set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)' \
+    >>source/apps/kitti-eval/CMakeLists.txt
+  configure
+  compile || fail "code written for release $version no longer builds"
+}
+
+# Usage: holds FILE JQ_CONDITION
+holds() {
+  jq -e "def under(limit): type == \"number\" and . < limit; $2" "$1" >/dev/null ||
+    fail "$1 does not satisfy: $2"
+}
+
+# The street's true poses are exact. The limits are about ten times what release 0.1.0 gives.
+run_release() {
+  local PATH=$PWD/build:$PATH XDG_CACHE_HOME=$PWD/cache
+  local frames=(street/sequences/sample/image_0/00000{0,1}.png)
+  local options=(--features tracked --protocol refined --method 1ac-cs,1ac-vertical --quiet)
+  local accurate='length == 2 and all(.pairs == 11 and .failed == 0
+    and (.median.rotation_deg | under(0.01)) and (.median.translation_deg | under(0.1)))'
+  kitti-eval sample street --length 12 --quiet
+
+  kitti-eval run street "${options[@]}" --out run
+  holds run/report.json ".results | $accurate"
+
+  kitti-eval batch source/configs/realtime.json --dataset street --out batch --quiet
+  holds batch/realtime/report.json ".results | map(select(.method != \"straight\")) | $accurate"
+  holds batch/report.json '.kind == "comparison" and .runs[0].name == "realtime"'
+
+  kitti-eval extract street --features tracked --out matches --quiet
+  kitti-eval run street "${options[@]}" --correspondences matches --out from-files
+  cmp run/pairs.csv from-files/pairs.csv || fail "extracted files give other poses"
+
+  kitti-eval run street "${options[@]}" --shard 0/2 --out shards/0 >/dev/null
+  kitti-eval run street "${options[@]}" --shard 1/2 --out shards/1 >/dev/null
+  kitti-eval report shards/* --out merged >/dev/null
+  cmp run/report.json merged/report.json || fail "merged shards give another report"
+
+  kitti-eval odometry street --camera-height 1.65 --out drive --quiet
+  holds drive/report.json '.results[0] | .breaks == [] and .guessed == []'
+  kitti-eval trajectory street/poses/sample.txt drive/sample.kitti.txt --json >trajectory.json
+  holds trajectory.json '.ate_m | .count == 12 and (.rmse | under(0.03))'
+
+  kitti-eval pair "${frames[@]}" --protocol refined --json --out pair.png >pair.json
+  holds pair.json '.status == "ok" and .inliers > 100 and (.translation[2] | under(-0.99))'
+  [[ -s pair.png ]] || fail "pair drew no picture"
+
+  relative_pose | grep -F "yaw 2.000 degrees, from 59 of 60" || fail "relative_pose is wrong"
+  image_pair "${frames[@]}" street/sequences/sample/calib.txt |
+    awk '{ print } $1 == "ok:" && $6 < -0.99 { forward = 1 } END { exit !forward }' ||
+    fail "image_pair does not find the car going forward"
+}
+
+for release in "${releases[@]}"; do
+  read -r version commit <<<"$release"
+  mkdir "$scratch/$version"
+  cd "$scratch/$version"
+  build_release "$version" "$commit" "$project"
+  run_release
+done
+echo "Released programs: passed."
