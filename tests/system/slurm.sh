@@ -50,14 +50,20 @@ slurmctld -D >slurmctld.log 2>&1 &
 slurmd -D -N localhost >slurmd.log 2>&1 &
 wait_until '[[ $(sinfo --noheader --format %t 2>/dev/null) == idle ]]'
 
-through_slurm() {
+submit() {
   KITTI_EVAL=$build/kitti-eval "$project/scripts/slurm.sh" --shards 3 "$@" | tee submitted
+}
+through_slurm() {
+  submit "$@"
   wait_until '[[ -z $(squeue --noheader) ]]'
 }
 same_reports() {
   for file in report.json report.csv pairs.csv; do
     cmp "$1/$file" "$2/$file"
   done
+}
+expect_threads() {
+  grep -Eq "\"threads\": $1\b" "$2/run.json" || fail "$2 did not run with --threads $1"
 }
 
 kitti-eval sample "my street" --length 26 --quiet
@@ -73,12 +79,35 @@ rm "100% out/shards/1"
 through_slurm --out "100% out" -- "${run[@]}"
 grep -qx "Job [0-9]* runs shards: 1" submitted || fail "finished shards were submitted again"
 same_reports whole "100% out"
+expect_threads 1 "100% out/shards/0" # This Slurm binds no CPUs, and allots one of the two.
 through_slurm --out "100% out" -- "${run[@]}"
 grep -q "Nothing is left" submitted || fail "a finished run was submitted again"
 
+# The merge is turned down while the array is held in the queue, and the rerun adds only the merge.
+mkdir no-merge
+cat >no-merge/sbatch <<SCRIPT
+#!/usr/bin/env bash
+[[ \$* != *kitti-eval-merge* ]] && exec $(command -v sbatch) "\$@"
+SCRIPT
+chmod +x no-merge/sbatch
+held=(--out held --cpus-per-task=2 -- "${run[@]}")
+! PATH=$scratch/no-merge:$PATH SBATCH_ARRAY_INX=%2 submit --hold "${held[@]}" || fail "a lost merge went unnoticed"
+read -r array _ <held/shards/jobs
+[[ $(squeue --noheader --format %K) == 0-2%2 ]] || fail "the array is not throttled"
+submit --array=%2 "${held[@]}"
+[[ $(squeue --noheader --name kitti-eval --format %F) == "$array" ]] || fail "queued shards were submitted again"
+[[ $(squeue --noheader --name kitti-eval-merge --format %K) == N/A ]] || fail "the merge is not one plain job"
+! SQUEUE_STATES=running submit "${held[@]}" 2>refusal || fail "a queued run was submitted again"
+grep "scancel $array " refusal
+scontrol release "$array"
+wait_until '[[ -z $(squeue --noheader) ]]'
+same_reports whole held
+expect_threads 2 held/shards/0
+
 batch=(batch "$project/configs/realtime.json" --dataset "my street")
 kitti-eval "${batch[@]}" --out batch-whole --quiet >/dev/null
-through_slurm --out batch -- "${batch[@]}"
+through_slurm --out batch --throttle 1 --cpus-per-task=2 -- "${batch[@]}"
 same_reports batch-whole/realtime batch/realtime
 cmp batch-whole/report.json batch/report.json
+expect_threads 1 batch/shards/0/realtime # The config's own.
 echo "Slurm: passed."
