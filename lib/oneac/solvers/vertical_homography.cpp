@@ -54,7 +54,9 @@ Solutions<PlaneAndPose, 1> solve_ground_homography(std::span<const AffineCorresp
 
   Solutions<PlaneAndPose, 1> found;
   const bool is_one_side = p[0].y * p[1].y > 0.0 && p[0].y * q[0].y > 0.0 && p[0].y * q[1].y > 0.0;
-  if (is_one_side && length > 1e-9 && length < 1e9 && height > 1e-9) {
+  // With fused multiply-adds, as on arm64, a point less itself is rounding error and not zero.
+  const bool are_distinct = sample[0].p1 != sample[1].p1 && sample[0].p2 != sample[1].p2;
+  if (are_distinct && is_one_side && length > 1e-9 && length < 1e9 && height > 1e-9) {
     const double side = std::copysign(1.0, p[0].y);  // Above the horizon, the plane is a ceiling.
     found.push_back({{vertical.rotation_at(height * a.re, height * a.im),
                       ((side / length) * (level2.transposed() * t)).to_eigen()},
