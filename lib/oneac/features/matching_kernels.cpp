@@ -1,3 +1,5 @@
+// Arrays hold references to vectors, for the reason given in robust/kernels.cpp.
+
 #include <oneac/features/matching_kernels.hpp>
 
 #include <algorithm>
@@ -27,6 +29,14 @@ constexpr std::size_t kWords = kDescriptorSize / 2;
 constexpr std::int32_t kFar = 1 << 29;
 
 using Batch = std::array<std::array<std::int32_t, kWords>, kBatch>;
+
+struct Element {
+  Ints&& value;
+};
+
+HWY_INLINE Ints zero() {
+  return hn::Zero(IntTag());
+}
 
 HWY_INLINE std::int32_t word_of(const Descriptors& descriptors, std::size_t index,
                                 std::size_t word) {
@@ -83,19 +93,21 @@ class Candidates {
   /// A row for each query q of |c|^2 - 2 q.c, which is |q - c|^2 but for a constant.
   void compare(const Batch& batch, std::int32_t* rows) const {
     for (std::size_t at = 0; at < padded_; at += lanes_) {
-      std::array<Ints, kBatch> products;
-      products.fill(hn::Zero(IntTag()));
+      const std::array<Element, kBatch> products{
+          {{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
       for (std::size_t word = 0; word < kWords; ++word) {
         const Ints candidate = hn::Load(IntTag(), &words_[at * kWords + word * lanes_]);
         HWY_UNROLL(8)
         for (std::size_t q = 0; q < kBatch; ++q) {
-          products[q] += multiply_words(candidate, hn::Set(IntTag(), batch[q][word]));
+          Ints& sum = products[q].value;
+          sum = hn::Add(sum, multiply_words(candidate, hn::Set(IntTag(), batch[q][word])));
         }
       }
       const Ints norms = hn::LoadU(IntTag(), &norms_[at]);
       HWY_UNROLL(8)
       for (std::size_t q = 0; q < kBatch; ++q) {
-        hn::StoreU(norms - products[q] - products[q], IntTag(), rows + q * padded_ + at);
+        const Ints product = products[q].value;
+        hn::StoreU(hn::Sub(hn::Sub(norms, product), product), IntTag(), rows + q * padded_ + at);
       }
     }
   }
@@ -107,11 +119,11 @@ class Candidates {
     }
     least = hn::MinOfLanes(IntTag(), least);
     std::size_t at = 0;
-    while (hn::AllFalse(IntTag(), hn::LoadU(IntTag(), row + at) == least)) {
+    while (hn::AllFalse(IntTag(), hn::Eq(hn::LoadU(IntTag(), row + at), least))) {
       at += lanes_;
     }
     return at + static_cast<std::size_t>(
-                    hn::FindFirstTrue(IntTag(), hn::LoadU(IntTag(), row + at) == least));
+                    hn::FindFirstTrue(IntTag(), hn::Eq(hn::LoadU(IntTag(), row + at), least)));
   }
 
   /// The least entry among the candidates more than `radius` from `match`, or `kFar`.
@@ -119,9 +131,10 @@ class Candidates {
     const FloatTag floats;
     Ints least = hn::Set(IntTag(), kFar);
     for (std::size_t at = 0; at < padded_; at += lanes_) {
-      const auto dx = hn::LoadU(floats, &x_[at]) - hn::Set(floats, x_[match]);
-      const auto dy = hn::LoadU(floats, &y_[at]) - hn::Set(floats, y_[match]);
-      const auto is_apart = hn::MulAdd(dx, dx, dy * dy) > hn::Set(floats, radius * radius);
+      const auto dx = hn::Sub(hn::LoadU(floats, &x_[at]), hn::Set(floats, x_[match]));
+      const auto dy = hn::Sub(hn::LoadU(floats, &y_[at]), hn::Set(floats, y_[match]));
+      const auto is_apart =
+          hn::Gt(hn::MulAdd(dx, dx, hn::Mul(dy, dy)), hn::Set(floats, radius * radius));
       least =
           hn::Min(least, hn::IfThenElse(hn::RebindMask(IntTag(), is_apart),
                                         hn::LoadU(IntTag(), row + at), hn::Set(IntTag(), kFar)));

@@ -1,4 +1,10 @@
+// SVE's vectors have no size at compile time, and no operators. They can be variables but not
+// members or array elements, so here structs and arrays hold references. Braces keep a temporary
+// alive for as long as the aggregate that refers to it, and all of them end up in registers.
+
 #include <oneac/robust/kernels.hpp>
+
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "oneac/robust/kernels.cpp"
@@ -13,16 +19,29 @@ using Tag = hn::CappedTag<float, kColumnPadding>;
 using Floats = hn::Vec<Tag>;
 
 struct Triple {
-  Floats x;
-  Floats y;
-  Floats z;
+  const Floats& x;
+  const Floats& y;
+  const Floats& z;
+};
+
+struct Element {
+  Floats&& value;
 };
 
 HWY_INLINE Floats all(float value) {
   return hn::Set(Tag(), value);
 }
+HWY_INLINE Floats zero(std::size_t /*element*/) {
+  return hn::Zero(Tag());
+}
 HWY_INLINE float total(Floats v) {
   return hn::GetLane(hn::SumOfLanes(Tag(), v));
+}
+HWY_INLINE Floats square(Floats v) {
+  return hn::Mul(v, v);
+}
+HWY_INLINE void accumulate(const Element& sum, Floats a, Floats b) {
+  sum.value = hn::MulAdd(a, b, sum.value);
 }
 
 /// a x + b y + c.
@@ -30,72 +49,77 @@ HWY_INLINE Floats line(float a, float b, float c, Floats x, Floats y) {
   return hn::MulAdd(all(a), x, hn::MulAdd(all(b), y, all(c)));
 }
 
-/// m (x, y, 1).
-HWY_INLINE Triple apply(const std::array<float, 9>& m, Floats x, Floats y) {
-  return {line(m[0], m[1], m[2], x, y), line(m[3], m[4], m[5], x, y), line(m[6], m[7], m[8], x, y)};
+/// Entry `row` of m (x, y, 1).
+HWY_INLINE Floats apply(const std::array<float, 9>& m, std::size_t row, Floats x, Floats y) {
+  return line(m[3 * row], m[3 * row + 1], m[3 * row + 2], x, y);
 }
 
-HWY_INLINE Triple cross(const Triple& a, const Triple& b) {
-  return {hn::MulSub(a.y, b.z, a.z * b.y), hn::MulSub(a.z, b.x, a.x * b.z),
-          hn::MulSub(a.x, b.y, a.y * b.x)};
+HWY_INLINE Floats cross_x(const Triple& a, const Triple& b) {
+  return hn::MulSub(a.y, b.z, hn::Mul(a.z, b.y));
+}
+HWY_INLINE Floats cross_y(const Triple& a, const Triple& b) {
+  return hn::MulSub(a.z, b.x, hn::Mul(a.x, b.z));
+}
+HWY_INLINE Floats cross_z(const Triple& a, const Triple& b) {
+  return hn::MulSub(a.x, b.y, hn::Mul(a.y, b.x));
 }
 
 HWY_INLINE Floats dot(const std::array<float, 3>& a, const Triple& b) {
-  return hn::MulAdd(all(a[0]), b.x, hn::MulAdd(all(a[1]), b.y, all(a[2]) * b.z));
+  return hn::MulAdd(all(a[0]), b.x, hn::MulAdd(all(a[1]), b.y, hn::Mul(all(a[2]), b.z)));
 }
 
 /// One vector of points against a model. Distances in pixels are error / sqrt(slope2).
 struct Epipolar {
-  Floats x1;
-  Floats y1;
-  Floats x2;
-  Floats y2;
-  Floats used;
+  std::size_t at;
+  const Floats& x1;
+  const Floats& y1;
+  const Floats& x2;
+  const Floats& y2;
+  const Floats& used;
   Triple line2;  ///< E p1.
-  Floats line1_x;
-  Floats line1_y;
-  Floats error;
-  Floats slope2;
+  const Floats& line1_x;
+  const Floats& line1_y;
+  const Floats& error;
+  const Floats& slope2;
 };
 
-HWY_INLINE Epipolar evaluate(const PointColumns& points, std::size_t at,
-                             const EpipolarModel& model) {
+/// Calls `visit` with an `Epipolar` for each vector of points.
+template <class Visit>
+HWY_INLINE void for_each_vector(const PointColumns& points, const EpipolarModel& model,
+                                const Visit& visit) {
   // Keeps a point that lies exactly on both epipoles from dividing zero by zero.
   constexpr float kMinSlope2 = 1e-24F;
-  const Floats scale = all(model.scale);
-  const Floats x1 = scale * hn::LoadU(Tag(), points.x1 + at);
-  const Floats y1 = scale * hn::LoadU(Tag(), points.y1 + at);
-  const Floats x2 = scale * hn::LoadU(Tag(), points.x2 + at);
-  const Floats y2 = scale * hn::LoadU(Tag(), points.y2 + at);
   const std::array<float, 9>& e = model.essential;
-  const Triple l = apply(e, x1, y1);
-  const Floats mx = line(e[0], e[3], e[6], x2, y2);
-  const Floats my = line(e[1], e[4], e[7], x2, y2);
-  const Floats slope2 =
-      hn::MulAdd(all(model.weight_x), hn::MulAdd(l.x, l.x, mx * mx),
-                 hn::MulAdd(all(model.weight_y), hn::MulAdd(l.y, l.y, my * my), all(kMinSlope2)));
-  return {x1,
-          y1,
-          x2,
-          y2,
-          hn::LoadU(Tag(), points.used + at),
-          l,
-          mx,
-          my,
-          hn::MulAdd(l.x, x2, hn::MulAdd(l.y, y2, l.z)),
-          slope2};
+  for (std::size_t at = 0; at < points.padded_size; at += hn::Lanes(Tag())) {
+    const Floats scale = all(model.scale);
+    const Floats x1 = hn::Mul(scale, hn::LoadU(Tag(), points.x1 + at));
+    const Floats y1 = hn::Mul(scale, hn::LoadU(Tag(), points.y1 + at));
+    const Floats x2 = hn::Mul(scale, hn::LoadU(Tag(), points.x2 + at));
+    const Floats y2 = hn::Mul(scale, hn::LoadU(Tag(), points.y2 + at));
+    const Triple l{apply(e, 0, x1, y1), apply(e, 1, x1, y1), apply(e, 2, x1, y1)};
+    const Floats mx = line(e[0], e[3], e[6], x2, y2);
+    const Floats my = line(e[1], e[4], e[7], x2, y2);
+    const Floats slope2 = hn::MulAdd(
+        all(model.weight_x), hn::MulAdd(l.x, l.x, square(mx)),
+        hn::MulAdd(all(model.weight_y), hn::MulAdd(l.y, l.y, square(my)), all(kMinSlope2)));
+    const Floats used = hn::LoadU(Tag(), points.used + at);
+    const Floats error = hn::MulAdd(l.x, x2, hn::MulAdd(l.y, y2, l.z));
+    visit(Epipolar{at, x1, y1, x2, y2, used, l, mx, my, error, slope2});
+  }
 }
 
 /// The step from R p1 to p2 along the epipolar line, in the unit of `error`. It has the sign of the
 /// point's depth in the second view.
 HWY_INLINE Floats parallax(const Epipolar& p, const EpipolarModel& model) {
-  const Triple q = apply(model.rotation, p.x1, p.y1);
-  return hn::MulSub(p.line2.x, hn::MulSub(p.y2, q.z, q.y), p.line2.y * hn::MulSub(p.x2, q.z, q.x));
+  const std::array<float, 9>& r = model.rotation;
+  const Triple q{apply(r, 0, p.x1, p.y1), apply(r, 1, p.x1, p.y1), apply(r, 2, p.x1, p.y1)};
+  return hn::MulSub(p.line2.x, hn::MulSub(p.y2, q.z, q.y),
+                    hn::Mul(p.line2.y, hn::MulSub(p.x2, q.z, q.x)));
 }
 
 HWY_INLINE Floats squared_error_with_cheirality(const Epipolar& p, Floats along) {
   const Floats behind = hn::Min(along, hn::Zero(Tag()));
-  return hn::MulAdd(behind, behind, p.error * p.error);
+  return hn::MulAdd(behind, behind, square(p.error));
 }
 
 ScoreSums score(const PointColumns& points, const EpipolarModel& model, float threshold_px,
@@ -103,97 +127,105 @@ ScoreSums score(const PointColumns& points, const EpipolarModel& model, float th
   const Floats threshold2 = all(threshold_px * threshold_px);
   Floats inliers = hn::Zero(Tag());
   Floats cost = hn::Zero(Tag());
-  for (std::size_t at = 0; at < points.padded_size; at += hn::Lanes(Tag())) {
-    const Epipolar p = evaluate(points, at, model);
+  for_each_vector(points, model, [&](const Epipolar& p) HWY_ATTR {
     const Floats error2 =
-        cheirality ? squared_error_with_cheirality(p, parallax(p, model)) : p.error * p.error;
-    const Floats share = error2 / (threshold2 * p.slope2);
-    const auto is_inlier = share <= all(1.0F);
-    inliers += hn::IfThenElseZero(is_inlier, p.used);
-    cost += hn::IfThenElseZero(is_inlier, p.used * share);
-  }
-  return {total(inliers), total(inliers - cost)};
+        cheirality ? squared_error_with_cheirality(p, parallax(p, model)) : square(p.error);
+    const Floats share = hn::Div(error2, hn::Mul(threshold2, p.slope2));
+    const auto is_inlier = hn::Le(share, all(1.0F));
+    inliers = hn::Add(inliers, hn::IfThenElseZero(is_inlier, p.used));
+    cost = hn::Add(cost, hn::IfThenElseZero(is_inlier, hn::Mul(p.used, share)));
+  });
+  return {total(inliers), total(hn::Sub(inliers, cost))};
 }
 
 void measure(const PointColumns& points, const EpipolarModel& model, float* distance_px,
              float* parallax_px) {
-  for (std::size_t at = 0; at < points.padded_size; at += hn::Lanes(Tag())) {
-    const Epipolar p = evaluate(points, at, model);
-    const Floats to_pixels = all(1.0F) / hn::Sqrt(p.slope2);
-    hn::StoreU(p.error * to_pixels, Tag(), distance_px + at);
-    hn::StoreU(parallax(p, model) * to_pixels, Tag(), parallax_px + at);
-  }
+  for_each_vector(points, model, [&](const Epipolar& p) HWY_ATTR {
+    const Floats to_pixels = hn::Div(all(1.0F), hn::Sqrt(p.slope2));
+    hn::StoreU(hn::Mul(p.error, to_pixels), Tag(), distance_px + p.at);
+    hn::StoreU(hn::Mul(parallax(p, model), to_pixels), Tag(), parallax_px + p.at);
+  });
 }
+
+using Jacobian = std::array<Element, 6>;
 
 /// The derivatives of `error`, taken at the points moved onto each other's epipolar lines. Divided
 /// by sqrt(slope2), they are the derivatives of the Sampson distance, denominator included.
 HWY_INLINE void differentiate(const Epipolar& p, const EpipolarModel& model,
-                              const PolishInput& input, Floats inverse_slope2, Floats* jacobian) {
-  const Floats step_x = p.error * inverse_slope2 * all(model.weight_x);
-  const Floats step_y = p.error * inverse_slope2 * all(model.weight_y);
+                              const PolishInput& input, Floats inverse_slope2, Jacobian& jacobian) {
+  const Floats step_x = hn::Mul(hn::Mul(p.error, inverse_slope2), all(model.weight_x));
+  const Floats step_y = hn::Mul(hn::Mul(p.error, inverse_slope2), all(model.weight_y));
   const Floats x1 = hn::NegMulAdd(step_x, p.line1_x, p.x1);
   const Floats y1 = hn::NegMulAdd(step_y, p.line1_y, p.y1);
   const Triple p2{hn::NegMulAdd(step_x, p.line2.x, p.x2), hn::NegMulAdd(step_y, p.line2.y, p.y2),
                   all(1.0F)};
-  const Triple q = apply(model.rotation, x1, y1);
+  const std::array<float, 9>& r = model.rotation;
+  const Triple q{apply(r, 0, x1, y1), apply(r, 1, x1, y1), apply(r, 2, x1, y1)};
   const Triple t{all(input.translation[0]), all(input.translation[1]), all(input.translation[2])};
-  const Triple by_rotation = cross(q, cross(p2, t));
-  const Triple by_translation = cross(q, p2);
-  jacobian[0] = by_rotation.x;
-  jacobian[1] = by_rotation.y;
-  jacobian[2] = by_rotation.z;
-  jacobian[3] = dot(input.tangents[0], by_translation);
-  jacobian[4] = dot(input.tangents[1], by_translation);
+  const Triple normal{cross_x(p2, t), cross_y(p2, t), cross_z(p2, t)};
+  jacobian[0].value = cross_x(q, normal);
+  jacobian[1].value = cross_y(q, normal);
+  jacobian[2].value = cross_z(q, normal);
+  const Triple by_translation{cross_x(q, p2), cross_y(q, p2), cross_z(q, p2)};
+  jacobian[3].value = dot(input.tangents[0], by_translation);
+  jacobian[4].value = dot(input.tangents[1], by_translation);
   // Scaling both points by 1 / f changes p2' E p1 only through E's last row and column.
   const std::array<float, 9>& e = model.essential;
-  jacobian[5] = line(e[6], e[7], e[8], x1, y1) + line(e[2], e[5], e[8], p2.x, p2.y);
+  jacobian[5].value = hn::Add(apply(e, 2, x1, y1), line(e[2], e[5], e[8], p2.x, p2.y));
 }
 
-template <std::size_t Unknowns>
+template <std::size_t Rows, std::size_t Columns>
+using Places = std::make_index_sequence<Rows * Columns>;
+
+template <std::size_t Unknowns, std::size_t... Each>
 NormalEquations linearise_for(const PointColumns& points, const EpipolarModel& model,
-                              const PolishInput& input) {
+                              const PolishInput& input, std::index_sequence<Each...> /*sums*/) {
   const Floats per_scale2 = all(1.0F / (input.loss_scale_px * input.loss_scale_px));
   const Floats per_parallax2 = all(1.0F / (input.long_parallax_px * input.long_parallax_px));
   const Floats cutoff2 = all(input.cutoff_px * input.cutoff_px);
-  // Row i holds the sums for J_i J_0 ... J_i J_i, and then the one for J_i r.
-  std::array<std::array<Floats, Unknowns + 1>, Unknowns> sums;
-  for (auto& row : sums) {
-    row.fill(hn::Zero(Tag()));
-  }
-  for (std::size_t at = 0; at < points.padded_size; at += hn::Lanes(Tag())) {
-    const Epipolar p = evaluate(points, at, model);
+  // Row i holds the sums for J_i J_0 ... J_i J_i, and in its last place the one for J_i r.
+  constexpr std::size_t kRow = Unknowns + 1;
+  static_assert(sizeof...(Each) == Unknowns * kRow);
+  const std::array<Element, sizeof...(Each)> sums{{{zero(Each)}...}};
+  // On SVE, GCC would not inline this by itself, and the sums would then live in memory.
+  const auto add = [&](const Epipolar& p) HWY_ATTR __attribute__((always_inline)) {
     const Floats along = parallax(p, model);
-    const auto counts = squared_error_with_cheirality(p, along) <= cutoff2 * p.slope2;
-    const Floats inverse_slope2 = hn::IfThenElseZero(counts, all(1.0F) / p.slope2);
-    const Floats cauchy = hn::MulAdd(p.error * p.error * inverse_slope2, per_scale2, all(1.0F));
-    const Floats reach = hn::MulAdd(along * along * inverse_slope2, per_parallax2, all(1.0F));
-    const Floats weight = p.used * inverse_slope2 / (cauchy * reach);
-    std::array<Floats, 6> jacobian;
-    differentiate(p, model, input, inverse_slope2, jacobian.data());
+    const auto counts = hn::Le(squared_error_with_cheirality(p, along), hn::Mul(cutoff2, p.slope2));
+    const Floats inverse_slope2 = hn::IfThenElseZero(counts, hn::Div(all(1.0F), p.slope2));
+    const Floats cauchy =
+        hn::MulAdd(hn::Mul(square(p.error), inverse_slope2), per_scale2, all(1.0F));
+    const Floats reach =
+        hn::MulAdd(hn::Mul(square(along), inverse_slope2), per_parallax2, all(1.0F));
+    const Floats weight = hn::Div(hn::Mul(p.used, inverse_slope2), hn::Mul(cauchy, reach));
+    Jacobian jacobian{{{zero(0)}, {zero(1)}, {zero(2)}, {zero(3)}, {zero(4)}, {zero(5)}}};
+    differentiate(p, model, input, inverse_slope2, jacobian);
     HWY_UNROLL(6)
     for (std::size_t i = 0; i < Unknowns; ++i) {
-      const Floats weighted = weight * jacobian[i];
+      const Floats weighted = hn::Mul(weight, jacobian[i].value);
       HWY_UNROLL(6)
       for (std::size_t j = 0; j <= i; ++j) {
-        sums[i][j] = hn::MulAdd(weighted, jacobian[j], sums[i][j]);
+        accumulate(sums[i * kRow + j], weighted, jacobian[j].value);
       }
-      sums[i][Unknowns] = hn::MulAdd(weighted, p.error, sums[i][Unknowns]);
+      accumulate(sums[i * kRow + Unknowns], weighted, p.error);
     }
-  }
+  };
+  for_each_vector(points, model, add);
   NormalEquations equations;
+  HWY_UNROLL(6)
   for (std::size_t i = 0; i < Unknowns; ++i) {
+    HWY_UNROLL(6)
     for (std::size_t j = 0; j <= i; ++j) {
-      equations.hessian[i][j] = total(sums[i][j]);
+      equations.hessian[i][j] = total(sums[i * kRow + j].value);
     }
-    equations.gradient[i] = total(sums[i][Unknowns]);
+    equations.gradient[i] = total(sums[i * kRow + Unknowns].value);
   }
   return equations;
 }
 
 NormalEquations linearise(const PointColumns& points, const EpipolarModel& model,
                           const PolishInput& input) {
-  return input.with_focal ? linearise_for<6>(points, model, input)
-                          : linearise_for<5>(points, model, input);
+  return input.with_focal ? linearise_for<6>(points, model, input, Places<6, 7>())
+                          : linearise_for<5>(points, model, input, Places<5, 6>());
 }
 
 }  // namespace oneac::detail::HWY_NAMESPACE
