@@ -1,13 +1,15 @@
-// The vector code against plain loops.
+// The vector code against plain loops. These tests need no OpenCV, so that they also run on arm64.
 
-#include "support/images.hpp"
 #include "support/instruction_sets.hpp"
 
 #include <oneac/features/matching_kernels.hpp>
-#include <oneac/features/refinement.hpp>
+#include <oneac/features/patch_kernels.hpp>
 #include <oneac/geometry/random.hpp>
 
-#include <opencv2/imgproc.hpp>
+#include <Eigen/Core>
+#include <algorithm>
+#include <climits>
+#include <cmath>
 
 namespace oneac::test {
 namespace {
@@ -63,20 +65,44 @@ TEST(VectorCode, MatchingAgreesWithPlainLoops) {
   });
 }
 
+/// Random grey levels, both plain and as the blocks that the kernels read.
+class NoiseImage {
+ public:
+  NoiseImage() {
+    Random random(3);
+    for (std::uint32_t& grey : greys_) {
+      grey = static_cast<std::uint32_t>(random.index(256));
+    }
+    for (std::size_t i = 0; i + kWidth + 1 < greys_.size(); ++i) {
+      blocks_.push_back(static_cast<std::int32_t>(greys_[i] | greys_[i + 1] << 8U |
+                                                  greys_[i + kWidth] << 16U |
+                                                  greys_[i + kWidth + 1] << 24U));
+    }
+  }
+
+  [[nodiscard]] detail::BlockView view() const { return {blocks_.data(), kWidth}; }
+
+  [[nodiscard]] double sample(double x, double y) const {
+    const double left = std::floor(x);
+    const double top = std::floor(y);
+    const auto row = [&](double at) {
+      const auto i = static_cast<std::size_t>(at * kWidth + left);
+      return std::lerp(greys_[i], greys_[i + 1], x - left);
+    };
+    return std::lerp(row(top), row(top + 1.0), y - top);
+  }
+
+ private:
+  static constexpr std::size_t kWidth = 64;
+  static constexpr std::size_t kHeight = 48;
+
+  std::array<std::uint32_t, kWidth * kHeight> greys_{};
+  std::vector<std::int32_t> blocks_;
+};
+
 TEST(VectorCode, PatchSumsAgreeWithPlainLoops) {
   using Vector8 = Eigen::Matrix<double, 8, 1>;
-  const WarpedPair pair(Affinity::Identity(), {64, 48});
-  cv::Mat smooth;
-  cv::GaussianBlur(pair.first, smooth, {5, 5}, 0.6);
-  const auto sample = [&smooth](double x, double y) {
-    const int left = cvFloor(x);
-    const int top = cvFloor(y);
-    const auto row = [&](int at) {
-      return (left + 1 - x) * smooth.at<std::uint8_t>(at, left) +
-             (x - left) * smooth.at<std::uint8_t>(at, left + 1);
-    };
-    return (top + 1 - y) * row(top) + (y - top) * row(top + 1);
-  };
+  const NoiseImage image;
   const detail::PatchWarp warp{31.2F, 23.9F, 1.05F, 0.1F, -0.07F, 0.96F};
   Random random(2);
   detail::PatchPattern pattern{.size = 48};
@@ -87,18 +113,18 @@ TEST(VectorCode, PatchSumsAgreeWithPlainLoops) {
     const double x = pattern.x[i] = static_cast<float>(random.index(21)) - 10.0F;
     const double y = pattern.y[i] = static_cast<float>(random.index(21)) - 10.0F;
     const double weight = pattern.weight[i] = static_cast<float>(random.uniform(0.0, 1.0));
-    const double value = sample(30.5 + x, 24.5 + y);
-    const double gx = sample(31.0 + x, 24.5 + y) - sample(30.0 + x, 24.5 + y);
-    const double gy = sample(30.5 + x, 25.0 + y) - sample(30.5 + x, 24.0 + y);
+    const double value = image.sample(30.5 + x, 24.5 + y);
+    const double gx = image.sample(31.0 + x, 24.5 + y) - image.sample(30.0 + x, 24.5 + y);
+    const double gy = image.sample(30.5 + x, 25.0 + y) - image.sample(30.5 + x, 24.0 + y);
     const Vector8 basis{gx, gy, x * gx, y * gx, x * gy, y * gy, value - 128.0, 1.0};
     const double residual =
-        sample(warp.x0 + warp.xx * x + warp.xy * y, warp.y0 + warp.yx * x + warp.yy * y) - value;
+        image.sample(warp.x0 + warp.xx * x + warp.xy * y, warp.y0 + warp.yx * x + warp.yy * y) -
+        value;
     gram += weight * basis * basis.transpose();
     projection += weight * basis * residual;
     squared += weight * residual * residual;
   }
 
-  const PatchImage image(pair.first);
   on_every_instruction_set([&] {
     detail::PatchTemplate patch{};
     detail::sample_template(image.view(), pattern, 30.5F, 24.5F, patch);
