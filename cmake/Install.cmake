@@ -21,7 +21,8 @@ endif()
 
 install(TARGETS oneac EXPORT oneacTargets)
 install(EXPORT oneacTargets NAMESPACE oneac:: DESTINATION "${package_folder}")
-install(DIRECTORY lib/oneac/ DESTINATION "${headers}" FILES_MATCHING PATTERN "*.hpp")
+install(DIRECTORY lib/oneac/ "${ONEAC_FORWARDING_DIR}/oneac/" DESTINATION "${headers}"
+  FILES_MATCHING PATTERN "*.hpp")
 install(FILES cmake/FindOpenCVModules.cmake cmake/FindXxHash.cmake DESTINATION "${package_folder}")
 
 install(TARGETS kitti-eval)
@@ -44,7 +45,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 # dpkg-shlibdeps finds what the program needs. The rest is for building against the library.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libeigen3-dev (>= 3.4), libhwy-dev (>= 1.0.3)")
-string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS libceres-dev libfmt-dev libopencv-core-dev
+string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS libceres-dev libfmt-dev libjpeg-dev libopencv-core-dev
   libopencv-features2d-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-video-dev
   libtbb-dev libxxhash-dev nlohmann-json3-dev)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, slurm-client")

@@ -25,14 +25,16 @@ if(NOT OpenCVModules_FOUND)
 endif()
 find_package(Ceres 2.1 REQUIRED)
 find_package(fmt 9 REQUIRED)
+find_package(JPEG REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(TBB REQUIRED)
 find_package(XxHash REQUIRED)
 
 add_library(oneac STATIC)
 add_library(oneac::oneac ALIAS oneac)
-oneac_add_folders(oneac oneac/io oneac/features oneac/dataset oneac/odometry
-  oneac/evaluation oneac/report)
+oneac_add_folders(oneac oneac/io oneac/features oneac/poses oneac/dataset oneac/odometry
+  oneac/evaluation oneac/report oneac/runs oneac/compat)
+target_include_directories(oneac INTERFACE "$<BUILD_INTERFACE:${ONEAC_FORWARDING_DIR}>")
 # A project that includes this one builds the full library only if it links it.
 set_target_properties(oneac PROPERTIES POSITION_INDEPENDENT_CODE ON)
 if(NOT PROJECT_IS_TOP_LEVEL)
@@ -42,4 +44,5 @@ target_compile_options(oneac PRIVATE -fno-math-errno -fno-semantic-interposition
 target_link_libraries(oneac
   PUBLIC oneac::core OpenCVModules::core nlohmann_json::nlohmann_json
   PRIVATE OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d
-          OpenCVModules::video Ceres::ceres fmt::fmt hwy::hwy TBB::tbb XxHash::XxHash)
+          OpenCVModules::video Ceres::ceres fmt::fmt hwy::hwy JPEG::JPEG TBB::tbb
+          XxHash::XxHash)

@@ -13,6 +13,8 @@ declare -A seeds=(
   [oxts]="49.0 8.4 112.9 0.02 -0.01 1.2$(printf ' 4%.0s' {1..24})\n"
   [pairs]='sequence,frame,method,status,correspondences,inliers,rotation_deg,translation_deg,yaw_deg,heading_deg,qw,qx,qy,qz,tx,ty,tz,focal_px\n"07",0,1ac-cs,ok,9,8,1,2,3,4,1,0,0,0,0,0,-1,\n'
   [poses]='# timestamp tx ty tz qx qy qz qw\n0 1 0 0 0 0 1 0 0 0 0 1 0\n1;1;0;0;0,5;0;1;0;0;0;0;1;0\n'
+  [pose-header]='#timestamp [ns],p_RS_R_x [m],y,z,q_w,qx,qy,pose.orientation.z,name\n1e8,1,2,3,1,0,0,0,a b\n2e8,1,2,4,1,0,0,0,\n'
+  [colmap]='# Image list\n1 1 0 0 0 1 2 3 1 a/frame_7.png\n1.5 2.5 -1\n2 1 0 0 0 1 2 4 1 8.png\n\n'
   [times]='time\n0.0\n1,038e-01\n'
   [timestamps]='2011-09-26 13:04:32.345808896\n'
 )

@@ -6,7 +6,7 @@ find_package(OpenCVModules REQUIRED COMPONENTS core imgproc imgcodecs features2d
 include(GoogleTest)
 
 add_executable(oneac-tests)
-oneac_add_folders(oneac-tests geometry solvers robust io features dataset odometry evaluation report cli)
+oneac_add_folders(oneac-tests geometry solvers robust io features poses dataset odometry evaluation report cli)
 target_include_directories(oneac-tests PRIVATE .)
 # The library is what must be fast. At -O1 the tests compile in half the time.
 target_compile_options(oneac-tests PRIVATE -O1)

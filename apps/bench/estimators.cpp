@@ -145,7 +145,6 @@ struct Record {
 /// The contenders take turns on each pair, so that a slow spell of the machine hits them all.
 std::vector<Record> compete(const std::vector<Contender>& contenders,
                             const std::vector<Pair>& pairs) {
-  const oneac::SerialOpenCv serial;
   std::vector<Record> records(contenders.size());
   for (std::size_t i = 0; i < pairs.size(); ++i) {
     for (std::size_t c = 0; c < contenders.size(); ++c) {

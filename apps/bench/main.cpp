@@ -1,5 +1,6 @@
 #include "bench.hpp"
 
+#include <oneac/features/threads.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/memory.hpp>
 
@@ -48,6 +49,7 @@ int run(int argc, char** argv) {
 
 int main(int argc, char** argv) {
   oneac::keep_freed_memory();
+  const oneac::SerialOpenCv serial;
   try {
     return run(argc, argv);
   } catch (const std::exception& error) {

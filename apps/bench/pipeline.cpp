@@ -21,7 +21,6 @@ constexpr std::size_t kSlowPairs = 4;
 
 /// A frame costs one decoding, one detection and one matching. No pose is estimated.
 double stock_seconds_a_frame(const oneac::Plan& plan) {
-  const oneac::SerialOpenCv serial;
   const cv::Ptr<cv::AffineFeature> asift = cv::AffineFeature::create(cv::SIFT::create());
   double seconds = 0.0;
   for (std::size_t i = 0; i < kSlowPairs; ++i) {

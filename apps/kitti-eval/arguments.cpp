@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <numeric>
 
 namespace cli {
@@ -97,6 +98,14 @@ std::optional<double> Arguments::positive(std::string_view name) const {
   const std::optional<double> value = oneac::parse_number(text(name).value_or(""));
   if (has(name) && !(value && *value >= 1e-6 && *value <= 1e6)) {
     reject(name, "a positive number, from 0.000001 to 1000000");
+  }
+  return value;
+}
+
+std::optional<double> Arguments::number(std::string_view name) const {
+  const std::optional<double> value = oneac::parse_number(text(name).value_or(""));
+  if (has(name) && !(value && std::isfinite(*value))) {
+    reject(name, "a number");
   }
   return value;
 }

@@ -36,6 +36,8 @@ struct Arguments {
   [[nodiscard]] std::optional<int> count(std::string_view name, int least, int most) const;
   [[nodiscard]] std::optional<std::uint64_t> seed(std::string_view name) const;
   [[nodiscard]] std::optional<double> positive(std::string_view name) const;
+  /// Any finite number.
+  [[nodiscard]] std::optional<double> number(std::string_view name) const;
   /// Two counts around a separator, such as 10-20.
   [[nodiscard]] std::optional<std::pair<int, int>> two_counts(std::string_view name, char separator,
                                                               std::string_view expected) const;

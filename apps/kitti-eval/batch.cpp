@@ -3,7 +3,7 @@
 #include "job.hpp"
 #include "run_options.hpp"
 
-#include <oneac/report/writers.hpp>
+#include <oneac/report/report_files.hpp>
 
 #include <fmt/format.h>
 
@@ -45,17 +45,17 @@ void run_batch(const Arguments& command) {
     return;
   }
   out = out.empty() ? oneac::make_dated_folder() : out;
-  const oneac::FolderLock lock(out);
-  std::vector<std::string> names;
-  std::ranges::transform(config.runs, std::back_inserter(names), &ConfiguredRun::name);
-  if (!command.flag("overwrite") && oneac::holds_other_than_batch(out, names)) {
-    throw oneac::InputError(fmt::format(
-        "{}: holds another report. Choose another --out, or replace it with --overwrite",
-        out.string()));
+  oneac::FolderPlan plan{oneac::command_record(version(), command.command_line),
+                         {oneac::kReportFiles.begin(), oneac::kReportFiles.end()}};
+  std::erase(plan.files, "pairs.csv");
+  for (const ConfiguredRun& run : config.runs) {
+    plan.record["runs"].push_back(run.name);
   }
+  oneac::OutputFolder folder(out, std::move(plan), command.flag("overwrite"));
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     jobs[i].claim(out / config.runs[i].name);
   }
+  folder.begin();
 
   // Runs share their extraction through the cache, so those without one get one for the time being.
   const oneac::Cache scratch(out / ".shared-correspondences");
@@ -67,7 +67,8 @@ void run_batch(const Arguments& command) {
     reports.push_back(jobs[i].run(jobs.size() > 1 ? std::optional(scratch) : std::nullopt));
     reports.back().name = config.runs[i].name;
   }
-  oneac::replace_report(out, oneac::comparison_files(reports));
+  oneac::write_files(out, oneac::comparison_files(reports));
+  folder.finish();
   std::filesystem::remove_all(scratch.folder());
   print(oneac::tables_text(reports));
   if (!jobs.back().is_quiet()) {

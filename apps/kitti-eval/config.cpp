@@ -5,7 +5,7 @@
 #include <oneac/io/files.hpp>
 #include <oneac/io/json_file.hpp>
 #include <oneac/io/text.hpp>
-#include <oneac/report/writers.hpp>
+#include <oneac/report/report_files.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

@@ -12,26 +12,49 @@
 namespace cli {
 namespace {
 
-/// Files that were made in another way would be read together with the new ones.
+/// Nothing for a file that `extract` did not write.
+std::optional<oneac::Provenance> own_provenance(const std::filesystem::path& file) {
+  try {
+    const oneac::Provenance provenance = oneac::parse_provenance(oneac::TextReader(file));
+    return provenance.features && provenance.gap && provenance.camera ? std::optional(provenance)
+                                                                      : std::nullopt;
+  } catch (const oneac::InputError&) {
+    return std::nullopt;
+  }
+}
+
+/// Files from before would be read together with the new ones. Those that were made in the same way
+/// may be another shard's or another sequence's, and are replaced only in a whole run's own
+/// folders.
 std::vector<std::filesystem::path> files_to_replace(const oneac::Plan& plan,
                                                     const std::filesystem::path& out,
                                                     bool overwrite) {
   std::vector<std::filesystem::path> stale;
-  for (const oneac::PlannedSequence& planned : plan.sequences) {
-    const auto files =
-        oneac::numbered_files(out / planned.sequence.name, std::array<std::string_view, 1>{".txt"});
-    for (const auto& [frame, file] : files) {
-      if (oneac::parse_provenance(oneac::TextReader(file)) ==
-          provenance_of(plan, planned.sequence)) {
-        continue;
+  for (const std::filesystem::path& folder : oneac::list_folder(out)) {
+    const auto planned = std::ranges::find(plan.sequences, folder.filename().string(),
+                                           [](const auto& p) { return p.sequence.name; });
+    const bool is_planned = planned != plan.sequences.end();
+    if (!is_planned && !overwrite) {
+      continue;
+    }
+    oneac::Provenance wanted =
+        provenance_of(plan, (is_planned ? *planned : plan.sequences[0]).sequence);
+    for (const auto& [frame, file] :
+         oneac::numbered_files(folder, std::array<std::string_view, 1>{".txt"})) {
+      const std::optional<oneac::Provenance> found = own_provenance(file);
+      wanted.camera = is_planned || !found ? wanted.camera : found->camera;
+      if (is_planned && (!found || (found != wanted && !overwrite))) {
+        throw oneac::InputError(fmt::format(
+            "{}: {}", file.string(),
+            found ? "was made with other settings. Choose another --out, or replace it with "
+                    "--overwrite"
+                  : "was not written by extract, and would be read with its files. Move it, or "
+                    "choose another --out"));
       }
-      if (!overwrite) {
-        throw oneac::InputError(
-            fmt::format("{}: was made with other settings. Choose another --out, or replace it "
-                        "with --overwrite",
-                        file.string()));
+      if (found &&
+          (found != wanted || (is_planned && overwrite && plan.settings.shard.count == 1))) {
+        stale.push_back(file);
       }
-      stale.push_back(file);
     }
   }
   return stale;
@@ -51,6 +74,9 @@ void extract_files(const Arguments& arguments) {
   for (const std::filesystem::path& file :
        files_to_replace(plan, out, arguments.flag("overwrite"))) {
     std::filesystem::remove(file);
+    if (std::error_code holds_more; settings.shard.count == 1) {
+      std::filesystem::remove(file.parent_path(), holds_more);
+    }
   }
 
   warn(plan.warnings);

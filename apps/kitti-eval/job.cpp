@@ -109,6 +109,7 @@ oneac::Report Job::run(const std::optional<oneac::Cache>& spare_cache) {
   report.command = oneac::shell_line(arguments_.command_line);
   report.version = version();
   folder_->finish(report, outcome);
+  warn(outcome.warnings);
   for (const std::string& fault : outcome.faults) {
     note(fmt::format("warning: {}. Its pairs count as failed", fault));
   }

@@ -5,7 +5,7 @@
 #include "arguments.hpp"
 
 #include <oneac/evaluation/plan.hpp>
-#include <oneac/report/run_folder.hpp>
+#include <oneac/runs/run_folder.hpp>
 
 #include <memory>
 

@@ -2,6 +2,7 @@
 #include "console.hpp"
 #include "manual.hpp"
 
+#include <oneac/features/threads.hpp>
 #include <oneac/io/memory.hpp>
 
 #include <fmt/format.h>
@@ -143,6 +144,7 @@ int main(int argc, char** argv) {
   // A file-size limit should fail the write with a message, as a full disk does.
   std::signal(SIGXFSZ, SIG_IGN);
   oneac::keep_freed_memory();
+  const oneac::SerialOpenCv serial;
   try {
     return cli::dispatch({argv, argv + argc});
   } catch (const oneac::InputError& error) {

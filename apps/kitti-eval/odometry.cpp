@@ -34,6 +34,7 @@ oneac::OdometryInput input_for(const oneac::Sequence& sequence,
   if (!settings.dataset.vertical.empty()) {
     input.down = sequence.down;
   }
+  input.bits = sequence.bits;
   input.seed = settings.estimator.seed;
   return input;
 }
@@ -62,12 +63,19 @@ std::vector<oneac::Sequence> open_drives(const oneac::RunSettings& settings) {
   return std::move(dataset.sequences);
 }
 
-void warn_of_trouble(const oneac::OdometryResult& result, bool wants_metres) {
+void warn_of_trouble(const oneac::Sequence& sequence, const oneac::OdometryResult& result,
+                     bool wants_metres) {
   const oneac::OdometryOutput& output = result.output;
   const auto say = [&result](const std::string& text) {
     note(fmt::format("warning: {}: {}", result.name, text));
   };
   warn(output.faults);
+  if (sequence.truth_has_rotations && !sequence.truth_origin.name.empty()) {
+    if (const auto other = oneac::find_other_convention(
+            sequence.truth, oneac::motions_of(output.world_from_camera), sequence.truth_origin)) {
+      note("warning: " + other->warning);
+    }
+  }
   if (!output.breaks.empty()) {
     say(fmt::format("tracking was lost at frame {}", fmt::join(output.breaks, ", ")));
   }
@@ -85,8 +93,19 @@ void warn_of_trouble(const oneac::OdometryResult& result, bool wants_metres) {
   }
 }
 
-void run_drives(const Arguments& arguments) {
+std::optional<double> read_camera_height(const Arguments& arguments) {
+  constexpr double kTallestVehicleM = 10.0;
   const std::optional<double> height_m = arguments.positive("camera-height");
+  if (height_m > kTallestVehicleM) {
+    note(fmt::format(
+        "warning: --camera-height is in metres, and {} looks like centimetres or millimetres",
+        *height_m));
+  }
+  return height_m;
+}
+
+void run_drives(const Arguments& arguments) {
+  const std::optional<double> height_m = read_camera_height(arguments);
   const int delta = arguments.count("delta", 1, 1'000'000).value_or(10);
   const bool quiet = arguments.flag("quiet");
   const int threads = read_threads(arguments);
@@ -100,21 +119,19 @@ void run_drives(const Arguments& arguments) {
                              {"delta_frames", delta},
                              {"seed", settings.estimator.seed},
                              {"frames", arguments.text("frames").value_or("all")}};
-  oneac::Json run{{"schema", 1},
-                  {"complete", false},
-                  {"version", version()},
-                  {"command_line", arguments.command_line},
-                  {"settings", recorded}};
-  std::vector<std::string> own_files;
+  oneac::FolderPlan plan{oneac::command_record(version(), arguments.command_line), {"report.json"}};
+  plan.record["settings"] = recorded;
   for (const oneac::Sequence& sequence : sequences) {
-    run["inputs"].push_back(oneac::input_json(sequence));
-    own_files.insert(own_files.end(), {sequence.name + ".kitti.txt", sequence.name + ".tum.txt"});
+    plan.record["inputs"].push_back(oneac::input_json(sequence, vertical != "none"));
+    plan.inputs.push_back(sequence.truth_source);
+    std::ranges::copy(oneac::odometry_files(sequence), std::back_inserter(plan.files));
   }
   const oneac::PipelineOptions pipeline{settings.features, open_cache(arguments), threads};
   const std::filesystem::path out =
       arguments.has("out") ? arguments.path("out") : oneac::make_dated_folder();
-  const oneac::FolderLock lock(out);
-  oneac::claim_folder(out, run, own_files, arguments.flag("overwrite"));
+  oneac::OutputFolder folder(out, std::move(plan), arguments.flag("overwrite"));
+  folder.begin();
+  oneac::Json run;
 
   std::vector<oneac::OdometryResult> results;
   std::size_t pairs_cached = 0;
@@ -129,12 +146,11 @@ void run_drives(const Arguments& arguments) {
                          vertical, delta);
     run["seconds"][sequence.name] = stopwatch.seconds();
     pairs_cached += results.back().output.pipeline.pairs_cached;
-    warn_of_trouble(results.back(), height_m.has_value());
+    warn_of_trouble(sequence, results.back(), height_m.has_value());
     oneac::write_odometry(out, sequence, results.back());
   }
   oneac::write_file(out / "report.json", oneac::to_text(oneac::odometry_json(recorded, results)));
-  run["complete"] = true;
-  oneac::write_file(out / "run.json", oneac::to_text(run));
+  folder.finish(run);
   print(oneac::to_text(oneac::make_grids(results)));
   if (!quiet) {
     describe_cache(pipeline.cache, pairs_cached);
@@ -151,15 +167,16 @@ Command odometry_command() {
       "Estimate a pose for every frame by monocular keyframe odometry",
       "kitti-eval odometry ~/kitti/dataset --sequences 07 --camera-height 1.65 --out runs/drive",
       {kDatasetOperand},
-      run_options({"sequences", "frames", "seed", "camera", "poses", "threads", "cache", "no-cache",
-                   "out", "overwrite", "quiet"},
-                  {{"features", text, "tracked|asift|asift-full",
-                    "What matches neighbouring frames (default: tracked)"},
-                   {"vertical", text, "none|ground-truth|oxts",
-                    "Source of roll and pitch; the paper's is ground-truth (default: none)"},
-                   {"camera-height", text, "METRES",
-                    "Over the road, 1.65 on KITTI. Gives the path in metres"},
-                   {"delta", text, "FRAMES", "The span of the relative pose error (default: 10)"}}),
+      run_options(
+          {"sequences", "frames", "seed", "camera", "poses", "poses-format", "max-time-diff",
+           "time-offset", "threads", "cache", "no-cache", "out", "overwrite", "quiet"},
+          {{"features", text, "tracked|asift|asift-full",
+            "What matches neighbouring frames (default: tracked)"},
+           {"vertical", text, "none|ground-truth|oxts",
+            "Source of roll and pitch; the paper's is ground-truth (default: none)"},
+           {"camera-height", text, "METRES",
+            "Over the road, 1.65 on KITTI. Gives the path in metres"},
+           {"delta", text, "FRAMES", "The span of the relative pose error (default: 10)"}}),
       run_drives};
 }
 

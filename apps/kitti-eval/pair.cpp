@@ -5,7 +5,7 @@
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/features/front_end.hpp>
 #include <oneac/features/image.hpp>
-#include <oneac/features/threads.hpp>
+#include <oneac/features/settings.hpp>
 #include <oneac/geometry/angles.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/json.hpp>
@@ -75,6 +75,13 @@ std::optional<oneac::Vertical> read_vertical(const Arguments& arguments,
   if (!vertical.is_valid()) {
     arguments.reject("down", "six numbers: the down vector in each camera's axes");
   }
+  // Within 26 degrees.
+  if (std::max(std::abs(vertical.down1().z()), std::abs(vertical.down2().z())) > 0.9) {
+    note(
+        "warning: --down lies along the optical axis, as if the camera faced the ground or the "
+        "sky. "
+        "It must be in the camera's axes, x right, y down and z forward, and not in an IMU's");
+  }
   return vertical;
 }
 
@@ -86,6 +93,17 @@ oneac::Method read_one_method(const Arguments& arguments, const oneac::RunSettin
     arguments.reject("method", "one method");
   }
   return methods[0];
+}
+
+/// Both at one depth.
+std::array<cv::Mat, 2> read_images(const Arguments& arguments) {
+  const std::array<fs::path, 2> files{arguments.operands[0], arguments.operands[1]};
+  const std::array bytes{oneac::read_file(files[0], oneac::kMaxImageBytes),
+                         oneac::read_file(files[1], oneac::kMaxImageBytes)};
+  const oneac::ImageSurvey survey = oneac::survey_images(files);
+  warn(survey.warnings);
+  return {oneac::decode_grey(bytes[0], files[0].string(), survey.bits),
+          oneac::decode_grey(bytes[1], files[1].string(), survey.bits)};
 }
 
 /// Never an input, and never a folder's own name.
@@ -120,8 +138,7 @@ void show_pair(const Arguments& arguments) {
   const oneac::RunSettings settings = read_settings(arguments, {});
   const oneac::Method method = read_one_method(arguments, settings);
   const std::optional<oneac::Vertical> vertical = read_vertical(arguments, method);
-  const cv::Mat first = oneac::read_grey(arguments.operands[0]);
-  const cv::Mat second = oneac::read_grey(arguments.operands[1]);
+  const auto [first, second] = read_images(arguments);
   if (first.size() != second.size()) {
     throw oneac::InputError(
         fmt::format("{}: {}x{} pixels, but the first image has {}x{}. Both must be from one camera",
@@ -129,14 +146,12 @@ void show_pair(const Arguments& arguments) {
   }
   const std::optional<oneac::Layout> layout = layout_around(arguments.operands[0]);
   const oneac::Camera camera = read_camera(arguments, layout);
-  if (const auto why = oneac::size_mismatch(camera, {first.cols, first.rows})) {
-    note(fmt::format(
-        "warning: {}. If they were resized or cropped, change the calibration to match", *why));
+  if (const auto why = oneac::camera_warning(camera, {first.cols, first.rows})) {
+    note("warning: " + *why);
   }
   const fs::path picture = picture_path(arguments);
 
   // The same rounding and the same seed as in a run, so that this shows what the run saw.
-  const oneac::SerialOpenCv serial;
   std::vector<oneac::AffineCorrespondence> found = match_features(
       detect_features(first, settings.features), detect_features(second, settings.features));
   std::ranges::transform(found, found.begin(),

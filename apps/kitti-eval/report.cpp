@@ -2,14 +2,56 @@
 #include "console.hpp"
 
 #include <oneac/io/files.hpp>
-#include <oneac/io/folder_lock.hpp>
-#include <oneac/report/saved_runs.hpp>
-#include <oneac/report/writers.hpp>
+#include <oneac/io/json_file.hpp>
+#include <oneac/report/report_files.hpp>
+#include <oneac/runs/output_folder.hpp>
+#include <oneac/runs/saved_runs.hpp>
 
 #include <fmt/format.h>
 
+#include <deque>
+
 namespace cli {
 namespace {
+
+/// One folder of reports. The same report may be written again, and then keeps its run.json.
+class Output {
+ public:
+  Output(const std::filesystem::path& path, oneac::OutputFiles files, oneac::Json record,
+         const Arguments& arguments)
+      : files_(std::move(files)),
+        is_same_(oneac::is_file(path / "report.json") &&
+                 oneac::read_file(path / "report.json", oneac::kMaxJsonBytes) ==
+                     files_.back().second),
+        folder_(path, plan(std::move(record), arguments), is_same_ || arguments.flag("overwrite")) {
+  }
+
+  void write() {
+    if (!is_same_) {
+      folder_.begin();
+    }
+    oneac::write_files(folder_.path(), files_);
+    if (!is_same_) {
+      folder_.finish();
+    }
+  }
+
+ private:
+  [[nodiscard]] oneac::FolderPlan plan(oneac::Json record, const Arguments& arguments) const {
+    oneac::FolderPlan plan{std::move(record)};
+    for (const auto& [name, content] : files_) {
+      plan.files.emplace_back(name);
+    }
+    if (!is_same_) {
+      plan.inputs.assign(arguments.operands.begin(), arguments.operands.end());
+    }
+    return plan;
+  }
+
+  oneac::OutputFiles files_;
+  bool is_same_;
+  oneac::OutputFolder folder_;
+};
 
 void report_runs(const Arguments& arguments) {
   const std::filesystem::path out = arguments.required_path("out");
@@ -24,37 +66,25 @@ void report_runs(const Arguments& arguments) {
           "{}: is one of the runs, and would be lost. Choose another --out", out.string()));
     }
   }
-  const oneac::FolderLock lock(out);
 
-  struct Output {
-    std::filesystem::path folder;
-    oneac::OutputFiles files;
-    const oneac::Report* run = nullptr;
-  };
-  std::vector<Output> outputs;
+  // Every folder is checked before any is changed.
+  std::deque<Output> outputs;
+  if (is_comparison) {
+    oneac::Json record = oneac::command_record(version(), arguments.command_line);
+    for (std::size_t i = 0; saved.were_batches && i < saved.reports.size(); ++i) {
+      record["runs"].push_back(saved.reports[i].name);
+    }
+    outputs.emplace_back(out, oneac::comparison_files(saved.reports), record, arguments);
+  }
   // A run that was merged, or is alone, gets a folder like any run's. Others keep their own.
   for (std::size_t i = 0; i < saved.reports.size() && (saved.were_batches || !is_comparison); ++i) {
     oneac::Report alone = saved.reports[i];
     const std::string name = std::exchange(alone.name, "ours");
-    outputs.push_back(
-        {is_comparison ? out / name : out, oneac::report_files(alone), &saved.reports[i]});
+    outputs.emplace_back(is_comparison ? out / name : out, oneac::report_files(alone),
+                         oneac::Json{{"version", alone.version}, {"command", alone.command}},
+                         arguments);
   }
-  if (is_comparison) {
-    outputs.push_back({out, oneac::comparison_files(saved.reports)});
-  }
-  for (const Output& output : outputs) {
-    if (!arguments.flag("overwrite") && oneac::holds_other_report(output.folder, output.files)) {
-      throw oneac::InputError(fmt::format(
-          "{}: holds another report. Choose another --out, or replace it with --overwrite",
-          output.folder.string()));
-    }
-  }
-  for (const Output& output : outputs) {
-    oneac::replace_report(output.folder, output.files);
-    if (output.run != nullptr) {
-      oneac::record_origin(output.folder, *output.run);
-    }
-  }
+  std::ranges::for_each(outputs, &Output::write);
   print(oneac::tables_text(saved.reports));
   note(fmt::format("reports: {}", out.string()));
 }

@@ -2,7 +2,7 @@
 #include "job.hpp"
 #include "run_options.hpp"
 
-#include <oneac/report/writers.hpp>
+#include <oneac/report/report_files.hpp>
 
 namespace cli {
 namespace {

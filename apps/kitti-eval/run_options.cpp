@@ -22,7 +22,9 @@ oneac::DatasetOptions read_dataset(const Arguments& arguments, const std::filesy
           .camera = arguments.count("camera", 0, 3),
           .poses = arguments.path("poses"),
           .vertical = std::string(vertical ? kVerticals.at(*vertical) : ""),
-          .correspondences = arguments.path("correspondences")};
+          .correspondences = arguments.path("correspondences"),
+          .poses_format = read_pose_format(arguments, "poses-format"),
+          .pairing = read_pairing(arguments)};
 }
 
 oneac::PairSelection read_pairs(const Arguments& arguments) {
@@ -105,6 +107,11 @@ std::vector<Option> run_options() {
        "Uncertainty of the vertical between two frames, under refined (default: 0.01)"},
       {"camera", text, "0..3", "KITTI camera (default: 0, else 2)"},
       {"poses", path, "PATH", "Ground-truth file or folder, or none (default: found by search)"},
+      {"poses-format", list, "WORDS",
+       "How to read it: wxyz, body axes such as flu, inverse, steps, frames, or a unit of time"},
+      {"max-time-diff", text, "SECONDS",
+       "Pair times that are at most this far apart (default: 0.01)"},
+      {"time-offset", text, "SECONDS", "Add this to the ground truth's times (default: 0)"},
       {"threads", text, "N", "Threads to use (default: all cores)"},
       {"shard", text, "I/N", "Do only block I of N, counted from 0 (default: 0/1)"},
       {"cache", path, "DIR", "Correspondence cache (default: kitti-eval in the XDG cache folder)"},
@@ -134,6 +141,18 @@ oneac::RunSettings read_settings(const Arguments& arguments, const std::filesyst
       .methods = read_methods(arguments),
       .estimator = read_estimator(arguments),
       .shard = read_shard(arguments)};
+}
+
+oneac::PoseFormat read_pose_format(const Arguments& arguments, std::string_view name) {
+  const auto format = oneac::parse_pose_format(arguments.text(name).value_or(""));
+  if (!format) {
+    arguments.reject(name, fmt::format("words between commas ({})", oneac::kPoseFormatWords));
+  }
+  return *format;
+}
+
+oneac::TimePairing read_pairing(const Arguments& arguments) {
+  return {arguments.positive("max-time-diff"), arguments.number("time-offset")};
 }
 
 int read_threads(const Arguments& arguments) {

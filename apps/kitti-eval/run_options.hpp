@@ -20,6 +20,9 @@ namespace cli {
 [[nodiscard]] oneac::RunSettings read_settings(const Arguments& arguments,
                                                const std::filesystem::path& dataset);
 
+[[nodiscard]] oneac::PoseFormat read_pose_format(const Arguments& arguments, std::string_view name);
+[[nodiscard]] oneac::TimePairing read_pairing(const Arguments& arguments);
+
 /// 0 for all cores.
 [[nodiscard]] int read_threads(const Arguments& arguments);
 

@@ -1,9 +1,8 @@
 #include "console.hpp"
 #include "run_options.hpp"
 
-#include <oneac/io/folder_lock.hpp>
-#include <oneac/report/run_folder.hpp>
 #include <oneac/report/simulation_report.hpp>
+#include <oneac/runs/output_folder.hpp>
 
 #include <fmt/format.h>
 
@@ -22,16 +21,18 @@ void run_simulation(const Arguments& arguments) {
   if (options.patch_m > 8.0) {
     arguments.reject("patch", "at most 8 m, so that its corners stay in front of the cameras");
   }
-  const oneac::FolderLock lock(out);
-  if (!arguments.flag("overwrite")) {
-    oneac::require_same_settings(out / "synthetic.json", to_json(options));
-  }
+  oneac::OutputFolder folder(out,
+                             {.record = {{"settings", to_json(options)}},
+                              .files = oneac::simulation_files(),
+                              .writes_record = false},
+                             arguments.flag("overwrite"));
 
   const bool quiet = arguments.flag("quiet");
   Progress progress("noise levels", oneac::kSweepCount * oneac::kNoiseLevels.size(), quiet);
   const oneac::SimulationStudy study{options,
                                      oneac::simulate(options, [&progress] { progress.advance(); }),
                                      oneac::measure_stability(options)};
+  folder.begin();
   oneac::write_simulation(out, study);
   print(oneac::to_text(oneac::make_grids(study)));
   if (!quiet) {

@@ -2,9 +2,9 @@
 
 #include "support/program.hpp"
 
-#include <oneac/dataset/pose_file.hpp>
 #include <oneac/features/image.hpp>
 #include <oneac/geometry/angles.hpp>
+#include <oneac/poses/pose_file.hpp>
 
 #include <fmt/ranges.h>
 #include <opencv2/imgcodecs.hpp>
@@ -89,9 +89,7 @@ TEST_F(Layouts, StrayFilesAndOtherSpellingsChangeNothing) {
       "touch $s/image_0/{.DS_Store,._000001.png,Thumbs.db,'000002 (copy).png'} "
       "k/sequences/.DS_Store; rm $s/times.txt");
   expect_clean("for f in $s/image_0/*; do mv $f ${f%png}PNG; done");
-  expect_clean(
-      "sed -i 's/$/\\r/; 1s/^/\\xef\\xbb\\xbf/' $s/*.txt k/poses/03.txt; export "
-      "LC_ALL=de_DE.UTF-8");
+  expect_clean(R"(sed -i 's/$/\r/; 1s/^/\xef\xbb\xbf/' $s/*.txt k/poses/03.txt)");
   expect_clean(
       "(echo 'r11;r12;r13;x;r21;r22;r23;y;r31;r32;r33;z'; tr ' .' ';,' < kitti/poses/03.txt) | "
       "iconv -t UTF-16 > k/poses/03.txt");
@@ -102,6 +100,23 @@ TEST_F(Layouts, StrayFilesAndOtherSpellingsChangeNothing) {
     return deep;
   });
   expect_clean("cp deep/* $s/image_0");
+}
+
+TEST_F(Layouts, ALocaleWithADecimalCommaChangesNothing) {
+  // The locale is made here, and shown to be in force.
+  succeed("mkdir locales; localedef -i de_DE -f UTF-8 locales/de_DE.UTF-8");
+  expect_clean(R"sh(export LOCPATH=$PWD/locales LC_ALL=de_DE.UTF-8
+                  test "$(env printf %.1f 1)" = 1,0)sh");
+
+  // The program never adopts the locale, but one that calls the library may.
+  const auto written = [this] { return format_kitti_pose(truth().back().world_from_camera); };
+  const std::string plain = written();
+  ::setenv("LOCPATH", path("locales").c_str(), 1);
+  const std::locale before = std::locale::global(std::locale("de_DE.UTF-8"));
+  EXPECT_EQ(std::to_string(0.5), "0,500000");
+  EXPECT_EQ(written(), plain);
+  std::locale::global(before);
+  ::unsetenv("LOCPATH");
 }
 
 TEST_F(Layouts, AColourDownloadUsesCameraTwoAndItsOffset) {

@@ -1,8 +1,8 @@
 #include "support/program.hpp"
 
-#include <oneac/dataset/pose_file.hpp>
 #include <oneac/features/image.hpp>
 #include <oneac/geometry/angles.hpp>
+#include <oneac/poses/pose_file.hpp>
 
 namespace oneac::test {
 namespace {
@@ -66,13 +66,14 @@ TEST_F(OdometryCommand, FollowsARenderedDriveWithoutItsGroundTruth) {
 TEST_F(OdometryCommand, HoldsStillAndStartsAgainAfterLostTracking) {
   write_sample(path("source"), 20);
   succeed("mkdir -p own/image_0; cp source/sequences/sample/calib.txt own");
-  // It waits at the start and at source frame 5, and source frames 12 and 13 are dark.
+  // It waits at the start and at source frame 5. In place of source frames 12 and 13 it sees
+  // something else.
   const std::vector<int> shown{0, 0, 0,  1,  2,  3,  4,  5,  5,  5,  5,  6, 7,
                                8, 9, 10, 11, -1, -1, 14, 15, 16, 17, 18, 19};
   for (std::size_t i = 0; i < shown.size(); ++i) {
-    cv::Mat image(368, 1216, CV_8U, cv::Scalar(0));
+    cv::Mat image(368, 1216, CV_8U);
+    cv::RNG(i + 1).fill(image, cv::RNG::UNIFORM, 0, shown[i] >= 0 ? 3 : 256);
     if (shown[i] >= 0) {
-      cv::RNG(i + 1).fill(image, cv::RNG::UNIFORM, 0, 3);
       image += read_grey(path(fmt::format("source/sequences/sample/image_0/{:06}.png", shown[i])));
     }
     write_png(path(fmt::format("own/image_0/{:06}.png", i)), image);

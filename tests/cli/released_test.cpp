@@ -6,7 +6,7 @@
 
 #include <oneac/features/cache.hpp>
 #include <oneac/io/text_reader.hpp>
-#include <oneac/report/journal.hpp>
+#include <oneac/runs/journal.hpp>
 
 #include <charconv>
 #include <fstream>

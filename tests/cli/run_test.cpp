@@ -1,7 +1,7 @@
 #include "support/program.hpp"
 
-#include <oneac/dataset/pose_file.hpp>
 #include <oneac/geometry/random.hpp>
+#include <oneac/poses/pose_file.hpp>
 
 #include <Eigen/Geometry>
 
@@ -134,8 +134,13 @@ TEST_F(MainJob, AClipKeepsItsFrameNumbersAndIsMarkedAsAPart) {
   EXPECT_EQ(csv("clip/pairs.csv").back().at("frame"), "6");
   EXPECT_EQ(result("wide", "03", "1ac-cs").at("pairs"), 3);
   EXPECT_LT(median_of("wide", "03", "1ac-cs", "rotation"), 0.02);
-  EXPECT_THAT(outcome.out,
-              AllOf(HasSubstr("03 (part)"), testing::ContainsRegex("published +0.084 / +1.157")));
+  EXPECT_THAT(outcome.out, HasSubstr("03 (part)"));
+  // With the camera of KITTI's 03, and no frames to contradict it, it is taken for that sequence.
+  EXPECT_THAT(succeed(R"(kitti-eval extract kitti --features tracked --out matches
+    sed -i s/700/721.5377/g kitti/sequences/03/calib.txt
+    kitti-eval kitti --correspondences matches --out clip --overwrite)")
+                  .out,
+              testing::ContainsRegex("published +0.084 / +1.157"));
   const Json row = json("clip/report.json").at("tables").at("vertical").at("rows").at(0);
   EXPECT_EQ(row.at("whole_sequence"), false);
   EXPECT_EQ(row.at("methods").at("1ac-vertical").at("published").at("translation_deg"), 2.143);

@@ -4,11 +4,12 @@ find_package(nlohmann_json 3.11 REQUIRED)
 # The parsers are compiled again here, with coverage and the sanitisers, and without OpenCV.
 set(lib "${PROJECT_SOURCE_DIR}/lib/oneac")
 set(app "${PROJECT_SOURCE_DIR}/apps/kitti-eval")
+file(GLOB pose_sources CONFIGURE_DEPENDS "${lib}/poses/*.cpp")
 add_executable(oneac-fuzz parsers.cpp
   ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
-  ${lib}/dataset/calibration.cpp ${lib}/dataset/oxts.cpp ${lib}/dataset/pose_file.cpp
+  ${lib}/dataset/calibration.cpp ${lib}/dataset/oxts.cpp ${pose_sources}
   ${lib}/features/correspondence_file.cpp ${lib}/features/image_header.cpp
-  ${lib}/evaluation/methods.cpp ${lib}/report/pairs_reader.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
+  ${lib}/evaluation/methods.cpp ${lib}/runs/pairs_reader.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
 set_target_properties(oneac-fuzz PROPERTIES UNITY_BUILD ON)
 set_source_files_properties(parsers.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set(sanitisers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)

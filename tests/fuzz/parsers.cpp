@@ -7,7 +7,9 @@
 #include <oneac/dataset/oxts.hpp>
 #include <oneac/features/correspondence_file.hpp>
 #include <oneac/io/error.hpp>
-#include <oneac/report/pairs_reader.hpp>
+#include <oneac/poses/clock.hpp>
+#include <oneac/poses/plausibility.hpp>
+#include <oneac/runs/pairs_reader.hpp>
 
 #include <cstdlib>
 #include <map>
@@ -29,7 +31,19 @@ void fuzz_poses(const std::string& bytes) {
   for (const oneac::PoseRow& row : file.rows) {
     require(oneac::rotation_defect(row.world_from_camera.rotation) < 1e-9);
   }
-  require(oneac::join_on_time(file, {0.0, 0.1}).size() <= 2);
+  // Each row pairs with its own time and with nothing further off than the limit.
+  if (file.key == oneac::PoseFile::Key::time) {
+    std::vector<double> times = oneac::times_of(file);
+    times.erase(std::unique(times.begin(), times.end()), times.end());
+    require(oneac::join_on_time(file, times).size() == times.size());
+    for (const auto& [frame, row] : oneac::join_on_time(file, {0.0, 0.1})) {
+      require(std::abs(row.time_s - 0.1 * frame) <= 0.01);
+    }
+    std::vector<std::string> warnings;
+    const oneac::Timeline line = oneac::timeline_of(file, "");
+    require(!oneac::pair_by_time(line, line, {}, warnings).empty());
+  }
+  static_cast<void>(oneac::find_jumps(file));
 }
 
 void fuzz_correspondences(const std::string& bytes) {
@@ -47,6 +61,8 @@ void fuzz_pairs(const std::string& bytes) {
 
 const std::map<std::string_view, void (*)(const std::string&)> kTargets{
     {"poses", fuzz_poses},
+    {"pose-header", fuzz_poses},
+    {"colmap", fuzz_poses},
     {"correspondences", fuzz_correspondences},
     {"times",
      [](const std::string& bytes) {
@@ -66,7 +82,11 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
      }},
     {"pairs", fuzz_pairs},
     {"image",
-     [](const std::string& bytes) { require(oneac::check_image(bytes, "input").width > 0); }},
+     [](const std::string& bytes) {
+       const int orientation = oneac::exif_orientation(bytes);
+       require(orientation >= 1 && orientation <= 8);
+       require(oneac::check_image(bytes, "input").width > 0);
+     }},
     {"config",
      [](const std::string& bytes) {
        for (const cli::ConfiguredRun& run : cli::parse_config(bytes, "input").runs) {

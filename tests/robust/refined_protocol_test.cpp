@@ -186,6 +186,27 @@ TEST(Estimator, TooLittleDataGivesAStatus) {
   EXPECT_EQ(estimate_relative_pose(pixels, kCamera).status, Status::stationary);
 }
 
+TEST(Estimator, AFewArbitraryMatchesAreNeverOk) {
+  Random random(4);
+  const Pose truth = planar_pose(0.1, 0.2);
+  for (int trial = 0; trial < 400; ++trial) {
+    std::vector<AffineCorrespondence> pixels;
+    add_outliers(1 + trial % 8, random, pixels);
+    const std::vector<AffineCorrespondence> once = pixels;
+    for (int copy = 0; copy < trial % 3; ++copy) {
+      pixels.insert(pixels.end(), once.begin(), once.end());
+    }
+    for (const char* name : {"1ac-cs", "1ac-vertical", "5pt-nister"}) {
+      EXPECT_NE(run_method(find_method(name).value(), pixels, kCamera, Vertical(), {}).status,
+                Status::ok)
+          << trial << " " << name;
+    }
+    pixels.clear();
+    add_inliers(truth, 3 + trial % 6, {}, random, pixels);
+    EXPECT_EQ(estimate_relative_pose(pixels, kCamera).status, Status::ok) << trial;
+  }
+}
+
 TEST(Estimator, MisuseThrows) {
   const auto call = [](const Camera& camera, const EstimatorOptions& options) {
     return estimate_relative_pose({}, camera, {}, options);

@@ -49,10 +49,15 @@ std::string input_error(const Action& action) {
   return "no error was thrown";
 }
 
-/// The folder with real KITTI clips, or empty if KITTI_EVAL_DATA does not name one.
+/// The folder with real KITTI clips, or empty if KITTI_EVAL_DATA is not set. If it is set but
+/// wrong, the test fails: skipping would pass for success.
 inline fs::path real_data() {
-  const char* folder = std::getenv("KITTI_EVAL_DATA");
-  return folder != nullptr && is_folder(fs::path(folder) / "odometry") ? folder : "";
+  const char* named = std::getenv("KITTI_EVAL_DATA");
+  fs::path folder = named == nullptr ? "" : named;
+  if (!folder.empty() && !is_folder(folder / "odometry")) {
+    throw std::runtime_error("KITTI_EVAL_DATA is " + folder.string() + ", which has no odometry/");
+  }
+  return folder;
 }
 
 #define SKIP_WITHOUT_REAL_DATA()                                            \

@@ -1,8 +1,9 @@
 #include <oneac/dataset/calibration.hpp>
 
-#include <oneac/dataset/pose_file.hpp>
+#include <oneac/geometry/angles.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/text.hpp>
+#include <oneac/poses/pose_file.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -87,13 +88,7 @@ Pose read_camera0_from_imu(const std::filesystem::path& folder) {
 }
 
 std::optional<std::string> size_mismatch(const Camera& camera, ImageSize size) {
-  struct Known {
-    double fx;
-    ImageSize size;
-  };
-  constexpr std::array<Known, 3> kOdometryCameras{
-      {{718.856, {1241, 376}}, {721.5377, {1242, 375}}, {707.0912, {1226, 370}}}};
-  for (const Known& known : kOdometryCameras) {
+  for (const KittiCamera& known : kKittiCameras) {
     if (std::abs(camera.fx - known.fx) < 1e-3 && size != known.size) {
       return fmt::format("the frames are {}x{}, but this calibration is KITTI's for {}x{}",
                          size.width, size.height, known.size.width, known.size.height);
@@ -106,6 +101,27 @@ std::optional<std::string> size_mismatch(const Camera& camera, ImageSize size) {
                        size.width, size.height, camera.cx, camera.cy);
   }
   return std::nullopt;
+}
+
+std::optional<std::string> camera_warning(const Camera& camera, ImageSize size) {
+  // A view of 147 degrees through a pinhole. A fisheye of 220 degrees has 0.26.
+  constexpr double kLeastFocalOverWidth = 0.15;
+  const double width = size == ImageSize{} ? 2.0 * camera.cx : std::max(size.width, size.height);
+  const double focal_px = std::min(camera.fx, camera.fy);
+  if (camera.cx > 0.0 && camera.cx < 1.0 && camera.cy > 0.0 && camera.cy < 1.0 && focal_px < 20.0) {
+    return fmt::format(
+        "fx = {} and cx = {} look like fractions of the image size. They must be in pixels: "
+        "multiply fx and cx by the width, and fy and cy by the height",
+        camera.fx, camera.cx);
+  }
+  if (focal_px < kLeastFocalOverWidth * width) {
+    return fmt::format(
+        "a focal length of {} px is a view of {:.0f} degrees, and looks like millimetres. It must "
+        "be in pixels: multiply it by the image's width over the sensor's",
+        focal_px, 2.0 * to_degrees(std::atan2(0.5 * width, focal_px)));
+  }
+  const auto why = size == ImageSize{} ? std::nullopt : size_mismatch(camera, size);
+  return why ? *why + ". If they were resized or cropped, change the calibration to match" : why;
 }
 
 }  // namespace oneac

@@ -5,6 +5,7 @@
 #include <oneac/geometry/pose.hpp>
 #include <oneac/io/text_reader.hpp>
 
+#include <array>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -17,6 +18,15 @@ struct Calibration {
   Eigen::Vector3d offset = Eigen::Vector3d::Zero();
 };
 
+struct KittiCamera {
+  double fx = 0.0;
+  ImageSize size;
+};
+
+/// Those of sequences 00 to 02, of 03, and of 04 to 10.
+inline constexpr std::array<KittiCamera, 3> kKittiCameras{
+    {{718.856, {1241, 376}}, {721.5377, {1242, 375}}, {707.0912, {1226, 370}}}};
+
 /// Camera 0 to 3 from an odometry calib.txt (`P0`) or a raw calib_cam_to_cam.txt (`P_rect_00`).
 /// Keys may come in any order and case. Throws `InputError`.
 [[nodiscard]] Calibration parse_calibration(const TextReader& reader, int camera);
@@ -26,5 +36,8 @@ struct Calibration {
 
 /// Says why, if frames of this size seem to have been resized or cropped since the calibration.
 [[nodiscard]] std::optional<std::string> size_mismatch(const Camera& camera, ImageSize size);
+
+/// That, or that the numbers are in another unit than pixels, with the mend. `size` may be empty.
+[[nodiscard]] std::optional<std::string> camera_warning(const Camera& camera, ImageSize size);
 
 }  // namespace oneac

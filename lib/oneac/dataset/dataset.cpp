@@ -112,13 +112,8 @@ void load_calibration(const SequenceFolders& folders, Sequence& sequence,
   }
   sequence.calibration_file = *file;
   sequence.calibration = parse_calibration(TextReader(*file), sequence.camera);
-  if (sequence.image_size == ImageSize{}) {
-    return;
-  }
-  if (const auto why = size_mismatch(sequence.calibration.camera, sequence.image_size)) {
-    warnings.push_back(
-        fmt::format("{}: {}. If they were resized or cropped, change the calibration to match",
-                    file->string(), *why));
+  if (const auto why = camera_warning(sequence.calibration.camera, sequence.image_size)) {
+    warnings.push_back(fmt::format("{}: {}", file->string(), *why));
   }
 }
 
@@ -153,6 +148,8 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
     }
     Sequence sequence = find_frames(folders, resolved);
     load_calibration(folders, sequence, dataset.warnings);
+    dataset.warnings.insert(dataset.warnings.end(), sequence.frame_warnings.begin(),
+                            sequence.frame_warnings.end());
     sequence.truth_source = truth_of(folders, options).value_or(fs::path());
     if (sequence.truth_source.empty() && options.poses != "none" && need == TruthNeed::required) {
       if (!is_named || has_own_poses) {
@@ -164,7 +161,15 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
                                  "Its poses are estimated, and its errors stay empty");
     }
     if (need != TruthNeed::unused) {
+      sequence.truth_origin.format = options.poses_format;
+      sequence.truth_pairing = options.pairing;
       load_ground_truth(folders, options.vertical, sequence, dataset.warnings);
+    }
+    if (need == TruthNeed::required && !sequence.truth_has_rotations) {
+      throw InputError(
+          fmt::format("{}: has positions alone, and a pair's errors need rotations. 'kitti-eval "
+                      "odometry' and 'trajectory' give an ATE from it",
+                      sequence.truth_source.string()));
     }
     dataset.sequences.push_back(std::move(sequence));
   }

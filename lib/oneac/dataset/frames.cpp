@@ -1,6 +1,6 @@
 #include <oneac/dataset/frames.hpp>
 
-#include <oneac/features/settings.hpp>
+#include <oneac/features/image.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 
@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <ranges>
 
 namespace oneac {
 namespace fs = std::filesystem;
@@ -39,30 +40,6 @@ bool find_images(const SequenceFolders& folders, std::optional<int> wanted, Sequ
   return false;
 }
 
-/// The size that most of a few frames have, so that one odd frame cannot set it.
-ImageSize usual_size(const std::map<int, fs::path>& images) {
-  constexpr std::size_t kSamples = 8;
-  std::vector<ImageSize> sizes;
-  std::size_t index = 0;
-  std::string last_error;
-  for (const auto& [frame, file] : images) {
-    if (index++ * kSamples < sizes.size() * images.size()) {
-      continue;
-    }
-    try {
-      sizes.push_back(check_image(read_file(file, kMaxImageBytes), file.string()));
-    } catch (const InputError& error) {
-      last_error = error.what();  // Unless all are bad, the pairs of this frame report it.
-    }
-  }
-  if (sizes.empty()) {
-    throw InputError(last_error + ", and no other frame can be read. Download the images again");
-  }
-  const auto most = std::ranges::max_element(
-      sizes, {}, [&sizes](const ImageSize& size) { return std::ranges::count(sizes, size); });
-  return *most;
-}
-
 std::map<int, fs::path> correspondence_files(const SequenceFolders& folders, const fs::path& root) {
   constexpr std::array<std::string_view, 1> kExtensions{".txt"};
   return numbered_files(root / folders.name, kExtensions);
@@ -88,7 +65,12 @@ Sequence find_frames(const SequenceFolders& folders, const DatasetOptions& optio
           folders.folders.front().string(),
           options.camera ? fmt::format("image_{}/", *options.camera) : "image_0/ or image_2/"));
     }
-    sequence.image_size = usual_size(sequence.images);
+    std::vector<fs::path> files;
+    std::ranges::copy(std::views::values(sequence.images), std::back_inserter(files));
+    ImageSurvey survey = survey_images(files);
+    sequence.image_size = survey.size;
+    sequence.bits = survey.bits;
+    sequence.frame_warnings = std::move(survey.warnings);
     return sequence;
   }
 

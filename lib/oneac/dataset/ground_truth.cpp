@@ -4,6 +4,8 @@
 #include <oneac/geometry/angles.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
+#include <oneac/io/text.hpp>
+#include <oneac/poses/clock.hpp>
 
 #include <fmt/format.h>
 
@@ -144,23 +146,38 @@ void add_vertical(const std::map<int, PoseRow>& rows, Sequence& sequence,
 
 std::map<int, PoseRow> read_pose_rows(Sequence& sequence, const fs::path& times_file,
                                       std::vector<std::string>& warnings) {
-  const PoseFile file = parse_poses(TextReader(sequence.truth_source));
+  constexpr const char* kOption = "--poses-format";
+  const PoseFile file =
+      parse_poses(TextReader(sequence.truth_source), sequence.truth_origin.format);
+  sequence.truth_origin = {file.name, file.format, file.assumed_w_first, kOption};
+  sequence.truth_has_rotations = file.has_rotations;
+  warnings.insert(warnings.end(), file.warnings.begin(), file.warnings.end());
   warn_of_rounding(file, warnings);
+  if (const std::optional<std::string> jumps = find_jumps(file)) {
+    warnings.push_back(*jumps);
+  }
+  std::map<int, PoseRow> rows;
   if (file.key == PoseFile::Key::time) {
     if (sequence.times_s.empty()) {
-      throw InputError(fmt::format(
-          "{}: its poses are keyed by time, but sequence {} has no times.txt to match them with",
-          file.name, sequence.name));
+      throw InputError(
+          fmt::format("{}: its poses are keyed by time, but sequence {} has no times.txt to match "
+                      "them with. If they are frame numbers, give {} frames",
+                      file.name, sequence.name, kOption));
     }
     check_time_count(sequence, times_file);
-    return join_on_time(file, sequence.times_s);
+    const Timeline frames{
+        .name = times_file.string(), .times = sequence.times_s, .is_frames = true};
+    for (const auto& [frame, row] :
+         pair_by_time(frames, timeline_of(file, kOption), sequence.truth_pairing, warnings)) {
+      rows.emplace(static_cast<int>(frame), file.rows[row]);
+    }
+    return rows;
   }
   if (file.key == PoseFile::Key::row) {
     check_row_count(file, sequence, times_file);
   } else {
     check_frame_numbers(file, sequence);
   }
-  std::map<int, PoseRow> rows;
   for (const PoseRow& row : file.rows) {
     rows.emplace(row.frame, row);
   }
@@ -173,6 +190,29 @@ std::map<int, PoseRow> read_oxts_rows(const fs::path& folder, const Sequence& se
     records.emplace(frame, parse_oxts(TextReader(file)));
   }
   return oxts_poses(records, read_camera0_from_imu(sequence.calibration_file.parent_path()));
+}
+
+/// A folder may be called 03 and hold anything. KITTI's own has that day's camera, and has driven a
+/// known distance by frame 100.
+bool is_real_kitti(const Sequence& sequence) {
+  constexpr int kMarkFrame = 100;
+  constexpr std::array kMetresAtMark{84.5,  125.6, 93.8, 56.1, 137.2, 93.8,
+                                     119.1, 52.2,  37.9, 78.9, 65.2};
+  if (!official_length(sequence.name)) {
+    return sequence.name.starts_with("2011_");
+  }
+  const auto number = static_cast<std::size_t>(parse_count(sequence.name).value_or(0));
+  const KittiCamera& camera = kKittiCameras.at(number < 3 ? 0 : number == 3 ? 1 : 2);
+  if (std::abs(sequence.calibration.camera.fx - camera.fx) > 0.01 ||
+      (sequence.image_size != ImageSize{} && sequence.image_size != camera.size)) {
+    return false;
+  }
+  if (!sequence.truth.contains(0) || !sequence.truth.contains(kMarkFrame)) {
+    return true;
+  }
+  const double metres =
+      (sequence.truth.at(kMarkFrame).translation - sequence.truth.at(0).translation).norm();
+  return std::abs(metres / kMetresAtMark.at(number) - 1.0) < 0.02;
 }
 
 void check_coverage(const Sequence& sequence, std::vector<std::string>& warnings) {
@@ -233,14 +273,17 @@ void load_ground_truth(const SequenceFolders& folders, std::string_view vertical
 
   const int described = std::max(static_cast<int>(sequence.times_s.size()),
                                  rows.empty() ? 0 : rows.rbegin()->first + 1);
-  sequence.length =
-      official_length(sequence.name).value_or(std::max(described, last_frame(sequence) + 1));
+  sequence.family = is_real_kitti(sequence) ? "kitti" : "kitti-layout";
+  sequence.length = std::max(described, last_frame(sequence) + 1);
+  if (sequence.family == "kitti") {
+    sequence.length = official_length(sequence.name).value_or(sequence.length);
+  }
 
   const bool uses_oxts = oxts && vertical != "ground-truth";
   if (uses_oxts && sequence.truth_source != oxts) {
     rows = read_oxts_rows(*oxts, sequence);
   }
-  if (!rows.empty()) {
+  if (!rows.empty() && (uses_oxts || sequence.truth_has_rotations)) {
     add_vertical(rows, sequence, warnings);
     sequence.vertical_source = uses_oxts ? "oxts" : "ground-truth";
   }

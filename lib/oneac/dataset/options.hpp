@@ -1,5 +1,8 @@
 #pragma once
 
+#include <oneac/poses/pose_format.hpp>
+#include <oneac/poses/time_pairing.hpp>
+
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -16,6 +19,8 @@ struct DatasetOptions {
   std::filesystem::path poses{};
   std::string vertical{};  ///< "ground-truth", "oxts", or empty for OXTS where there is one.
   std::filesystem::path correspondences{};  ///< A folder to read in place of the images.
+  PoseFormat poses_format{};
+  TimePairing pairing{};
 };
 
 }  // namespace oneac

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <oneac/dataset/pose_file.hpp>
+#include <oneac/poses/pose_file.hpp>
 
 #include <filesystem>
 #include <map>

@@ -1,12 +1,12 @@
 #include <oneac/dataset/sample.hpp>
 
 #include <oneac/dataset/layout.hpp>
-#include <oneac/dataset/pose_file.hpp>
 #include <oneac/dataset/renderer.hpp>
 #include <oneac/features/image.hpp>
 #include <oneac/features/threads.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/io/files.hpp>
+#include <oneac/poses/pose_file.hpp>
 
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
@@ -31,7 +31,6 @@ void write_sample(const std::filesystem::path& folder, int frames, int threads,
 
   const Street street = make_street(frames);
   const Renderer renderer(kCamera, {1216, 368});
-  const SerialOpenCv serial;
   std::mutex reporting;
   tbb::task_arena(usable_threads(threads)).execute([&] {
     tbb::parallel_for(std::size_t{0}, street.world_from_camera.size(), [&](std::size_t frame) {

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <oneac/dataset/calibration.hpp>
-#include <oneac/dataset/pose_file.hpp>
 #include <oneac/features/correspondence_file.hpp>
+#include <oneac/poses/plausibility.hpp>
+#include <oneac/poses/pose_file.hpp>
+#include <oneac/poses/time_pairing.hpp>
 
 #include <filesystem>
 #include <map>
@@ -35,6 +37,14 @@ struct Sequence {
   std::filesystem::path frame_folder;
   std::filesystem::path calibration_file;
   std::filesystem::path truth_source;  ///< Empty without ground truth.
+  PoseOrigin truth_origin{};
+  TimePairing truth_pairing{};
+  bool truth_has_rotations = true;  ///< If not, it gives only an ATE.
+
+  std::optional<int> bits{};  ///< That 16-bit frames fill.
+  std::vector<std::string> frame_warnings{};
+  /// "kitti" for the benchmark's own data, which alone has published figures, or "kitti-layout".
+  std::string family = "kitti";
 };
 
 }  // namespace oneac

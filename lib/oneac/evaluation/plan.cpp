@@ -137,7 +137,8 @@ PairSource Plan::source(const PlannedPair& pair) const {
   }
   return {.first = sequence.images.at(pair.frame),
           .second = sequence.images.at(pair.frame + settings.pairs.gap),
-          .size = sequence.image_size};
+          .size = sequence.image_size,
+          .bits = sequence.bits};
 }
 
 RecordedSettings Plan::recorded_settings() const {

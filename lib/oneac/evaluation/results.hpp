@@ -43,6 +43,7 @@ struct MethodResults {
   int missing = 0;  ///< Pairs that would have been selected, had their files been there.
   std::optional<double> true_focal_px{};  ///< For a method that estimates it.
   std::vector<PairResult> pairs{};
+  std::string family = "kitti";  ///< That of the `Sequence`.
 };
 
 /// Every setting that affects a result, with the defaults filled in.

@@ -8,6 +8,7 @@
 
 #include <fmt/format.h>
 
+#include <Eigen/Geometry>
 #include <algorithm>
 
 namespace oneac {
@@ -68,7 +69,8 @@ MethodResults empty_row(const PlannedSequence& planned, const Method& method) {
   MethodResults row{.sequence = sequence.name,
                     .method = method.name,
                     .camera = sequence.camera,
-                    .missing = planned.missing_pairs};
+                    .missing = planned.missing_pairs,
+                    .family = sequence.family};
   if (method.needs_vertical()) {
     row.vertical = sequence.vertical_source;
   }
@@ -82,6 +84,39 @@ void add_fault(const std::string& message, std::vector<std::string>& faults) {
   if (!message.empty() && std::find(faults.rbegin(), faults.rend(), message) == faults.rend()) {
     faults.push_back(message);
   }
+}
+
+/// Sets the ground truth against what the images show, by the method that owes it least.
+std::optional<std::string> doubt_truth(const Sequence& sequence, int gap,
+                                       const std::vector<MethodResults>& rows) {
+  constexpr std::size_t kEnoughPairs = 500;
+  const MethodResults* witness = nullptr;
+  const auto trust = [](const MethodResults& row) {
+    const Method method = find_method(row.method).value();
+    return std::tuple(method.solver != nullptr, !method.needs_vertical(), !method.is_planar(),
+                      !row.true_focal_px);
+  };
+  for (const MethodResults& row : rows) {
+    if (row.sequence == sequence.name && (witness == nullptr || trust(row) > trust(*witness))) {
+      witness = &row;
+    }
+  }
+  if (witness == nullptr || !std::get<0>(trust(*witness)) || sequence.truth_origin.name.empty()) {
+    return std::nullopt;
+  }
+  std::vector<ObservedMotion> motions;
+  for (std::size_t i = 0; i < witness->pairs.size();
+       i += 1 + witness->pairs.size() / kEnoughPairs) {
+    const PairResult& pair = witness->pairs[i];
+    if (pair.quaternion && pair.translation && pair.errors[kTranslation]) {
+      const auto [w, x, y, z] = *pair.quaternion;
+      const Pose pose{Eigen::Quaterniond(w, x, y, z).toRotationMatrix(),
+                      Eigen::Vector3d(pair.translation->data())};
+      motions.push_back({pair.frame, pair.frame + gap, inverse(pose)});
+    }
+  }
+  const auto other = find_other_convention(sequence.truth, motions, sequence.truth_origin);
+  return other ? std::optional(other->warning) : std::nullopt;
 }
 
 RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
@@ -114,6 +149,11 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
       if (planned.is_whole) {
         record.whole_sequences.push_back(planned.sequence.name);
       }
+    }
+  }
+  for (const PlannedSequence& planned : plan.sequences) {
+    if (auto doubt = doubt_truth(planned.sequence, plan.settings.pairs.gap, rows)) {
+      run.warnings.push_back(*std::move(doubt));
     }
   }
   for (auto& [method, times] : times_us) {

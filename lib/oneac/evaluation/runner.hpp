@@ -21,6 +21,7 @@ struct RunOutcome {
   std::map<std::string, double> median_estimate_us;
   double estimate_seconds = 0.0;
   PipelineStatistics pipeline;
+  std::vector<std::string> warnings{};  ///< That only the results could give.
 };
 
 /// Matches each pair once, and runs every method on it.

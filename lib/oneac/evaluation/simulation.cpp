@@ -73,6 +73,12 @@ void add_level(Sweep& sweep, const std::vector<Method>& methods, double level,
   }
 }
 
+void require_trials(const SimulationOptions& options) {
+  if (options.trials < 1) {
+    throw InputError("a simulation needs at least 1 trial");
+  }
+}
+
 Stability stability_of(const Method& method, const SimulationOptions& options) {
   constexpr std::size_t kBins = 35;
   const int problems = 10 * options.trials;
@@ -108,6 +114,7 @@ ErrorStatistics error_statistics(std::vector<double> errors_deg) {
 
 std::vector<Sweep> simulate(const SimulationOptions& options,
                             const std::function<void()>& on_level) {
+  require_trials(options);
   std::vector<Sweep> sweeps{{SimulatedMotion::planar, NoiseKind::image},
                             {SimulatedMotion::planar, NoiseKind::non_planar}};
   for (const auto motion :
@@ -134,6 +141,7 @@ std::vector<Sweep> simulate(const SimulationOptions& options,
 }
 
 std::vector<Stability> measure_stability(const SimulationOptions& options) {
+  require_trials(options);
   std::vector<Stability> all;
   for (const Method& method : chosen_methods(options)) {
     if (method.mode == Mode::ransac) {

@@ -106,24 +106,13 @@ std::optional<Drift> segment_drift(const Trajectory& reference, const Trajectory
   return Drift{100.0 * mean(errors.metres), 100.0 * mean(errors.degrees), errors.metres.size()};
 }
 
-Trajectory by_frame(const PoseFile& file, const std::vector<double>& times_s, int first_frame) {
-  Trajectory trajectory;
-  if (file.key == PoseFile::Key::time) {
-    for (const auto& [frame, row] : join_on_time(file, times_s)) {
-      trajectory.emplace(frame, row.world_from_camera);
-    }
-    return trajectory;
-  }
-  for (const PoseRow& row : file.rows) {
-    trajectory.emplace(row.frame + first_frame, row.world_from_camera);
-  }
-  return trajectory;
-}
-
 }  // namespace
 
 TrajectoryErrors compare_trajectories(const Trajectory& reference, const Trajectory& estimate,
                                       const TrajectoryOptions& options) {
+  if (options.delta_frames < 1 || options.step_frames < 1) {
+    throw InputError("the delta and the step of RPE must be at least 1 frame");
+  }
   TrajectoryErrors errors{.options = options};
   std::vector<TrajectoryErrors::Point>& points = errors.points;
   for (const auto& [frame, pose] : estimate) {
@@ -138,9 +127,10 @@ TrajectoryErrors compare_trajectories(const Trajectory& reference, const Traject
     points.push_back({frame, errors.reference_length_m, truth, pose.translation});
   }
   if (points.size() < 2) {
-    throw InputError(fmt::format(
-        "the two trajectories share {} frames, and need two. Check their frame numbers or times",
-        points.size()));
+    throw InputError(
+        fmt::format("the two trajectories share {} frames, and need two. Check their frame numbers "
+                    "or times, or give --max-time-diff or --time-offset",
+                    points.size()));
   }
   for (const Alignment alignment : {Alignment::none, Alignment::se3, Alignment::sim3}) {
     const Similarity align = fit_alignment(points, alignment);
@@ -155,55 +145,16 @@ TrajectoryErrors compare_trajectories(const Trajectory& reference, const Traject
   RelativeErrors relative(reference, estimate, align.scale);
   for (auto& point : points) {
     point.aligned = align(point.aligned);
-    if ((point.frame - points.front().frame) % options.step_frames == 0) {
+    if (!options.positions_only && points.back().frame - point.frame >= options.delta_frames &&
+        (point.frame - points.front().frame) % options.step_frames == 0) {
       relative.add(point.frame, point.frame + options.delta_frames);
     }
   }
   errors.rpe_m = spread_of(relative.metres);
   errors.rpe_deg = spread_of(relative.degrees);
-  errors.drift = segment_drift(reference, estimate, align.scale);
+  errors.drift =
+      options.positions_only ? std::nullopt : segment_drift(reference, estimate, align.scale);
   return errors;
-}
-
-std::array<Trajectory, 2> join_poses(const PoseFile& reference, const PoseFile& estimate,
-                                     const JoinHints& hints) {
-  using Key = PoseFile::Key;
-  std::vector<double> times_s = hints.times_s;
-  if (hints.first_frame && estimate.key != Key::row) {
-    throw InputError(fmt::format("{}: has its own frame numbers or times. Leave out --first-frame",
-                                 estimate.name));
-  }
-  if (reference.key == Key::time && estimate.key == Key::time && times_s.empty()) {
-    // As in evo, the frames are the moments that both files have.
-    std::vector<double> own_times_s;
-    std::ranges::transform(estimate.rows, std::back_inserter(own_times_s), &PoseRow::time_s);
-    std::array<Trajectory, 2> both;
-    for (const auto& [row, truth] : join_on_time(reference, own_times_s)) {
-      const auto frame = static_cast<int>(both[0].size());
-      both[0].emplace(frame, truth.world_from_camera);
-      both[1].emplace(frame, estimate.rows[static_cast<std::size_t>(row)].world_from_camera);
-    }
-    return both;
-  }
-  if ((reference.key == Key::time || estimate.key == Key::time) && times_s.empty()) {
-    throw InputError(fmt::format(
-        "{} is keyed by time and {} by frame. Give the sequence's times.txt with --times",
-        (reference.key == Key::time ? reference : estimate).name,
-        (reference.key == Key::time ? estimate : reference).name));
-  }
-  const std::size_t frames = reference.key == Key::time
-                                 ? times_s.size()
-                                 : static_cast<std::size_t>(reference.rows.back().frame) + 1;
-  const auto first = static_cast<std::size_t>(hints.first_frame.value_or(0));
-  if (estimate.key == Key::row && (hints.first_frame ? first + estimate.rows.size() > frames
-                                                     : estimate.rows.size() != frames)) {
-    throw InputError(fmt::format(
-        "{} has {} poses from frame {}, and {} covers {} frames, so it is unclear which belong "
-        "together. If the "
-        "estimate is an unbroken part, give the frame of its first row with --first-frame",
-        estimate.name, estimate.rows.size(), first, reference.name, frames));
-  }
-  return {by_frame(reference, times_s, 0), by_frame(estimate, times_s, static_cast<int>(first))};
 }
 
 }  // namespace oneac

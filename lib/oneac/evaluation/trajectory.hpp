@@ -1,6 +1,7 @@
 #pragma once
 
-#include <oneac/dataset/pose_file.hpp>
+#include <oneac/poses/pose_file.hpp>
+#include <oneac/poses/time_pairing.hpp>
 
 #include <array>
 #include <map>
@@ -17,8 +18,9 @@ inline constexpr std::array<std::string_view, 3> kAlignmentNames{"none", "se3", 
 
 struct TrajectoryOptions {
   Alignment alignment = Alignment::se3;
-  int delta_frames = 1;  ///< RPE compares frame i with frame i + delta,
-  int step_frames = 1;   ///< for every this many i.
+  int delta_frames = 1;         ///< RPE compares frame i with frame i + delta,
+  int step_frames = 1;          ///< for every this many i.
+  bool positions_only = false;  ///< One side has no rotations, so there is no RPE and no drift.
 };
 
 struct ErrorSpread {
@@ -60,7 +62,8 @@ struct TrajectoryErrors {
   }
 };
 
-/// Compares the frames that both have. Throws `InputError` if those are fewer than two.
+/// Compares the frames that both have. Throws `InputError` if those are fewer than two, or the
+/// delta or the step is under 1.
 [[nodiscard]] TrajectoryErrors compare_trajectories(const Trajectory& reference,
                                                     const Trajectory& estimate,
                                                     const TrajectoryOptions& options);
@@ -69,11 +72,20 @@ struct TrajectoryErrors {
 struct JoinHints {
   std::optional<int> first_frame{};  ///< The frame of the estimate's first row.
   std::vector<double> times_s{};     ///< Each frame's time, if only one file is keyed by time.
+  TimePairing pairing{};
+  std::string times_name = "the frames' times";  ///< For messages.
 };
 
 /// The reference and the estimate by frame number. Throws `InputError` rather than guess.
 [[nodiscard]] std::array<Trajectory, 2> join_poses(const PoseFile& reference,
+                                                   const PoseFile& estimate, const JoinHints& hints,
+                                                   std::vector<std::string>& warnings);
+[[nodiscard]] std::array<Trajectory, 2> join_poses(const PoseFile& reference,
                                                    const PoseFile& estimate,
                                                    const JoinHints& hints);
+
+/// Warns if the joined trajectories agree only when one of the files is read in another way.
+[[nodiscard]] std::optional<std::string> convention_warning(
+    const PoseFile& reference, const PoseFile& estimate, const std::array<Trajectory, 2>& joined);
 
 }  // namespace oneac

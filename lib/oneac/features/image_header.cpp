@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <optional>
 
 namespace oneac {
@@ -48,7 +49,53 @@ std::optional<Extent> complete_jpeg(std::string_view bytes) {
   return std::nullopt;
 }
 
+/// The TIFF structure in a PNG's eXIf chunk or a JPEG's APP1 segment.
+std::string_view exif_block(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  if (bytes.starts_with("\x89PNG")) {
+    for (std::size_t at = 8; at + 12 <= bytes.size(); at += 12 + big_endian(bytes, at, 4)) {
+      if (bytes.substr(at + 4, 4) == "eXIf") {
+        return bytes.substr(at + 8, big_endian(bytes, at, 4));
+      }
+    }
+    return {};
+  }
+  for (std::size_t at = 2; at + 10 <= bytes.size() && bytes[at] == '\xff';
+       at += 2 + big_endian(bytes, at + 2, 2)) {
+    if (bytes[at + 1] == '\xe1' && bytes.substr(at + 4, 6) == "Exif\0\0"sv) {
+      return bytes.substr(at + 10, big_endian(bytes, at + 2, 2));
+    }
+  }
+  return {};
+}
+
 }  // namespace
+
+bool is_sixteen_bit(std::string_view bytes) {
+  return bytes.starts_with("\x89PNG") && bytes.size() > 24 && bytes[24] == 16;
+}
+
+int exif_orientation(std::string_view bytes) {
+  constexpr std::size_t kOrientationTag = 0x112;
+  const std::string_view tiff = exif_block(bytes);
+  const auto number = [tiff](std::size_t at, std::size_t length) {
+    std::string digits(tiff.substr(std::min(at, tiff.size()), length));
+    if (tiff.starts_with("II")) {
+      std::ranges::reverse(digits);
+    }
+    return big_endian(digits, 0, length);
+  };
+  // The first directory is a count, and entries of a tag, a type, a count and a value.
+  const std::size_t directory = number(4, 4);
+  for (std::size_t i = 0; i < number(directory, 2); ++i) {
+    const std::size_t entry = directory + 2 + 12 * i;
+    if (const std::size_t value = number(entry + 8, 2);
+        number(entry, 2) == kOrientationTag && value >= 1 && value <= 8) {
+      return static_cast<int>(value);
+    }
+  }
+  return 1;
+}
 
 ImageSize check_image(std::string_view bytes, std::string_view name) {
   const bool is_png = bytes.starts_with("\x89PNG\r\n\x1a\n");

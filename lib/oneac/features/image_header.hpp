@@ -17,6 +17,11 @@ struct ImageSize {
 /// would allocate first, and would fill a cut-off JPEG with grey.
 [[nodiscard]] ImageSize check_image(std::string_view bytes, std::string_view name);
 
+[[nodiscard]] bool is_sixteen_bit(std::string_view bytes);
+
+/// EXIF's orientation of a PNG or JPEG image, from 1 to 8. It is 1 if upright or not stated.
+[[nodiscard]] int exif_orientation(std::string_view bytes);
+
 /// Throws `InputError` if a frame's size is not that of the others.
 void require_size(ImageSize size, ImageSize usual, std::string_view name);
 

@@ -22,7 +22,8 @@ namespace {
 /// A frame that its pairs share. The first to need it does the work, and any other waits.
 class SharedFrame {
  public:
-  SharedFrame(fs::path path, ImageSize size) : path_(std::move(path)), size_(size) {}
+  SharedFrame(fs::path path, ImageSize size, std::optional<int> bits)
+      : path_(std::move(path)), size_(size), bits_(bits) {}
 
   /// Each step gives false, and describes the fault in `pair`, if the frame cannot be used.
   bool read(MatchedPair& pair, PipelineStatistics& statistics) {
@@ -33,6 +34,11 @@ class SharedFrame {
       fault_ = size == size_ ? fault_ : "missized";
       require_size(size, size_, path_.string());
       hash_ = content_hash(bytes_);
+      if (is_sixteen_bit(bytes_)) {
+        hash_ += fmt::format(" at {} bits", bits_.value_or(0));
+      } else if (bytes_.starts_with("\xff\xd8")) {
+        hash_ += " checked";  // Entries of 0.1.0 may come from a corrupt JPEG.
+      }
       statistics.read_seconds += stopwatch.seconds();
     });
   }
@@ -40,7 +46,7 @@ class SharedFrame {
   bool detect(const FeatureSettings& settings, MatchedPair& pair, PipelineStatistics& statistics) {
     return attempt(detected_, pair, [&] {
       const Stopwatch reading;
-      const cv::Mat grey = decode_grey(std::exchange(bytes_, {}), path_.string());
+      const cv::Mat grey = decode_grey(std::exchange(bytes_, {}), path_.string(), bits_);
       statistics.read_seconds += reading.seconds();
       const Stopwatch detecting;
       features_ = detect_features(grey, settings);
@@ -78,6 +84,7 @@ class SharedFrame {
 
   fs::path path_;
   ImageSize size_;
+  std::optional<int> bits_;
   Step read_;
   Step detected_;
   std::string_view fault_ = "unreadable";
@@ -96,7 +103,8 @@ class FrameWindow {
     // Bounds memory. Across a wider gap than this a frame is detected twice.
     constexpr std::size_t kLookAhead = 32;
     const auto kept = frames_.extract(path);
-    auto frame = kept ? kept.mapped() : std::make_shared<SharedFrame>(path, pairs_[index].size);
+    auto frame = kept ? kept.mapped()
+                      : std::make_shared<SharedFrame>(path, pairs_[index].size, pairs_[index].bits);
     const auto later = pairs_.subspan(index + 1);
     for (const PairSource& pair : later.first(std::min(later.size(), kLookAhead))) {
       if (pair.first.native() == path.native() || pair.second.native() == path.native()) {
@@ -179,7 +187,6 @@ void add(PipelineStatistics& total, const PipelineStatistics& part) {
 PipelineStatistics stream_pairs(std::span<const PairSource> pairs, const PipelineOptions& options,
                                 const std::function<void(std::size_t, const MatchedPair&)>& use,
                                 const std::function<void(std::size_t)>& finish) {
-  const SerialOpenCv serial;
   FrameWindow window(pairs);
   PipelineStatistics total;
   std::size_t next = 0;

@@ -13,7 +13,8 @@ struct PairSource {
   std::filesystem::path file{};
   std::filesystem::path first{};
   std::filesystem::path second{};
-  ImageSize size{};  ///< What both frames must measure.
+  ImageSize size{};           ///< What both frames must measure.
+  std::optional<int> bits{};  ///< That 16-bit frames fill.
 };
 
 struct MatchedPair {
@@ -41,7 +42,8 @@ struct PipelineStatistics {
 ///
 /// Calls `use` on any thread as each pair is ready, and then `finish` for one pair at a time, in
 /// order. A frame is detected once, and only if the cache lacks one of its pairs. A bad frame is a
-/// fault of its pairs; any exception stops the pipeline and is rethrown.
+/// fault of its pairs; any exception stops the pipeline and is rethrown. OpenCV's thread count is
+/// left as the program set it; this is fastest under a `SerialOpenCv`.
 PipelineStatistics stream_pairs(std::span<const PairSource> pairs, const PipelineOptions& options,
                                 const std::function<void(std::size_t, const MatchedPair&)>& use,
                                 const std::function<void(std::size_t)>& finish);

@@ -6,7 +6,8 @@ namespace oneac {
 [[nodiscard]] int usable_threads(int wanted);
 
 /// Keeps OpenCV on the calling thread while it lives. Whole frames divide better among cores than
-/// OpenCV's inner loops do, and the order of SIFT's keypoints must not depend on timing.
+/// OpenCV's inner loops do. It affects the whole process, so it is for a program to use, and the
+/// library never does.
 class SerialOpenCv {
  public:
   SerialOpenCv();

@@ -130,6 +130,29 @@ std::optional<int> parse_count(std::string_view text) {
   return is_count ? std::optional(value) : std::nullopt;
 }
 
+std::optional<double> number_in_name(std::string_view name) {
+  const std::string stem = std::filesystem::path(name).stem().string();
+  std::string_view digits = std::string_view(stem).substr(stem.find_last_not_of("0123456789.") + 1);
+  digits.remove_prefix(std::min(digits.find_first_not_of('.'), digits.size()));
+  return parse_number(digits);
+}
+
+bool natural_less(const std::string& a, const std::string& b) {
+  // With every run of digits padded to one length, the alphabet's order is the numbers' too.
+  const auto padded = [](const std::string& name) {
+    constexpr std::size_t kDigits = 24;
+    std::string key;
+    for (std::size_t at = 0; at < name.size();) {
+      const std::size_t run = std::min(name.find_first_not_of("0123456789", at), name.size()) - at;
+      key.append(run > 0 && run < kDigits ? kDigits - run : 0, '0');
+      key.append(name, at, std::max<std::size_t>(run, 1));
+      at += std::max<std::size_t>(run, 1);
+    }
+    return std::pair(to_lower(key), name);
+  };
+  return padded(a) < padded(b);
+}
+
 std::string quote(std::string_view text) {
   constexpr std::size_t kMaxShown = 40;
   std::string shown(text.substr(0, kMaxShown));

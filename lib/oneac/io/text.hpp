@@ -30,6 +30,12 @@ inline constexpr std::size_t kMaxLineBytes = std::size_t{64} << 10U;
 /// The whole number of at most nine digits that is all of `text`.
 [[nodiscard]] std::optional<int> parse_count(std::string_view text);
 
+/// The number that ends a file's stem, as in frame_0012.png or rgb/1305031229.528748.png.
+[[nodiscard]] std::optional<double> number_in_name(std::string_view name);
+
+/// Orders names as people do, with img9 before img10.
+[[nodiscard]] bool natural_less(const std::string& a, const std::string& b);
+
 /// Text from a file, made short and printable for a message.
 [[nodiscard]] std::string quote(std::string_view text);
 

@@ -39,6 +39,26 @@ bool is_digit(char letter) {
   return letter >= '0' && letter <= '9';
 }
 
+bool starts_like_number(std::string_view field) {
+  return is_digit(field[0]) || field[0] == '-';
+}
+
+/// Trimmed, with the empty ones.
+std::vector<std::string_view> split_outside_quotes(std::string_view line, std::string_view ends) {
+  std::vector<std::string_view> parts;
+  std::size_t start = 0;
+  bool is_quoted = false;
+  for (std::size_t at = 0; at <= line.size(); ++at) {
+    if (at == line.size() || (!is_quoted && ends.find(line[at]) != std::string_view::npos)) {
+      parts.push_back(trim(line.substr(start, at - start)));
+      start = at + 1;
+    } else if (line[at] == '"') {
+      is_quoted = !is_quoted;
+    }
+  }
+  return parts;
+}
+
 /// True if every comma stands between digits, alone in a field that something else delimits.
 bool has_decimal_commas(std::string_view text, bool single) {
   if (text.find(',') == std::string_view::npos) {
@@ -75,8 +95,7 @@ bool is_header(std::string_view line) {
     numbers += parse_number(fields[i]) ? 1U : 0U;
     in_sequence += fields[i] == std::to_string(i) ? 1U : 0U;
   }
-  const bool starts_like_number = is_digit(fields[0][0]) || fields[0][0] == '-';
-  return (2 * numbers <= fields.size() && !starts_like_number) ||
+  return (2 * numbers <= fields.size() && !starts_like_number(fields[0])) ||
          (in_sequence == fields.size() && in_sequence > 2);
 }
 
@@ -94,6 +113,10 @@ bool TextReader::next_line() {
     const std::size_t end = std::min(text_.find('\n', position_), text_.size());
     ++line_number_;
     if (end - position_ > kMaxLineBytes) {
+      if (skips_long_lines_) {
+        position_ = end + 1;
+        continue;
+      }
       fail(fmt::format("the line is longer than the limit of {} bytes", kMaxLineBytes));
     }
     line_.assign(text_, position_, end - position_);
@@ -117,7 +140,11 @@ bool TextReader::next_line() {
       }
       continue;
     }
-    line_ = std::string(trim(std::string_view(line_).substr(0, line_.find('#'))));
+    // EuRoC's header starts with "#timestamp", which a spreadsheet may have moved to another
+    // column.
+    const std::size_t moved = in_data_ ? std::string::npos : line_.find(",#time");
+    line_ = std::string(trim(std::string_view(line_).substr(
+        0, line_.find('#', moved == std::string::npos ? 0 : moved + 2))));
     return true;
   }
   return false;
@@ -133,11 +160,12 @@ bool TextReader::next_row() {
     }
     header_ = column_names(line_);
     header_line_ = line_number_;
+    headings_.push_back({line_number_, line_});
   }
   return false;
 }
 
-void TextReader::add_number(std::string_view field, bool decimal_comma) {
+double TextReader::to_number(std::string_view field, bool decimal_comma) const {
   std::string with_point;
   if (decimal_comma && field.find(',') != std::string_view::npos) {
     if (field.find('.') != std::string_view::npos) {
@@ -151,7 +179,35 @@ void TextReader::add_number(std::string_view field, bool decimal_comma) {
   if (!value || !std::isfinite(*value)) {
     fail(fmt::format("expected a finite number, found {}", quote(field)));
   }
-  numbers_.push_back(*value);
+  return *value;
+}
+
+double TextReader::number(std::string_view cell) const {
+  return to_number(cell, true);
+}
+
+std::vector<std::string_view> TextReader::cells() const {
+  const std::string_view ends = has_decimal_commas(line_, false) ? ";" : ",;";
+  std::vector<std::string_view> parts = split_outside_quotes(line_, ends);
+  if (parts.size() == 1) {
+    parts = split_outside_quotes(line_, " \t");
+    std::erase(parts, "");
+  }
+  std::vector<std::string_view> cells;
+  for (std::string_view part : parts) {
+    if (part.size() > 1 && part.starts_with('"') && part.ends_with('"')) {
+      part = trim(part.substr(1, part.size() - 2));
+    }
+    // Numbers may be grouped, as in "1 2 3, 4 5 6", and a whole row may be in one pair of quotes.
+    const std::vector<std::string_view> words =
+        split(part, std::ranges::count(part, ',') > 1 && ends.size() > 1 ? " \t," : " \t");
+    if (words.size() > 1 && std::ranges::all_of(words, starts_like_number)) {
+      cells.insert(cells.end(), words.begin(), words.end());
+    } else {
+      cells.push_back(part);
+    }
+  }
+  return cells;
 }
 
 std::span<const double> TextReader::numbers(std::string_view part, bool single) {
@@ -177,7 +233,7 @@ std::span<const double> TextReader::numbers(std::string_view part, bool single) 
     while (end < part.size() && !is_space(part[end]) && (is_quoted || !is_cell_end(part[end]))) {
       ++end;
     }
-    add_number(part.substr(at, end - at), decimal_commas || is_quoted);
+    numbers_.push_back(to_number(part.substr(at, end - at), decimal_commas || is_quoted));
     at = end;
   }
   return numbers_;

@@ -37,6 +37,19 @@ class TextReader {
   /// The whole-line comments above the first line of data.
   [[nodiscard]] const std::vector<Comment>& comments() const { return comments_; }
 
+  /// The lines of words that `next_row` passed over: a title, a header, a row of units.
+  [[nodiscard]] const std::vector<Comment>& headings() const { return headings_; }
+
+  /// From here on, passes over lines beyond the length limit, which are otherwise a failure.
+  void skip_long_lines() { skips_long_lines_ = true; }
+
+  /// The fields of the current line as text, for tables that hold more than numbers. Between commas
+  /// or semicolons, a cell may be empty or hold spaces. Valid until the next line.
+  [[nodiscard]] std::vector<std::string_view> cells() const;
+
+  /// The finite number in one of those.
+  [[nodiscard]] double number(std::string_view cell) const;
+
   /// The finite numbers in a part of the current line, valid until the next call. A caller that
   /// expects a single number says so, which settles that `0,5` is a half.
   [[nodiscard]] std::span<const double> numbers(std::string_view part, bool single = false);
@@ -55,7 +68,7 @@ class TextReader {
   [[noreturn]] void fail_at(std::size_t line, std::string_view cause) const;
 
  private:
-  void add_number(std::string_view field, bool decimal_comma);
+  [[nodiscard]] double to_number(std::string_view field, bool decimal_comma) const;
 
   std::string name_;
   std::string text_;
@@ -63,7 +76,9 @@ class TextReader {
   std::size_t line_number_ = 0;
   std::string line_;
   bool in_data_ = false;
+  bool skips_long_lines_ = false;
   std::vector<Comment> comments_;
+  std::vector<Comment> headings_;
   std::vector<std::string> header_;
   std::size_t header_line_ = 0;
   std::vector<double> numbers_;

@@ -18,7 +18,9 @@ OdometryFrame read_frame(const OdometryInput& input, int number) {
     frame.down = input.down.at(number);
   }
   try {
-    frame.image = std::make_shared<const PatchImage>(read_grey(input.images.at(number)));
+    const std::filesystem::path& file = input.images.at(number);
+    frame.image = std::make_shared<const PatchImage>(
+        decode_grey(read_file(file, kMaxImageBytes), file.string(), input.bits));
   } catch (const InputError&) {
     frame.image = nullptr;  // The pipeline reports it, as a fault of the frame's pairs.
   }
@@ -26,10 +28,11 @@ OdometryFrame read_frame(const OdometryInput& input, int number) {
 }
 
 /// Why a frame cannot be used, or empty. Knowing it beforehand lets its neighbours be matched.
-std::string fault_of(const std::filesystem::path& file, ImageSize size) {
+std::string fault_of(const std::filesystem::path& file, const OdometryInput& input) {
   try {
-    require_size(check_image(read_file(file, kMaxImageBytes), file.string()), size, file.string());
-    return "";
+    const cv::Mat grey = decode_grey(read_file(file, kMaxImageBytes), file.string(), input.bits);
+    require_size({grey.cols, grey.rows}, input.image_size, file.string());
+    return is_blank(grey) ? file.string() + ": the image is blank" : "";
   } catch (const InputError& error) {
     return error.what();
   }
@@ -80,7 +83,7 @@ OdometryOutput run_odometry(const OdometryInput& input, const PipelineOptions& o
   std::vector<int> numbers;
   std::vector<PairSource> sources;
   for (const auto& [number, file] : input.images) {
-    if (std::string fault = fault_of(file, input.image_size); !fault.empty()) {
+    if (std::string fault = fault_of(file, input); !fault.empty()) {
       output.faults.push_back(std::move(fault));
       output.guessed.push_back(number);
       if (on_pair) {
@@ -89,8 +92,10 @@ OdometryOutput run_odometry(const OdometryInput& input, const PipelineOptions& o
       continue;
     }
     if (!numbers.empty()) {
-      sources.push_back(
-          {.first = input.images.at(numbers.back()), .second = file, .size = input.image_size});
+      sources.push_back({.first = input.images.at(numbers.back()),
+                         .second = file,
+                         .size = input.image_size,
+                         .bits = input.bits});
     }
     numbers.push_back(number);
   }

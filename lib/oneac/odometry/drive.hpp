@@ -16,13 +16,14 @@ struct OdometryInput {
   std::map<int, Eigen::Vector3d> down{};  ///< Empty to do without a vertical.
   std::optional<double> camera_height_m{};
   std::uint64_t seed = 0;
+  std::optional<int> bits{};  ///< That 16-bit frames fill.
 };
 
 struct OdometryOutput {
   std::map<int, Pose> world_from_camera{};  ///< For every frame, in the first one's axes.
   bool is_metric = false;                   ///< A camera height was given, and the road was seen.
   std::vector<int> breaks{};                ///< The frames at which tracking was lost.
-  /// Poses that were not measured: extrapolated while lost, or interpolated for a bad file.
+  /// Poses that were not measured: extrapolated without a map, or interpolated for a bad frame.
   std::vector<int> guessed{};
   std::size_t keyframes = 0;
   std::vector<std::string> faults{};

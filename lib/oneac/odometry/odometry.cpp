@@ -5,6 +5,7 @@
 #include <oneac/odometry/adjustment.hpp>
 
 #include <algorithm>
+#include <stdexcept>
 
 namespace oneac {
 namespace {
@@ -136,6 +137,9 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
   const Keyframe first = map_.keyframes.front();
   const Pose guess = predict(frame, speed_);
   place(index, guess, first.index);
+  if (frame.motion.status != Status::stationary) {
+    guessed_.push_back(index);
+  }
   // On an open road the near tracks end before the far ones have moved much.
   const bool is_running_out = 2 * tracks_.all().size() < first.sightings.size();
   if (parallax_px(guess) < (is_running_out ? 0.2 : 1.0) * kKeyframeParallaxPx) {
@@ -160,9 +164,13 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
   }
   add_keyframe(first.world_from_camera *
                inverse(Pose{motion.pose.rotation, length * motion.pose.translation}));
+  std::erase(guessed_, index);
   for (const Waiting& waiting : waiting_) {
-    Pose pose = locate(map_, waiting.sightings, pose_of(waiting.index), camera_.fx)
-                    .value_or(pose_of(waiting.index));
+    const auto located = locate(map_, waiting.sightings, pose_of(waiting.index), camera_.fx);
+    if (located) {
+      std::erase(guessed_, waiting.index);
+    }
+    Pose pose = located.value_or(pose_of(waiting.index));
     pose.translation = waiting.is_still ? pose_of(waiting.index - 1).translation : pose.translation;
     place(waiting.index, pose, first.index);
   }
@@ -194,6 +202,9 @@ bool Odometry::continue_map(const OdometryFrame& frame) {
 }
 
 void Odometry::add(const OdometryFrame& frame) {
+  if (frame.intervals < 1) {
+    throw std::invalid_argument("a frame must be at least one interval after the one before");
+  }
   const std::size_t index = placements_.size();
   placements_.emplace_back();
   bool is_tracked = index > 0 && frame.image && previous_image_ && frame.motion.has_rotation();
@@ -205,7 +216,10 @@ void Odometry::add(const OdometryFrame& frame) {
     try_to_initialise(frame);
     if (map_.keyframes.size() == 1 &&
         3 * tracks_.all().size() < map_.keyframes[0].sightings.size()) {
-      begin_map(pose_of(index), frame);  // The view has changed without the camera moving.
+      // The view has changed before any depth could be had, and the next map has a scale of its
+      // own.
+      breaks_.push_back(index);
+      begin_map(pose_of(index), frame);
     }
   } else if (is_tracked) {
     is_tracked = continue_map(frame);

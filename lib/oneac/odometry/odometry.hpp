@@ -30,7 +30,8 @@ class Odometry {
 
   /// The frames at which tracking was lost. After each, the map starts again at the last speed.
   [[nodiscard]] const std::vector<std::size_t>& breaks() const { return breaks_; }
-  /// The frames from each of those up to the new start. Their positions are extrapolated.
+  /// The frames whose positions are extrapolated: while lost, and while a map has no depth yet.
+  /// The latest may still be measured, and leave the list.
   [[nodiscard]] const std::vector<std::size_t>& guessed() const { return guessed_; }
   [[nodiscard]] std::size_t keyframe_count() const { return keyframe_count_; }
   [[nodiscard]] const Map& map() const { return map_; }

@@ -42,6 +42,10 @@ void add_caveats(const OdometryResult& result, Grid& grid) {
   }
 }
 
+std::optional<std::array<double, 4>> published_for(const OdometryResult& result) {
+  return result.family == "kitti" ? published_odometry(result.name) : std::nullopt;
+}
+
 std::optional<double> rmse_of(const std::optional<ErrorSpread>& spread) {
   return spread ? std::optional(spread->rmse) : std::nullopt;
 }
@@ -60,7 +64,7 @@ Grid table_three(const std::vector<OdometryResult>& results) {
     std::vector<std::string> cells{sequence_label(result.name, result.whole_sequence),
                                    fixed(rmse_of(result.scaled->rpe_deg), 3),
                                    fixed(rmse_of(result.scaled->rpe_m), 3)};
-    const auto published = published_odometry(result.name);
+    const auto published = published_for(result);
     for (std::size_t i = 0; i < 4; ++i) {
       cells.push_back(published ? fixed(published->at(i), 3) : "");
     }
@@ -71,6 +75,9 @@ Grid table_three(const std::vector<OdometryResult>& results) {
                     "frames that it does not state."};
     }
     grid.add_row(cells);
+    if (const std::optional<std::string> why = why_no_rpe(*result.scaled)) {
+      grid.notes.push_back(fmt::format("{}: {}.", result.name, *why));
+    }
     add_caveats(result, grid);
   }
   return grid;
@@ -113,15 +120,18 @@ OdometryResult::OdometryResult(const Sequence& sequence, OdometryOutput found,
       vertical(std::move(vertical_source)),
       camera(sequence.camera),
       whole_sequence(std::ssize(found.world_from_camera) == sequence.length),
-      output(std::move(found)) {
+      output(std::move(found)),
+      family(sequence.family) {
   const Trajectory& estimate = output.world_from_camera;
   if (std::ranges::count_if(
           estimate, [&](const auto& entry) { return sequence.truth.contains(entry.first); }) < 2) {
     return;
   }
-  scaled = compare_trajectories(sequence.truth, estimate, {Alignment::sim3, delta_frames});
+  TrajectoryOptions options{Alignment::sim3, delta_frames, 1, !sequence.truth_has_rotations};
+  scaled = compare_trajectories(sequence.truth, estimate, options);
   if (output.is_metric) {
-    unscaled = compare_trajectories(sequence.truth, estimate, {Alignment::se3, delta_frames});
+    options.alignment = Alignment::se3;
+    unscaled = compare_trajectories(sequence.truth, estimate, options);
   }
 }
 
@@ -146,9 +156,16 @@ void write_odometry(const std::filesystem::path& folder, const Sequence& sequenc
   } else {
     write_file(folder / (result.name + ".map.svg"),
                path_svg(result.name, estimate, result.output.is_metric));
-    std::filesystem::remove(
-        folder / (result.name + ".error.svg"));  // An earlier run's would pass for this one's.
   }
+}
+
+std::vector<std::string> odometry_files(const Sequence& sequence) {
+  std::vector<std::string> files{sequence.name + ".kitti.txt", sequence.name + ".tum.txt",
+                                 sequence.name + ".map.svg"};
+  if (!sequence.truth.empty()) {
+    files.push_back(sequence.name + ".error.svg");
+  }
+  return files;
 }
 
 std::vector<Grid> make_grids(const std::vector<OdometryResult>& results) {
@@ -178,7 +195,7 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
       continue;
     }
     Json published;
-    const auto figures = published_odometry(result.name);
+    const auto figures = published_for(result);
     for (std::size_t i = 0; figures && i < kPublishedSystems.size(); ++i) {
       published[kPublishedSystems[i]] = {{"rpe_deg", figures->at(2 * i)},
                                          {"rpe_m", figures->at(2 * i + 1)}};

@@ -18,11 +18,15 @@ struct OdometryResult {
   OdometryOutput output;
   std::optional<TrajectoryErrors> scaled;    ///< After sim3 alignment.
   std::optional<TrajectoryErrors> unscaled;  ///< After se3 alignment, if the trajectory is metric.
+  std::string family;                        ///< That of the `Sequence`.
 };
 
 /// Writes a sequence's trajectory files and plots.
 void write_odometry(const std::filesystem::path& folder, const Sequence& sequence,
                     const OdometryResult& result);
+
+/// The names of those files.
+[[nodiscard]] std::vector<std::string> odometry_files(const Sequence& sequence);
 
 /// The paper's Table 3, and a table of the whole paths.
 [[nodiscard]] std::vector<Grid> make_grids(const std::vector<OdometryResult>& results);

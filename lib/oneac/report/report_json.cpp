@@ -48,6 +48,9 @@ Json results_json(const Report& report) {
                         {"median_px", or_null(summary.median_focal_px)},
                         {"median_error_percent", or_null(summary.median_focal_error_percent)}};
     }
+    if (row.family != "kitti") {
+      entry["dataset"] = row.family;
+    }
     list.push_back(std::move(entry));
   }
   return list;
@@ -162,15 +165,15 @@ RunResults results_from_json(const Json& report) {
                    .every = s.at("every"),
                    .gap = s.at("gap")}};
   for (const Json& entry : report.at("results")) {
-    results.rows.push_back(
-        {.sequence = entry.at("sequence"),
-         .method = entry.at("method"),
-         .vertical = entry.at("vertical"),
-         .camera = entry.at("camera"),
-         .whole_sequence = entry.at("whole_sequence"),
-         .missing = entry.at("missing"),
-         .true_focal_px = optional_from<double>(
-             entry.contains("focal") ? entry.at("focal").at("true_px") : Json())});
+    results.rows.push_back({.sequence = entry.at("sequence"),
+                            .method = entry.at("method"),
+                            .vertical = entry.at("vertical"),
+                            .camera = entry.at("camera"),
+                            .whole_sequence = entry.at("whole_sequence"),
+                            .missing = entry.at("missing"),
+                            .true_focal_px = optional_from<double>(
+                                entry.contains("focal") ? entry.at("focal").at("true_px") : Json()),
+                            .family = entry.value("dataset", "kitti")});
   }
   if (report.contains("shard")) {
     const Json& shard = report.at("shard");

@@ -176,9 +176,7 @@ void write_motion_figures(const std::filesystem::path& folder, const SimulationS
   }
   for (const auto& [suffix, figure] : {std::pair("", &paper), {"-median", &medians}}) {
     const std::filesystem::path file = folder / fmt::format("{}{}.svg", motion, suffix);
-    if (figure->charts.empty()) {
-      std::filesystem::remove(file);  // An earlier study's would pass for this one's.
-    } else {
+    if (!figure->charts.empty()) {
       write_file(file, to_svg(*figure));
     }
   }
@@ -194,6 +192,16 @@ Json to_json(const SimulationOptions& options) {
           {"methods", options.methods},
           {"failed_rotation_deg", kFailedRotationDeg},
           {"failed_translation_deg", kFailedTranslationDeg}};
+}
+
+std::vector<std::string> simulation_files() {
+  std::vector<std::string> files{"stability.svg", "stability.csv", "synthetic.csv"};
+  for (const std::string_view motion : kMotionNames) {
+    files.insert(files.end(),
+                 {fmt::format("{}.svg", motion), fmt::format("{}-median.svg", motion)});
+  }
+  files.emplace_back("synthetic.json");
+  return files;
 }
 
 void write_simulation(const std::filesystem::path& folder, const SimulationStudy& study) {

@@ -20,6 +20,9 @@ struct SimulationStudy {
 /// Writes synthetic.json, synthetic.csv, stability.csv and the figures.
 void write_simulation(const std::filesystem::path& folder, const SimulationStudy& study);
 
+/// Every file that `write_simulation` may write.
+[[nodiscard]] std::vector<std::string> simulation_files();
+
 /// Each sweep at its highest noise, and the stability of each solver.
 [[nodiscard]] std::vector<Grid> make_grids(const SimulationStudy& study);
 

@@ -36,6 +36,7 @@ void add_rows(ErrorTable& table, const Report& report) {
       table.rows.push_back({results.sequence, &report, results.whole_sequence,
                             report.summaries[i].pairs,
                             std::vector<const Summary*>(table.methods.size())});
+      table.rows.back().family = results.family;
     }
     table.rows.back().cells[static_cast<std::size_t>(column - table.methods.begin())] =
         &report.summaries[i];
@@ -123,8 +124,9 @@ Grid::Row published_row(const ErrorTable& table, const ErrorTable::Row& row) {
 
 std::optional<std::array<double, 2>> ErrorTable::published(const Row& row,
                                                            std::size_t column) const {
-  return kind == TableKind::planar_whole ? std::nullopt
-                                         : published_errors(row.sequence, methods[column]);
+  return kind == TableKind::planar_whole || row.family != "kitti"
+             ? std::nullopt
+             : published_errors(row.sequence, methods[column]);
 }
 
 std::vector<std::string> methods_of(std::span<const Report> reports) {

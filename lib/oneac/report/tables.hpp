@@ -23,6 +23,7 @@ struct ErrorTable {
     int pairs = 0;
     std::vector<const Summary*> cells{};  ///< Null where the run lacks the method.
     std::string vertical = "none";
+    std::string family = "kitti";
   };
 
   TableKind kind = TableKind::planar;

@@ -59,6 +59,46 @@ Json to_json(const TrajectoryErrors& errors) {
                              false)}};
 }
 
+std::optional<std::string> why_no_rpe(const TrajectoryErrors& errors) {
+  if (errors.rpe_m) {
+    return std::nullopt;
+  }
+  if (errors.options.positions_only) {
+    return "RPE and drift are n/a, since one file has positions alone and they need rotations";
+  }
+  std::map<int, int> spacings;
+  for (std::size_t i = 1; i < errors.points.size(); ++i) {
+    ++spacings[errors.points[i].frame - errors.points[i - 1].frame];
+  }
+  return fmt::format(
+      "RPE is n/a, since no two of the {} shared frames are {} apart{}. Try --delta {}",
+      errors.points.size(), errors.options.delta_frames,
+      errors.options.step_frames > 1 ? " at this --step" : "",
+      std::ranges::max_element(spacings, {}, [](const auto& entry) {
+        return entry.second;
+      })->first);
+}
+
+std::optional<std::string> scale_advice(const TrajectoryErrors& errors) {
+  // Noise lengthens a path too, so the scale must also account for much of the error.
+  constexpr double kMuchLonger = 1.25;
+  constexpr double kErrorLeft = 0.8;
+  const double ratio = errors.estimate_length / errors.reference_length_m;
+  const auto rmse = [&errors](Alignment alignment) {
+    return errors.ate_m.at(static_cast<std::size_t>(alignment)).rmse;
+  };
+  if (errors.options.alignment == Alignment::sim3 || !std::isnormal(ratio) ||
+      std::max(ratio, 1.0 / ratio) < kMuchLonger ||
+      rmse(Alignment::sim3) > kErrorLeft * rmse(Alignment::se3)) {
+    return std::nullopt;
+  }
+  return fmt::format(
+      "the estimate's path is {:.3g} times as long as the reference's. If it is monocular or not "
+      "in "
+      "metres, give --align sim3",
+      ratio);
+}
+
 Grid to_grid(const TrajectoryErrors& errors) {
   Grid grid{
       .title = fmt::format("Trajectory errors over {} frames and {:.1f} m", errors.points.size(),
@@ -83,6 +123,9 @@ Grid to_grid(const TrajectoryErrors& errors) {
   grid.notes.emplace_back(
       "Drift takes segments of 100 to 800 m from every tenth frame, if the estimate has both their "
       "ends.");
+  if (const std::optional<std::string> why = why_no_rpe(errors)) {
+    grid.notes.push_back(*why + ".");
+  }
   const std::string alignment(alignment_name(errors));
   const std::string span = fmt::format("delta {}, step {} frames", errors.options.delta_frames,
                                        errors.options.step_frames);

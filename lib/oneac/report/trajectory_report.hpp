@@ -11,6 +11,12 @@ namespace oneac {
 [[nodiscard]] Json to_json(const TrajectoryErrors& errors);
 [[nodiscard]] Grid to_grid(const TrajectoryErrors& errors);
 
+/// Why RPE is n/a, and what would give one. Nothing if there is an RPE.
+[[nodiscard]] std::optional<std::string> why_no_rpe(const TrajectoryErrors& errors);
+
+/// Suggests sim3 if the two paths differ much in length, and the alignment keeps the scale.
+[[nodiscard]] std::optional<std::string> scale_advice(const TrajectoryErrors& errors);
+
 /// Writes `name`.map.svg, the path from above coloured by its error, and `name`.error.svg.
 void write_trajectory_plots(const std::filesystem::path& folder, const std::string& name,
                             const TrajectoryErrors& errors,

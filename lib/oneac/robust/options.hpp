@@ -22,7 +22,8 @@ enum class Mode {
 
 enum class Status {
   ok,
-  ambiguous,     ///< There is a pose, but a second motion explains much of the view.
+  ambiguous,     ///< There is a pose, but a second motion explains much of the view, or
+                 ///< the correspondences are too few to confirm it.
   stationary,    ///< There is a rotation, but no parallax to give a direction.
   sparse,        ///< Too few correspondences.
   degenerate,    ///< No sample had a solution.

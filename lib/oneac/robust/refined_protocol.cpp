@@ -117,6 +117,10 @@ Estimate estimate_refined(const Problem& problem) {
   if (still && still->is_majority) {
     return at_rest(*still, report.iterations);
   }
+  estimate.status = judge_few_inliers(observations, best.hypothesis, estimate.inliers);
+  if (estimate.status == Status::sparse) {
+    return {.status = Status::sparse, .iterations = report.iterations};
+  }
   if (still || (rival && rival->score.support > kAmbiguousShare * best.score.support)) {
     estimate.status = Status::ambiguous;
   }

@@ -4,6 +4,21 @@
 #include <cmath>
 
 namespace oneac::detail {
+namespace {
+
+/// Any five points fit some pose, and a search finds a few more.
+constexpr std::size_t kFreeInliers = 9;
+
+/// The affinity must take the first epipolar line's normal to the second's.
+bool affinity_agrees(const AffineCorrespondence& ac, const Hypothesis& hypothesis) {
+  constexpr double kTolerance = 0.05;  // A few times the noise of a refined affinity.
+  const Eigen::Matrix3d essential = essential_matrix(hypothesis.pose);
+  const Eigen::Vector2d first = (essential.transpose() * ray(ac.p2 / hypothesis.focal)).head<2>();
+  const Eigen::Vector2d second = (essential * ray(ac.p1 / hypothesis.focal)).head<2>();
+  return (ac.affinity.transpose() * second + first).norm() < kTolerance * first.norm();
+}
+
+}  // namespace
 
 void orient_translation(const Measurements& measured, double threshold_px, Pose& pose) {
   // An error in the rotation, such as the pitch that a planar pose leaves out, moves every point by
@@ -25,9 +40,7 @@ bool beats_chance(const Measurements& measured, double threshold_px) {
   // Near misses are counted from 3 to 9 thresholds, past the tail of the true inliers.
   constexpr double kBandStart = 3.0;
   constexpr double kBandEnd = 9.0;
-  // Any five points fit some pose, and a search finds a few more. It also picks the luckiest of
-  // many poses, so the margin is wide.
-  constexpr double kFreeInliers = 9.0;
+  // A search picks the luckiest of many poses, so the margin is wide.
   constexpr double kMarginSigmas = 6.0;
   double inliers = 0.0;
   double near_misses = 0.0;
@@ -37,8 +50,32 @@ bool beats_chance(const Measurements& measured, double threshold_px) {
     near_misses += share > kBandStart * kBandStart && share <= kBandEnd * kBandEnd ? 1.0 : 0.0;
   }
   const double by_chance = near_misses / (kBandEnd - kBandStart);
-  return inliers >= std::min(kFreeInliers + by_chance + kMarginSigmas * std::sqrt(by_chance),
-                             static_cast<double>(measured.distance_px.size()));
+  return inliers >=
+         std::min(double{kFreeInliers} + by_chance + kMarginSigmas * std::sqrt(by_chance),
+                  static_cast<double>(measured.distance_px.size()));
+}
+
+Status judge_few_inliers(const Observations& observations, const Hypothesis& hypothesis,
+                         std::span<const std::size_t> inliers) {
+  std::vector<std::size_t> distinct;
+  for (const std::size_t i : inliers) {
+    const auto is_twin = [&](std::size_t j) {
+      return (observations.pixels()[i].p1 - observations.pixels()[j].p1).squaredNorm() < 1.0;
+    };
+    if (std::ranges::none_of(distinct, is_twin)) {
+      distinct.push_back(i);
+    }
+    if (distinct.size() == kFreeInliers) {
+      return Status::ok;
+    }
+  }
+  if (std::ranges::all_of(distinct, [&](std::size_t i) {
+        return affinity_agrees(observations.calibrated(i), hypothesis);
+      })) {
+    // Each gives three equations, and a pose has five unknowns.
+    return distinct.size() > 2 ? Status::ok : Status::ambiguous;
+  }
+  return distinct.size() > 5 ? Status::ambiguous : Status::sparse;
 }
 
 }  // namespace oneac::detail

@@ -22,4 +22,10 @@ void orient_translation(const Measurements& measured, double threshold_px, Pose&
 /// True if there are clearly more inliers than the density of near misses leads one to expect.
 [[nodiscard]] bool beats_chance(const Measurements& measured, double threshold_px);
 
+/// What a pose is worth if it has so few distinct inliers that any points would fit: `ok` if their
+/// affinities confirm it, and otherwise `ambiguous` or `sparse`. With enough inliers, `ok`.
+[[nodiscard]] Status judge_few_inliers(const Observations& observations,
+                                       const Hypothesis& hypothesis,
+                                       std::span<const std::size_t> inliers);
+
 }  // namespace oneac::detail

@@ -1,4 +1,4 @@
-#include <oneac/report/journal.hpp>
+#include <oneac/runs/journal.hpp>
 
 #include <oneac/io/json.hpp>
 

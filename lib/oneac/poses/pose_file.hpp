@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/pose.hpp>
 #include <oneac/io/text_reader.hpp>
+#include <oneac/poses/pose_format.hpp>
 
 #include <map>
 #include <string>
@@ -31,16 +32,31 @@ struct PoseFile {
   Key key = Key::row;
   std::vector<PoseRow> rows;
   double rounding = 0.0;  ///< The largest `rotation_defect`.
+
+  bool has_rotations = true;  ///< If not, each is the identity.
+  /// For quaternions whose columns have no names, the order that was assumed.
+  std::optional<bool> assumed_w_first{};
+  /// If not, the times are as the file has them, and `pair_by_time` settles their unit.
+  bool has_known_unit = false;
+  PoseFormat format{};  ///< What the file was read with.
+  std::vector<std::string> warnings{};
 };
 
-/// Reads rows of 12 or 16 numbers (a matrix, row by row), 13 or 17 (after a frame number) or 8
-/// (TUM: time tx ty tz qx qy qz qw). Throws `InputError`.
+/// Reads a table whose header names its columns, COLMAP's images.txt, or rows of 12 or 16 numbers
+/// (a matrix, row by row), 13 or 17 (after a frame number), 8 or 9 (TUM), 7 (TUM without a time),
+/// 11 (VINS), 17 (EuRoC), or 3 or 4 (positions). Throws `InputError`.
+[[nodiscard]] PoseFile parse_poses(TextReader reader, const PoseFormat& format);
 [[nodiscard]] PoseFile parse_poses(TextReader reader);
+
+/// Turns rows that follow the axes, direction and steps of `format` into world-from-camera poses.
+/// A world that is the first row's own frame is turned with the axes, and any other is kept.
+void convert_poses(const PoseFormat& format, std::vector<PoseRow>& rows);
 
 /// Reads one time in seconds for each frame. Throws `InputError`.
 [[nodiscard]] std::vector<double> parse_times(TextReader reader);
 
-/// For each of the ascending `times` that has a row at the same moment, that row by its index.
+/// For each of the ascending `times` that has a row within 10 ms, that row by its index. Both must
+/// be in seconds on one clock; `pair_by_time` checks that.
 [[nodiscard]] std::map<int, PoseRow> join_on_time(const PoseFile& file,
                                                   const std::vector<double>& times);
 

@@ -1,4 +1,4 @@
-#include <oneac/report/pairs_reader.hpp>
+#include <oneac/runs/pairs_reader.hpp>
 
 #include <oneac/io/error.hpp>
 #include <oneac/io/text.hpp>

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <oneac/io/folder_lock.hpp>
 #include <oneac/io/json.hpp>
 #include <oneac/io/stopwatch.hpp>
-#include <oneac/report/journal.hpp>
 #include <oneac/report/report.hpp>
+#include <oneac/runs/journal.hpp>
+#include <oneac/runs/output_folder.hpp>
 
 namespace oneac {
 
@@ -16,7 +16,7 @@ struct Invocation {
   std::optional<Cache> cache{};
 };
 
-/// An output folder, held from before a run's work until its reports are written.
+/// The output folder of a run, with the journal that lets it go on after an interruption.
 class RunFolder {
  public:
   /// Throws `InputError` if another process holds the folder, or it holds a run with other settings
@@ -30,31 +30,18 @@ class RunFolder {
   /// Writes the reports, and last of all run.json with `"complete": true`.
   void finish(const Report& report, const RunOutcome& outcome);
 
-  [[nodiscard]] const std::filesystem::path& path() const { return folder_; }
+  [[nodiscard]] const std::filesystem::path& path() const { return folder_.path(); }
 
  private:
-  std::filesystem::path folder_;
   const Plan& plan_;
   Invocation invocation_;
-  FolderLock lock_;
-  bool replaces_other_run_ = false;
+  OutputFolder folder_;
   std::optional<Journal> journal_;
   std::size_t resumed_pairs_ = 0;
   Stopwatch stopwatch_;
 };
 
 /// A sequence's entry in the `inputs` of run.json.
-[[nodiscard]] Json input_json(const Sequence& sequence);
-
-/// Writes `run`, which has `settings` and `inputs`, as the folder's run.json. If the folder holds
-/// another run, or one of `own_files` from no run, throws `InputError` unless `overwrite` is set.
-void claim_folder(const std::filesystem::path& folder, const Json& run,
-                  const std::vector<std::string>& own_files, bool overwrite);
-
-/// Throws `InputError` if `file` exists and its "settings" are not these.
-void require_same_settings(const std::filesystem::path& file, const Json& settings);
-
-/// A new folder under runs/, named for the date and time.
-[[nodiscard]] std::filesystem::path make_dated_folder();
+[[nodiscard]] Json input_json(const Sequence& sequence, bool uses_vertical = true);
 
 }  // namespace oneac

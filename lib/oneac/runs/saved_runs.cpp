@@ -1,11 +1,11 @@
-#include <oneac/report/saved_runs.hpp>
+#include <oneac/runs/saved_runs.hpp>
 
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/json_file.hpp>
-#include <oneac/report/pairs_reader.hpp>
 #include <oneac/report/report_json.hpp>
+#include <oneac/runs/pairs_reader.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -43,9 +43,10 @@ Json read_report(const fs::path& folder) {
                                  file.place(Json::json_pointer("/schema")), kReportSchema));
   }
   if (file.root().contains("kind") && file.root().at("kind") != "comparison") {
-    throw InputError(fmt::format(
-        "{}: holds odometry, which has no pairs to report on. Use 'kitti-eval trajectory'",
-        folder.string()));
+    throw InputError(
+        fmt::format("{}: holds odometry or a trajectory's errors, which have no pairs to report "
+                    "on. Use 'kitti-eval trajectory'",
+                    folder.string()));
   }
   return file.root();
 }

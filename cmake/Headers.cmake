@@ -1,0 +1,19 @@
+# Header paths that a release had, and that have since moved. Each row is the old path and then the
+# headers that hold its names today. Forwarding headers are made from it, for the build and to install.
+set(ONEAC_MOVED_HEADERS
+  "dataset/pose_file poses/pose_file"
+  "report/journal runs/journal"
+  "report/pairs_reader runs/pairs_reader"
+  "report/run_folder runs/run_folder compat/folders"
+  "report/saved_runs runs/saved_runs"
+  "report/writers report/report_files compat/folders")
+
+set(ONEAC_FORWARDING_DIR "${PROJECT_BINARY_DIR}/forwarding")
+foreach(row IN LISTS ONEAC_MOVED_HEADERS)
+  separate_arguments(paths UNIX_COMMAND "${row}")
+  list(POP_FRONT paths old)
+  list(TRANSFORM paths REPLACE "(.+)" "#include <oneac/\\1.hpp>\n")
+  string(JOIN "" includes ${paths})
+  file(CONFIGURE OUTPUT "${ONEAC_FORWARDING_DIR}/oneac/${old}.hpp"
+    CONTENT "#pragma once\n\n// This header has moved.\n${includes}")
+endforeach()

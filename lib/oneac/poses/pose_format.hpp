@@ -1,0 +1,40 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace oneac {
+
+/// What a pose file cannot say of itself. The defaults are world-from-camera poses in camera axes.
+struct PoseFormat {
+  /// The order of a quaternion whose columns have no names. By default, that of the file's layout.
+  std::optional<bool> w_first{};
+  /// Where the body's x, y and z point: right or left, down or up, forward or back.
+  std::string axes = "rdf";
+  bool is_inverse = false;         ///< Each row is camera-from-world.
+  bool is_steps = false;           ///< Each row is the motion since the row before.
+  bool counts_frames = false;      ///< The time column holds frame numbers.
+  std::optional<double> unit_s{};  ///< Of the time column.
+
+  bool operator==(const PoseFormat&) const = default;
+};
+
+inline constexpr std::string_view kPoseFormatWords =
+    "wxyz or xyzw; the body's axes, such as flu (forward, left, up), frd or rub; inverse; steps; "
+    "frames, s, ms, us or ns";
+
+/// From those words, between commas. Nothing if one is unknown.
+[[nodiscard]] std::optional<PoseFormat> parse_pose_format(std::string_view words);
+
+/// The words that give this format. Empty for the default.
+[[nodiscard]] std::string to_words(const PoseFormat& format);
+
+/// The rotation whose columns are the three axes. Nothing unless they are right-handed.
+[[nodiscard]] std::optional<Eigen::Matrix3d> camera_from_axes(std::string_view axes);
+
+/// The seconds in "s", "ms", "us" or "ns".
+[[nodiscard]] std::optional<double> time_unit_s(std::string_view word);
+
+}  // namespace oneac

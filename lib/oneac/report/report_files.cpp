@@ -1,0 +1,65 @@
+#include <oneac/report/report_files.hpp>
+
+#include <oneac/io/files.hpp>
+#include <oneac/report/details.hpp>
+#include <oneac/report/html.hpp>
+#include <oneac/report/markup.hpp>
+#include <oneac/report/report_csv.hpp>
+#include <oneac/report/report_json.hpp>
+#include <oneac/report/tables.hpp>
+
+#include <algorithm>
+
+namespace oneac {
+namespace {
+
+OutputFiles files_for(std::span<const Report> reports, bool is_comparison) {
+  const std::vector<Difference> differences = find_differences(reports);
+  std::vector<Grid> grids = make_grids(reports);
+  if (!differences.empty()) {
+    grids.push_back(to_grid(differences));
+  }
+  OutputFiles files{{"report.txt", to_text(grids)}};
+  std::ranges::move(statistics_grids(reports), std::back_inserter(grids));
+  files.emplace_back("report.md", to_markdown(grids));
+  files.emplace_back("report.tex", to_latex(grids));
+  files.emplace_back("report.html", report_html(reports, differences));
+  files.emplace_back("table1.csv", to_csv(make_table(TableKind::planar, reports)));
+  files.emplace_back("table2.csv", to_csv(make_table(TableKind::vertical, reports)));
+  files.emplace_back("report.csv", results_csv(reports, is_comparison));
+  if (!is_comparison) {
+    files.emplace_back("pairs.csv", pairs_csv(reports[0].results));
+  }
+  Json json = is_comparison ? comparison_json(reports) : to_json(reports[0]);
+  json["differences"] = to_json(differences);
+  files.emplace_back("report.json", to_text(json));
+  return files;
+}
+
+}  // namespace
+
+OutputFiles report_files(const Report& report) {
+  return files_for({&report, 1}, false);
+}
+
+OutputFiles comparison_files(std::span<const Report> reports) {
+  return files_for(reports, true);
+}
+
+void write_files(const std::filesystem::path& folder, const OutputFiles& files) {
+  for (const auto& [name, content] : files) {
+    write_file(folder / name, content);
+  }
+}
+
+std::string tables_text(std::span<const Report> reports) {
+  std::vector<Grid> grids = make_grids(reports);
+  if (const auto differences =
+          reports.size() > 1 ? find_differences(reports) : std::vector<Difference>();
+      !differences.empty()) {
+    grids.push_back(to_grid(differences));
+  }
+  return to_text(grids);
+}
+
+}  // namespace oneac

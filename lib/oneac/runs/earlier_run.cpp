@@ -1,0 +1,184 @@
+#include <oneac/runs/earlier_run.hpp>
+
+#include <oneac/io/error.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/io/json_file.hpp>
+#include <oneac/report/report_files.hpp>
+#include <oneac/report/simulation_report.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace oneac {
+namespace fs = std::filesystem;
+namespace {
+
+/// The file's content if it has a schema and one of the keys, and so is ours. Otherwise null.
+Json own_json(const fs::path& file, std::initializer_list<const char*> keys) {
+  try {
+    Json json = is_file(file) ? JsonFile(file).root() : Json();
+    const auto has = [&json](const char* key) { return json.contains(key); };
+    return has("schema") && std::ranges::any_of(keys, has) ? json : Json();
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
+Json member(const Json& json, const char* key) {
+  return json.contains(key) ? json.at(key) : Json();
+}
+
+/// A list's texts, or its entries' `key`. A stored name must not lead out of its folder.
+std::vector<std::string> names_in(const Json& list, const char* key = nullptr) {
+  std::vector<std::string> names;
+  for (const Json& entry : list) {
+    const Json name = key == nullptr ? entry : member(entry, key);
+    const std::string text = name.is_string() ? name.get<std::string>() : "";
+    if (!text.empty() && text != "." && text != ".." && text.find('/') == std::string::npos) {
+      names.push_back(text);
+    }
+  }
+  return names;
+}
+
+/// 0.1.0 kept no list, so its files are known by the kind of run.
+std::vector<std::string> files_by_kind(const Json& run, const Json& report) {
+  if (member(run, "settings").contains("camera_height_m") || member(report, "kind") == "odometry") {
+    std::vector<std::string> files{"report.json"};
+    for (const std::string& name :
+         names_in(member(run.is_null() ? report : run, run.is_null() ? "results" : "inputs"),
+                  "sequence")) {
+      for (const char* ending : {".kitti.txt", ".tum.txt", ".map.svg", ".error.svg"}) {
+        files.push_back(name + ending);
+      }
+    }
+    return files;
+  }
+  std::vector<std::string> files(kReportFiles.begin(), kReportFiles.end());
+  if (report.contains("runs")) {
+    std::erase(files, "pairs.csv");
+  }
+  return files;
+}
+
+/// A comparison lists runs too, and those may lie in its folder without being its own.
+bool is_run_of_batch(const fs::path& folder) {
+  const Json command = member(own_json(folder / "run.json", {"command"}), "command");
+  return command.is_string() && command.get<std::string>().find(" batch ") != std::string::npos;
+}
+
+/// The vertical is left out where none is used, since 0.1.0 named the one that was at hand.
+bool are_same_inputs(Json before, const Json& now) {
+  for (std::size_t i = 0; before.is_array() && i < std::min(before.size(), now.size()); ++i) {
+    if (member(now[i], "vertical") == "none" && before[i].is_object()) {
+      before[i]["vertical"] = "none";
+    }
+  }
+  return before == now;
+}
+
+}  // namespace
+
+EarlierRun::EarlierRun(fs::path folder) : folder_(std::move(folder)) {
+  const Json run = own_json(folder_ / "run.json", {"complete"});
+  const Json report =
+      run.contains("files") ? Json() : own_json(folder_ / "report.json", {"results", "runs"});
+  if (run.contains("files")) {
+    record_ = run;
+    files_ = names_in(run.at("files"));
+    runs_ = names_in(member(run, "runs"));
+  } else if (!run.is_null() || !report.is_null()) {
+    record_ = run.is_null() ? Json::object() : run;
+    files_ = files_by_kind(run, report);
+    runs_ = names_in(member(report, "runs"), "name");
+    if (!std::ranges::all_of(runs_, [&](auto& name) { return is_run_of_batch(folder_ / name); })) {
+      runs_.clear();
+    }
+  } else if (Json study = own_json(folder_ / "synthetic.json", {"settings"}); !study.is_null()) {
+    record_ = std::move(study);
+    files_ = simulation_files();
+  }
+  if (!run.is_null()) {
+    files_.insert(files_.end(), {".progress", "run.json"});
+  }
+}
+
+std::optional<std::string> EarlierRun::difference_from(const Json& record) const {
+  if (record_.is_null()) {
+    return std::nullopt;
+  }
+  if (!record.contains("settings")) {
+    const std::vector<std::string> names = names_in(member(record, "runs"));
+    const bool is_same_batch = !runs_.empty() && std::ranges::all_of(runs_, [&](const auto& name) {
+      return std::ranges::count(names, name) > 0;
+    });
+    return is_same_batch ? std::nullopt : std::optional("another report");
+  }
+  if (auto other = settings_difference(record_, record.at("settings"))) {
+    return other;
+  }
+  // Through text, as it will be when it is read back.
+  return are_same_inputs(member(record_, "inputs"), Json::parse(to_text(member(record, "inputs"))))
+             ? std::nullopt
+             : std::optional("a run on other sequences or input files");
+}
+
+std::optional<std::string> EarlierRun::stranger_among(const std::vector<std::string>& files) const {
+  for (const std::string& name : files) {
+    if (is_file(folder_ / name) && std::ranges::count(files_, name) == 0) {
+      return fmt::format("another {}, which no earlier run lists", name);
+    }
+  }
+  return std::nullopt;
+}
+
+bool EarlierRun::owns(const fs::path& path, const std::vector<std::string>& kept_runs) const {
+  const auto is_it = [&](const std::string& name) {
+    std::error_code absent;
+    return fs::equivalent(folder_ / name, path, absent);
+  };
+  return std::ranges::any_of(files_, is_it) || std::ranges::any_of(runs_, [&](const auto& name) {
+           return std::ranges::count(kept_runs, name) == 0 && is_it(name);
+         });
+}
+
+void EarlierRun::remove(const std::vector<std::string>& kept_runs) const {
+  for (const std::string& name : runs_) {
+    if (std::ranges::count(kept_runs, name) == 0 && !fs::is_symlink(folder_ / name)) {
+      EarlierRun(folder_ / name).remove();
+      std::error_code holds_others_files;
+      fs::remove(folder_ / name, holds_others_files);
+    }
+  }
+  for (const std::string& name :
+       files_) {  // run.json is the last, so that a rerun can finish this.
+    if (!is_folder(folder_ / name)) {
+      fs::remove(folder_ / name);
+    }
+  }
+}
+
+std::optional<std::string> settings_difference(const Json& record, const Json& settings) {
+  const Json before = member(record, "settings");
+  const Json now = Json::parse(to_text(settings));
+  if (!before.is_object() || before.empty() || !now.contains(before.begin().key())) {
+    return "another kind of run";
+  }
+  for (const Json* side : {&now, &before}) {
+    for (const auto& [key, value] : side->items()) {
+      if (member(before, key.c_str()) != member(now, key.c_str())) {
+        return fmt::format("a run with other settings ({} is {}, not {})", key,
+                           member(before, key.c_str()).dump(), member(now, key.c_str()).dump());
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+void refuse_folder(const fs::path& folder, const std::string& content) {
+  throw InputError(fmt::format("{}: holds {}. Choose another --out, or replace it with --overwrite",
+                               folder.string(), content));
+}
+
+}  // namespace oneac

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <oneac/io/json.hpp>
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace oneac {
+
+/// What a command of this or an older version wrote into a folder, told apart from a user's files.
+class EarlierRun {
+ public:
+  explicit EarlierRun(std::filesystem::path folder);
+
+  /// What the folder holds, unless that is nothing, or a run with the `settings` and `inputs` of
+  /// `record`, or a batch with no runs but its `runs`.
+  [[nodiscard]] std::optional<std::string> difference_from(const Json& record) const;
+
+  /// Names one of these files that is there, and that the earlier run did not write.
+  [[nodiscard]] std::optional<std::string> stranger_among(
+      const std::vector<std::string>& files) const;
+
+  /// True if `remove` would take this file, or the reports of this folder.
+  [[nodiscard]] bool owns(const std::filesystem::path& path,
+                          const std::vector<std::string>& kept_runs) const;
+
+  /// Removes its files and those of a batch's runs, but for the runs that are kept.
+  void remove(const std::vector<std::string>& kept_runs = {}) const;
+
+ private:
+  std::filesystem::path folder_;
+  Json record_;  ///< Its run.json, or what else describes it. Null if the folder holds no run.
+  std::vector<std::string> files_;
+  std::vector<std::string> runs_;  ///< The folders of a batch's runs.
+};
+
+/// How the `settings` in a stored record differ from these, if they do.
+[[nodiscard]] std::optional<std::string> settings_difference(const Json& record,
+                                                             const Json& settings);
+
+/// Throws `InputError`.
+[[noreturn]] void refuse_folder(const std::filesystem::path& folder, const std::string& content);
+
+}  // namespace oneac

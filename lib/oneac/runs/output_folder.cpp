@@ -1,0 +1,92 @@
+#include <oneac/runs/output_folder.hpp>
+
+#include <oneac/io/error.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/report/report.hpp>
+#include <oneac/runs/earlier_run.hpp>
+
+#include <fmt/chrono.h>
+#include <fmt/format.h>
+
+namespace oneac {
+namespace fs = std::filesystem;
+namespace {
+
+constexpr int kRunSchema = 1;
+
+std::vector<std::string> runs_of(const FolderPlan& plan) {
+  return plan.record.value("runs", std::vector<std::string>());
+}
+
+}  // namespace
+
+OutputFolder::OutputFolder(fs::path folder, FolderPlan plan, bool overwrite)
+    : folder_(std::move(folder)), plan_(std::move(plan)), lock_(folder_) {
+  const EarlierRun earlier(folder_);
+  const std::optional<std::string> other = earlier.difference_from(plan_.record);
+  replaces_other_run_ = other.has_value();
+  for (const fs::path& input : plan_.inputs) {
+    if (other && earlier.owns(input, runs_of(plan_))) {
+      throw InputError(
+          fmt::format("{}: is an input, and would be lost with the run that {} holds. Choose "
+                      "another --out",
+                      input.string(), folder_.string()));
+    }
+  }
+  std::vector<std::string> names = plan_.files;
+  if (plan_.writes_record) {
+    names.emplace_back("run.json");
+  }
+  if (const auto obstacle = other ? other : earlier.stranger_among(names); obstacle && !overwrite) {
+    refuse_folder(folder_, *obstacle);
+  }
+}
+
+void OutputFolder::begin() {
+  if (replaces_other_run_) {
+    EarlierRun(folder_).remove(runs_of(plan_));
+  }
+  write_record(false, Json::object());
+}
+
+void OutputFolder::finish(const Json& more) {
+  // A name that was not needed after all is free for the user.
+  std::erase_if(plan_.files, [this](const std::string& name) { return !is_file(folder_ / name); });
+  write_record(true, more);
+}
+
+void OutputFolder::write_record(bool is_complete, const Json& more) const {
+  if (plan_.writes_record) {
+    Json json{{"schema", kRunSchema}, {"complete", is_complete}};
+    json.update(plan_.record);
+    json.update(more);
+    json["files"] = plan_.files;
+    write_file(folder_ / "run.json", to_text(json));
+  }
+}
+
+Json command_record(std::string_view version, const std::vector<std::string>& command_line) {
+  return {
+      {"version", version}, {"command_line", command_line}, {"command", shell_line(command_line)}};
+}
+
+Json path_json(const fs::path& path) {
+  std::error_code not_a_path;  // Such as a pipe from the shell.
+  const fs::path real = path.empty() ? path : fs::weakly_canonical(fs::absolute(path), not_a_path);
+  return path.empty() ? Json() : Json((not_a_path ? path : real).string());
+}
+
+fs::path make_dated_folder() {
+  make_writable_folder("runs");
+  const std::time_t now = std::time(nullptr);
+  std::tm local{};
+  ::localtime_r(&now, &local);
+  const std::string stem = fmt::format("runs/{:%Y-%m-%d_%H%M%S}", local);
+  fs::path folder = stem;
+  for (int copy = 2; !fs::create_directory(folder); ++copy) {
+    folder = fmt::format("{}_{}", stem, copy);
+  }
+  return folder;
+}
+
+}  // namespace oneac

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <oneac/io/folder_lock.hpp>
+#include <oneac/io/json.hpp>
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace oneac {
+
+/// What a command is going to put in its folder.
+struct FolderPlan {
+  /// For run.json. Its `settings` and `inputs`, or a batch's `runs`, tell it from another run.
+  Json record{};
+  std::vector<std::string> files{};             ///< All that it may write, besides run.json.
+  std::vector<std::filesystem::path> inputs{};  ///< Which clearing the folder must not remove.
+  bool writes_record = true;                    ///< False if one of `files` has the settings.
+};
+
+/// The life of every command's output folder: lock, check, clear, write, and mark as complete.
+///
+/// run.json lists the files, so that a later run can remove exactly those.
+class OutputFolder {
+ public:
+  /// Throws `InputError` if another process holds the folder, or unless `overwrite` is set, if it
+  /// holds another run or someone's file of one of our names. Changes nothing that is there.
+  OutputFolder(std::filesystem::path folder, FolderPlan plan, bool overwrite);
+
+  /// Removes another run, so that its files cannot pass for this one's, and claims the folder.
+  void begin();
+
+  /// Writes run.json with `more` and `"complete": true`.
+  void finish(const Json& more = Json::object());
+
+  [[nodiscard]] const std::filesystem::path& path() const { return folder_; }
+
+ private:
+  void write_record(bool is_complete, const Json& more) const;
+
+  std::filesystem::path folder_;
+  FolderPlan plan_;
+  FolderLock lock_;
+  bool replaces_other_run_ = false;
+};
+
+/// The start of every run.json.
+[[nodiscard]] Json command_record(std::string_view version,
+                                  const std::vector<std::string>& command_line);
+
+/// Absolute and with links resolved, or null if empty.
+[[nodiscard]] Json path_json(const std::filesystem::path& path);
+
+/// A new folder under runs/, named for the date and time.
+[[nodiscard]] std::filesystem::path make_dated_folder();
+
+}  // namespace oneac

@@ -1,0 +1,115 @@
+#include <oneac/runs/run_folder.hpp>
+
+#include <oneac/features/threads.hpp>
+#include <oneac/report/report_files.hpp>
+#include <oneac/report/report_json.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+namespace oneac {
+namespace fs = std::filesystem;
+namespace {
+
+/// All that makes this run the same as another: the settings, and what they were applied to.
+Json identity_json(const Plan& plan) {
+  Json identity = to_json(plan.recorded_settings());
+  std::set<std::string> methods;
+  Json inputs = Json::array();
+  for (const PlannedSequence& planned : plan.sequences) {
+    for (const Method& method : planned.methods) {
+      methods.insert(method.name);
+    }
+    inputs.push_back(input_json(planned.sequence,
+                                std::ranges::any_of(planned.methods, &Method::needs_vertical)));
+  }
+  identity["methods"] = methods;
+  identity["shard"] = fmt::format("{}/{}", plan.settings.shard.index, plan.settings.shard.count);
+  // Through text, as it will be when it is read back.
+  return Json::parse(to_text(Json{{"settings", identity}, {"inputs", inputs}}));
+}
+
+FolderPlan folder_plan(const Plan& plan, const Invocation& invocation) {
+  Json record = command_record(invocation.version, invocation.command_line);
+  record["dataset"] = path_json(plan.settings.dataset.root);
+  record["threads"] = usable_threads(invocation.threads);
+  record.update(identity_json(plan));
+  record["warnings"] = plan.warnings;
+  FolderPlan folder{record, {kReportFiles.begin(), kReportFiles.end()}};
+  for (const PlannedSequence& planned : plan.sequences) {
+    folder.inputs.push_back(planned.sequence.truth_source);
+  }
+  return folder;
+}
+
+}  // namespace
+
+RunFolder::RunFolder(fs::path folder, const Plan& plan, Invocation invocation, bool overwrite)
+    : plan_(plan),
+      invocation_(std::move(invocation)),
+      folder_(std::move(folder), folder_plan(plan, invocation_), overwrite) {}
+
+std::vector<PairOutcome> RunFolder::begin() {
+  stopwatch_ = {};
+  folder_.begin();
+  Journal& journal = journal_.emplace(
+      path() / ".progress", fingerprint(plan_, invocation_.version + identity_json(plan_).dump()));
+  std::vector<PairOutcome> earlier = journal.take_earlier();
+  resumed_pairs_ = earlier.size();
+  return earlier;
+}
+
+void RunFolder::record(const PairOutcome& outcome) {
+  if (journal_) {
+    journal_->append(outcome);
+  }
+}
+
+void RunFolder::finish(const Report& report, const RunOutcome& outcome) {
+  const Stopwatch writing;
+  write_files(path(), report_files(report));
+  const PipelineStatistics& pipeline = outcome.pipeline;
+  Json json{{"warnings", plan_.warnings}};
+  std::ranges::copy(outcome.warnings, std::back_inserter(json["warnings"]));
+  json["faults"] = outcome.faults;
+  json["cache"] = invocation_.cache ? Json{{"folder", path_json(invocation_.cache->folder())},
+                                           {"bytes", invocation_.cache->size_bytes()}}
+                                    : Json();
+  json["counts"] = {{"pairs", plan_.pairs.size()},
+                    {"pairs_resumed", resumed_pairs_},
+                    {"pairs_cached", pipeline.pairs_cached},
+                    {"pairs_matched", pipeline.pairs_matched},
+                    {"frames_detected", pipeline.frames_detected}};
+  json["seconds"] = {{"read", pipeline.read_seconds},   {"detect", pipeline.detect_seconds},
+                     {"match", pipeline.match_seconds}, {"estimate", outcome.estimate_seconds},
+                     {"write", writing.seconds()},      {"total", stopwatch_.seconds()}};
+  json["estimate_us"] = outcome.median_estimate_us;
+  folder_.finish(json);
+  if (journal_) {
+    journal_->remove();
+  }
+}
+
+Json input_json(const Sequence& sequence, bool uses_vertical) {
+  Json json{{"sequence", sequence.name},
+            {"frames", path_json(sequence.frame_folder)},
+            {"calibration", path_json(sequence.calibration_file)},
+            {"ground_truth", path_json(sequence.truth_source)},
+            {"camera", sequence.camera},
+            {"vertical", uses_vertical ? sequence.vertical_source : "none"}};
+  const auto add_if_given = [&json](const char* key, const auto& value) {
+    if (value) {
+      json[key] = *value;
+    }
+  };
+  if (const std::string words = to_words(sequence.truth_origin.format); !words.empty()) {
+    json["poses_format"] = words;
+  }
+  add_if_given("max_time_diff_s", sequence.truth_pairing.max_difference_s);
+  add_if_given("time_offset_s", sequence.truth_pairing.offset_s);
+  return json;
+}
+
+}  // namespace oneac

@@ -1,0 +1,93 @@
+// --overwrite leaves nothing of the earlier run, and takes nothing else.
+
+#include "support/program.hpp"
+
+namespace oneac::test {
+namespace {
+
+class Overwrite : public Program {
+ protected:
+  [[nodiscard]] std::string listing(const std::string& folder) const {
+    return succeed("cd " + folder + "; find . | sort").out;
+  }
+};
+
+TEST_F(Overwrite, AnyCommandReplacesAnyOtherExactly) {
+  make_drive("a", 3);
+  make_drive("b", 3);
+  write("two.json",
+        R"({"defaults": {"method": "straight"}, "runs": [{"name": "x"}, {"name": "y"}]})");
+  write("one.json", R"({"defaults": {"method": "straight"}, "runs": [{"name": "y", "gap": 2}]})");
+  const std::vector<std::string> commands{"odometry kitti",
+                                          "odometry kitti --sequences b --poses none",
+                                          "batch two.json --dataset kitti",
+                                          "batch one.json --dataset kitti",
+                                          "trajectory kitti/poses/a.txt kitti/poses/b.txt",
+                                          "trajectory kitti/poses/b.txt kitti/poses/a.txt",
+                                          "synthetic --trials 2 --method 1ac-cs",
+                                          "kitti --method straight",
+                                          "report fresh2/x fresh2/y",
+                                          "odometry kitti --sequences a"};
+  const std::string plant = "mkdir -p $d/notes; touch $d/{c.tum.txt,mine.svg,notes/report.json}\n";
+  succeed("d=out; " + plant);
+  for (std::size_t i = 0; i < commands.size(); ++i) {
+    SCOPED_TRACE(commands[i]);
+    const std::string command = "kitti-eval " + commands[i] + " --out ";
+    if (i > 0) {
+      expect_refusal(command + "out", {"--overwrite"});
+    }
+    succeed(fmt::format("d=fresh{0}; {1}{2}$d; {2}out --overwrite; {2}out", i, plant, command));
+    EXPECT_EQ(listing("out"), listing(fmt::format("fresh{}", i)));
+  }
+}
+
+TEST_F(Overwrite, AUsersFilesAndInputsStay) {
+  make_drive("sample", 3);
+  write("two.json",
+        R"({"defaults": {"method": "straight"}, "runs": [{"name": "x"}, {"name": "y"}]})");
+  succeed(R"(kitti-eval odometry kitti --out drive; echo mine > drive/report.md
+             kitti-eval odometry kitti --out drive --seed 2 --overwrite; test -s drive/report.md
+             kitti-eval batch two.json --dataset kitti --out batch; echo mine > batch/x/notes.txt
+             kitti-eval kitti --method straight --out batch --overwrite
+             kitti-eval kitti --method straight --out both/p; cp -r both/{p,q}
+             kitti-eval report both/p both/q --out both
+             kitti-eval odometry kitti --out both --overwrite; test -s both/p/pairs.csv)");
+  EXPECT_EQ(listing("batch/x"), ".\n./notes.txt\n");
+  EXPECT_EQ(json("drive/run.json").at("inputs").at(0).at("vertical"), "none");
+  expect_refusal(
+      "kitti-eval trajectory kitti/poses/sample.txt drive/sample.kitti.txt --out drive --overwrite",
+      {"sample.kitti.txt: is an input"});
+  const Outcome outcome = succeed(
+      "kitti-eval trajectory kitti/poses/sample.txt drive/sample.kitti.txt --out errors --json");
+  EXPECT_EQ(json("errors/report.json").at("ate_m"), Json::parse(outcome.out).at("ate_m"));
+}
+
+TEST_F(Overwrite, AFolderWithoutAListOfItsFilesIsKnownByItsKind) {
+  make_drive("a", 3);
+  write("two.json",
+        R"({"defaults": {"method": "straight"}, "runs": [{"name": "x"}, {"name": "y"}]})");
+  succeed(R"(kitti-eval batch two.json --dataset kitti --out batch; rm batch/run.json
+             kitti-eval odometry kitti --out drive; touch drive/report.md)");
+  for (const char* file : {"batch/x/run.json", "batch/y/run.json", "drive/run.json"}) {
+    Json record = json(file);
+    record.erase("files");
+    write(file, to_text(record));
+  }
+  succeed(R"(for out in batch drive; do
+               kitti-eval trajectory kitti/poses/a.txt{,} --out $out --overwrite; done
+             rm drive/report.md; kitti-eval trajectory kitti/poses/a.txt{,} --out fresh)");
+  EXPECT_EQ(listing("batch"), listing("fresh"));
+  EXPECT_EQ(listing("drive"), listing("fresh"));
+}
+
+TEST_F(Overwrite, ExtractRemovesOnlyItsOwnFiles) {
+  make_drive("a", 3);
+  make_drive("b", 3);
+  const std::string extract = "kitti-eval extract kitti --features tracked --out m --overwrite ";
+  succeed(extract + "; mkdir m/mine; echo 1 > m/mine/7.txt; " + extract + "--sequences a --gap 2");
+  EXPECT_EQ(listing("m"), ".\n./a\n./a/000000.txt\n./mine\n./mine/7.txt\n");
+  expect_refusal("cp m/mine/7.txt m/a; " + extract, {"7.txt", "not written by extract"});
+}
+
+}  // namespace
+}  // namespace oneac::test
