@@ -1,7 +1,21 @@
 # Header paths that a release had, and that have since moved. Each row is the old path and then the
 # headers that hold its names today. Forwarding headers are made from it, for the build and to install.
 set(ONEAC_MOVED_HEADERS
+  "dataset/calibration calibration/calibration"
+  "dataset/frames dataset/kitti_frames"
+  "dataset/ground_truth dataset/kitti_ground_truth"
+  "dataset/layout dataset/kitti_layout"
   "dataset/pose_file poses/pose_file"
+  "dataset/renderer render/renderer"
+  "dataset/sample render/sample"
+  "dataset/street render/street"
+  "dataset/texture render/texture"
+  "features/cache pipeline/cache"
+  "features/correspondence_file pipeline/correspondence_file"
+  "features/image frames/image"
+  "features/image_header frames/image_header"
+  "features/pipeline pipeline/pipeline"
+  "features/threads pipeline/threads"
   "report/journal runs/journal"
   "report/pairs_reader runs/pairs_reader"
   "report/run_folder runs/run_folder compat/folders"

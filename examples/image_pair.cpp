@@ -1,8 +1,8 @@
 // With the full library: from two images and a KITTI calibration file to a relative pose.
 
-#include <oneac/dataset/calibration.hpp>
+#include <oneac/calibration/calibration.hpp>
 #include <oneac/features/front_end.hpp>
-#include <oneac/features/image.hpp>
+#include <oneac/frames/image.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/robust/estimator.hpp>
 

@@ -32,8 +32,9 @@ find_package(XxHash REQUIRED)
 
 add_library(oneac STATIC)
 add_library(oneac::oneac ALIAS oneac)
-oneac_add_folders(oneac oneac/io oneac/features oneac/poses oneac/dataset oneac/odometry
-  oneac/evaluation oneac/report oneac/runs oneac/compat)
+oneac_add_folders(oneac oneac/io oneac/frames oneac/features oneac/pipeline oneac/poses
+  oneac/calibration oneac/inertial oneac/dataset oneac/render oneac/odometry oneac/evaluation
+  oneac/report oneac/runs oneac/compat)
 target_include_directories(oneac INTERFACE "$<BUILD_INTERFACE:${ONEAC_FORWARDING_DIR}>")
 # A project that includes this one builds the full library only if it links it.
 set_target_properties(oneac PROPERTIES POSITION_INDEPENDENT_CODE ON)

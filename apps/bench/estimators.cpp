@@ -4,7 +4,7 @@
 
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/statistics.hpp>
-#include <oneac/features/threads.hpp>
+#include <oneac/pipeline/threads.hpp>
 #include <oneac/geometry/calibrate.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/io/stopwatch.hpp>

@@ -1,6 +1,6 @@
 #include "bench.hpp"
 
-#include <oneac/features/threads.hpp>
+#include <oneac/pipeline/threads.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/memory.hpp>
 

@@ -3,7 +3,7 @@
 #include "bench.hpp"
 
 #include <oneac/evaluation/runner.hpp>
-#include <oneac/features/threads.hpp>
+#include <oneac/pipeline/threads.hpp>
 #include <oneac/io/stopwatch.hpp>
 
 #include <fmt/format.h>

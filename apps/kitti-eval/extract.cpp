@@ -2,7 +2,7 @@
 #include "job.hpp"
 #include "run_options.hpp"
 
-#include <oneac/dataset/layout.hpp>
+#include <oneac/dataset/kitti_layout.hpp>
 #include <oneac/io/files.hpp>
 
 #include <fmt/format.h>

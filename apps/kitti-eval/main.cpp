@@ -2,7 +2,7 @@
 #include "console.hpp"
 #include "manual.hpp"
 
-#include <oneac/features/threads.hpp>
+#include <oneac/pipeline/threads.hpp>
 #include <oneac/io/memory.hpp>
 
 #include <fmt/format.h>

@@ -1,10 +1,10 @@
 #include "console.hpp"
 #include "run_options.hpp"
 
-#include <oneac/dataset/layout.hpp>
+#include <oneac/dataset/kitti_layout.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/features/front_end.hpp>
-#include <oneac/features/image.hpp>
+#include <oneac/frames/image.hpp>
 #include <oneac/features/settings.hpp>
 #include <oneac/geometry/angles.hpp>
 #include <oneac/io/files.hpp>

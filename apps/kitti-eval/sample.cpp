@@ -1,7 +1,7 @@
 #include "console.hpp"
 #include "run_options.hpp"
 
-#include <oneac/dataset/sample.hpp>
+#include <oneac/render/sample.hpp>
 
 #include <fmt/format.h>
 

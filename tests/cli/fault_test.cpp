@@ -1,6 +1,6 @@
 #include "support/program.hpp"
 
-#include <oneac/features/image.hpp>
+#include <oneac/frames/image.hpp>
 
 namespace oneac::test {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "support/program.hpp"
 
-#include <oneac/features/image.hpp>
+#include <oneac/frames/image.hpp>
 
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>

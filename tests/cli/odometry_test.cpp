@@ -1,6 +1,6 @@
 #include "support/program.hpp"
 
-#include <oneac/features/image.hpp>
+#include <oneac/frames/image.hpp>
 #include <oneac/geometry/angles.hpp>
 #include <oneac/poses/pose_file.hpp>
 

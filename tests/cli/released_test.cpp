@@ -4,7 +4,7 @@
 
 #include "support/program.hpp"
 
-#include <oneac/features/cache.hpp>
+#include <oneac/pipeline/cache.hpp>
 #include <oneac/io/text_reader.hpp>
 #include <oneac/runs/journal.hpp>
 

@@ -1,6 +1,6 @@
 #include "support/scratch.hpp"
 
-#include <oneac/dataset/calibration.hpp>
+#include <oneac/calibration/calibration.hpp>
 #include <oneac/dataset/oxts.hpp>
 #include <oneac/geometry/angles.hpp>
 

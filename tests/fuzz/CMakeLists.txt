@@ -7,8 +7,8 @@ set(app "${PROJECT_SOURCE_DIR}/apps/kitti-eval")
 file(GLOB pose_sources CONFIGURE_DEPENDS "${lib}/poses/*.cpp")
 add_executable(oneac-fuzz parsers.cpp
   ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
-  ${lib}/dataset/calibration.cpp ${lib}/dataset/oxts.cpp ${pose_sources}
-  ${lib}/features/correspondence_file.cpp ${lib}/features/image_header.cpp
+  ${lib}/calibration/calibration.cpp ${lib}/dataset/oxts.cpp ${pose_sources}
+  ${lib}/pipeline/correspondence_file.cpp ${lib}/frames/image_header.cpp
   ${lib}/evaluation/methods.cpp ${lib}/runs/pairs_reader.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
 set_target_properties(oneac-fuzz PROPERTIES UNITY_BUILD ON)
 set_source_files_properties(parsers.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -3,9 +3,9 @@
 
 #include "config.hpp"
 
-#include <oneac/dataset/calibration.hpp>
+#include <oneac/calibration/calibration.hpp>
 #include <oneac/dataset/oxts.hpp>
-#include <oneac/features/correspondence_file.hpp>
+#include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/poses/clock.hpp>
 #include <oneac/poses/plausibility.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <oneac/dataset/texture.hpp>
+#include <oneac/render/texture.hpp>
 #include <oneac/geometry/affine_correspondence.hpp>
 
 #include <Eigen/LU>

@@ -4,7 +4,7 @@
 
 #include "support/scratch.hpp"
 
-#include <oneac/dataset/sample.hpp>
+#include <oneac/render/sample.hpp>
 #include <oneac/io/json.hpp>
 #include <oneac/io/text.hpp>
 

@@ -1,7 +1,7 @@
 #include <oneac/dataset/dataset.hpp>
 
-#include <oneac/dataset/frames.hpp>
-#include <oneac/dataset/ground_truth.hpp>
+#include <oneac/dataset/kitti_frames.hpp>
+#include <oneac/dataset/kitti_ground_truth.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/text.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <oneac/dataset/calibration.hpp>
-#include <oneac/features/correspondence_file.hpp>
+#include <oneac/calibration/calibration.hpp>
+#include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/poses/plausibility.hpp>
 #include <oneac/poses/pose_file.hpp>
 #include <oneac/poses/time_pairing.hpp>

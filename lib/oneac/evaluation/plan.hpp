@@ -4,7 +4,7 @@
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/results.hpp>
 #include <oneac/evaluation/settings.hpp>
-#include <oneac/features/pipeline.hpp>
+#include <oneac/pipeline/pipeline.hpp>
 
 namespace oneac {
 

@@ -1,6 +1,6 @@
 #include <oneac/evaluation/published.hpp>
 
-#include <oneac/dataset/layout.hpp>
+#include <oneac/dataset/kitti_layout.hpp>
 #include <oneac/io/text.hpp>
 
 #include <map>

@@ -3,7 +3,7 @@
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/simulated_scene.hpp>
 #include <oneac/evaluation/statistics.hpp>
-#include <oneac/features/threads.hpp>
+#include <oneac/pipeline/threads.hpp>
 #include <oneac/io/error.hpp>
 
 #include <tbb/parallel_for.h>

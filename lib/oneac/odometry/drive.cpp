@@ -1,6 +1,6 @@
 #include <oneac/odometry/drive.hpp>
 
-#include <oneac/features/image.hpp>
+#include <oneac/frames/image.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <oneac/features/pipeline.hpp>
+#include <oneac/pipeline/pipeline.hpp>
 #include <oneac/geometry/camera.hpp>
 #include <oneac/geometry/pose.hpp>
 

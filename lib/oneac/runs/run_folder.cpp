@@ -1,6 +1,6 @@
 #include <oneac/runs/run_folder.hpp>
 
-#include <oneac/features/threads.hpp>
+#include <oneac/pipeline/threads.hpp>
 #include <oneac/report/report_files.hpp>
 #include <oneac/report/report_json.hpp>
 

@@ -1,6 +1,6 @@
-#include <oneac/features/image.hpp>
+#include <oneac/frames/image.hpp>
 
-#include <oneac/features/jpeg.hpp>
+#include <oneac/frames/jpeg.hpp>
 #include <oneac/features/settings.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>

@@ -1,4 +1,4 @@
-#include <oneac/dataset/calibration.hpp>
+#include <oneac/calibration/calibration.hpp>
 
 #include <oneac/geometry/angles.hpp>
 #include <oneac/io/error.hpp>

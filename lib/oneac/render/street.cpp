@@ -1,4 +1,4 @@
-#include <oneac/dataset/street.hpp>
+#include <oneac/render/street.hpp>
 
 #include <oneac/geometry/angles.hpp>
 #include <oneac/geometry/random.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <oneac/dataset/layout.hpp>
+#include <oneac/dataset/kitti_layout.hpp>
 #include <oneac/dataset/sequence.hpp>
 
 namespace oneac {

@@ -1,4 +1,4 @@
-#include <oneac/features/correspondence_file.hpp>
+#include <oneac/pipeline/correspondence_file.hpp>
 
 #include <oneac/features/settings.hpp>
 #include <oneac/io/text.hpp>

@@ -1,4 +1,4 @@
-#include <oneac/dataset/texture.hpp>
+#include <oneac/render/texture.hpp>
 
 #include <oneac/geometry/random.hpp>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <oneac/features/image_header.hpp>
+#include <oneac/frames/image_header.hpp>
 
 #include <opencv2/core.hpp>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <oneac/features/correspondence_file.hpp>
+#include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/features/settings.hpp>
 
 #include <filesystem>

@@ -1,4 +1,4 @@
-#include <oneac/dataset/layout.hpp>
+#include <oneac/dataset/kitti_layout.hpp>
 
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>

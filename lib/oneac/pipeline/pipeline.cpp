@@ -1,8 +1,8 @@
-#include <oneac/features/pipeline.hpp>
+#include <oneac/pipeline/pipeline.hpp>
 
 #include <oneac/features/front_end.hpp>
-#include <oneac/features/image.hpp>
-#include <oneac/features/threads.hpp>
+#include <oneac/frames/image.hpp>
+#include <oneac/pipeline/threads.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/stopwatch.hpp>

@@ -1,4 +1,4 @@
-#include <oneac/dataset/renderer.hpp>
+#include <oneac/render/renderer.hpp>
 
 #include <Eigen/Geometry>
 #include <opencv2/imgproc.hpp>

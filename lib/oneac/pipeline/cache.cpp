@@ -1,7 +1,7 @@
 // An entry is a line with the format's version, a hash of the key and the payload, and the payload:
 // eight little-endian 32-bit integers for each correspondence.
 
-#include <oneac/features/cache.hpp>
+#include <oneac/pipeline/cache.hpp>
 
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <oneac/features/image_header.hpp>
-#include <oneac/geometry/camera.hpp>
+#include <oneac/frames/image_header.hpp>
+#include <oneac/geometry/camera_model.hpp>
 #include <oneac/geometry/pose.hpp>
 #include <oneac/io/text_reader.hpp>
 
@@ -16,6 +16,13 @@ struct Calibration {
   Camera camera;
   /// Ground truth describes camera 0. A point's coordinates in this camera are those plus `offset`.
   Eigen::Vector3d offset = Eigen::Vector3d::Zero();
+  Distortion distortion{};
+  ImageSize size{};  ///< Of the images that were calibrated. Empty if the file does not say.
+  /// The body is the IMU, where there is one.
+  std::optional<Pose> body_from_camera{};
+  double time_shift_s = 0.0;  ///< The IMU's clock minus the camera's.
+
+  [[nodiscard]] CameraModel model() const { return {camera, distortion}; }
 };
 
 struct KittiCamera {

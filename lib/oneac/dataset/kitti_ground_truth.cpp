@@ -1,4 +1,4 @@
-#include <oneac/dataset/ground_truth.hpp>
+#include <oneac/dataset/kitti_ground_truth.hpp>
 
 #include <oneac/dataset/oxts.hpp>
 #include <oneac/geometry/angles.hpp>

@@ -1,9 +1,9 @@
-#include <oneac/dataset/sample.hpp>
+#include <oneac/render/sample.hpp>
 
-#include <oneac/dataset/layout.hpp>
-#include <oneac/dataset/renderer.hpp>
-#include <oneac/features/image.hpp>
-#include <oneac/features/threads.hpp>
+#include <oneac/dataset/kitti_layout.hpp>
+#include <oneac/render/renderer.hpp>
+#include <oneac/frames/image.hpp>
+#include <oneac/pipeline/threads.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/poses/pose_file.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <oneac/features/cache.hpp>
-#include <oneac/features/image_header.hpp>
+#include <oneac/pipeline/cache.hpp>
+#include <oneac/frames/image_header.hpp>
 
 #include <functional>
 #include <span>

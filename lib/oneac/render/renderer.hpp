@@ -1,7 +1,7 @@
 #pragma once
 
-#include <oneac/dataset/street.hpp>
-#include <oneac/dataset/texture.hpp>
+#include <oneac/render/street.hpp>
+#include <oneac/render/texture.hpp>
 #include <oneac/geometry/camera.hpp>
 
 #include <span>

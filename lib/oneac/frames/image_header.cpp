@@ -1,4 +1,4 @@
-#include <oneac/features/image_header.hpp>
+#include <oneac/frames/image_header.hpp>
 
 #include <oneac/features/settings.hpp>
 #include <oneac/io/error.hpp>

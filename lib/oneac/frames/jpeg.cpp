@@ -1,4 +1,4 @@
-#include <oneac/features/jpeg.hpp>
+#include <oneac/frames/jpeg.hpp>
 
 #include <csetjmp>
 #include <cstdio>

@@ -1,6 +1,6 @@
-#include <oneac/dataset/frames.hpp>
+#include <oneac/dataset/kitti_frames.hpp>
 
-#include <oneac/features/image.hpp>
+#include <oneac/frames/image.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 

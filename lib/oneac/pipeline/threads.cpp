@@ -1,4 +1,4 @@
-#include <oneac/features/threads.hpp>
+#include <oneac/pipeline/threads.hpp>
 
 #include <tbb/info.h>
 #include <opencv2/core/utility.hpp>
