@@ -1,0 +1,116 @@
+#include <oneac/calibration/calibration_file.hpp>
+
+#include <oneac/calibration/formats.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/io/text.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace oneac {
+namespace calib {
+namespace {
+
+constexpr std::string_view kCalibForms = "--calib FILE or --calib fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]";
+
+/// True for YAML and JSON. False for rows of numbers, even below a title with a colon in it.
+bool has_keys(std::string_view text) {
+  std::size_t colons = 0;
+  bool has_row = false;
+  for (std::string_view line : split(text, "\n")) {
+    if (line.starts_with("%YAML") || line.starts_with('{')) {
+      return true;
+    }
+    line = trim(line.substr(0, line.starts_with("//") ? 0 : line.find_first_of("#%")));
+    const std::size_t mark = line.find_first_of(":=");
+    if (mark == std::string_view::npos) {
+      has_row = has_row || (line.find_first_of("[0123456789") == 0);
+    } else if (line[mark] == ':') {
+      const std::string name = plain_name(line.substr(0, mark));
+      const bool has_value = mark + 1 < line.size() && (is_one_of(name, kMatrixNames) ||
+                                                        names_distortion(name) || name == "model");
+      colons += has_row || has_value ? 2 : 1;
+    } else if (plain_name(line.substr(0, mark)) == "fx") {
+      return true;
+    }
+  }
+  return colons > (has_row ? 1U : 0U);
+}
+
+std::optional<Calibration> read_any_format(const std::string& text, const Request& request) {
+  if (trim(text).starts_with('<')) {
+    return read_document(parse_xml(text, request), request);
+  }
+  if (auto calibration = read_kitti(text, request)) {
+    return calibration;
+  }
+  if (auto calibration = read_colmap(text, request)) {
+    return calibration;
+  }
+  return has_keys(text) ? read_document(parse_yaml(text, request), request)
+                        : read_bare(text, request);
+}
+
+/// Sums and quotients of finite numbers may still overflow.
+Calibration require_finite(const Calibration& calibration, const Request& request) {
+  const Pose body = calibration.body_from_camera.value_or(Pose{});
+  if (!calibration.offset.allFinite() || !body.rotation.allFinite() ||
+      !body.translation.allFinite()) {
+    request.fail(0, "the camera's position is too large a number. Check the last column");
+  }
+  return calibration;
+}
+
+}  // namespace
+}  // namespace calib
+
+Calibration parse_calibration_file(std::string bytes, const std::string& name,
+                                   std::optional<int> camera, std::vector<std::string>& warnings) {
+  const calib::Request request{name, camera, warnings};
+  if (bytes.size() > kMaxCalibrationBytes) {
+    request.fail(0, fmt::format("larger than the limit of {} MB. Keep only the camera's keys",
+                                kMaxCalibrationBytes >> 20U));
+  }
+  const auto calibration = calib::read_any_format(decode_text(std::move(bytes), name), request);
+  if (!calibration) {
+    request.fail(0, fmt::format("holds no camera. Expected camera_matrix, K, intrinsics, "
+                                "Camera.fx, COLMAP's cameras, the numbers fx fy cx cy, or the line "
+                                "P{}: fx 0 cx 0 0 fy cy 0 0 0 1 0",
+                                camera.value_or(0)));
+  }
+  return calib::require_finite(*calibration, request);
+}
+
+Calibration read_calibration(const std::string& source, std::optional<int> camera,
+                             std::vector<std::string>& warnings) {
+  // Not `is_file`, since a pipe will do.
+  std::error_code absent;
+  if (std::filesystem::exists(source, absent) && !is_folder(source)) {
+    return parse_calibration_file(read_file(source, kMaxCalibrationBytes), source, camera,
+                                  warnings);
+  }
+  const calib::Request request{source, camera, warnings};
+  calib::Numbers list;
+  const std::vector<std::string_view> words = split(source, ", \t[]");
+  for (const std::string_view word : words) {
+    if (const auto value = parse_number(word); value && std::isfinite(*value)) {
+      list.values.push_back(*value);
+    }
+  }
+  const std::size_t count = words.size();
+  const auto commas = static_cast<std::size_t>(std::ranges::count(source, ','));
+  // A comma too many is an empty field, and one too few may be a decimal mark.
+  if (list.values.size() != count || (commas != 0 && commas + 1 != count) ||
+      (count != 4 && count != 8 && count != 9 && count != 12)) {
+    request.fail(0,
+                 fmt::format("{} 4, 8, 9 or 12 numbers. Use {}",
+                             is_folder(source) ? "a folder, not a file or" : "neither a file nor",
+                             calib::kCalibForms));
+  }
+  return calib::require_finite(
+      calib::read_number_line(list, Distortion::Model::radial_tangential, request), request);
+}
+
+}  // namespace oneac
