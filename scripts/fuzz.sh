@@ -18,9 +18,12 @@ declare -A seeds=(
   [times]='time\n0.0\n1,038e-01\n'
   [timestamps]='2011-09-26 13:04:32.345808896\n'
 )
+# Longer seeds are files, in a folder for each target.
+seed_files=$project/tests/fuzz/seeds
 seconds=${1:-600}
 targets=("${@:2}")
-((${#targets[@]})) || targets=("${!seeds[@]}")
+folders=("$seed_files"/*)
+((${#targets[@]})) || targets=("${!seeds[@]}" "${folders[@]##*/}")
 
 install_missing "${build_packages[@]}" clang-16 libclang-rt-16-dev
 build=$build/fuzz
@@ -28,7 +31,11 @@ CXX=clang++-16 configure -DONEAC_CORE_ONLY=ON -DONEAC_FUZZ=ON
 compile --target oneac-fuzz
 for target in "${targets[@]}"; do
   mkdir -p "$build/corpus/$target"
-  printf '%b' "${seeds[$target]}" >"$build/corpus/$target/seed"
+  if [[ -d $seed_files/$target ]]; then
+    cp "$seed_files/$target"/* "$build/corpus/$target"
+  else
+    printf '%b' "${seeds[$target]}" >"$build/corpus/$target/seed"
+  fi
 done
 cd "$build"
 printf '%s\n' "${targets[@]}" | xargs -P "${ONEAC_FUZZ_JOBS:-$(nproc)}" -I {} bash -c \

@@ -1,13 +1,16 @@
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
+find_package(pugixml REQUIRED)
+find_package(yaml-cpp REQUIRED)
 
 # The parsers are compiled again here, with coverage and the sanitisers, and without OpenCV.
 set(lib "${PROJECT_SOURCE_DIR}/lib/oneac")
 set(app "${PROJECT_SOURCE_DIR}/apps/kitti-eval")
+file(GLOB calibration_sources CONFIGURE_DEPENDS "${lib}/calibration/*.cpp")
 file(GLOB pose_sources CONFIGURE_DEPENDS "${lib}/poses/*.cpp")
 add_executable(oneac-fuzz parsers.cpp
   ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
-  ${lib}/calibration/calibration.cpp ${lib}/dataset/oxts.cpp ${pose_sources}
+  ${calibration_sources} ${lib}/dataset/oxts.cpp ${pose_sources}
   ${lib}/pipeline/correspondence_file.cpp ${lib}/frames/image_header.cpp
   ${lib}/evaluation/methods.cpp ${lib}/runs/pairs_reader.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
 set_target_properties(oneac-fuzz PROPERTIES UNITY_BUILD ON)
@@ -16,4 +19,5 @@ set(sanitisers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 target_compile_options(oneac-fuzz PRIVATE ${sanitisers} -O1 -g1 -UNDEBUG)
 target_link_options(oneac-fuzz PRIVATE ${sanitisers})
 target_include_directories(oneac-fuzz PRIVATE "${app}")
-target_link_libraries(oneac-fuzz PRIVATE oneac::core fmt::fmt nlohmann_json::nlohmann_json)
+target_link_libraries(oneac-fuzz PRIVATE oneac::core fmt::fmt nlohmann_json::nlohmann_json
+  pugixml::pugixml ${YAML_CPP_LIBRARIES})

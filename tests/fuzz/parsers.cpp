@@ -3,10 +3,10 @@
 
 #include "config.hpp"
 
-#include <oneac/calibration/calibration.hpp>
+#include <oneac/calibration/calibration_file.hpp>
 #include <oneac/dataset/oxts.hpp>
-#include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/io/error.hpp>
+#include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/poses/clock.hpp>
 #include <oneac/poses/plausibility.hpp>
 #include <oneac/runs/pairs_reader.hpp>
@@ -59,6 +59,16 @@ void fuzz_pairs(const std::string& bytes) {
   require(std::ranges::is_sorted(rows[0].pairs, {}, &oneac::PairResult::frame));
 }
 
+void fuzz_calibration_file(const std::string& bytes) {
+  std::vector<std::string> warnings;
+  const auto camera = bytes.size() % 3 == 0 ? std::optional(1) : std::nullopt;
+  const oneac::Calibration found = oneac::parse_calibration_file(bytes, "input", camera, warnings);
+  static_cast<void>(found.model());
+  require(found.offset.allFinite() && std::isfinite(found.time_shift_s));
+  require(found.size.width >= 0 && found.size.height >= 0);
+  require(oneac::rotation_defect(found.body_from_camera.value_or(oneac::Pose{}).rotation) < 1e-9);
+}
+
 const std::map<std::string_view, void (*)(const std::string&)> kTargets{
     {"poses", fuzz_poses},
     {"pose-header", fuzz_poses},
@@ -76,6 +86,9 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
      [](const std::string& bytes) {
        require(is_valid(oneac::parse_calibration(reader_for(bytes), 0).camera));
      }},
+    {"calibration-text", fuzz_calibration_file},
+    {"calibration-xml", fuzz_calibration_file},
+    {"calibration-yaml", fuzz_calibration_file},
     {"oxts",
      [](const std::string& bytes) {
        require(std::abs(oneac::parse_oxts(reader_for(bytes)).latitude_deg) < 90.0);

@@ -39,6 +39,15 @@ std::string without_brackets(const std::string& text, const Request& request) {
     if (const std::size_t call = line.find("array("); call != std::string::npos) {
       line.erase(0, call + 5);
     }
+    // A spreadsheet may write a negative number in parentheses.
+    for (const std::string_view field : split(line, " \t,;\"")) {
+      if (field.starts_with('(') && field.ends_with(')') &&
+          field.find('[') == std::string_view::npos) {
+        request.fail(number, fmt::format("{} is unclear. Write it without parentheses, and with a "
+                                         "minus sign if it is negative",
+                                         quote(field)));
+      }
+    }
     std::ranges::replace_if(
         line, [](char c) { return c == '[' || c == ']' || c == '(' || c == ')'; }, ' ');
   }
@@ -68,7 +77,7 @@ std::optional<Entry> named_numbers(const TextReader& reader, const Numbers& row,
         names.push_back(name);
       }
     }
-    if (names.size() < 4 || std::ranges::count(names, "fx") == 0) {
+    if (names.size() < 3 || std::ranges::count(names, "cx") == 0) {
       continue;
     }
     if (names.size() == row.values.size()) {
@@ -78,7 +87,11 @@ std::optional<Entry> named_numbers(const TextReader& reader, const Numbers& row,
       }
       return map;
     }
-    if (names.size() > usual.size() || !std::equal(names.begin(), names.end(), usual.begin())) {
+    // A comment may name the optional numbers too. Under a header, one is missing.
+    const bool is_header =
+        std::ranges::count(reader.headings(), line, &TextReader::Comment::line) > 0;
+    if (is_header || names.size() > usual.size() ||
+        !std::equal(names.begin(), names.end(), usual.begin())) {
       request.fail(line, fmt::format("{} names stand above {} numbers. {}", names.size(),
                                      row.values.size(), kBareForms));
     }
@@ -147,7 +160,9 @@ std::optional<Calibration> read_bare(const std::string& text, const Request& req
   constexpr std::size_t kMaxRows = 16;
   TextReader reader(without_brackets(text, request), request.name);
   std::vector<Numbers> rows;
+  bool starts_empty = false;
   while (reader.next_row()) {
+    starts_empty = rows.empty() ? reader.line().find_first_of(",;") == 0 : starts_empty;
     const std::span<const double> values = reader.numbers();
     rows.push_back({reader.line_number(), {values.begin(), values.end()}});
     if (rows.size() > kMaxRows) {
@@ -168,6 +183,9 @@ std::optional<Calibration> read_bare(const std::string& text, const Request& req
       map->items.push_back({"fisheye", camera.line, "1"});
     }
     return read_orb_slam(*map, request);
+  }
+  if (!is_matrix && starts_empty) {
+    request.fail(camera.line, fmt::format("the first cell is empty. {}", kBareForms));
   }
   Calibration calibration = is_matrix ? calibration_from_matrix(camera, request)
                                       : read_number_line(camera, model, request);

@@ -49,7 +49,7 @@ bool is_camera_matrix(const Entry& entry) {
   return is_compound(entry) && is_numeric && is_one_of(stereo_key(entry).name, kMatrixNames);
 }
 
-/// The number that the wanted camera's keys carry, if they carry one.
+/// The number that the wanted camera's keys carry. A matrix without one is the only camera.
 std::optional<int> wanted_number(const Entry& map, const Request& request) {
   std::set<int> written;
   for (const Entry& item : map.items) {

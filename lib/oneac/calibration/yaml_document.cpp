@@ -43,16 +43,29 @@ void space_keys(std::string_view line, std::string& out) {
   }
 }
 
+/// A tab stands for one level: the indentation of the first line that spaces indent.
+std::string_view spaces_for_tab(std::string_view text) {
+  constexpr std::size_t kMaxWidth = 8;
+  const std::size_t at = text.find("\n ");
+  const std::string_view start =
+      at == std::string_view::npos ? "  " : text.substr(at + 1, kMaxWidth);
+  return start.substr(0, start.find_first_not_of(' '));
+}
+
 /// Without tabs, and without the spaces and minus signs of web pages.
 std::string plain_characters(std::string_view text) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kPlain{
-      {{"\t", "    "}, {"\u00a0", " "}, {"\u2212", "-"}, {"\u200b", ""}, {"\ufeff", ""}}};
+  const std::array<std::pair<std::string_view, std::string_view>, 5> changes{
+      {{"\t", spaces_for_tab(text)},
+       {"\u00a0", " "},
+       {"\u2212", "-"},
+       {"\u200b", ""},
+       {"\ufeff", ""}}};
   std::string plain;
   while (!text.empty()) {
     const auto* const found = std::ranges::find_if(
-        kPlain, [text](const auto& pair) { return text.starts_with(pair.first); });
-    plain += found == kPlain.end() ? text.substr(0, 1) : found->second;
-    text.remove_prefix(found == kPlain.end() ? 1 : found->first.size());
+        changes, [text](const auto& pair) { return text.starts_with(pair.first); });
+    plain += found == changes.end() ? text.substr(0, 1) : found->second;
+    text.remove_prefix(found == changes.end() ? 1 : found->first.size());
   }
   return plain;
 }
