@@ -3,6 +3,7 @@ project(oneac VERSION 0.2.0 LANGUAGES CXX
   DESCRIPTION "Relative camera pose from a single affine correspondence")
 
 option(ONEAC_CORE_ONLY "Build only oneac::core, which needs no OpenCV" OFF)
+option(ONEAC_VIDEO "Read video files, if FFmpeg's headers are present" ON)
 option(ONEAC_TESTS "Build the tests" OFF)
 option(ONEAC_BENCH "Build the benchmarks" OFF)
 option(ONEAC_FUZZ "Build the fuzz targets, which needs Clang" OFF)

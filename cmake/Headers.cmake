@@ -2,8 +2,8 @@
 # headers that hold its names today. Forwarding headers are made from it, for the build and to install.
 set(ONEAC_MOVED_HEADERS
   "dataset/calibration calibration/calibration"
-  "dataset/frames dataset/kitti_frames"
-  "dataset/ground_truth dataset/kitti_ground_truth"
+  "dataset/frames compat/kitti"
+  "dataset/ground_truth compat/kitti"
   "dataset/layout dataset/kitti_layout"
   "dataset/pose_file poses/pose_file"
   "dataset/renderer render/renderer"
@@ -31,3 +31,14 @@ foreach(row IN LISTS ONEAC_MOVED_HEADERS)
   file(CONFIGURE OUTPUT "${ONEAC_FORWARDING_DIR}/oneac/${old}.hpp"
     CONTENT "#pragma once\n\n// This header has moved.\n${includes}")
 endforeach()
+
+# Headers that no installed header and no program needs. They are free to change.
+set(ONEAC_INTERNAL_HEADERS
+  calibration/camera_keys calibration/document calibration/formats calibration/intrinsics
+  dataset/discovery dataset/family dataset/loading
+  frames/ffmpeg frames/image_names frames/jpeg frames/video_stream
+  pipeline/frame_window
+  poses/column_names poses/interpolation poses/pose_columns
+  runs/earlier_run)
+list(JOIN ONEAC_INTERNAL_HEADERS "|" ONEAC_INTERNAL_REGEX)
+set(ONEAC_INTERNAL_REGEX "/(${ONEAC_INTERNAL_REGEX})\\.hpp$")

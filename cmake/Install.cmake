@@ -8,7 +8,7 @@ set(headers "${CMAKE_INSTALL_INCLUDEDIR}/oneac")
 install(TARGETS oneac_core EXPORT oneacCoreTargets)
 install(EXPORT oneacCoreTargets NAMESPACE oneac:: DESTINATION "${package_folder}")
 install(DIRECTORY lib/oneac/geometry lib/oneac/solvers lib/oneac/robust DESTINATION "${headers}"
-  FILES_MATCHING PATTERN "*.hpp")
+  FILES_MATCHING PATTERN "*.hpp" REGEX "${ONEAC_INTERNAL_REGEX}" EXCLUDE)
 configure_package_config_file(cmake/oneacConfig.cmake.in oneacConfig.cmake
   INSTALL_DESTINATION "${package_folder}")
 write_basic_package_version_file(oneacConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
@@ -22,7 +22,7 @@ endif()
 install(TARGETS oneac EXPORT oneacTargets)
 install(EXPORT oneacTargets NAMESPACE oneac:: DESTINATION "${package_folder}")
 install(DIRECTORY lib/oneac/ "${ONEAC_FORWARDING_DIR}/oneac/" DESTINATION "${headers}"
-  FILES_MATCHING PATTERN "*.hpp")
+  FILES_MATCHING PATTERN "*.hpp" REGEX "${ONEAC_INTERNAL_REGEX}" EXCLUDE)
 install(FILES cmake/FindOpenCVModules.cmake cmake/FindXxHash.cmake DESTINATION "${package_folder}")
 
 install(TARGETS kitti-eval)
@@ -47,6 +47,6 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libeigen3-dev (>= 3.4), libhwy-dev (>= 1.0.3)")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS libceres-dev libfmt-dev libjpeg-dev libopencv-core-dev
   libopencv-features2d-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-video-dev
-  libtbb-dev libxxhash-dev nlohmann-json3-dev)
+  libpugixml-dev libtbb-dev libxxhash-dev libyaml-cpp-dev nlohmann-json3-dev ffmpeg)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, slurm-client")
 include(CPack)

@@ -29,6 +29,8 @@ find_package(JPEG REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(TBB REQUIRED)
 find_package(XxHash REQUIRED)
+find_package(pugixml REQUIRED)
+find_package(yaml-cpp REQUIRED)
 
 add_library(oneac STATIC)
 add_library(oneac::oneac ALIAS oneac)
@@ -47,3 +49,14 @@ target_link_libraries(oneac
   PRIVATE OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d
           OpenCVModules::video Ceres::ceres fmt::fmt hwy::hwy JPEG::JPEG TBB::tbb
           XxHash::XxHash)
+# Newer versions of yaml-cpp give their target a namespace.
+target_link_libraries(oneac PRIVATE pugixml::pugixml ${YAML_CPP_LIBRARIES} ${CMAKE_DL_LIBS})
+
+# Only the headers: the libraries are loaded when a video is opened.
+find_path(ONEAC_FFMPEG_INCLUDE_DIR libavformat/avformat.h PATH_SUFFIXES ffmpeg)
+if(ONEAC_VIDEO AND EXISTS "${ONEAC_FFMPEG_INCLUDE_DIR}/libswscale/swscale.h")
+  target_include_directories(oneac SYSTEM PRIVATE "${ONEAC_FFMPEG_INCLUDE_DIR}")
+  target_compile_definitions(oneac PRIVATE ONEAC_HAS_VIDEO)
+elseif(ONEAC_VIDEO)
+  message(WARNING "FFmpeg's headers were not found, so this build cannot read videos.")
+endif()

@@ -15,6 +15,8 @@ declare -A seeds=(
   [poses]='# timestamp tx ty tz qx qy qz qw\n0 1 0 0 0 0 1 0 0 0 0 1 0\n1;1;0;0;0,5;0;1;0;0;0;0;1;0\n'
   [pose-header]='#timestamp [ns],p_RS_R_x [m],y,z,q_w,qx,qy,pose.orientation.z,name\n1e8,1,2,3,1,0,0,0,a b\n2e8,1,2,4,1,0,0,0,\n'
   [colmap]='# Image list\n1 1 0 0 0 1 2 3 1 a/frame_7.png\n1.5 2.5 -1\n2 1 0 0 0 1 2 4 1 8.png\n\n'
+  [frame-list]='#timestamp [ns],filename\n1400000000000000000,1400000000000000000.png\n1.5 rgb/a.jpg\n'
+  [imu]="#t,w_x [deg/s],wy,wz,a_x,ay,az\n$(printf '%s,0.1,0,0,9.8,0,0\\n' {0..1200..50})remark,,\n"
   [times]='time\n0.0\n1,038e-01\n'
   [timestamps]='2011-09-26 13:04:32.345808896\n'
 )

@@ -2,18 +2,18 @@ find_package(GTest REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(hwy REQUIRED)
 find_package(opengv REQUIRED)
-find_package(OpenCVModules REQUIRED COMPONENTS core imgproc imgcodecs features2d)
+find_package(OpenCVModules REQUIRED COMPONENTS calib3d core imgproc imgcodecs features2d)
 include(GoogleTest)
 
 add_executable(oneac-tests)
-oneac_add_folders(oneac-tests geometry solvers robust io features poses dataset odometry evaluation report cli)
+oneac_add_folders(oneac-tests geometry solvers robust io features poses calibration inertial dataset odometry evaluation report cli)
 target_include_directories(oneac-tests PRIVATE .)
 # The library is what must be fast. At -O1 the tests compile in half the time.
 target_compile_options(oneac-tests PRIVATE -O1)
 target_compile_definitions(oneac-tests PRIVATE
   KITTI_EVAL_PATH="$<TARGET_FILE:kitti-eval>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 target_link_libraries(oneac-tests PRIVATE oneac::oneac GTest::gmock_main fmt::fmt hwy::hwy opengv
-  OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d)
+  OpenCVModules::calib3d OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d)
 add_dependencies(oneac-tests kitti-eval)
 
 # A relative KITTI_EVAL_DATA is relative to the top of the project.

@@ -4,10 +4,10 @@
 
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/statistics.hpp>
-#include <oneac/pipeline/threads.hpp>
 #include <oneac/geometry/calibrate.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/io/stopwatch.hpp>
+#include <oneac/pipeline/threads.hpp>
 
 #include <fmt/format.h>
 #include <opencv2/calib3d.hpp>

@@ -1,8 +1,8 @@
 #include "bench.hpp"
 
-#include <oneac/pipeline/threads.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/memory.hpp>
+#include <oneac/pipeline/threads.hpp>
 
 #include <fmt/format.h>
 #include <CLI/CLI.hpp>

@@ -3,8 +3,8 @@
 #include "bench.hpp"
 
 #include <oneac/evaluation/runner.hpp>
-#include <oneac/pipeline/threads.hpp>
 #include <oneac/io/stopwatch.hpp>
+#include <oneac/pipeline/threads.hpp>
 
 #include <fmt/format.h>
 #include <malloc.h>

@@ -45,8 +45,12 @@ void run_batch(const Arguments& command) {
     return;
   }
   out = out.empty() ? oneac::make_dated_folder() : out;
+  std::vector<std::string> families;
+  for (const Job& job : jobs) {
+    std::ranges::copy(families_of(job.plan()), std::back_inserter(families));
+  }
   oneac::FolderPlan plan{oneac::command_record(version(), command.command_line),
-                         {oneac::kReportFiles.begin(), oneac::kReportFiles.end()}};
+                         oneac::report_file_names(families)};
   std::erase(plan.files, "pairs.csv");
   for (const ConfiguredRun& run : config.runs) {
     plan.record["runs"].push_back(run.name);

@@ -115,10 +115,14 @@ class ConfigReader {
 
   [[nodiscard]] std::string option_text(const Option& option, const Pointer& at) const {
     const Json& value = file_.root().at(at);
-    if (option.kind == Option::Kind::path && !(option.name == "poses" && value == "none")) {
+    const bool is_numbers = option.name == "calib" &&
+                            (value.is_array() || scalar_text(at).find_first_not_of(
+                                                     "0123456789+-.,eE ") == std::string::npos);
+    if (option.kind == Option::Kind::path && !is_numbers &&
+        !(option.name == "poses" && value == "none")) {
       return path_text(at);
     }
-    if (option.kind != Option::Kind::list || !value.is_array()) {
+    if ((option.kind != Option::Kind::list && !is_numbers) || !value.is_array()) {
       return scalar_text(at);
     }
     std::vector<std::string> items;
@@ -146,7 +150,8 @@ class ConfigReader {
     // The name becomes a folder beside the comparison's files.
     const std::string lower = oneac::to_lower(run.name);
     if (run.name.empty() || run.name.size() > 200 || run.name[0] == '.' || lower == "shards" ||
-        lower == "run.json" || std::ranges::count(oneac::kReportFiles, lower) > 0 ||
+        lower == "run.json" || lower == "table.csv" ||
+        std::ranges::count(oneac::kReportFiles, lower) > 0 ||
         std::ranges::any_of(run.name,
                             [](unsigned char c) { return c < ' ' || c == '/' || c == '\\'; })) {
       fail(name_at,

@@ -93,15 +93,15 @@ void extract_files(const Arguments& arguments) {
 }  // namespace
 
 Command extract_command() {
-  return {
-      "extract",
-      "Write the affine correspondences of every pair as text files",
-      "kitti-eval extract ~/kitti/dataset --sequences 03 --out matches",
-      {kDatasetOperand},
-      run_options({"sequences", "frames", "every", "gap", "features", "raw-affine", "camera",
-                   "poses", "threads", "shard", "cache", "no-cache", "overwrite", "quiet"},
-                  {{"out", Option::Kind::path, "DIR", "Where to write SEQ/NNNNNN.txt (required)"}}),
-      extract_files};
+  return {"extract",
+          "Write the affine correspondences of every pair as text files",
+          "kitti-eval extract ~/kitti/dataset --sequences 03 --out matches",
+          {kDatasetOperand},
+          run_options(
+              {"sequences", "frames", "every", "gap", "features", "raw-affine", "calib", "camera",
+               "poses", "threads", "shard", "cache", "no-cache", "overwrite", "quiet"},
+              {{"out", Option::Kind::path, "DIR", "Where to write SEQ/NNNNNN.txt (required)"}}),
+          extract_files};
 }
 
 }  // namespace cli

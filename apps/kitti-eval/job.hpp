@@ -34,6 +34,7 @@ class Job {
   /// Does the work and writes the reports. `spare_cache` stands in if the run has none.
   [[nodiscard]] oneac::Report run(const std::optional<oneac::Cache>& spare_cache = {});
 
+  [[nodiscard]] const oneac::Plan& plan() const { return plan_; }
   [[nodiscard]] bool is_quiet() const { return quiet_; }
 
  private:

@@ -2,8 +2,9 @@
 #include "console.hpp"
 #include "manual.hpp"
 
-#include <oneac/pipeline/threads.hpp>
+#include <oneac/frames/video.hpp>
 #include <oneac/io/memory.hpp>
+#include <oneac/pipeline/threads.hpp>
 
 #include <fmt/format.h>
 #include <CLI/CLI.hpp>
@@ -110,8 +111,10 @@ int dispatch(const std::vector<std::string>& command_line) {
     return 0;
   }
   Arguments arguments{.command_line = command_line};
-  CLI::App app("Relative pose from one affine correspondence (Guan et al., CVPR 2020), on KITTI.",
-               "kitti-eval");
+  CLI::App app(
+      "Relative pose from one affine correspondence (Guan et al., CVPR 2020), on KITTI or your own "
+      "footage.",
+      "kitti-eval");
   app.set_version_flag("--version", fmt::format("kitti-eval {}", version()));
   app.require_subcommand(1);
   for (const Command& command : commands) {
@@ -144,6 +147,7 @@ int main(int argc, char** argv) {
   // A file-size limit should fail the write with a message, as a full disk does.
   std::signal(SIGXFSZ, SIG_IGN);
   oneac::keep_freed_memory();
+  oneac::silence_video_decoder();
   const oneac::SerialOpenCv serial;
   try {
     return cli::dispatch({argv, argv + argc});

@@ -3,6 +3,8 @@
 #include "run_options.hpp"
 
 #include <oneac/io/files.hpp>
+#include <oneac/poses/clock.hpp>
+#include <oneac/report/labels.hpp>
 #include <oneac/report/odometry_report.hpp>
 
 #include <fmt/format.h>
@@ -13,7 +15,7 @@ namespace {
 
 /// Odometry uses no vertical unless asked, so "none" is its default and no choice of the dataset's.
 oneac::RunSettings read_odometry_settings(Arguments arguments) {
-  constexpr std::array<std::string_view, 3> kVerticals{"none", "ground-truth", "oxts"};
+  constexpr std::array<std::string_view, 4> kVerticals{"none", "ground-truth", "oxts", "imu"};
   if (arguments.choice("vertical", kVerticals).value_or(0) == 0) {
     arguments.options.erase("vertical");
   }
@@ -25,17 +27,25 @@ oneac::RunSettings read_odometry_settings(Arguments arguments) {
 
 oneac::OdometryInput input_for(const oneac::Sequence& sequence,
                                const oneac::RunSettings& settings) {
-  oneac::OdometryInput input{sequence.images, sequence.image_size, sequence.calibration.camera};
+  oneac::OdometryInput input{.camera = sequence.calibration.camera,
+                             .seed = settings.estimator.seed,
+                             .distortion = sequence.calibration.distortion,
+                             .frames = sequence.frames,
+                             .numbers = sequence.numbers()};
   if (const std::optional<oneac::FrameRange>& range = settings.pairs.frames) {
-    std::erase_if(input.images, [&range](const auto& entry) {
-      return entry.first < range->first || entry.first > range->last;
-    });
+    std::erase_if(input.numbers, [&range](int n) { return n < range->first || n > range->last; });
   }
   if (!settings.dataset.vertical.empty()) {
     input.down = sequence.down;
   }
-  input.bits = sequence.bits;
-  input.seed = settings.estimator.seed;
+  for (std::size_t i = 1; i < input.numbers.size() && sequence.vertical_noise; ++i) {
+    const int number = input.numbers[i];
+    input.vertical_sigma_deg[number] = sequence.vertical_sigma_deg(number - 1, number).value();
+  }
+  // KITTI's frame numbers count ticks of its clock. Others count the frames that are present.
+  if (!oneac::has_paper_tables(sequence.family) && sequence.times_s.size() > 1) {
+    input.frame_interval_s = oneac::median_step(sequence.times_s);
+  }
   return input;
 }
 
@@ -45,11 +55,12 @@ std::vector<oneac::Sequence> open_drives(const oneac::RunSettings& settings) {
   std::erase_if(dataset.sequences, [&](const oneac::Sequence& sequence) {
     if (!settings.dataset.vertical.empty() && sequence.down.empty()) {
       throw oneac::InputError(
-          fmt::format("sequence {} has no ground truth to give a vertical. Give --poses, or leave "
+          fmt::format("sequence {} has no ground truth to give a vertical. Give --poses or "
+                      "--vertical imu, or leave "
                       "out --vertical",
                       sequence.name));
     }
-    const bool is_too_short = input_for(sequence, settings).images.size() < 2;
+    const bool is_too_short = input_for(sequence, settings).numbers.size() < 2;
     if (is_too_short) {
       dataset.warnings.push_back(
           fmt::format("left out, with under two frames selected: {}", sequence.name));
@@ -71,9 +82,9 @@ void warn_of_trouble(const oneac::Sequence& sequence, const oneac::OdometryResul
   };
   warn(output.faults);
   if (sequence.truth_has_rotations && !sequence.truth_origin.name.empty()) {
-    if (const auto other = oneac::find_other_convention(
+    if (const auto doubt = oneac::doubt_poses(
             sequence.truth, oneac::motions_of(output.world_from_camera), sequence.truth_origin)) {
-      note("warning: " + other->warning);
+      note("warning: " + *doubt);
     }
   }
   if (!output.breaks.empty()) {
@@ -139,11 +150,12 @@ void run_drives(const Arguments& arguments) {
     oneac::OdometryInput input = input_for(sequence, settings);
     input.camera_height_m = height_m;
     const oneac::Stopwatch stopwatch;
-    Progress progress("steps of " + oneac::printable(sequence.name), input.images.size() - 1,
+    Progress progress("steps of " + oneac::printable(sequence.name), input.numbers.size() - 1,
                       quiet);
     results.emplace_back(sequence,
                          oneac::run_odometry(input, pipeline, [&progress] { progress.advance(); }),
                          vertical, delta);
+    run["frames_decoded"][sequence.name] = results.back().output.pipeline.frames_decoded;
     run["seconds"][sequence.name] = stopwatch.seconds();
     pairs_cached += results.back().output.pipeline.pairs_cached;
     warn_of_trouble(sequence, results.back(), height_m.has_value());
@@ -167,16 +179,16 @@ Command odometry_command() {
       "Estimate a pose for every frame by monocular keyframe odometry",
       "kitti-eval odometry ~/kitti/dataset --sequences 07 --camera-height 1.65 --out runs/drive",
       {kDatasetOperand},
-      run_options(
-          {"sequences", "frames", "seed", "camera", "poses", "poses-format", "max-time-diff",
-           "time-offset", "threads", "cache", "no-cache", "out", "overwrite", "quiet"},
-          {{"features", text, "tracked|asift|asift-full",
-            "What matches neighbouring frames (default: tracked)"},
-           {"vertical", text, "none|ground-truth|oxts",
-            "Source of roll and pitch; the paper's is ground-truth (default: none)"},
-           {"camera-height", text, "METRES",
-            "Over the road, 1.65 on KITTI. Gives the path in metres"},
-           {"delta", text, "FRAMES", "The span of the relative pose error (default: 10)"}}),
+      run_options({"sequences", "frames", "seed", "calib", "camera", "poses", "poses-format",
+                   "max-time-diff", "time-offset", "threads", "cache", "no-cache", "out",
+                   "overwrite", "quiet"},
+                  {{"features", text, "tracked|asift|asift-full",
+                    "What matches neighbouring frames (default: tracked)"},
+                   {"vertical", text, "none|ground-truth|oxts|imu",
+                    "Source of roll and pitch; the paper's is ground-truth (default: none)"},
+                   {"camera-height", text, "METRES",
+                    "Over the road, 1.65 on KITTI. Gives the path in metres"},
+                   {"delta", text, "FRAMES", "The span of the relative pose error (default: 10)"}}),
       run_drives};
 }
 

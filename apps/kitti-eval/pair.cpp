@@ -1,11 +1,12 @@
 #include "console.hpp"
 #include "run_options.hpp"
 
-#include <oneac/dataset/kitti_layout.hpp>
+#include <oneac/calibration/calibration_file.hpp>
+#include <oneac/dataset/dataset.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
-#include <oneac/features/front_end.hpp>
-#include <oneac/frames/image.hpp>
+#include <oneac/features/analysed_frame.hpp>
 #include <oneac/features/settings.hpp>
+#include <oneac/frames/image.hpp>
 #include <oneac/geometry/angles.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/json.hpp>
@@ -31,33 +32,42 @@ std::optional<std::vector<double>> numbers_in(const Arguments& arguments, std::s
   return is_valid ? std::optional(numbers) : std::nullopt;
 }
 
-/// The KITTI sequence that an image lies in, if it does.
-std::optional<oneac::Layout> layout_around(const fs::path& image) {
-  try {
-    oneac::Layout layout = oneac::find_sequences(fs::absolute(image).parent_path());
-    return layout.camera ? std::optional(std::move(layout)) : std::nullopt;
-  } catch (const oneac::InputError&) {
-    return std::nullopt;
+/// The sequence that the first image lies in, or else one with no name and the given calibration.
+oneac::Sequence read_sequence(const Arguments& arguments, const oneac::DatasetOptions& options,
+                              oneac::ImageSize size) {
+  std::vector<std::string> warnings;
+  std::optional<oneac::Sequence> sequence =
+      oneac::sequence_around(arguments.operands[0], options, warnings);
+  if (!sequence && options.calibration.empty()) {
+    throw oneac::InputError(
+        "no calibration lies beside the images. Give --calib a calibration file, or fx,fy,cx,cy");
   }
+  if (!sequence) {
+    sequence = {
+        .calibration = oneac::read_calibration(options.calibration, options.camera, warnings),
+        .family = "images"};
+  }
+  // A fault that needs no size to be seen has been told.
+  if (const auto why = oneac::calibration_warning(sequence->calibration, size);
+      why && (sequence->name.empty() || !oneac::calibration_warning(sequence->calibration, {}))) {
+    warnings.push_back(*why);
+  }
+  warn(warnings);
+  return *std::move(sequence);
 }
 
-oneac::Camera read_camera(const Arguments& arguments, const std::optional<oneac::Layout>& layout) {
-  const int index = arguments.count("camera", 0, 3).value_or(layout ? *layout->camera : 0);
-  std::optional<fs::path> file =
-      layout ? oneac::first_file(oneac::calibration_paths(layout->sequences[0])) : std::nullopt;
-  if (arguments.has("calib") && !oneac::is_file(arguments.path("calib"))) {
-    const std::vector<double> n = numbers_in(arguments, "calib", 4).value_or(std::vector(4, 0.0));
-    if (n[0] <= 0.0 || n[1] <= 0.0) {
-      arguments.reject("calib", "a calibration file, or fx,fy,cx,cy in pixels");
-    }
-    return {n[0], n[1], n[2], n[3]};
-  }
-  file = arguments.has("calib") ? arguments.path("calib") : file;
-  if (!file) {
-    throw oneac::InputError(
-        "no calibration lies beside the images. Give --calib a KITTI file, or fx,fy,cx,cy");
-  }
-  return oneac::parse_calibration(oneac::TextReader(*file), index).camera;
+/// As in a run, so that this shows what the run saw.
+std::uint64_t seed_for(const fs::path& image, const oneac::Sequence& sequence, std::uint64_t seed,
+                       const oneac::Method& method) {
+  const auto frame = std::ranges::find(sequence.images, image.filename(),
+                                       [](const auto& entry) { return entry.second.filename(); });
+  const bool is_loose = frame == sequence.images.end() ||
+                        (sequence.family == "images" &&
+                         sequence.calibration_file.parent_path() != frame->second.parent_path());
+  return is_loose
+             ? oneac::pair_seed(seed, "", oneac::parse_count(image.stem().string()).value_or(0),
+                                method.name)
+             : oneac::pair_seed(seed, sequence.name, frame->first, method.name);
 }
 
 std::optional<oneac::Vertical> read_vertical(const Arguments& arguments,
@@ -144,23 +154,17 @@ void show_pair(const Arguments& arguments) {
         fmt::format("{}: {}x{} pixels, but the first image has {}x{}. Both must be from one camera",
                     arguments.operands[1], second.cols, second.rows, first.cols, first.rows));
   }
-  const std::optional<oneac::Layout> layout = layout_around(arguments.operands[0]);
-  const oneac::Camera camera = read_camera(arguments, layout);
-  if (const auto why = oneac::camera_warning(camera, {first.cols, first.rows})) {
-    note("warning: " + *why);
-  }
+  const oneac::Sequence sequence =
+      read_sequence(arguments, settings.dataset, {first.cols, first.rows});
   const fs::path picture = picture_path(arguments);
 
-  // The same rounding and the same seed as in a run, so that this shows what the run saw.
-  std::vector<oneac::AffineCorrespondence> found = match_features(
-      detect_features(first, settings.features), detect_features(second, settings.features));
-  std::ranges::transform(found, found.begin(),
-                         [](const auto& ac) { return oneac::from_stored(oneac::to_stored(ac)); });
+  const std::vector<oneac::AffineCorrespondence> found = oneac::as_stored(
+      oneac::match_frames({first, settings.features}, {second, settings.features}));
   oneac::EstimatorOptions options = settings.estimator;
-  options.seed = oneac::pair_seed(
-      options.seed, layout ? layout->sequences[0].name : "",
-      oneac::parse_count(fs::path(arguments.operands[0]).stem().string()).value_or(0), method.name);
-  const oneac::Estimate estimate = oneac::run_method(method, found, camera, vertical, options);
+  options.seed = seed_for(arguments.operands[0], sequence, options.seed, method);
+  const oneac::CameraModel camera = sequence.calibration.model();
+  const oneac::Estimate estimate =
+      oneac::run_method(method, undistort(found, camera, camera), vertical, options);
 
   const std::string caption =
       fmt::format("{}, {} features, {} protocol: {}", method.name, name_of(settings.features.kind),
@@ -195,8 +199,8 @@ Command pair_command() {
       run_options(
           {"mode", "protocol", "iterations", "threshold", "seed", "features", "raw-affine",
            "vertical-sigma"},
-          {{"calib", path, "FILE|fx,fy,cx,cy",
-            "The calibration (default: KITTI's, beside the images)"},
+          {{"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
+            "The calibration (default: the dataset's, beside the images)"},
            {"camera", text, "0..3",
             "Which of the file's cameras (default: the image folder's, else 0)"},
            {"method", list, "NAME", "One method (default: 1ac-cs, or 1ac-vertical with --down)"},

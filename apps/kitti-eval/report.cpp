@@ -10,6 +10,7 @@
 #include <fmt/format.h>
 
 #include <deque>
+#include <utility>
 
 namespace cli {
 namespace {

@@ -15,7 +15,7 @@ namespace {
 constexpr int kMaxStride = 1'000'000;
 
 oneac::DatasetOptions read_dataset(const Arguments& arguments, const std::filesystem::path& root) {
-  constexpr std::array<std::string_view, 2> kVerticals{"ground-truth", "oxts"};
+  constexpr std::array<std::string_view, 3> kVerticals{"ground-truth", "oxts", "imu"};
   const std::optional<std::size_t> vertical = arguments.choice("vertical", kVerticals);
   return {.root = root,
           .sequences = arguments.list("sequences"),
@@ -24,7 +24,8 @@ oneac::DatasetOptions read_dataset(const Arguments& arguments, const std::filesy
           .vertical = std::string(vertical ? kVerticals.at(*vertical) : ""),
           .correspondences = arguments.path("correspondences"),
           .poses_format = read_pose_format(arguments, "poses-format"),
-          .pairing = read_pairing(arguments)};
+          .pairing = read_pairing(arguments),
+          .calibration = arguments.text("calib").value_or("")};
 }
 
 oneac::PairSelection read_pairs(const Arguments& arguments) {
@@ -101,14 +102,19 @@ std::vector<Option> run_options() {
        "optical flow (default: asift)"},
       {"raw-affine", flag, "", "Skip photometric refinement"},
       {"correspondences", path, "DIR", "Read the files that extract wrote, in place of images"},
-      {"vertical", text, "ground-truth|oxts",
-       "Source of roll and pitch (default: OXTS where present)"},
+      {"vertical", text, "ground-truth|oxts|imu",
+       "Source of roll and pitch (default: OXTS where present, else ground-truth)"},
       {"vertical-sigma", text, "DEG",
-       "Uncertainty of the vertical between two frames, under refined (default: 0.01)"},
-      {"camera", text, "0..3", "KITTI camera (default: 0, else 2)"},
+       "Uncertainty of the vertical between two frames, under refined (default: 0.01, or the IMU's "
+       "own)"},
+      {"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
+       "The camera's calibration (default: the dataset's)"},
+      {"camera", text, "0..3",
+       "Which of the dataset's or the calibration's cameras (default: 0, else 2)"},
       {"poses", path, "PATH", "Ground-truth file or folder, or none (default: found by search)"},
       {"poses-format", list, "WORDS",
-       "How to read it: wxyz, body axes such as flu, inverse, steps, frames, or a unit of time"},
+       "How to read it: wxyz, axes such as flu, body, inverse, transposed, steps, frames, or a "
+       "unit of time"},
       {"max-time-diff", text, "SECONDS",
        "Pair times that are at most this far apart (default: 0.01)"},
       {"time-offset", text, "SECONDS", "Add this to the ground truth's times (default: 0)"},
@@ -140,7 +146,8 @@ oneac::RunSettings read_settings(const Arguments& arguments, const std::filesyst
                    arguments.flag("raw-affine")},
       .methods = read_methods(arguments),
       .estimator = read_estimator(arguments),
-      .shard = read_shard(arguments)};
+      .shard = read_shard(arguments),
+      .has_vertical_sigma = arguments.has("vertical-sigma")};
 }
 
 oneac::PoseFormat read_pose_format(const Arguments& arguments, std::string_view name) {

@@ -26,7 +26,8 @@ namespace cli {
 /// 0 for all cores.
 [[nodiscard]] int read_threads(const Arguments& arguments);
 
-inline constexpr Operand kDatasetOperand{
-    "DATASET", "A KITTI folder: the download, sequences/, one sequence, or a raw drive"};
+inline constexpr Operand kDatasetOperand{"DATASET",
+                                         "A folder of KITTI, KITTI-360, EuRoC, TUM-VI or TUM RGB-D "
+                                         "data, a folder of images, or a video"};
 
 }  // namespace cli

@@ -66,21 +66,24 @@ TEST_F(OdometryCommand, FollowsARenderedDriveWithoutItsGroundTruth) {
 TEST_F(OdometryCommand, HoldsStillAndStartsAgainAfterLostTracking) {
   write_sample(path("source"), 20);
   succeed("mkdir -p own/image_0; cp source/sequences/sample/calib.txt own");
-  // It waits at the start and at source frame 5. In place of source frames 12 and 13 it sees
-  // something else.
+  // It waits at the start and at source frame 5. Source frames 12 and 13 are dark, and from
+  // then on the view is a negative, so that nothing matches across them.
   const std::vector<int> shown{0, 0, 0,  1,  2,  3,  4,  5,  5,  5,  5,  6, 7,
                                8, 9, 10, 11, -1, -1, 14, 15, 16, 17, 18, 19};
   for (std::size_t i = 0; i < shown.size(); ++i) {
     cv::Mat image(368, 1216, CV_8U);
-    cv::RNG(i + 1).fill(image, cv::RNG::UNIFORM, 0, shown[i] >= 0 ? 3 : 256);
+    cv::RNG(i + 1).fill(image, cv::RNG::UNIFORM, 0, 3);
     if (shown[i] >= 0) {
       image += read_grey(path(fmt::format("source/sequences/sample/image_0/{:06}.png", shown[i])));
+    }
+    if (i > 18) {
+      image = 255 - image;
     }
     write_png(path(fmt::format("own/image_0/{:06}.png", i)), image);
   }
   EXPECT_THAT(succeed("kitti-eval odometry own --camera-height 1.65 --out out").err,
-              HasSubstr("tracking was lost at frame 17"));
-  EXPECT_EQ(drive("out").at("breaks"), Json::array({17}));
+              HasSubstr("tracking was lost at frame 19"));
+  EXPECT_EQ(drive("out").at("breaks"), Json::array({19}));
   EXPECT_EQ(drive("out").at("guessed"), Json::array({17, 18, 19}));
   const std::vector<PoseRow> found = parse_poses(TextReader(path("out/own.kitti.txt"))).rows;
   const std::vector<PoseRow> truth = parse_poses(TextReader(path("source/poses/sample.txt"))).rows;

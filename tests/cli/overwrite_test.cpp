@@ -73,11 +73,13 @@ TEST_F(Overwrite, AFolderWithoutAListOfItsFilesIsKnownByItsKind) {
     record.erase("files");
     write(file, to_text(record));
   }
-  succeed(R"(for out in batch drive; do
+  succeed(R"(cp kitti/poses/a.txt b; kitti-eval trajectory b b --out plots; rm plots/r*
+             for out in batch drive plots; do
                kitti-eval trajectory kitti/poses/a.txt{,} --out $out --overwrite; done
              rm drive/report.md; kitti-eval trajectory kitti/poses/a.txt{,} --out fresh)");
   EXPECT_EQ(listing("batch"), listing("fresh"));
   EXPECT_EQ(listing("drive"), listing("fresh"));
+  EXPECT_EQ(listing("plots"), listing("fresh"));
 }
 
 TEST_F(Overwrite, ExtractRemovesOnlyItsOwnFiles) {

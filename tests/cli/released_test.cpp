@@ -4,8 +4,8 @@
 
 #include "support/program.hpp"
 
-#include <oneac/pipeline/cache.hpp>
 #include <oneac/io/text_reader.hpp>
+#include <oneac/pipeline/cache.hpp>
 #include <oneac/runs/journal.hpp>
 
 #include <charconv>

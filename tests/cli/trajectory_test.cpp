@@ -87,8 +87,12 @@ TEST_F(TrajectoryCommand, AnotherConventionIsNamedWithTheOptionThatReadsIt) {
         matrices_of(drive, [](auto& pose, auto& before) { return inverse(before) * pose; }));
   write("inverse,steps",
         matrices_of(drive, [](auto& pose, auto& before) { return inverse(pose) * before; }));
+  write("transposed", matrices_of(drive, [](const Pose& pose, const Pose&) {
+          return Pose{pose.rotation.transpose(), pose.translation};
+        }));
   write("wxyz", table_of(drive, "{x} {y} {z} {qw} {qx} {qy} {qz}"));
-  for (const std::string format : {"flu", "inverse", "steps", "inverse,steps", "wxyz"}) {
+  for (const std::string format :
+       {"flu", "inverse", "steps", "inverse,steps", "transposed", "wxyz"}) {
     EXPECT_THAT(warnings("ref " + format), HasSubstr("give --estimate-format " + format + "\n"));
     EXPECT_THAT(warnings(format + " ref"), HasSubstr("give --reference-format " + format + "\n"));
     expect_exact(fmt::format("ref {0} --estimate-format {0} --align none", format), 400);
@@ -98,6 +102,25 @@ TEST_F(TrajectoryCommand, AnotherConventionIsNamedWithTheOptionThatReadsIt) {
   expect_refusal("sed -i 1d steps; kitti-eval trajectory ref steps", {"--estimate-format steps"});
   expect_exact("ref steps --estimate-format steps", 400);
   expect_refusal("kitti-eval trajectory ref flu --estimate-format fru", {"'fru'", "flu"});
+}
+
+TEST_F(TrajectoryCommand, RowsOfOtherFramesAreToldByTheirTurns) {
+  Random random(1);
+  write("ref", matrices_of(drive));
+  const std::vector<Pose> estimate = drifting(drive, 5e-4, 0.02, random);
+  write("est", matrices_of(estimate));
+  write("timed", table_of(drive, kTumRow, 1.4e9));
+  write("late", table_of(estimate, kTumRow, 1.4e9 + 0.1));
+  succeed(R"(awk 'NR < 200 {print NR, $0}' est > from-one
+             awk 'NR % 5 == 1 {print ++n, $0}' est > fifths)");
+  EXPECT_THAT(warnings("ref from-one"), HasSubstr("frame n - 1"));
+  EXPECT_THAT(warnings("ref fifths --align sim3"), HasSubstr("frame 5n - 5"));
+  EXPECT_THAT(warnings("timed late"), HasSubstr("frame n - 1"));
+  // A data frame's index only counts its rows.
+  write("indexed", ",x,y,z,qx,qy,qz,qw\n" + table_of({drive.begin() + 20, drive.end()},
+                                                     "{i},{x},{y},{z},{qx},{qy},{qz},{qw}"));
+  expect_refusal("kitti-eval trajectory ref indexed", {"--first-frame"});
+  expect_exact("ref indexed --first-frame 20", 380);
 }
 
 TEST_F(TrajectoryCommand, SaysWhyAnRpeIsMissingAndWhenToScale) {

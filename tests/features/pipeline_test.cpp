@@ -1,7 +1,7 @@
 #include "support/scratch.hpp"
 
-#include <oneac/render/sample.hpp>
 #include <oneac/pipeline/pipeline.hpp>
+#include <oneac/render/sample.hpp>
 
 #include <opencv2/core/utility.hpp>
 

@@ -5,6 +5,8 @@
 
 #include <oneac/calibration/calibration_file.hpp>
 #include <oneac/dataset/oxts.hpp>
+#include <oneac/frames/image_names.hpp>
+#include <oneac/inertial/gravity.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/poses/clock.hpp>
@@ -71,6 +73,19 @@ void fuzz_calibration_file(const std::string& bytes) {
 
 const std::map<std::string_view, void (*)(const std::string&)> kTargets{
     {"poses", fuzz_poses},
+    {"frame-list",
+     [](const std::string& bytes) {
+       require(std::ranges::is_sorted(oneac::parse_frame_list(reader_for(bytes)), {},
+                                      &oneac::ListedFrame::time));
+     }},
+    {"imu",
+     [](const std::string& bytes) {
+       std::vector<std::string> warnings;
+       const std::vector<oneac::ImuSample> samples = oneac::parse_imu(reader_for(bytes), warnings);
+       const std::array times{samples.back().time_s};
+       const auto down = oneac::estimate_gravity(samples, times).down.at(0);
+       require(!down || std::abs(down->norm() - 1.0) < 1e-9);
+     }},
     {"pose-header", fuzz_poses},
     {"colmap", fuzz_poses},
     {"correspondences", fuzz_correspondences},

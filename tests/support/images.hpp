@@ -1,7 +1,7 @@
 #pragma once
 
-#include <oneac/render/texture.hpp>
 #include <oneac/geometry/affine_correspondence.hpp>
+#include <oneac/render/texture.hpp>
 
 #include <Eigen/LU>
 

@@ -4,9 +4,9 @@
 
 #include "support/scratch.hpp"
 
-#include <oneac/render/sample.hpp>
 #include <oneac/io/json.hpp>
 #include <oneac/io/text.hpp>
+#include <oneac/render/sample.hpp>
 
 #include <fmt/format.h>
 #include <sys/wait.h>

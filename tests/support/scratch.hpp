@@ -60,6 +60,11 @@ inline fs::path real_data() {
   return folder;
 }
 
+/// The real data from other cameras, which lies beside KITTI's.
+inline fs::path real_cameras() {
+  return fs::canonical(real_data()).parent_path() / "cameras";
+}
+
 #define SKIP_WITHOUT_REAL_DATA()                                            \
   if (oneac::test::real_data().empty()) {                                   \
     GTEST_SKIP() << "set KITTI_EVAL_DATA to a folder with the KITTI clips"; \

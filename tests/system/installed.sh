@@ -32,3 +32,9 @@ cmake -S "$prefix/share/doc/kitti-eval/examples" -B examples -G Ninja -DCMAKE_PR
 cmake --build examples
 examples/relative_pose
 examples/image_pair street/sequences/sample/{image_0/00000{0,1}.png,calib.txt}
+install_missing ffmpeg
+ffmpeg -v error -i street/sequences/sample/image_0/%06d.png -c:v ffv1 street.mkv
+examples/stream_odometry street.mkv street/sequences/sample/calib.txt | grep "^2 tracking"
+
+# No installed header may need one that was left out.
+(cd "$prefix/include" && grep -rhoP '(?<=#include <)oneac/[^>]+' . | sort -u | xargs ls >/dev/null)

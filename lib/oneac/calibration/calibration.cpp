@@ -124,4 +124,17 @@ std::optional<std::string> camera_warning(const Camera& camera, ImageSize size) 
   return why ? *why + ". If they were resized or cropped, change the calibration to match" : why;
 }
 
+std::optional<std::string> calibration_warning(const Calibration& calibration, ImageSize size) {
+  const ImageSize stated = calibration.size;
+  if (stated != ImageSize{} && size != ImageSize{} && stated != size) {
+    return fmt::format(
+        "the calibration is for {}x{} pixels, but the frames are {}x{}, so the poses will be "
+        "wrong. "
+        "If they were resized, cropped or turned, change the calibration to match",
+        stated.width, stated.height, size.width, size.height);
+  }
+  // With the size vouched for, a principal point far from the centre is just that.
+  return camera_warning(calibration.camera, stated == ImageSize{} ? size : ImageSize{});
+}
+
 }  // namespace oneac

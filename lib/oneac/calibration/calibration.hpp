@@ -47,4 +47,8 @@ inline constexpr std::array<KittiCamera, 3> kKittiCameras{
 /// That, or that the numbers are in another unit than pixels, with the mend. `size` may be empty.
 [[nodiscard]] std::optional<std::string> camera_warning(const Camera& camera, ImageSize size);
 
+/// That, or that the file states another size than the frames'.
+[[nodiscard]] std::optional<std::string> calibration_warning(const Calibration& calibration,
+                                                             ImageSize size);
+
 }  // namespace oneac

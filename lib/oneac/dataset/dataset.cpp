@@ -1,7 +1,7 @@
 #include <oneac/dataset/dataset.hpp>
 
-#include <oneac/dataset/kitti_frames.hpp>
-#include <oneac/dataset/kitti_ground_truth.hpp>
+#include <oneac/dataset/discovery.hpp>
+#include <oneac/dataset/loading.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/text.hpp>
@@ -37,92 +37,82 @@ std::set<std::string> expand_names(const std::vector<std::string>& items) {
   return names;
 }
 
-std::vector<SequenceFolders> select_named(const Layout& layout, const DatasetOptions& options) {
-  std::vector<SequenceFolders> selected;
+std::vector<SequenceFiles> select_named(const Discovery& found, const DatasetOptions& options) {
+  const auto name_of = [](const FoundSequence& sequence) { return sequence.folders.name; };
+  std::vector<SequenceFiles> selected;
   for (const std::string& name : expand_names(options.sequences)) {
-    const auto found = std::ranges::find(layout.sequences, name, &SequenceFolders::name);
-    if (found == layout.sequences.end()) {
+    const auto at = std::ranges::find(found.sequences, name, [&](const FoundSequence& sequence) {
+      return sequence_name(name_of(sequence));
+    });
+    if (at == found.sequences.end()) {
       std::vector<std::string> present;
-      std::ranges::transform(layout.sequences, std::back_inserter(present), &SequenceFolders::name);
+      std::ranges::transform(found.sequences, std::back_inserter(present), name_of);
       throw InputError(fmt::format("{}: has no sequence {}. Choose from {}", options.root.string(),
                                    quote(name), fmt::join(present, ", ")));
     }
-    selected.push_back(*found);
+    selected.push_back(at->family->locate(at->folders, options));
   }
   return selected;
 }
 
-bool is_unrectified(const SequenceFolders& folders) {
-  return folders.name.find("_drive_") != std::string::npos && folders.name.ends_with("_extract");
-}
-
-std::string unrectified_message(const SequenceFolders& folders) {
-  return fmt::format(
-      "{}: an unrectified drive, whose lens distortion would spoil every pose. Download the "
-      "\"synced+rectified\" version, whose name ends in _sync",
-      folders.folders.front().string());
-}
-
-std::string no_truth_message(const SequenceFolders& folders, const DatasetOptions& options) {
-  return fmt::format("sequence {} has no ground truth. Tried:{}\n", folders.name,
-                     list_paths(pose_paths(folders, options.poses)));
-}
-
-std::optional<fs::path> truth_of(const SequenceFolders& folders, const DatasetOptions& options) {
-  return options.poses == "none" ? std::nullopt : find_truth(folders, options.poses);
-}
-
 /// Moves out the sequences that fail a test, with a warning, unless that would leave none.
 template <class Test>
-void prefer(std::vector<SequenceFolders>& sequences, const Test& test, std::string_view lack,
+void prefer(std::vector<SequenceFiles>& sequences, const Test& test, std::string_view lack,
             std::vector<std::string>& warnings) {
   const auto failing = std::stable_partition(sequences.begin(), sequences.end(), test);
   if (failing != sequences.begin() && failing != sequences.end()) {
     std::vector<std::string> names;
     std::transform(failing, sequences.end(), std::back_inserter(names),
-                   [](const SequenceFolders& folders) { return folders.name; });
-    warnings.push_back(fmt::format("left out, with {}: {}", lack, fmt::join(names, ", ")));
+                   [](const SequenceFiles& files) { return files.name; });
+    warnings.push_back(fmt::format("left out, with {}: {}",
+                                   failing->obstacle ? failing->obstacle->first : lack,
+                                   fmt::join(names, ", ")));
     sequences.erase(failing, sequences.end());
   }
 }
 
-std::vector<SequenceFolders> select_usable(const Layout& layout, const DatasetOptions& options,
-                                           std::vector<std::string>& warnings) {
-  std::vector<SequenceFolders> selected = layout.sequences;
-  prefer(selected, std::not_fn(is_unrectified), "unrectified images", warnings);
+std::vector<SequenceFiles> select_usable(const Discovery& found, const DatasetOptions& options,
+                                         std::vector<std::string>& warnings) {
+  std::vector<SequenceFiles> selected;
+  for (const FoundSequence& sequence : found.sequences) {
+    selected.push_back(sequence.family->locate(sequence.folders, options));
+  }
   prefer(
-      selected, [&](const SequenceFolders& folders) { return has_frames(folders, options); },
+      selected, [](const SequenceFiles& files) { return !files.obstacle; }, "", warnings);
+  prefer(
+      selected, [&](const SequenceFiles& files) { return has_input(files, options); },
       options.correspondences.empty() ? "no images" : "no correspondence files", warnings);
   prefer(
       selected,
-      [&](const SequenceFolders& folders) { return truth_of(folders, options).has_value(); },
+      [&](const SequenceFiles& files) { return !truth_source(files, options.poses).empty(); },
       "no ground truth (name them with --sequences)", warnings);
+  prefer(
+      selected,
+      [&](const SequenceFiles& files) { return options.vertical != "imu" || is_file(files.imu); },
+      "no IMU", warnings);
   return selected;
 }
 
-void load_calibration(const SequenceFolders& folders, Sequence& sequence,
-                      std::vector<std::string>& warnings) {
-  const std::vector<fs::path> paths = calibration_paths(folders);
-  const std::optional<fs::path> file = first_file(paths);
-  if (!file) {
-    throw InputError(fmt::format(
-        "sequence {} has no calibration. Tried:{}\nUnpack KITTI's calibration archive over the "
-        "images, or write a calib.txt with the line 'P{}: fx 0 cx 0 0 fy cy 0 0 0 1 0'",
-        folders.name, list_paths(paths), sequence.camera));
+/// KITTI's ground truth is an archive of its own, and easily forgotten.
+void miss_truth(const SequenceFiles& files, const DatasetOptions& options, bool is_named,
+                std::vector<std::string>& warnings) {
+  const std::vector<fs::path> tried = truth_paths(files, options.poses);
+  const std::string message = fmt::format("sequence {} has no ground truth.{}{}\n", files.name,
+                                          tried.empty() ? "" : " Tried:", list_paths(tried));
+  if ((!is_named && files.family == "kitti-layout") || !options.poses.empty()) {
+    throw InputError(message +
+                     "Unpack KITTI's pose archive beside sequences/, or give its place with "
+                     "--poses. '--poses none' estimates poses without errors");
   }
-  sequence.calibration_file = *file;
-  sequence.calibration = parse_calibration(TextReader(*file), sequence.camera);
-  if (const auto why = camera_warning(sequence.calibration.camera, sequence.image_size)) {
-    warnings.push_back(fmt::format("{}: {}", file->string(), *why));
-  }
+  warnings.push_back(message + "Its poses are estimated, and its errors stay empty");
 }
 
 }  // namespace
 
 Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
-  const Layout layout = find_sequences(options.root);
+  const Discovery found = discover(options.root);
   DatasetOptions resolved = options;
-  resolved.camera = options.camera ? options.camera : layout.camera;
+  resolved.camera = options.camera ? options.camera : found.camera;
   const bool has_own_poses = !options.poses.empty() && options.poses != "none";
   if (has_own_poses && !is_file(options.poses) && !is_folder(options.poses)) {
     throw InputError(
@@ -132,38 +122,28 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
   }
 
   Dataset dataset;
-  const std::vector<SequenceFolders> selected =
-      options.sequences.empty() ? select_usable(layout, resolved, dataset.warnings)
-                                : select_named(layout, options);
+  std::vector<std::string>& warnings = dataset.warnings;
+  const std::vector<SequenceFiles> selected = options.sequences.empty()
+                                                  ? select_usable(found, resolved, warnings)
+                                                  : select_named(found, resolved);
   if (has_own_poses && is_file(options.poses) && selected.size() > 1) {
     throw InputError(fmt::format(
         "{}: one pose file cannot describe {} sequences. Choose one with --sequences, or give "
         "--poses a folder",
         options.poses.string(), selected.size()));
   }
-  const bool is_named = layout.is_one_sequence || !options.sequences.empty();
-  for (const SequenceFolders& folders : selected) {
-    if (is_unrectified(folders)) {
-      throw InputError(unrectified_message(folders));
+  for (const SequenceFiles& files : selected) {
+    if (files.obstacle) {
+      throw InputError(files.obstacle->second);
     }
-    Sequence sequence = find_frames(folders, resolved);
-    load_calibration(folders, sequence, dataset.warnings);
-    dataset.warnings.insert(dataset.warnings.end(), sequence.frame_warnings.begin(),
-                            sequence.frame_warnings.end());
-    sequence.truth_source = truth_of(folders, options).value_or(fs::path());
+    Sequence sequence = load_frames(files, resolved, warnings);
+    load_calibration(files, resolved, sequence, warnings);
+    sequence.truth_source = truth_source(files, options.poses);
     if (sequence.truth_source.empty() && options.poses != "none" && need == TruthNeed::required) {
-      if (!is_named || has_own_poses) {
-        throw InputError(no_truth_message(folders, options) +
-                         "Unpack KITTI's pose archive beside sequences/, or give its place with "
-                         "--poses. '--poses none' estimates poses without errors");
-      }
-      dataset.warnings.push_back(no_truth_message(folders, options) +
-                                 "Its poses are estimated, and its errors stay empty");
+      miss_truth(files, options, found.is_one_sequence || !options.sequences.empty(), warnings);
     }
     if (need != TruthNeed::unused) {
-      sequence.truth_origin.format = options.poses_format;
-      sequence.truth_pairing = options.pairing;
-      load_ground_truth(folders, options.vertical, sequence, dataset.warnings);
+      load_truth(files, resolved, sequence, warnings);
     }
     if (need == TruthNeed::required && !sequence.truth_has_rotations) {
       throw InputError(
@@ -174,6 +154,30 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
     dataset.sequences.push_back(std::move(sequence));
   }
   return dataset;
+}
+
+std::optional<Sequence> sequence_around(const fs::path& image, DatasetOptions options,
+                                        std::vector<std::string>& warnings) {
+  std::optional<SequenceFiles> files;
+  try {
+    const Discovery found = discover(fs::absolute(image).parent_path());
+    options.camera = options.camera ? options.camera : found.camera;
+    if (found.is_one_sequence) {
+      files = found.sequences[0].family->locate(found.sequences[0].folders, options);
+    }
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+  if (!files || (options.calibration.empty() && !first_file(files->calibrations) &&
+                 !files->known_calibration)) {
+    return std::nullopt;
+  }
+  Sequence sequence{.name = files->name,
+                    .camera = options.camera.value_or(files->camera),
+                    .images = files->images.files,
+                    .family = files->family};
+  load_calibration(*files, options, sequence, warnings);
+  return sequence;
 }
 
 }  // namespace oneac

@@ -19,4 +19,10 @@ enum class TruthNeed {
 /// Finds the sequences, and reads and checks all their text files. Throws `InputError`.
 [[nodiscard]] Dataset open_dataset(const DatasetOptions& options, TruthNeed need);
 
+/// The name, family, images and calibration of the sequence whose frame an image is. Nothing if it
+/// lies in none that has a calibration. Throws `InputError` if that cannot be read.
+[[nodiscard]] std::optional<Sequence> sequence_around(const std::filesystem::path& image,
+                                                      DatasetOptions options,
+                                                      std::vector<std::string>& warnings);
+
 }  // namespace oneac

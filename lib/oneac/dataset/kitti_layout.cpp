@@ -1,5 +1,6 @@
 #include <oneac/dataset/kitti_layout.hpp>
 
+#include <oneac/frames/image_names.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/text.hpp>
@@ -19,13 +20,6 @@ fs::path resolved(const fs::path& path) {
   return error ? path : real;
 }
 
-/// Absolute and without a trailing slash. Links are kept, since their names may be what counts.
-fs::path tidy(const fs::path& path) {
-  const fs::path plain = fs::absolute(path).lexically_normal();
-  const fs::path named = plain.has_filename() ? plain : plain.parent_path();
-  return resolved(named) == resolved(path) ? named : resolved(path);
-}
-
 std::optional<int> camera_of(const fs::path& folder) {
   const std::string name = folder.filename().string();
   const std::optional<int> number =
@@ -34,7 +28,9 @@ std::optional<int> camera_of(const fs::path& folder) {
 }
 
 bool is_sequence(const fs::path& folder) {
-  return is_file(folder / "calib.txt") || is_file(folder / "times.txt") ||
+  // A calibration beside loose images is a user's own folder.
+  const bool has_texts = is_file(folder / "calib.txt") || is_file(folder / "times.txt");
+  return (has_texts && image_files(folder).size() < 2 && !is_folder(folder / "images")) ||
          is_folder(folder / "oxts") || std::ranges::any_of(std::array{0, 1, 2, 3}, [&](int camera) {
            return image_folder(folder, camera).has_value();
          });
@@ -160,7 +156,23 @@ Layout find_sequences(const fs::path& dataset) {
         "'kitti-eval sample DIR'",
         dataset.string(), is_file(dataset) ? "a file, not a folder" : "no such folder"));
   }
-  const fs::path top = tidy(dataset);
+  Layout layout = search_kitti(tidy_path(dataset));
+  if (layout.sequences.empty()) {
+    throw InputError(fmt::format(
+        "{}: holds no KITTI sequence. Expected sequences/NN/ with image_0/ and calib.txt, or a raw "
+        "drive with image_00/data/. Unpack the archives here, or give another folder",
+        dataset.string()));
+  }
+  return layout;
+}
+
+fs::path tidy_path(const fs::path& path) {
+  const fs::path plain = fs::absolute(path).lexically_normal();
+  const fs::path named = plain.has_filename() ? plain : plain.parent_path();
+  return resolved(named) == resolved(path) ? named : resolved(path);
+}
+
+Layout search_kitti(const fs::path& top) {
   Layout layout;
   FoldersByName found;
   for (const fs::path& path : {top, resolved(top)}) {
@@ -173,16 +185,19 @@ Layout find_sequences(const fs::path& dataset) {
   if (found.empty()) {
     search(top, found);
   }
-  if (found.empty()) {
-    throw InputError(fmt::format(
-        "{}: holds no KITTI sequence. Expected sequences/NN/ with image_0/ and calib.txt, or a raw "
-        "drive with image_00/data/. Unpack the archives here, or give another folder",
-        dataset.string()));
-  }
   for (auto& [name, folders] : found) {
     layout.sequences.push_back({name, std::move(folders)});
   }
   return layout;
+}
+
+std::optional<fs::path> oxts_folder(const SequenceFolders& folders) {
+  for (const fs::path& folder : folders.folders) {
+    if (is_folder(folder / "oxts" / "data")) {
+      return folder / "oxts" / "data";
+    }
+  }
+  return std::nullopt;
 }
 
 std::optional<fs::path> image_folder(const fs::path& sequence, int camera) {

@@ -2,6 +2,7 @@
 
 // Where things are in a KITTI download, however it was unpacked. Nothing here opens a file.
 
+#include <array>
 #include <filesystem>
 #include <map>
 #include <optional>
@@ -32,6 +33,17 @@ struct Layout {
 
 /// Throws `InputError` if `dataset` is not a folder or holds no sequence.
 [[nodiscard]] Layout find_sequences(const std::filesystem::path& dataset);
+
+/// Absolute and without a trailing slash. Links are kept, since their names may be what counts.
+[[nodiscard]] std::filesystem::path tidy_path(const std::filesystem::path& path);
+
+/// `find_sequences` on such a path, which may find none.
+[[nodiscard]] Layout search_kitti(const std::filesystem::path& top);
+
+/// The folder of a raw drive's OXTS records, if it has one.
+[[nodiscard]] std::optional<std::filesystem::path> oxts_folder(const SequenceFolders& folders);
+
+inline constexpr std::array<std::string_view, 3> kImageExtensions{".png", ".jpg", ".jpeg"};
 
 /// image_N, or a raw drive's image_0N/data.
 [[nodiscard]] std::optional<std::filesystem::path> image_folder(

@@ -17,10 +17,12 @@ struct DatasetOptions {
   std::optional<int> camera{};  ///< By default 0, else 2.
   /// A pose file, a folder of them, "none" to do without, or empty to search.
   std::filesystem::path poses{};
-  std::string vertical{};  ///< "ground-truth", "oxts", or empty for OXTS where there is one.
+  std::string vertical{};  ///< "ground-truth", "oxts", "imu", or empty for OXTS where there is one.
   std::filesystem::path correspondences{};  ///< A folder to read in place of the images.
   PoseFormat poses_format{};
   TimePairing pairing{};
+  /// A calibration file, or fx,fy,cx,cy and a lens's coefficients. It wins over the dataset's.
+  std::string calibration{};
 };
 
 }  // namespace oneac

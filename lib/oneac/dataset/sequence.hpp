@@ -1,6 +1,8 @@
 #pragma once
 
 #include <oneac/calibration/calibration.hpp>
+#include <oneac/frames/frame_source.hpp>
+#include <oneac/inertial/gravity.hpp>
 #include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/poses/plausibility.hpp>
 #include <oneac/poses/pose_file.hpp>
@@ -30,7 +32,8 @@ struct Sequence {
 
   /// World-from-camera. It is for measuring errors, and must never reach an estimator.
   std::map<int, Pose> truth;
-  /// The down vector in the camera's frame, and where it came from: "ground-truth" or "oxts".
+  /// The down vector in the camera's frame, and where it came from: "ground-truth", "oxts" or
+  /// "imu".
   std::map<int, Eigen::Vector3d> down;
   std::string vertical_source;
 
@@ -41,10 +44,22 @@ struct Sequence {
   TimePairing truth_pairing{};
   bool truth_has_rotations = true;  ///< If not, it gives only an ATE.
 
-  std::optional<int> bits{};  ///< That 16-bit frames fill.
-  std::vector<std::string> frame_warnings{};
-  /// "kitti" for the benchmark's own data, which alone has published figures, or "kitti-layout".
+  bool is_z_up = false;  ///< The truth's world is known to be.
+  /// Below this true step, a direction is mostly the noise of the ground truth.
+  double stationary_step_m = 0.01;
+  std::optional<VerticalNoise> vertical_noise{};  ///< Of an IMU's `down`.
+
+  /// Of `images`, or of a video, which has none. Null with correspondence files.
+  std::shared_ptr<const FrameSource> frames{};
+  /// "kitti" for the benchmark's own data, which alone has published figures; "kitti-layout"; or
+  /// the name of another `Family`.
   std::string family = "kitti";
+
+  [[nodiscard]] bool has_images() const { return frames || !images.empty(); }
+  /// Of the frames, or of the first frames of the correspondence files. Ascending.
+  [[nodiscard]] std::vector<int> numbers() const;
+  /// How well the IMU gives the change in roll and pitch between two frames, if `down` is its.
+  [[nodiscard]] std::optional<double> vertical_sigma_deg(int first, int second) const;
 };
 
 }  // namespace oneac

@@ -150,10 +150,16 @@ std::optional<std::string> convention_warning(const PoseFile& reference, const P
   const std::optional<OtherConvention> of_estimate = suspect(1);
   // The estimate is the likelier to be odd, so the reference must be clearly more suspect.
   const auto cost = [](const OtherConvention& c) { return c.misfit - 0.1 * c.forwardness; };
-  if (of_reference && (!of_estimate || cost(*of_reference) + 0.005 < cost(*of_estimate))) {
-    return of_reference->warning;
+  if (!of_reference && !of_estimate) {
+    return find_other_frames(joined[0], motions_of(joined[1], 1), reference.name);
   }
-  return of_estimate ? std::optional(of_estimate->warning) : std::nullopt;
+  const bool is_reference =
+      of_reference && (!of_estimate || cost(*of_reference) + 0.005 < cost(*of_estimate));
+  const std::optional<OtherConvention>& other = is_reference ? of_estimate : of_reference;
+  return (is_reference ? of_reference : of_estimate)->warning +
+         (other && !other->remedy.empty()
+              ? fmt::format("\nIf the other file is the odd one, use {}", other->remedy)
+              : "");
 }
 
 }  // namespace oneac

@@ -4,6 +4,7 @@
 #include <oneac/geometry/random.hpp>
 
 #include <Eigen/Geometry>
+#include <numeric>
 
 namespace oneac {
 
@@ -30,19 +31,27 @@ std::uint64_t pair_seed(std::uint64_t seed, std::string_view sequence, int frame
 Estimate run_method(const Method& method, std::span<const AffineCorrespondence> correspondences,
                     const Camera& camera, const std::optional<Vertical>& vertical,
                     EstimatorOptions options) {
+  UndistortedMatches matches{camera, {correspondences.begin(), correspondences.end()}};
+  matches.indices.resize(correspondences.size());
+  std::iota(matches.indices.begin(), matches.indices.end(), 0);
+  return run_method(method, matches, vertical, options);
+}
+
+Estimate run_method(const Method& method, const UndistortedMatches& matches,
+                    const std::optional<Vertical>& vertical, EstimatorOptions options) {
   if (method.solver == nullptr) {
     return {.status = Status::ok, .pose = {.translation = {0.0, 0.0, -1.0}}};
   }
   options.solver = method.solver;
   options.mode = method.mode;
-  return estimate_relative_pose(correspondences, camera,
-                                method.needs_vertical() ? vertical : std::nullopt, options);
+  return estimate_from_undistorted(matches, method.needs_vertical() ? vertical : std::nullopt,
+                                   options);
 }
 
-Errors measure_errors(const Estimate& estimate, const Pose& truth) {
+Errors measure_errors(const Estimate& estimate, const Pose& truth, double stationary_step_m) {
   constexpr double kFailedDeg = 180.0;
   const PoseErrors measured = pose_errors(estimate.pose, truth);
-  const bool has_moved = truth.translation.norm() >= kStationaryStepM;
+  const bool has_moved = truth.translation.norm() >= stationary_step_m;
   const bool has_failed = has_moved ? !estimate.has_translation() : !estimate.has_rotation();
   Errors errors;
   errors[kRotation] = has_failed ? kFailedDeg : measured.rotation_deg;
@@ -54,10 +63,11 @@ Errors measure_errors(const Estimate& estimate, const Pose& truth) {
   return errors;
 }
 
-PairResult to_result(const Estimate& estimate, const std::optional<Pose>& truth) {
+PairResult to_result(const Estimate& estimate, const std::optional<Pose>& truth,
+                     double stationary_step_m) {
   PairResult result{.status = std::string(name_of(estimate.status)), .focal_px = estimate.focal_px};
   if (truth) {
-    result.errors = measure_errors(estimate, *truth);
+    result.errors = measure_errors(estimate, *truth, stationary_step_m);
   }
   if (estimate.has_rotation()) {
     const Eigen::Quaterniond q(estimate.pose.rotation);

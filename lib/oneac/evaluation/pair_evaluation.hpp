@@ -7,7 +7,7 @@
 
 namespace oneac {
 
-/// Below this true step, a direction is mostly the noise of the ground truth.
+/// Below this true step of a car, a direction is mostly the noise of the ground truth.
 inline constexpr double kStationaryStepM = 0.01;
 
 /// The true second-from-first pose in metres, if both frames have one.
@@ -26,11 +26,17 @@ inline constexpr double kStationaryStepM = 0.01;
                                   const Camera& camera, const std::optional<Vertical>& vertical,
                                   EstimatorOptions options);
 
+[[nodiscard]] Estimate run_method(const Method& method, const UndistortedMatches& matches,
+                                  const std::optional<Vertical>& vertical,
+                                  EstimatorOptions options);
+
 /// A failure counts as 180 degrees, and so does `stationary` when the car moved. A car that stood
 /// still has no direction.
-[[nodiscard]] Errors measure_errors(const Estimate& estimate, const Pose& truth);
+[[nodiscard]] Errors measure_errors(const Estimate& estimate, const Pose& truth,
+                                    double stationary_step_m = kStationaryStepM);
 
 /// The row for an estimate, without its frame and counts.
-[[nodiscard]] PairResult to_result(const Estimate& estimate, const std::optional<Pose>& truth);
+[[nodiscard]] PairResult to_result(const Estimate& estimate, const std::optional<Pose>& truth,
+                                   double stationary_step_m = kStationaryStepM);
 
 }  // namespace oneac

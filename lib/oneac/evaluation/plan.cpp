@@ -14,27 +14,27 @@ namespace {
 /// The first frames of the selected pairs. Warns of those that a missing file leaves out.
 std::vector<int> select_pairs(const Sequence& sequence, const PairSelection& selection,
                               int& missing, std::vector<std::string>& warnings) {
-  const bool has_images = !sequence.images.empty();
-  const auto& files = has_images ? sequence.images : sequence.correspondence_files;
+  const bool has_images = sequence.has_images();
+  const std::vector<int> numbers = sequence.numbers();
+  const auto is_present = [&numbers](int n) { return std::ranges::binary_search(numbers, n); };
   const FrameRange range = selection.frames.value_or(FrameRange{0, INT_MAX});
-  const auto start = files.lower_bound(range.first);
-  const int last_first = std::min(range.last - selection.gap,
-                                  files.rbegin()->first - (has_images ? selection.gap : 0));
+  const auto start = std::ranges::lower_bound(numbers, range.first);
+  const int last_first =
+      std::min(range.last - selection.gap, numbers.back() - (has_images ? selection.gap : 0));
   std::vector<int> frames;
-  if (start == files.end() || start->first > last_first) {
+  if (start == numbers.end() || *start > last_first) {
     return frames;
   }
-  for (auto at = start; at != files.end() && at->first <= last_first; ++at) {
-    if ((at->first - start->first) % selection.every == 0 &&
-        (!has_images || files.contains(at->first + selection.gap))) {
-      frames.push_back(at->first);
+  for (auto at = start; at != numbers.end() && *at <= last_first; ++at) {
+    if ((*at - *start) % selection.every == 0 && (!has_images || is_present(*at + selection.gap))) {
+      frames.push_back(*at);
     }
   }
-  const int expected = (last_first - start->first) / selection.every + 1;
+  const int expected = (last_first - *start) / selection.every + 1;
   missing = expected - static_cast<int>(frames.size());
   if (missing > 0) {
-    int absent = start->first;
-    while (files.contains(absent)) {
+    int absent = *start;
+    while (is_present(absent)) {
       ++absent;
     }
     warnings.push_back(
@@ -51,17 +51,19 @@ std::vector<Method> methods_for(const Sequence& sequence, std::vector<Method> me
   }
   for (const Method& method : methods) {
     if (method.needs_vertical()) {
-      warnings.push_back(fmt::format(
-          "sequence {} has neither ground truth nor OXTS to give a vertical, so {} is left out",
-          sequence.name, method.name));
+      warnings.push_back(
+          fmt::format("sequence {} has neither ground truth nor OXTS to give a vertical, so {} is "
+                      "left out. With an IMU, give --vertical imu",
+                      sequence.name, method.name));
     }
   }
   std::erase_if(methods, std::mem_fn(&Method::needs_vertical));
   if (methods.empty()) {
-    throw InputError(fmt::format(
-        "sequence {} has neither ground truth nor OXTS to give {} its vertical. Give --poses, or "
-        "choose a method that needs none, such as 1ac-cs",
-        sequence.name, fmt::join(settings.methods, ", ")));
+    throw InputError(
+        fmt::format("sequence {} has neither ground truth nor OXTS to give {} its vertical. Give "
+                    "--poses or --vertical imu, or "
+                    "choose a method that needs none, such as 1ac-cs",
+                    sequence.name, fmt::join(settings.methods, ", ")));
   }
   return methods;
 }
@@ -80,9 +82,8 @@ void check_provenance(const Sequence& sequence, const Sequence& first, int gap) 
 }
 
 std::string describe_frames(const Sequence& sequence) {
-  const auto& files = sequence.images.empty() ? sequence.correspondence_files : sequence.images;
-  return fmt::format("{} has frames {}-{}", sequence.name, files.begin()->first,
-                     files.rbegin()->first);
+  const std::vector<int> numbers = sequence.numbers();
+  return fmt::format("{} has frames {}-{}", sequence.name, numbers.front(), numbers.back());
 }
 
 template <class Matrix>
@@ -98,6 +99,10 @@ std::string hash_of(const Plan& plan) {
     text += fmt::format("{} {} {} {} {} {} {} {};", sequence.name, sequence.camera, camera.fx,
                         camera.fy, camera.cx, camera.cy, sequence.image_size.width,
                         sequence.image_size.height);
+    if (const Distortion& lens = sequence.calibration.distortion; lens != Distortion()) {
+      text +=
+          fmt::format("{} {};", static_cast<int>(lens.model), fmt::join(lens.coefficients, " "));
+    }
     for (const Method& method : planned.methods) {
       text += method.name + ';';
     }
@@ -132,13 +137,18 @@ void check_ranges(const RunSettings& settings) {
 
 PairSource Plan::source(const PlannedPair& pair) const {
   const Sequence& sequence = sequences[pair.sequence].sequence;
-  if (sequence.images.empty()) {
+  if (!sequence.has_images()) {
     return {.file = sequence.correspondence_files.at(pair.frame)};
   }
-  return {.first = sequence.images.at(pair.frame),
-          .second = sequence.images.at(pair.frame + settings.pairs.gap),
+  const int second = pair.frame + settings.pairs.gap;
+  const auto file_of = [&sequence](int frame) {
+    return sequence.frames ? sequence.frames->file_of(frame) : sequence.images.at(frame);
+  };
+  return {.first = file_of(pair.frame),
+          .second = file_of(second),
           .size = sequence.image_size,
-          .bits = sequence.bits};
+          .frames = sequence.frames,
+          .numbers = {pair.frame, second}};
 }
 
 RecordedSettings Plan::recorded_settings() const {
@@ -157,7 +167,7 @@ RecordedSettings Plan::recorded_settings() const {
     recorded.features = provenance.features.value_or("external");
     recorded.raw_affine = provenance.raw_affine;
   }
-  if (estimator.protocol == Protocol::refined) {
+  if (estimator.protocol == Protocol::refined && !settings.trusts_imu_noise()) {
     recorded.vertical_sigma_deg = estimator.vertical_sigma_deg;
   }
   if (const std::optional<FrameRange>& range = settings.pairs.frames) {

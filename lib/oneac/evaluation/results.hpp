@@ -37,7 +37,7 @@ struct PairResult {
 struct MethodResults {
   std::string sequence{};
   std::string method{};
-  std::string vertical = "none";  ///< Or "ground-truth", or "oxts".
+  std::string vertical = "none";  ///< Or "ground-truth", "oxts" or "imu".
   int camera = 0;
   bool whole_sequence = false;
   int missing = 0;  ///< Pairs that would have been selected, had their files been there.

@@ -22,6 +22,9 @@ PairOutcome evaluate_pair(const Plan& plan, const PlannedPair& pair, const Match
   const std::optional<Pose> truth = true_pose(sequence, pair.frame, second);
   const std::optional<Vertical> vertical = vertical_of(sequence, pair.frame, second);
 
+  const CameraModel camera = sequence.calibration.model();
+  const UndistortedMatches matches = undistort(correspondences, camera, camera);
+
   PairOutcome outcome{.fault_message = matched.fault_message};
   for (const Method& method : planned.methods) {
     const bool sees_images = method.solver != nullptr;
@@ -31,14 +34,17 @@ PairOutcome evaluate_pair(const Plan& plan, const PlannedPair& pair, const Match
     }
     EstimatorOptions options = plan.settings.estimator;
     options.seed = pair_seed(options.seed, sequence.name, pair.frame, method.name);
+    if (plan.settings.trusts_imu_noise()) {
+      options.vertical_sigma_deg =
+          sequence.vertical_sigma_deg(pair.frame, second).value_or(options.vertical_sigma_deg);
+    }
     const Stopwatch stopwatch;
     const Estimate estimate =
-        obstacle.empty()
-            ? run_method(method, correspondences, sequence.calibration.camera, vertical, options)
-            : Estimate{};
+        obstacle.empty() ? run_method(method, matches, vertical, options) : Estimate{};
     outcome.estimate_us.push_back(obstacle.empty() ? 1e6 * stopwatch.seconds() : -1.0);
 
-    PairResult& result = outcome.results.emplace_back(to_result(estimate, truth));
+    PairResult& result =
+        outcome.results.emplace_back(to_result(estimate, truth, sequence.stationary_step_m));
     result.frame = pair.frame;
     if (!obstacle.empty()) {
       result.status = obstacle;
@@ -115,8 +121,7 @@ std::optional<std::string> doubt_truth(const Sequence& sequence, int gap,
       motions.push_back({pair.frame, pair.frame + gap, inverse(pose)});
     }
   }
-  const auto other = find_other_convention(sequence.truth, motions, sequence.truth_origin);
-  return other ? std::optional(other->warning) : std::nullopt;
+  return doubt_poses(sequence.truth, motions, sequence.truth_origin);
 }
 
 RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {

@@ -38,6 +38,11 @@ struct RunSettings {
   /// Each method brings its own solver, and each pair derives its own seed.
   EstimatorOptions estimator{.protocol = Protocol::paper};
   Shard shard{};
+  bool has_vertical_sigma = false;  ///< The user gave one, which then wins over an IMU's own.
+
+  [[nodiscard]] bool trusts_imu_noise() const {
+    return dataset.vertical == "imu" && !has_vertical_sigma;
+  }
 };
 
 }  // namespace oneac

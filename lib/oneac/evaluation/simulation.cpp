@@ -3,8 +3,8 @@
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/simulated_scene.hpp>
 #include <oneac/evaluation/statistics.hpp>
-#include <oneac/pipeline/threads.hpp>
 #include <oneac/io/error.hpp>
+#include <oneac/pipeline/threads.hpp>
 
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>

@@ -56,6 +56,7 @@ struct TrajectoryErrors {
   std::optional<ErrorSpread> rpe_m{};  ///< Nothing if no two frames are delta apart.
   std::optional<ErrorSpread> rpe_deg{};
   std::optional<Drift> drift{};  ///< KITTI's, over 100 to 800 m. Nothing on a shorter path.
+  bool is_z_up = false;  ///< The reference's world is known to be, so that it is drawn from above.
 
   [[nodiscard]] const ErrorSpread& ate() const {
     return ate_m.at(static_cast<std::size_t>(options.alignment));

@@ -1,7 +1,7 @@
 #include <oneac/frames/image.hpp>
 
-#include <oneac/frames/jpeg.hpp>
 #include <oneac/features/settings.hpp>
+#include <oneac/frames/jpeg.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 

@@ -10,6 +10,8 @@ struct Camera {
   double fy = 1.0;
   double cx = 0.0;
   double cy = 0.0;
+
+  bool operator==(const Camera&) const = default;
 };
 
 [[nodiscard]] inline bool is_valid(const Camera& camera) {

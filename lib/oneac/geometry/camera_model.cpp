@@ -1,6 +1,7 @@
 #include <oneac/geometry/camera_model.hpp>
 
 #include <oneac/geometry/angles.hpp>
+#include <oneac/geometry/calibrate.hpp>
 
 #include <Eigen/LU>
 #include <algorithm>
@@ -111,14 +112,13 @@ CameraModel::CameraModel(const Camera& pinhole, const Distortion& distortion)
 MappedPoint CameraModel::project(const Point2& calibrated) const {
   const MappedPoint moved = distort(distortion_, calibrated);
   const Eigen::DiagonalMatrix<double, 2> focal(pinhole_.fx, pinhole_.fy);
-  return {focal * moved.point + Point2(pinhole_.cx, pinhole_.cy), focal * moved.jacobian};
+  return {to_pixels({moved.point}, pinhole_).p1, focal * moved.jacobian};
 }
 
 std::optional<MappedPoint> CameraModel::unproject(const Point2& pixel) const {
   constexpr int kMaxSteps = 10;
   constexpr double kSettled = 1e-12;
-  const Point2 target((pixel.x() - pinhole_.cx) / pinhole_.fx,
-                      (pixel.y() - pinhole_.cy) / pinhole_.fy);
+  const Point2 target = calibrate({pixel}, pinhole_).p1;
   const Affinity per_pixel{{1.0 / pinhole_.fx, 0.0}, {0.0, 1.0 / pinhole_.fy}};
   if (!target.allFinite()) {
     return std::nullopt;
@@ -147,15 +147,19 @@ CameraModel CameraModel::reduced(double factor) const {
   return smaller;
 }
 
+AffineCorrespondence carried(const Affinity& affinity, const MappedPoint& first,
+                             const MappedPoint& second) {
+  return {first.point, second.point, second.jacobian * affinity * first.jacobian.inverse()};
+}
+
 std::optional<AffineCorrespondence> undistort(const AffineCorrespondence& pixels,
                                               const CameraModel& first, const CameraModel& second) {
+  if (first.is_pinhole() && first == second) {
+    return calibrate(pixels, first.pinhole());
+  }
   const std::optional<MappedPoint> p1 = first.unproject(pixels.p1);
   const std::optional<MappedPoint> p2 = second.unproject(pixels.p2);
-  if (!p1 || !p2) {
-    return std::nullopt;
-  }
-  return AffineCorrespondence{p1->point, p2->point,
-                              p2->jacobian * pixels.affinity * p1->jacobian.inverse()};
+  return p1 && p2 ? std::optional(carried(pixels.affinity, *p1, *p2)) : std::nullopt;
 }
 
 }  // namespace oneac

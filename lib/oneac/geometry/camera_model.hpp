@@ -55,14 +55,20 @@ class CameraModel {
   /// The camera of an image that keeps every `factor`th pixel, starting with the first.
   [[nodiscard]] CameraModel reduced(double factor) const;
 
+  bool operator==(const CameraModel&) const = default;
+
  private:
   Camera pinhole_;
   Distortion distortion_;
   double max_angle_;  ///< Off the axis. Within it the lens is one to one.
 };
 
-/// From pixels to calibrated coordinates, each view through its own camera. The affinity becomes
-/// J2 A J1^-1, with J the derivative of `unproject`. Nothing if a lens cannot invert its point.
+/// A correspondence after each of its points was mapped. The affinity becomes J2 A J1^-1.
+[[nodiscard]] AffineCorrespondence carried(const Affinity& affinity, const MappedPoint& first,
+                                           const MappedPoint& second);
+
+/// From pixels to calibrated coordinates, each view through its own camera. Nothing if a lens
+/// cannot invert its point.
 [[nodiscard]] std::optional<AffineCorrespondence> undistort(const AffineCorrespondence& pixels,
                                                             const CameraModel& first,
                                                             const CameraModel& second);

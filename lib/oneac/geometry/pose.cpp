@@ -1,5 +1,6 @@
 #include <oneac/geometry/pose.hpp>
 
+#include <Eigen/Geometry>
 #include <Eigen/LU>
 #include <Eigen/SVD>
 #include <cmath>
@@ -15,6 +16,13 @@ Pose operator*(const Pose& c_from_b, const Pose& b_from_a) {
           c_from_b.rotation * b_from_a.translation + c_from_b.translation};
 }
 
+Pose interpolate(const Pose& from, const Pose& to, double share) {
+  return {Eigen::Quaterniond(from.rotation)
+              .slerp(share, Eigen::Quaterniond(to.rotation))
+              .toRotationMatrix(),
+          from.translation + share * (to.translation - from.translation)};
+}
+
 Eigen::Matrix3d essential_matrix(const Pose& pose) {
   return cross_matrix(pose.translation) * pose.rotation;
 }
@@ -27,6 +35,11 @@ Eigen::Matrix3d rotation_from_vector(const Eigen::Vector3d& v) {
   const Eigen::Matrix3d axis = cross_matrix(v / angle);
   return Eigen::Matrix3d::Identity() + std::sin(angle) * axis +
          (1.0 - std::cos(angle)) * (axis * axis);
+}
+
+Eigen::Vector3d rotation_to_vector(const Eigen::Matrix3d& rotation) {
+  const Eigen::AngleAxisd turn(rotation);
+  return turn.angle() * turn.axis();
 }
 
 Eigen::Matrix3d nearest_rotation(const Eigen::Matrix3d& m) {

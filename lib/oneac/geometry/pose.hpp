@@ -18,6 +18,9 @@ struct Pose {
 /// c_from_a = c_from_b * b_from_a.
 [[nodiscard]] Pose operator*(const Pose& c_from_b, const Pose& b_from_a);
 
+/// `share` of the way from one pose to another, along the straight line and the shortest turn.
+[[nodiscard]] Pose interpolate(const Pose& from, const Pose& to, double share);
+
 /// The matrix [v]x, for which [v]x w is the cross product of v and w.
 [[nodiscard]] inline Eigen::Matrix3d cross_matrix(const Eigen::Vector3d& v) {
   Eigen::Matrix3d m;
@@ -37,6 +40,9 @@ struct Pose {
 
 /// The rotation by |v| radians about v.
 [[nodiscard]] Eigen::Matrix3d rotation_from_vector(const Eigen::Vector3d& v);
+
+/// The inverse of that.
+[[nodiscard]] Eigen::Vector3d rotation_to_vector(const Eigen::Matrix3d& rotation);
 
 /// The rotation nearest to `m` in the Frobenius norm.
 [[nodiscard]] Eigen::Matrix3d nearest_rotation(const Eigen::Matrix3d& m);

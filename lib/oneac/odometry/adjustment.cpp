@@ -32,15 +32,16 @@ struct Reprojection {
   Eigen::Matrix<double, 2, 6, Eigen::RowMajor> by_pose;
   Eigen::Matrix<double, 2, 3, Eigen::RowMajor> by_landmark;
 
-  Reprojection(const Pose& pose, const Landmark& landmark, const Point2& point, double focal_px) {
+  Reprojection(const Pose& pose, const Landmark& landmark, const Point2& point,
+               const Affinity& through_lens, double focal_px) {
     const Eigen::Vector3d seen = landmark.seen_from(pose);
     // A point that a step throws behind the camera gets a large residual, and not a sign flip.
     const double per_depth = 1.0 / std::max(seen.z(), 1e-3);
     const Eigen::Vector2d image = per_depth * seen.head<2>();
-    residual_px = focal_px * (image - point);
+    residual_px = focal_px * (through_lens * (image - point));
     Eigen::Matrix<double, 2, 3> projection;
     projection << 1.0, 0.0, -image.x(), 0.0, 1.0, -image.y();
-    projection *= focal_px * per_depth;
+    projection = (focal_px * per_depth) * (through_lens * projection).eval();
     const Eigen::Matrix<double, 2, 3> from_world = projection * pose.rotation.transpose();
     by_pose << projection * cross_matrix(seen), -landmark.parameters.z() * from_world;
     by_landmark << from_world * landmark.world_from_anchor.rotation.leftCols<2>(),
@@ -50,8 +51,13 @@ struct Reprojection {
 
 class ReprojectionCost : public ceres::SizedCostFunction<2, 6, 3, 1> {
  public:
-  ReprojectionCost(const Pose& pose, const Landmark& landmark, const Point2& point, double focal_px)
-      : pose_(pose), anchor_(landmark.world_from_anchor), point_(point), focal_px_(focal_px) {}
+  ReprojectionCost(const Pose& pose, const Landmark& landmark, const Sighting& sighting,
+                   double focal_px)
+      : pose_(pose),
+        anchor_(landmark.world_from_anchor),
+        point_(sighting.point),
+        through_lens_(sighting.through_lens),
+        focal_px_(focal_px) {}
 
   bool Evaluate(const double* const* parameters, double* residuals,
                 double** jacobians) const override {
@@ -59,7 +65,7 @@ class ReprojectionCost : public ceres::SizedCostFunction<2, 6, 3, 1> {
     // nothing.
     const double gain = Lens{*parameters[2]}.gain(point_);
     const Reprojection r(stepped(pose_, PoseStep(parameters[0])),
-                         {anchor_, Eigen::Vector3d(parameters[1])}, gain * point_,
+                         {anchor_, Eigen::Vector3d(parameters[1])}, gain * point_, through_lens_,
                          focal_px_ / gain);
     std::copy_n(r.residual_px.data(), 2, residuals);
     if (jacobians != nullptr && jacobians[0] != nullptr) {
@@ -79,6 +85,7 @@ class ReprojectionCost : public ceres::SizedCostFunction<2, 6, 3, 1> {
   const Pose& pose_;
   const Pose& anchor_;
   const Point2& point_;
+  const Affinity& through_lens_;
   double focal_px_;
 };
 
@@ -109,26 +116,22 @@ class LensPrior : public ceres::SizedCostFunction<1, 1> {
 };
 
 /// The sightings of landmarks that have a depth.
-std::vector<std::pair<const Landmark*, Point2>> with_depth(const Map& map,
-                                                           std::span<const Sighting> sightings) {
-  std::vector<std::pair<const Landmark*, Point2>> known;
-  for (const auto& [track, point] : sightings) {
+std::vector<std::pair<const Landmark*, Sighting>> with_depth(const Map& map,
+                                                             std::span<const Sighting> sightings) {
+  std::vector<std::pair<const Landmark*, Sighting>> known;
+  for (const auto& [track, point, through_lens] : sightings) {
     if (const auto found = map.landmarks.find(track);
         found != map.landmarks.end() && found->second.sightings > 1) {
-      known.emplace_back(&found->second, map.lens.corrected(point));
+      known.emplace_back(&found->second, Sighting{track, map.lens.corrected(point), through_lens});
     }
   }
   return known;
 }
 
-}  // namespace
-
-void adjust_window(Map& map, std::size_t free_count, double focal_px) {
-  const std::size_t first_free = std::max(map.keyframes.size(), free_count + 1) - free_count;
-  // Ceres orders blocks by address, so they live in arrays: the same input must give the same sums.
-  std::vector<PoseStep> steps(map.keyframes.size(), PoseStep::Zero());
+/// Those that the keyframes from `first` on see, in order.
+std::vector<std::uint64_t> tracks_with_depth(const Map& map, std::size_t first) {
   std::vector<std::uint64_t> tracks;
-  for (std::size_t k = first_free; k < map.keyframes.size(); ++k) {
+  for (std::size_t k = first; k < map.keyframes.size(); ++k) {
     for (const Sighting& sighting : map.keyframes[k].sightings) {
       if (map.landmarks.at(sighting.track).sightings > 1) {
         tracks.push_back(sighting.track);
@@ -137,6 +140,16 @@ void adjust_window(Map& map, std::size_t free_count, double focal_px) {
   }
   std::ranges::sort(tracks);
   tracks.erase(std::unique(tracks.begin(), tracks.end()), tracks.end());
+  return tracks;
+}
+
+}  // namespace
+
+void adjust_window(Map& map, std::size_t free_count, double focal_px) {
+  const std::size_t first_free = std::max(map.keyframes.size(), free_count + 1) - free_count;
+  // Ceres orders blocks by address, so they live in arrays: the same input must give the same sums.
+  std::vector<PoseStep> steps(map.keyframes.size(), PoseStep::Zero());
+  const std::vector<std::uint64_t> tracks = tracks_with_depth(map, first_free);
   if (tracks.empty()) {
     return;
   }
@@ -162,16 +175,19 @@ void adjust_window(Map& map, std::size_t free_count, double focal_px) {
   Lens lens = map.lens;
   problem.AddResidualBlock(&lens_prior, nullptr, &lens.radial);
   options.linear_solver_ordering->AddElementToGroup(&lens.radial, 2);
+  if (!map.refines_lens) {
+    problem.SetParameterBlockConstant(&lens.radial);
+  }
   for (std::size_t k = 0; k < steps.size(); ++k) {
     problem.AddParameterBlock(steps[k].data(), 6);
     options.linear_solver_ordering->AddElementToGroup(steps[k].data(), 1);
     if (k < first_free) {
       problem.SetParameterBlockConstant(steps[k].data());
     }
-    for (const auto& [track, point] : map.keyframes[k].sightings) {
-      if (const auto at = std::ranges::lower_bound(tracks, track);
-          at != tracks.end() && *at == track) {
-        costs.emplace_back(map.keyframes[k].world_from_camera, map.landmarks.at(track), point,
+    for (const Sighting& seen : map.keyframes[k].sightings) {
+      if (const auto at = std::ranges::lower_bound(tracks, seen.track);
+          at != tracks.end() && *at == seen.track) {
+        costs.emplace_back(map.keyframes[k].world_from_camera, map.landmarks.at(seen.track), seen,
                            focal_px);
         problem.AddResidualBlock(&costs.back(), &loss, steps[k].data(),
                                  points[static_cast<std::size_t>(at - tracks.begin())].data(),
@@ -208,8 +224,8 @@ std::optional<Pose> locate(const Map& map, std::span<const Sighting> sightings, 
     Eigen::Matrix<double, 6, 6> hessian = 1e-6 * Eigen::Matrix<double, 6, 6>::Identity();
     PoseStep gradient = PoseStep::Zero();
     agreeing = 0;
-    for (const auto& [landmark, point] : known) {
-      const Reprojection r(pose, *landmark, point, focal_px);
+    for (const auto& [landmark, seen] : known) {
+      const Reprojection r(pose, *landmark, seen.point, seen.through_lens, focal_px);
       const double weight = 1.0 / (1.0 + r.residual_px.squaredNorm() / (scale_px * scale_px));
       hessian += weight * r.by_pose.transpose() * r.by_pose;
       gradient += weight * r.by_pose.transpose() * r.residual_px;
@@ -227,7 +243,8 @@ std::optional<double> step_length(const Map& map, std::span<const Sighting> sigh
   // Each landmark gives a length, and counts by how far a unit step would move it in the image.
   std::vector<std::pair<double, double>> votes;
   double total = 0.0;
-  for (const auto& [landmark, point] : with_depth(map, sightings)) {
+  for (const auto& [landmark, seen] : with_depth(map, sightings)) {
+    const Point2& point = seen.point;
     const Eigen::Vector3d along =
         landmark->parameters.z() * ray(point).cross(start.rotation.transpose() * direction);
     if (std::isnormal(along.squaredNorm())) {

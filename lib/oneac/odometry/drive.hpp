@@ -1,8 +1,9 @@
 #pragma once
 
-#include <oneac/pipeline/pipeline.hpp>
 #include <oneac/geometry/camera.hpp>
 #include <oneac/geometry/pose.hpp>
+#include <oneac/odometry/visual_odometry.hpp>
+#include <oneac/pipeline/pipeline.hpp>
 
 #include <map>
 
@@ -16,18 +17,12 @@ struct OdometryInput {
   std::map<int, Eigen::Vector3d> down{};  ///< Empty to do without a vertical.
   std::optional<double> camera_height_m{};
   std::uint64_t seed = 0;
-  std::optional<int> bits{};  ///< That 16-bit frames fill.
-};
-
-struct OdometryOutput {
-  std::map<int, Pose> world_from_camera{};  ///< For every frame, in the first one's axes.
-  bool is_metric = false;                   ///< A camera height was given, and the road was seen.
-  std::vector<int> breaks{};                ///< The frames at which tracking was lost.
-  /// Poses that were not measured: extrapolated without a map, or interpolated for a bad frame.
-  std::vector<int> guessed{};
-  std::size_t keyframes = 0;
-  std::vector<std::string> faults{};
-  PipelineStatistics pipeline{};
+  Distortion distortion{};
+  /// With a source, these of its frames stand in for `images`.
+  std::shared_ptr<const FrameSource> frames{};
+  std::vector<int> numbers{};
+  std::map<int, double> vertical_sigma_deg{};  ///< As in `FrameInfo`.
+  std::optional<double> frame_interval_s{};    ///< As in `OdometryOptions`.
 };
 
 /// Matches frames on all cores while the map is built on one. `on_pair` hears of each in order. The

@@ -31,10 +31,10 @@ void Map::add_sighting(const Sighting& sighting) {
 std::vector<std::uint64_t> Map::cull(double limit) {
   const Keyframe& newest = keyframes.back();
   std::vector<std::uint64_t> culled;
-  for (const auto& [track, point] : newest.sightings) {
+  for (const auto& [track, point, through_lens] : newest.sightings) {
     Landmark in_front = landmarks.at(track);
     in_front.parameters.z() = std::max(in_front.parameters.z(), 0.0);
-    if (!(in_front.error(newest.world_from_camera, lens.corrected(point)) <= limit)) {
+    if (!(in_front.error(newest.world_from_camera, lens.corrected(point), through_lens) <= limit)) {
       culled.push_back(track);
       landmarks.erase(track);
     }

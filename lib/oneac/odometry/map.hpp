@@ -10,10 +10,12 @@
 
 namespace oneac {
 
-/// Where a frame sees a track, in calibrated coordinates.
+/// An observation: where a frame sees a track, in calibrated coordinates.
 struct Sighting {
   std::uint64_t track = 0;
   Point2 point = Point2::Zero();
+  /// The lens's derivative there, so that an error counts as the stored pixels that it spans.
+  Affinity through_lens = Affinity::Identity();
 };
 
 /// A scene point by its ray and inverse depth in a fixed frame, so that it may be at infinity.
@@ -30,16 +32,17 @@ struct Landmark {
   }
 
   /// In calibrated units. Infinite behind the camera.
-  [[nodiscard]] double error(const Pose& world_from_camera, const Point2& point) const {
+  [[nodiscard]] double error(const Pose& world_from_camera, const Point2& point,
+                             const Affinity& through_lens = Affinity::Identity()) const {
     const Eigen::Vector3d seen = seen_from(world_from_camera);
-    return seen.z() > 0.0 ? (seen.head<2>() / seen.z() - point).norm() : INFINITY;
+    return seen.z() > 0.0 ? (through_lens * (seen.head<2>() / seen.z() - point)).norm() : INFINITY;
   }
 
   /// Sets the inverse depth that best explains a second sighting.
   void triangulate(const Pose& world_from_camera, const Point2& point);
 };
 
-/// The radial distortion that rectification has left.
+/// The radial distortion that rectification has left, in frames whose `CameraModel` has none.
 ///
 /// KITTI's is about -0.015, a few pixels at the image's edge, and changes the map's scale by a
 /// fifth in one sharp turn. Turns also reveal it, so bundle adjustment estimates it as the car
@@ -62,6 +65,7 @@ struct Keyframe {
 /// The latest keyframes and what they see. Older ones are forgotten, so its size is bounded.
 struct Map {
   Lens lens;
+  bool refines_lens = true;
   std::deque<Keyframe> keyframes;
   std::map<std::uint64_t, Landmark> landmarks;
 

@@ -1,9 +1,9 @@
 #include <oneac/odometry/odometry.hpp>
 
-#include <oneac/geometry/calibrate.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/odometry/adjustment.hpp>
 
+#include <Eigen/LU>
 #include <algorithm>
 #include <stdexcept>
 
@@ -17,7 +17,6 @@ constexpr std::size_t kFreeKeyframes = 8;
 constexpr std::size_t kKeptKeyframes = 16;
 /// Ten times the noise of a track.
 constexpr double kOutlierPx = 1.5;
-constexpr std::size_t kLeastTracks = 20;
 
 const Sighting* find_sighting(const Keyframe& keyframe, std::uint64_t track) {
   const auto found = std::ranges::lower_bound(keyframe.sightings, track, {}, &Sighting::track);
@@ -25,6 +24,11 @@ const Sighting* find_sighting(const Keyframe& keyframe, std::uint64_t track) {
 }
 
 }  // namespace
+
+Odometry::Odometry(const CameraModel& camera, std::uint64_t seed)
+    : camera_(camera), focal_px_(camera.pinhole().fx), seed_(seed) {
+  map_.refines_lens = camera.is_pinhole();
+}
 
 Pose Odometry::pose_of(std::size_t index) const {
   const auto& [keyframe, relative] = placements_[index];
@@ -46,7 +50,11 @@ std::vector<Pose> Odometry::trajectory() const {
 std::vector<Sighting> Odometry::sightings() const {
   std::vector<Sighting> all;
   for (const Track& track : tracks_.all()) {
-    all.push_back({track.id, calibrate({track.pixel}, camera_).p1});
+    const MappedPoint seen = camera_.unproject(track.pixel).value();
+    all.push_back({track.id, seen.point});
+    if (!camera_.is_pinhole()) {
+      all.back().through_lens = seen.jacobian.inverse() / focal_px_;
+    }
   }
   return all;
 }
@@ -55,15 +63,15 @@ double Odometry::parallax_px(const Pose& pose) const {
   const Keyframe& keyframe = map_.keyframes.back();
   const Eigen::Matrix3d turn = pose.rotation.transpose() * keyframe.world_from_camera.rotation;
   std::vector<double> shifts{0.0};
-  for (const auto& [track, point] : sightings()) {
+  for (const auto& [track, point, through_lens] : sightings()) {
     if (const Sighting* before = find_sighting(keyframe, track)) {
       const Eigen::Vector3d turned = turn * ray(before->point);
-      shifts.push_back((turned.head<2>() / turned.z() - point).norm());
+      shifts.push_back((through_lens * (turned.head<2>() / turned.z() - point)).norm());
     }
   }
   const auto middle = shifts.begin() + std::ssize(shifts) / 2;
   std::nth_element(shifts.begin(), middle, shifts.end());
-  return camera_.fx * *middle;
+  return focal_px_ * *middle;
 }
 
 Pose Odometry::predict(const OdometryFrame& frame, double speed) const {
@@ -88,7 +96,9 @@ void Odometry::follow_tracks(const OdometryFrame& frame) {
   std::vector<Point2> starts;
   for (const std::size_t i : frame.motion.inliers) {
     inliers.push_back(frame.correspondences[i]);
-    starts.push_back(inliers.back().p1);
+    if (camera_.unproject(inliers.back().p1)) {
+      starts.push_back(inliers.back().p1);
+    }
   }
   const std::size_t last = placements_.size() - 2;
   if (map_.keyframes.back().index == last) {
@@ -102,6 +112,7 @@ void Odometry::follow_tracks(const OdometryFrame& frame) {
   }
   tracks_.follow(previous_image_, *frame.image,
                  frame.motion.status == Status::stationary ? frame.correspondences : inliers);
+  tracks_.end_if([this](const Track& track) { return !camera_.unproject(track.pixel); });
 }
 
 void Odometry::add_keyframe(const Pose& pose) {
@@ -112,8 +123,8 @@ void Odometry::add_keyframe(const Pose& pose) {
   }
   // A map's first keyframe counts once it has a second.
   keyframe_count_ += map_.keyframes.size() > 2 ? 1 : 2 * (map_.keyframes.size() - 1);
-  adjust_window(map_, kFreeKeyframes, camera_.fx);
-  const std::vector<std::uint64_t> culled = map_.cull(kOutlierPx / camera_.fx);
+  adjust_window(map_, kFreeKeyframes, focal_px_);
+  const std::vector<std::uint64_t> culled = map_.cull(kOutlierPx / focal_px_);
   tracks_.end_if(
       [&culled](const Track& track) { return std::ranges::binary_search(culled, track.id); });
   for (const Keyframe& keyframe : map_.keyframes) {
@@ -128,6 +139,7 @@ void Odometry::begin_map(const Pose& pose, const OdometryFrame& frame) {
   tracks_ = {};
   waiting_.clear();
   first_down_ = frame.down;
+  sigma_since_first_deg_ = 0.0;
   add_keyframe(pose);
 }
 
@@ -137,6 +149,7 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
   const Keyframe first = map_.keyframes.front();
   const Pose guess = predict(frame, speed_);
   place(index, guess, first.index);
+  sigma_since_first_deg_ += frame.vertical_sigma_deg.value_or(0.0);
   if (frame.motion.status != Status::stationary) {
     guessed_.push_back(index);
   }
@@ -151,13 +164,15 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
   }
   std::vector<AffineCorrespondence> since_first;
   for (const Track& track : tracks_.all()) {
-    since_first.push_back({to_pixels({find_sighting(first, track.id)->point}, camera_).p1,
+    since_first.push_back({camera_.project(find_sighting(first, track.id)->point).point,
                            track.pixel, track.affinity});
   }
   const auto vertical =
       first_down_ && frame.down ? std::optional(Vertical(*first_down_, *frame.down)) : std::nullopt;
-  const Estimate motion =
-      estimate_relative_pose(since_first, camera_, vertical, {.seed = derive_seed(seed_, index)});
+  EstimatorOptions options{.seed = derive_seed(seed_, index)};
+  options.vertical_sigma_deg =
+      frame.vertical_sigma_deg ? sigma_since_first_deg_ : options.vertical_sigma_deg;
+  const Estimate motion = estimate_relative_pose(since_first, camera_, vertical, options);
   const double length = (guess.translation - first.world_from_camera.translation).norm();
   if (!motion.has_translation() || length == 0.0) {
     return;
@@ -166,7 +181,7 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
                inverse(Pose{motion.pose.rotation, length * motion.pose.translation}));
   std::erase(guessed_, index);
   for (const Waiting& waiting : waiting_) {
-    const auto located = locate(map_, waiting.sightings, pose_of(waiting.index), camera_.fx);
+    const auto located = locate(map_, waiting.sightings, pose_of(waiting.index), focal_px_);
     if (located) {
       std::erase(guessed_, waiting.index);
     }
@@ -184,7 +199,7 @@ bool Odometry::continue_map(const OdometryFrame& frame) {
   const Eigen::Vector3d before = guess.translation;
   const Eigen::Vector3d direction = -(guess.rotation * frame.motion.pose.translation);
   guess.translation += step_length(map_, seen, guess, direction).value_or(0.0) * direction;
-  std::optional<Pose> pose = locate(map_, seen, guess, camera_.fx);
+  std::optional<Pose> pose = locate(map_, seen, guess, focal_px_);
   if (!pose) {
     return false;
   }
@@ -212,10 +227,9 @@ void Odometry::add(const OdometryFrame& frame) {
     follow_tracks(frame);
     is_tracked = tracks_.all().size() >= kLeastTracks;
   }
-  if (is_tracked && map_.keyframes.size() == 1) {
+  if (is_tracked && !has_depth()) {
     try_to_initialise(frame);
-    if (map_.keyframes.size() == 1 &&
-        3 * tracks_.all().size() < map_.keyframes[0].sightings.size()) {
+    if (!has_depth() && 3 * tracks_.all().size() < map_.keyframes[0].sightings.size()) {
       // The view has changed before any depth could be had, and the next map has a scale of its
       // own.
       breaks_.push_back(index);
@@ -233,7 +247,7 @@ void Odometry::add(const OdometryFrame& frame) {
       guessed_.push_back(index);
     }
     begin_map(index == 0 ? Pose() : predict(frame, speed_), frame);
-  } else if (map_.keyframes.size() > 1 && frame.motion.has_translation()) {
+  } else if (has_depth() && frame.motion.has_translation()) {
     speed_ = (pose_of(index).translation - pose_of(index - 1).translation).norm() / frame.intervals;
   }
   last_intervals_ = frame.intervals;

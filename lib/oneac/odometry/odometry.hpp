@@ -6,6 +6,9 @@
 
 namespace oneac {
 
+/// With fewer tracks than this, tracking is lost.
+inline constexpr std::size_t kLeastTracks = 20;
+
 /// A frame, and how it relates to the one before.
 struct OdometryFrame {
   std::shared_ptr<const PatchImage> image{};  ///< Null if it could not be read.
@@ -13,15 +16,20 @@ struct OdometryFrame {
   Estimate motion{};  ///< From those correspondences.
   std::optional<Eigen::Vector3d> down{};
   int intervals = 1;  ///< The camera's frames since the one before: more than 1 after a gap.
+  /// Of the change in `down` since the frame before. By default the estimator's.
+  std::optional<double> vertical_sigma_deg{};
 };
 
 /// Monocular keyframe odometry. One affine correspondence per hypothesis starts the map and
 /// predicts each pose; the map then corrects the pose, and bundle adjustment corrects the map.
 ///
-/// The world is the first camera's frame, and the unit is about one frame's step at the start.
+/// `VisualOdometry` feeds it from images. The world is the first camera's frame, and the unit is
+/// about one frame's step at the start.
 class Odometry {
  public:
-  explicit Odometry(const Camera& camera, std::uint64_t seed = 0) : camera_(camera), seed_(seed) {}
+  explicit Odometry(const CameraModel& camera, std::uint64_t seed = 0);
+  explicit Odometry(const Camera& camera, std::uint64_t seed = 0)
+      : Odometry(CameraModel(camera), seed) {}
 
   void add(const OdometryFrame& frame);
 
@@ -34,6 +42,10 @@ class Odometry {
   /// The latest may still be measured, and leave the list.
   [[nodiscard]] const std::vector<std::size_t>& guessed() const { return guessed_; }
   [[nodiscard]] std::size_t keyframe_count() const { return keyframe_count_; }
+  [[nodiscard]] std::size_t frame_count() const { return placements_.size(); }
+  [[nodiscard]] Pose pose_of(std::size_t index) const;
+  [[nodiscard]] bool is_lost() const { return is_lost_; }
+  [[nodiscard]] bool has_depth() const { return map_.keyframes.size() > 1; }
   [[nodiscard]] const Map& map() const { return map_; }
 
  private:
@@ -50,7 +62,6 @@ class Odometry {
     bool is_still = false;
   };
 
-  [[nodiscard]] Pose pose_of(std::size_t index) const;
   [[nodiscard]] std::vector<Sighting> sightings() const;
   /// The median motion of the tracks since the newest keyframe that rotation leaves, in pixels.
   [[nodiscard]] double parallax_px(const Pose& pose) const;
@@ -63,12 +74,14 @@ class Odometry {
   void place(std::size_t index, const Pose& pose, std::size_t keyframe);
   void add_keyframe(const Pose& pose);
 
-  Camera camera_;
+  CameraModel camera_;
+  double focal_px_;
   std::uint64_t seed_;
   Tracks tracks_;
   Map map_;
   std::shared_ptr<const PatchImage> previous_image_;
   std::optional<Eigen::Vector3d> first_down_;
+  double sigma_since_first_deg_ = 0.0;
   std::deque<Waiting> waiting_;
   std::vector<Placement> placements_;  ///< A keyframe's own is its pose in the world.
   std::vector<std::size_t> breaks_;

@@ -1,6 +1,5 @@
 #include <oneac/odometry/road.hpp>
 
-#include <oneac/geometry/calibrate.hpp>
 #include <oneac/robust/histogram.hpp>
 
 #include <Eigen/Geometry>
@@ -43,7 +42,7 @@ Vote road_vote(const AffineCorrespondence& ac, const Pose& pose, const Eigen::Ve
 
 }  // namespace
 
-RoadMeasurement measure_road(const OdometryFrame& frame, const Camera& camera) {
+RoadMeasurement measure_road(const OdometryFrame& frame, const CameraModel& camera) {
   const Pose& pose = frame.motion.pose;
   const Eigen::Vector3d travel = pose.rotation.transpose() * pose.translation;
   if (!frame.motion.has_translation() || std::abs(travel.z()) < 0.9) {
@@ -54,7 +53,9 @@ RoadMeasurement measure_road(const OdometryFrame& frame, const Camera& camera) {
   const Eigen::Vector3d right = down.cross(travel).normalized();
   std::vector<Vote> votes;
   for (const std::size_t i : frame.motion.inliers) {
-    votes.push_back(road_vote(calibrate(frame.correspondences[i], camera), pose, down, right));
+    if (const auto ac = undistort(frame.correspondences[i], camera, camera)) {
+      votes.push_back(road_vote(*ac, pose, down, right));
+    }
   }
   const Peak peak = find_peak(votes, kHeightBin, kLogRange);
   return {std::exp(peak.value), peak.height};

@@ -13,7 +13,11 @@ struct RoadMeasurement {
 
 /// Each correspondence ahead of the car gives the height of a level plane through its point. Its
 /// affinity tells whether the surface there is level, so kerbs, cars and walls have no say.
-[[nodiscard]] RoadMeasurement measure_road(const OdometryFrame& frame, const Camera& camera);
+[[nodiscard]] RoadMeasurement measure_road(const OdometryFrame& frame, const CameraModel& camera);
+[[nodiscard]] inline RoadMeasurement measure_road(const OdometryFrame& frame,
+                                                  const Camera& camera) {
+  return measure_road(frame, CameraModel(camera));
+}
 
 /// Rescales each step of a trajectory to metres, by the road measurements around it.
 /// `measurements[i]` is for the step into frame i. Nothing if the road was never seen.

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/features/settings.hpp>
+#include <oneac/pipeline/correspondence_file.hpp>
 
 #include <filesystem>
 #include <optional>

@@ -77,6 +77,13 @@ AffineCorrespondence from_stored(const StoredCorrespondence& stored) {
                    {stored[6] / kStepsPerAffinity, stored[7] / kStepsPerAffinity}}};
 }
 
+std::vector<AffineCorrespondence> as_stored(std::vector<AffineCorrespondence> found) {
+  for (AffineCorrespondence& ac : found) {
+    ac = from_stored(to_stored(ac));
+  }
+  return found;
+}
+
 std::string format_correspondences(const CorrespondenceFile& file) {
   std::string text = fmt::format("# version: {}\n", kCorrespondenceFileVersion);
   const auto add_comment = [&text](std::string_view key, const auto& value) {

@@ -21,6 +21,8 @@ using StoredCorrespondence = std::array<std::int32_t, 8>;
 [[nodiscard]] StoredCorrespondence to_stored(const AffineCorrespondence& ac);
 [[nodiscard]] AffineCorrespondence from_stored(const StoredCorrespondence& stored);
 
+[[nodiscard]] std::vector<AffineCorrespondence> as_stored(std::vector<AffineCorrespondence> found);
+
 /// How a file's correspondences were made. A file from another program may say nothing.
 struct Provenance {
   std::optional<std::string> features{};

@@ -1,7 +1,8 @@
 #pragma once
 
+#include <oneac/features/analysed_frame.hpp>
+#include <oneac/frames/frame_source.hpp>
 #include <oneac/pipeline/cache.hpp>
-#include <oneac/frames/image_header.hpp>
 
 #include <functional>
 #include <span>
@@ -13,19 +14,29 @@ struct PairSource {
   std::filesystem::path file{};
   std::filesystem::path first{};
   std::filesystem::path second{};
-  ImageSize size{};           ///< What both frames must measure.
-  std::optional<int> bits{};  ///< That 16-bit frames fill.
+  ImageSize size{};  ///< What both frames must measure.
+  /// With a source, these two of its frames stand in for `first`, `second` and `size`.
+  std::shared_ptr<const FrameSource> frames{};
+  std::array<int, 2> numbers{};
+};
+
+/// A frame's number, time and fault, and unless it has a fault its image.
+struct DecodedFrame {
+  Frame about{};
+  std::shared_ptr<const AnalysedFrame> image{};
 };
 
 struct MatchedPair {
   CorrespondenceFile content{};
-  std::string fault_message{};  ///< Names the frame, if `content.fault` is set.
+  std::string fault_message{};           ///< Names the frame, if `content.fault` is set.
+  std::array<DecodedFrame, 2> frames{};  ///< With `keeps_images`.
 };
 
 struct PipelineOptions {
   FeatureSettings features{};
   std::optional<Cache> cache{};
-  int threads = 0;  ///< 0 for all cores.
+  int threads = 0;            ///< 0 for all cores.
+  bool keeps_images = false;  ///< Decodes every frame, even where the cache has its pairs.
 };
 
 /// Seconds are summed over threads.
@@ -36,15 +47,16 @@ struct PipelineStatistics {
   std::size_t frames_detected = 0;
   std::size_t pairs_matched = 0;
   std::size_t pairs_cached = 0;
+  std::size_t frames_decoded = 0;
 };
 
 /// Gets the correspondences of every pair, on all cores, with a few frames in memory at a time.
 ///
 /// Calls `use` on any thread as each pair is ready, and then `finish` for one pair at a time, in
-/// order. A frame is detected once, and only if the cache lacks one of its pairs. A bad frame is a
-/// fault of its pairs; any exception stops the pipeline and is rethrown. OpenCV's thread count is
-/// left as the program set it; this is fastest under a `SerialOpenCv`.
-PipelineStatistics stream_pairs(std::span<const PairSource> pairs, const PipelineOptions& options,
+/// order. A frame is decoded and detected once, and only if the cache lacks one of its pairs. A bad
+/// frame is a fault of its pairs; any exception stops the pipeline and is rethrown. OpenCV's thread
+/// count is left as the program set it; this is fastest under a `SerialOpenCv`.
+PipelineStatistics stream_pairs(std::span<const PairSource> sources, const PipelineOptions& options,
                                 const std::function<void(std::size_t, const MatchedPair&)>& use,
                                 const std::function<void(std::size_t)>& finish);
 

@@ -297,6 +297,11 @@ Timeline timeline_of(const PoseFile& file, std::string format_option) {
   return line;
 }
 
+std::vector<double> in_likely_seconds(std::vector<double> times) {
+  const double unit_s = epoch_unit_s(times).value_or(likely_unit_s({.times = times}));
+  return in_seconds(std::move(times), unit_s, 0.0);
+}
+
 void align_clocks(Timeline& first, Timeline& second, const TimePairing& pairing) {
   const bool is_first_suspect = may_count_frames(first);
   const bool is_second_suspect = may_count_frames(second);

@@ -39,6 +39,9 @@ struct Timeline {
 
 [[nodiscard]] Timeline timeline_of(const PoseFile& file, std::string format_option);
 
+/// Ascending times in seconds, from the unit that their dates or their steps suggest.
+[[nodiscard]] std::vector<double> in_likely_seconds(std::vector<double> times);
+
 /// Brings both sides to seconds, and adds the offset to the second. Throws `InputError` if they do
 /// not overlap, or if one holds frame numbers.
 void align_clocks(Timeline& first, Timeline& second, const TimePairing& pairing);

@@ -20,8 +20,7 @@ struct Twist {
 };
 
 Twist twist_of(const Pose& motion) {
-  const Eigen::AngleAxisd turn(motion.rotation);
-  return {turn.angle() * turn.axis(), motion.translation};
+  return {rotation_to_vector(motion.rotation), motion.translation};
 }
 
 /// The disagreement of the directions of travel and of the turns, each from 0 to 1.
@@ -90,6 +89,9 @@ std::string describe_convention(const PoseFormat& format) {
   if (format.w_first) {
     parts.push_back(fmt::format("its quaternions have w {}", *format.w_first ? "first" : "last"));
   }
+  if (format.is_transposed) {
+    parts.emplace_back("its rotations are transposed, and its positions are not");
+  }
   if (format.is_steps) {
     parts.emplace_back(format.is_inverse ? "its rows are inverse frame-to-frame motions"
                                          : "its rows are frame-to-frame motions");
@@ -107,57 +109,38 @@ std::string describe_convention(const PoseFormat& format) {
   return fmt::format("{}", fmt::join(parts, ", and "));
 }
 
-std::string convention_warning(PoseFormat format, const PoseOrigin& origin) {
+OtherConvention other_convention(PoseFormat format, const PoseOrigin& origin) {
   const PoseFormat& given = origin.format;
-  if (given.is_inverse || given.is_steps || given.axes != PoseFormat().axes) {
-    return fmt::format(
-        "{}: the errors are probably wrong: its motions agree far better under another convention "
-        "than {} {}. Leave that out to be told which",
-        origin.name, origin.option, to_words(given));
+  if (given.is_inverse || given.is_steps || given.is_transposed || given.is_body ||
+      given.axes != PoseFormat().axes) {
+    return {fmt::format("{}: the errors are probably wrong: its motions agree far better under "
+                        "another convention "
+                        "than {} {}. Leave that out to be told which",
+                        origin.name, origin.option, to_words(given)),
+            ""};
   }
   const std::string meaning = describe_convention(format);
   format.w_first = format.w_first ? format.w_first : given.w_first;
   format.counts_frames = given.counts_frames;
   format.unit_s = given.unit_s;
-  return fmt::format(
-      "{}: the errors are probably wrong: the motions agree far better if {}. To read it so, give "
-      "{} {}",
-      origin.name, meaning, origin.option, to_words(format));
-}
-
-double value_at_share(std::vector<double> values, double share) {
-  const auto at =
-      values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), at, values.end());
-  return *at;
-}
-
-/// How far each change is from what the median rate of its neighbours predicts.
-std::vector<double> surprises(const std::vector<Eigen::Vector3d>& changes,
-                              const std::vector<double>& spans) {
-  constexpr std::size_t kReach = 3;
-  std::vector<double> all(changes.size());
-  std::vector<double> rates;
-  for (std::size_t i = 0; i < changes.size(); ++i) {
-    Eigen::Vector3d expected;
-    for (Eigen::Index axis = 0; axis < 3; ++axis) {
-      rates.clear();
-      for (std::size_t j = i - std::min(i, kReach); j < std::min(i + kReach + 1, spans.size());
-           ++j) {
-        rates.push_back(changes[j][axis] / spans[j]);
-      }
-      expected[axis] = spans[i] * value_at_share(rates, 0.5);
-    }
-    all[i] = (changes[i] - expected).norm();
+  if (origin.has_body && format.axes != given.axes) {
+    format.axes = given.axes;
+    format.is_body = true;
   }
-  return all;
+  const std::string remedy = fmt::format("{} {}", origin.option, to_words(format));
+  return {fmt::format("{}: the errors are probably wrong: the motions agree far better if {}. To "
+                      "read it so, give "
+                      "{}",
+                      origin.name, meaning, remedy),
+          remedy};
 }
 
 }  // namespace
 
-std::vector<ObservedMotion> motions_of(const std::map<int, Pose>& world_from_camera) {
+std::vector<ObservedMotion> motions_of(const std::map<int, Pose>& world_from_camera,
+                                       std::size_t span) {
   const std::vector<std::pair<int, Pose>> poses(world_from_camera.begin(), world_from_camera.end());
-  const std::size_t span = 1 + poses.size() / 100;
+  span = span > 0 ? span : 1 + poses.size() / 100;
   std::vector<ObservedMotion> motions;
   for (std::size_t i = 0; i + span < poses.size(); i += 1 + poses.size() / kMaxMotions) {
     motions.push_back(
@@ -190,9 +173,11 @@ std::optional<OtherConvention> find_other_convention(const std::map<int, Pose>& 
   }
   const std::vector<std::string> axes = all_axes();
   std::optional<OtherConvention> best;
-  for (unsigned choice = 0; choice < (origin.assumed_w_first ? 8U : 4U); ++choice) {
-    PoseFormat format{.is_inverse = (choice & 1U) != 0, .is_steps = (choice & 2U) != 0};
-    if (choice >= 4) {
+  for (unsigned choice = 0; choice < (origin.assumed_w_first ? 16U : 8U); ++choice) {
+    PoseFormat format{.is_inverse = (choice & 1U) != 0,
+                      .is_steps = (choice & 2U) != 0,
+                      .is_transposed = (choice & 4U) != 0};
+    if (choice >= 8) {
       format.w_first = origin.assumed_w_first != true;
     }
     const std::vector<Twist> own = twists_under(format, world_from_camera, shared);
@@ -200,10 +185,12 @@ std::optional<OtherConvention> find_other_convention(const std::map<int, Pose>& 
       const Eigen::Matrix3d turn = camera_from_axes(axes[i]).value();
       const double left = disagreement(own, turn, observed);
       const double cost =
-          left + kCostOfAWord * (std::popcount(choice) + (i > 0 ? 1.5 : 0.0) + (i > 3 ? 1.0 : 0.0));
+          left + kCostOfAWord * (std::popcount(choice) + (i > 0 ? 1.5 : 0.0) + (i > 3 ? 1.0 : 0.0) +
+                                 (format.is_transposed ? 1.0 : 0.0));
       if (left < std::min(kGoodFit, as_read / kGain) && (!best || cost < best->misfit)) {
         format.axes = axes[i];
-        best = {convention_warning(format, origin), cost};
+        best = other_convention(format, origin);
+        best->misfit = cost;
         for (const Twist& twist : observed) {
           best->forwardness += twist.step.normalized().z() / static_cast<double>(observed.size());
         }
@@ -213,55 +200,65 @@ std::optional<OtherConvention> find_other_convention(const std::map<int, Pose>& 
   return best;
 }
 
-std::optional<std::string> find_jumps(const PoseFile& file) {
-  // A jump is a whole usual step out of line, and far beyond the file's own roughness.
-  constexpr double kTimesRoughness = 15.0;
-  constexpr double kLeastMetres = 0.05;
-  constexpr double kLeastRadians = to_radians(5.0);
-  constexpr double kGapSpans = 2.5;
-  if (file.rows.size() < 5) {
-    return std::nullopt;
-  }
-  std::vector<Eigen::Vector3d> steps;
+std::optional<std::string> find_other_frames(const std::map<int, Pose>& world_from_camera,
+                                             std::span<const ObservedMotion> motions,
+                                             const std::string& name) {
+  constexpr std::size_t kLeastMotions = 10;
+  constexpr int kMaxShift = 150;
+  constexpr int kMaxStride = 30;
+  // The other frames must halve the error, and explain most of how the turns vary.
+  constexpr double kShareLeft = 0.5;
   std::vector<Eigen::Vector3d> turns;
-  std::vector<double> spans;
-  std::vector<double> lengths;
-  for (std::size_t i = 1; i < file.rows.size(); ++i) {
-    const PoseRow& from = file.rows[i - 1];
-    const PoseRow& to = file.rows[i];
-    steps.emplace_back(to.world_from_camera.translation - from.world_from_camera.translation);
-    turns.push_back(twist_of(inverse(from.world_from_camera) * to.world_from_camera).turn);
-    spans.push_back(file.key == PoseFile::Key::time ? to.time_s - from.time_s
-                                                    : to.frame - from.frame);
-    lengths.push_back(steps.back().norm());
+  Eigen::Vector3d mean = Eigen::Vector3d::Zero();
+  for (const ObservedMotion& motion : motions) {
+    turns.push_back(twist_of(motion.first_from_second).turn);
+    mean += turns.back() / static_cast<double>(motions.size());
   }
-  const std::vector<double> metres = surprises(steps, spans);
-  const std::vector<double> radians = surprises(turns, spans);
-  // In a short file, the two steps of one spike must stay out of the roughness.
-  const double share = std::clamp(1.0 - 3.0 / static_cast<double>(steps.size()), 0.4, 0.9);
-  const double metre_limit = std::max({kLeastMetres, value_at_share(lengths, 0.5),
-                                       kTimesRoughness * value_at_share(metres, share)});
-  const double radian_limit =
-      std::max(kLeastRadians, kTimesRoughness * value_at_share(radians, share));
-  const double longest_span = kGapSpans * value_at_share(spans, 0.5);
-  std::vector<std::size_t> jumps;
-  for (std::size_t i = 0; i < steps.size(); ++i) {
-    if (spans[i] <= longest_span && (metres[i] > metre_limit || radians[i] > radian_limit)) {
-      jumps.push_back(i);
+  const auto miss = [&](int stride, int shift) {
+    double sum = 0.0;
+    double variation = 0.0;
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < motions.size(); ++i) {
+      const auto at = [&](int frame) {
+        return world_from_camera.find(frame < 10'000'000 ? stride * frame + shift : -1);
+      };
+      const auto first = at(motions[i].first);
+      const auto second = at(motions[i].second);
+      if (first != world_from_camera.end() && second != world_from_camera.end()) {
+        sum += (twist_of({first->second.rotation.transpose() * second->second.rotation}).turn -
+                turns[i])
+                   .norm();
+        variation += (turns[i] - mean).norm();
+        ++count;
+      }
     }
+    return count >= std::max(kLeastMotions, motions.size() / 2) ? sum / (variation + 1e-9)
+                                                                : INFINITY;
+  };
+  const double as_joined = miss(1, 0);
+  std::tuple best{kShareLeft * std::min(as_joined, 1.0), 1, 0};
+  for (int shift = -kMaxShift; shift <= kMaxShift && as_joined > 1e-3; ++shift) {
+    best = std::min(best, {miss(1, shift), 1, shift});
   }
-  if (jumps.empty()) {
+  for (int stride = 2; stride <= kMaxStride && as_joined > kShareLeft; ++stride) {
+    best = std::min({best, {miss(stride, 0), stride, 0}, {miss(stride, -stride), stride, -stride}});
+  }
+  const auto [left, stride, shift] = best;
+  if (stride == 1 && shift == 0) {
     return std::nullopt;
   }
-  const PoseRow& row = file.rows[jumps[0] + 1];
   return fmt::format(
-      "{}: the ground truth jumps by {:.3g} m and {:.1f} degrees at {}, and errors across a jump "
-      "are "
-      "its own. Jumps in all: {}",
-      file.name, metres[jumps[0]], to_degrees(radians[jumps[0]]),
-      file.key == PoseFile::Key::time ? fmt::format("time {:.3f}", row.time_s)
-                                      : fmt::format("frame {}", row.frame),
-      jumps.size());
+      "{}: the errors are probably wrong: the turns agree far better if what is paired with its "
+      "frame n belongs to its frame {}n {} {}. Check the frame numbers, or the clocks and "
+      "--time-offset",
+      name, stride > 1 ? std::to_string(stride) : "", shift < 0 ? '-' : '+', std::abs(shift));
+}
+
+std::optional<std::string> doubt_poses(const std::map<int, Pose>& world_from_camera,
+                                       std::span<const ObservedMotion> motions,
+                                       const PoseOrigin& origin) {
+  const auto other = find_other_convention(world_from_camera, motions, origin);
+  return other ? other->warning : find_other_frames(world_from_camera, motions, origin.name);
 }
 
 }  // namespace oneac

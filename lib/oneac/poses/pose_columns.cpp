@@ -214,6 +214,7 @@ class HeaderReader {
     columns.image_name = columns.frame ? std::nullopt : first(Role::image);
     if (!columns.frame && !columns.image_name && (index.empty() || index == "\"\"")) {
       columns.frame = 0;
+      columns.is_index = true;
     }
   }
 
@@ -318,6 +319,8 @@ PoseColumns find_pose_columns(const TextReader& reader, const PoseFormat& format
         width - indent));
   }
   usual->indent = indent;
+  usual->is_index =
+      header && usual->frame && !header->names.empty() && header->names[0].text.empty();
   return *usual;
 }
 

@@ -22,6 +22,7 @@ struct PoseColumns {
   std::optional<std::size_t> time{};
   std::optional<std::size_t> nanoseconds{};  ///< To add to the time, as ROS splits it.
   std::optional<std::size_t> frame{};
+  bool is_index = false;  ///< `frame` is a data frame's index, which may only count the rows.
   std::optional<std::size_t> image_name{};
   std::optional<double> stated_unit_s{};
 

@@ -149,10 +149,13 @@ std::vector<PlacedRow> read_table(TextReader& reader, PoseFile& file,
     file.assumed_w_first = columns.quaternion->back() < columns.quaternion->front();
   }
   stated_unit_s = columns.stated_unit_s;
-  file.key = columns.image_name ? key_from_images(rows)
-             : columns.time     ? PoseFile::Key::time
-             : columns.frame    ? PoseFile::Key::frame
-                                : PoseFile::Key::row;
+  const bool counts_rows = columns.is_index && rows.front().row.time_s == 0.0 &&
+                           rows.back().row.time_s == static_cast<double>(rows.size() - 1);
+  file.key = counts_rows          ? PoseFile::Key::row
+             : columns.image_name ? key_from_images(rows)
+             : columns.time       ? PoseFile::Key::time
+             : columns.frame      ? PoseFile::Key::frame
+                                  : PoseFile::Key::row;
   return rows;
 }
 
@@ -206,6 +209,9 @@ void order_rows(const TextReader& reader, std::vector<PlacedRow> rows, PoseFile&
                                                  : static_cast<int>(file.rows.size());
     row.time_s = file.key == PoseFile::Key::time ? row.time_s : 0.0;
     file.rows.push_back(row);
+    if (!rows[i].image.empty()) {
+      file.images.push_back(std::move(rows[i].image));
+    }
   }
   const std::size_t dropped = rows.size() - file.rows.size();
   if (2 * dropped > rows.size()) {
@@ -244,12 +250,15 @@ double rotation_defect(const Eigen::Matrix3d& m) {
 }
 
 void convert_poses(const PoseFormat& format, std::vector<PoseRow>& rows) {
-  if (rows.empty() ||
-      (format.axes == PoseFormat().axes && !format.is_inverse && !format.is_steps)) {
+  if (rows.empty() || (format.axes == PoseFormat().axes && !format.is_inverse && !format.is_steps &&
+                       !format.is_transposed)) {
     return;
   }
   for (std::size_t i = 0; i < rows.size(); ++i) {
     Pose& pose = rows[i].world_from_camera;
+    if (format.is_transposed) {
+      pose.rotation.transposeInPlace();
+    }
     pose = format.is_inverse ? inverse(pose) : pose;
     pose = format.is_steps && i > 0 ? rows[i - 1].world_from_camera * pose : pose;
   }

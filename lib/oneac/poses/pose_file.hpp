@@ -38,7 +38,8 @@ struct PoseFile {
   std::optional<bool> assumed_w_first{};
   /// If not, the times are as the file has them, and `pair_by_time` settles their unit.
   bool has_known_unit = false;
-  PoseFormat format{};  ///< What the file was read with.
+  std::vector<std::string> images{};  ///< Each row's, if the file names them.
+  PoseFormat format{};                ///< What the file was read with.
   std::vector<std::string> warnings{};
 };
 

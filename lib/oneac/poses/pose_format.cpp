@@ -47,6 +47,10 @@ std::optional<PoseFormat> parse_pose_format(std::string_view words) {
       format.w_first = word == "wxyz";
     } else if (word == "inverse") {
       format.is_inverse = true;
+    } else if (word == "transposed") {
+      format.is_transposed = true;
+    } else if (word == "body") {
+      format.is_body = true;
     } else if (word == "steps") {
       format.is_steps = true;
     } else if (word == "frames") {
@@ -72,6 +76,8 @@ std::string to_words(const PoseFormat& format) {
   add(format.w_first.has_value(), format.w_first == true ? "wxyz" : "xyzw");
   add(format.axes != PoseFormat().axes, format.axes);
   add(format.is_inverse, "inverse");
+  add(format.is_transposed, "transposed");
+  add(format.is_body, "body");
   add(format.is_steps, "steps");
   add(format.counts_frames, "frames");
   for (const auto& [name, seconds] : kTimeUnits) {

@@ -15,6 +15,8 @@ struct PoseFormat {
   std::string axes = "rdf";
   bool is_inverse = false;         ///< Each row is camera-from-world.
   bool is_steps = false;           ///< Each row is the motion since the row before.
+  bool is_transposed = false;      ///< The rotation alone is inverted, as by JPL's quaternions.
+  bool is_body = false;            ///< The poses are those of the body that the calibration names.
   bool counts_frames = false;      ///< The time column holds frame numbers.
   std::optional<double> unit_s{};  ///< Of the time column.
 
@@ -22,7 +24,8 @@ struct PoseFormat {
 };
 
 inline constexpr std::string_view kPoseFormatWords =
-    "wxyz or xyzw; the body's axes, such as flu (forward, left, up), frd or rub; inverse; steps; "
+    "wxyz or xyzw; the body's axes, such as flu (forward, left, up), frd or rub; inverse; "
+    "transposed; steps; body; "
     "frames, s, ms, us or ns";
 
 /// From those words, between commas. Nothing if one is unknown.

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <oneac/geometry/camera.hpp>
 #include <oneac/render/street.hpp>
 #include <oneac/render/texture.hpp>
-#include <oneac/geometry/camera.hpp>
 
 #include <span>
 

@@ -1,12 +1,12 @@
 #include <oneac/render/sample.hpp>
 
 #include <oneac/dataset/kitti_layout.hpp>
-#include <oneac/render/renderer.hpp>
 #include <oneac/frames/image.hpp>
-#include <oneac/pipeline/threads.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/io/files.hpp>
+#include <oneac/pipeline/threads.hpp>
 #include <oneac/poses/pose_file.hpp>
+#include <oneac/render/renderer.hpp>
 
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>

@@ -40,8 +40,8 @@ Grid error_grid(ErrorKind kind, std::span<const Report> reports) {
        .notes = {fmt::format("The interval is the median's, by a block bootstrap, and needs {} "
                              "pairs. A failed pair counts as 180 degrees.",
                              kLeastForInterval)}},
-      reports, [kind](const MethodResults& /*row*/, const Summary& s) -> Cells {
-        if (!s.median[kind]) {
+      reports, [kind](const MethodResults& row, const Summary& s) -> Cells {
+        if (!s.median[kind] || (kind >= kYaw && !has_paper_tables(row.family))) {
           return {};
         }
         const std::optional<Interval>& interval = s.median_interval[kind];

@@ -75,7 +75,7 @@ std::string_view Difference::verdict() const {
 
 std::vector<Difference> find_differences(std::span<const Report> reports) {
   std::map<std::pair<std::string, ErrorKind>, std::vector<Entry>> rows;
-  for (const TableKind kind : {TableKind::planar, TableKind::vertical}) {
+  for (const TableKind kind : {TableKind::planar, TableKind::vertical, TableKind::general}) {
     const ErrorTable table = make_table(kind, reports);
     for (const ErrorTable::Row& row : table.rows) {
       for (const Summary* summary : row.cells) {

@@ -80,7 +80,9 @@ Figure cumulative_figure(const Report& report) {
       .chart_width = 560.0,
       .chart_height = 300.0,
       .notes = figure_notes(report, "Further left is better. Failed pairs lie at 180 degrees.")};
-  for (const ErrorKind kind : kErrorKinds) {
+  const bool is_paper =
+      std::ranges::any_of(report.results.rows, has_paper_tables, &MethodResults::family);
+  for (const ErrorKind kind : std::span(kErrorKinds).first(is_paper ? 4 : 2)) {
     Chart& chart = figure.charts.emplace_back(Chart{
         "", error_axis(kind), {.label = "pairs with a smaller error (%)", .includes_zero = true}});
     for (const std::string& method : methods_of({&report, 1})) {

@@ -10,6 +10,11 @@ namespace oneac {
 inline constexpr std::string_view kPartNote =
     "(part): from part of the sequence, so not a figure for the whole.";
 
+/// The paper's tables, and its errors of yaw and heading, are for cars.
+[[nodiscard]] inline bool has_paper_tables(std::string_view family) {
+  return family == "kitti" || family == "kitti-layout";
+}
+
 [[nodiscard]] inline std::string sequence_label(const std::string& name, bool is_whole) {
   return is_whole ? name : name + " (part)";
 }
@@ -19,11 +24,17 @@ inline constexpr std::string_view kPartNote =
   if (vertical == "none") {
     return method;
   }
-  return method + (vertical == "oxts" ? " (OXTS vertical)" : " (simulated vertical)");
+  return method + (vertical == "oxts"  ? " (OXTS vertical)"
+                   : vertical == "imu" ? " (IMU vertical)"
+                                       : " (simulated vertical)");
 }
 
-/// For "ground-truth" or "oxts".
+/// For "ground-truth", "oxts" or "imu".
 [[nodiscard]] inline std::string_view vertical_note(std::string_view source) {
+  if (source == "imu") {
+    return "IMU vertical: methods that need one take roll and pitch from the gyroscope and the "
+           "accelerometer.";
+  }
   return source == "oxts" ? "OXTS vertical: on raw drives, roll and pitch come from the unit that "
                             "gives the ground truth."
                           : "Simulated vertical: methods that need one take roll and pitch from "

@@ -57,6 +57,11 @@ Grid table_three(const std::vector<OdometryResult>& results) {
                        {"ours", both},
                        {"published ORB-SLAM2", both},
                        {"published 1AC-SLAM", both}}};
+  const bool is_paper = std::ranges::any_of(results, has_paper_tables, &OdometryResult::family);
+  if (!is_paper) {
+    grid.title = "RPE RMSE in degrees / metres";
+    grid.groups.resize(2);
+  }
   for (const OdometryResult& result : results) {
     if (!result.scaled) {
       continue;
@@ -65,7 +70,7 @@ Grid table_three(const std::vector<OdometryResult>& results) {
                                    fixed(rmse_of(result.scaled->rpe_deg), 3),
                                    fixed(rmse_of(result.scaled->rpe_m), 3)};
     const auto published = published_for(result);
-    for (std::size_t i = 0; i < 4; ++i) {
+    for (std::size_t i = 0; i < 4 && is_paper; ++i) {
       cells.push_back(published ? fixed(published->at(i), 3) : "");
     }
     if (grid.rows.empty()) {
@@ -73,6 +78,7 @@ Grid table_three(const std::vector<OdometryResult>& results) {
                                 result.scaled->options.delta_frames),
                     "published: Guan et al., CVPR 2020, on whole sequences, over a number of "
                     "frames that it does not state."};
+      grid.notes.resize(is_paper ? 2 : 1);
     }
     grid.add_row(cells);
     if (const std::optional<std::string> why = why_no_rpe(*result.scaled)) {
@@ -129,9 +135,11 @@ OdometryResult::OdometryResult(const Sequence& sequence, OdometryOutput found,
   }
   TrajectoryOptions options{Alignment::sim3, delta_frames, 1, !sequence.truth_has_rotations};
   scaled = compare_trajectories(sequence.truth, estimate, options);
+  scaled->is_z_up = sequence.is_z_up;
   if (output.is_metric) {
     options.alignment = Alignment::se3;
     unscaled = compare_trajectories(sequence.truth, estimate, options);
+    unscaled->is_z_up = sequence.is_z_up;
   }
 }
 
@@ -206,6 +214,9 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
                      {{"rpe_deg", or_null(rmse_of(result.scaled->rpe_deg))},
                       {"rpe_m", or_null(rmse_of(result.scaled->rpe_m))}}},
                     {"published", published}});
+    if (!has_paper_tables(result.family)) {
+      rows.back().erase("published");
+    }
   }
   const Grid table = table_three(results);
   return {

@@ -24,8 +24,9 @@ OutputFiles files_for(std::span<const Report> reports, bool is_comparison) {
   files.emplace_back("report.md", to_markdown(grids));
   files.emplace_back("report.tex", to_latex(grids));
   files.emplace_back("report.html", report_html(reports, differences));
-  files.emplace_back("table1.csv", to_csv(make_table(TableKind::planar, reports)));
-  files.emplace_back("table2.csv", to_csv(make_table(TableKind::vertical, reports)));
+  for (const SavedTable& table : tables_for(families_of(reports))) {
+    files.emplace_back(table.file, to_csv(make_table(table.kind, reports)));
+  }
   files.emplace_back("report.csv", results_csv(reports, is_comparison));
   if (!is_comparison) {
     files.emplace_back("pairs.csv", pairs_csv(reports[0].results));
@@ -37,6 +38,16 @@ OutputFiles files_for(std::span<const Report> reports, bool is_comparison) {
 }
 
 }  // namespace
+
+std::vector<std::string> report_file_names(const std::vector<std::string>& families) {
+  std::vector<std::string> names(kReportFiles.begin(), kReportFiles.end());
+  for (const SavedTable& table : tables_for(families)) {
+    if (std::ranges::count(names, table.file) == 0) {
+      names.emplace_back(table.file);
+    }
+  }
+  return names;
+}
 
 OutputFiles report_files(const Report& report) {
   return files_for({&report, 1}, false);

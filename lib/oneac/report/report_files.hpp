@@ -8,10 +8,13 @@
 
 namespace oneac {
 
-/// Every file that a report may have.
+/// Every file that a report on KITTI may have.
 inline constexpr std::array<std::string_view, 9> kReportFiles{
     "report.json", "report.csv", "pairs.csv",  "table1.csv", "table2.csv",
     "report.txt",  "report.md",  "report.tex", "report.html"};
+
+/// Those, and what sequences of these families add.
+[[nodiscard]] std::vector<std::string> report_file_names(const std::vector<std::string>& families);
 
 /// Names and contents. report.json is the last, so that its presence means the rest are there.
 using OutputFiles = std::vector<std::pair<std::string_view, std::string>>;

@@ -72,7 +72,10 @@ Json table_row_json(const ErrorTable& table, const ErrorTable::Row& row) {
         theirs[kErrorFields[kind]] = published->at(i);
       }
     }
-    cells[table.methods[column]] = {{"ours", ours}, {"published", theirs}};
+    cells[table.methods[column]] = {{"ours", ours}};
+    if (table.kind != TableKind::general) {
+      cells[table.methods[column]]["published"] = theirs;
+    }
   }
   return {{"sequence", row.sequence},
           {"run", row.report->name},
@@ -96,11 +99,27 @@ Json table_json(TableKind kind, std::span<const Report> reports) {
 }
 
 Json tables_json(std::span<const Report> reports) {
-  return {{"planar", table_json(TableKind::planar, reports)},
-          {"vertical", table_json(TableKind::vertical, reports)}};
+  Json tables;
+  for (const auto& [kind, key, file] : tables_for(families_of(reports))) {
+    tables[key] = table_json(kind, reports);
+  }
+  return tables;
 }
 
 }  // namespace
+
+Json intrinsics_json(const CameraModel& camera) {
+  constexpr std::array<std::size_t, 3> kCounts{0, 8, 4};
+  const auto [fx, fy, cx, cy] = camera.pinhole();
+  const auto model = static_cast<std::size_t>(camera.distortion().model);
+  const auto* const first = camera.distortion().coefficients.data();
+  return {{"fx", fx},
+          {"fy", fy},
+          {"cx", cx},
+          {"cy", cy},
+          {"distortion_model", kDistortionNames.at(model)},
+          {"distortion", std::vector(first, first + kCounts.at(model))}};
+}
 
 Json to_json(const RecordedSettings& settings) {
   return {{"features", settings.features},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <oneac/geometry/camera_model.hpp>
 #include <oneac/io/json.hpp>
 #include <oneac/report/differences.hpp>
 
@@ -10,6 +11,8 @@ namespace oneac {
 inline constexpr int kReportSchema = 1;
 
 [[nodiscard]] Json to_json(const RecordedSettings& settings);
+
+[[nodiscard]] Json intrinsics_json(const CameraModel& camera);
 
 /// The content of report.json.
 [[nodiscard]] Json to_json(const Report& report);

@@ -21,7 +21,8 @@ bool ignores_images(std::string_view name) {
 
 bool belongs_in(TableKind kind, std::string_view name) {
   const std::optional<Method> method = find_method(name);
-  return ignores_images(name) || (method && method->is_planar()) == (kind != TableKind::vertical);
+  return kind == TableKind::general || ignores_images(name) ||
+         (method && method->is_planar()) == (kind != TableKind::vertical);
 }
 
 void add_rows(ErrorTable& table, const Report& report) {
@@ -29,7 +30,8 @@ void add_rows(ErrorTable& table, const Report& report) {
   for (std::size_t i = 0; i < report.summaries.size(); ++i) {
     const MethodResults& results = report.results.rows[i];
     const auto column = std::ranges::find(table.methods, results.method);
-    if (column == table.methods.end()) {
+    if (column == table.methods.end() ||
+        has_paper_tables(results.family) == (table.kind == TableKind::general)) {
       continue;
     }
     if (table.rows.size() == before || table.rows.back().sequence != results.sequence) {
@@ -73,7 +75,7 @@ void add_notes(ErrorTable& table, std::span<const Report> reports) {
   if (!std::ranges::all_of(table.rows, &ErrorTable::Row::whole_sequence)) {
     table.notes.emplace_back(kPartNote);
   }
-  for (const std::string_view source : {"ground-truth", "oxts"}) {
+  for (const std::string_view source : {"ground-truth", "oxts", "imu"}) {
     if (std::ranges::count(table.rows, source, &ErrorTable::Row::vertical) > 0) {
       table.notes.emplace_back(vertical_note(source));
     }
@@ -129,6 +131,27 @@ std::optional<std::array<double, 2>> ErrorTable::published(const Row& row,
              : published_errors(row.sequence, methods[column]);
 }
 
+std::vector<SavedTable> tables_for(const std::vector<std::string>& families) {
+  std::vector<SavedTable> tables;
+  if (families.empty() || std::ranges::any_of(families, has_paper_tables)) {
+    tables = {{TableKind::planar, "planar", "table1.csv"},
+              {TableKind::vertical, "vertical", "table2.csv"}};
+  }
+  if (!std::ranges::all_of(families, has_paper_tables)) {
+    tables.push_back({TableKind::general, "general", "table.csv"});
+  }
+  return tables;
+}
+
+std::vector<std::string> families_of(std::span<const Report> reports) {
+  std::vector<std::string> families;
+  for (const Report& report : reports) {
+    std::ranges::transform(report.results.rows, std::back_inserter(families),
+                           &MethodResults::family);
+  }
+  return families;
+}
+
 std::vector<std::string> methods_of(std::span<const Report> reports) {
   std::set<std::string> present;
   for (const Report& report : reports) {
@@ -151,9 +174,11 @@ ErrorTable make_table(TableKind kind, std::span<const Report> reports) {
   std::erase_if(table.methods, [kind](const std::string& name) { return !belongs_in(kind, name); });
   table.errors =
       kind == TableKind::planar ? std::array{kYaw, kHeading} : std::array{kRotation, kTranslation};
-  table.title =
-      fmt::format("{}: median {} / {} error in degrees", kTitles.at(static_cast<std::size_t>(kind)),
-                  kErrorWords[table.errors[0]], kErrorWords[table.errors[1]]);
+  table.title = kind == TableKind::general
+                    ? "Median rotation / translation error in degrees"
+                    : fmt::format("{}: median {} / {} error in degrees",
+                                  kTitles.at(static_cast<std::size_t>(kind)),
+                                  kErrorWords[table.errors[0]], kErrorWords[table.errors[1]]);
   if (kind == TableKind::planar_whole && std::ranges::all_of(table.methods, ignores_images)) {
     return table;
   }
@@ -193,11 +218,13 @@ Grid to_grid(const ErrorTable& table) {
 }
 
 std::string to_csv(const ErrorTable& table) {
+  constexpr std::array<std::string_view, 2> kSources{"", "published_"};
+  const bool is_paper = table.kind != TableKind::general;
   CsvWriter csv;
   csv.texts(
       std::array{"sequence", "run", "features", "protocol", "whole_sequence", "pairs", "vertical"});
   for (const std::string& method : table.methods) {
-    for (const std::string_view source : {"", "published_"}) {
+    for (const std::string_view source : std::span(kSources).first(is_paper ? 2 : 1)) {
       for (const ErrorKind error : table.errors) {
         csv.text(fmt::format("{}_{}{}", method, source, kErrorFields[error]));
       }
@@ -213,7 +240,7 @@ std::string to_csv(const ErrorTable& table) {
         csv.number(row.cells[column] == nullptr ? std::nullopt : row.cells[column]->median[error]);
       }
       const auto published = table.published(row, column);
-      for (std::size_t error = 0; error < 2; ++error) {
+      for (std::size_t error = 0; error < 2 && is_paper; ++error) {
         csv.number(published ? std::optional(published->at(error)) : std::nullopt);
       }
     }
@@ -224,7 +251,8 @@ std::string to_csv(const ErrorTable& table) {
 
 std::vector<Grid> make_grids(std::span<const Report> reports) {
   std::vector<Grid> grids;
-  for (const TableKind kind : {TableKind::planar, TableKind::vertical, TableKind::planar_whole}) {
+  for (const TableKind kind :
+       {TableKind::planar, TableKind::vertical, TableKind::planar_whole, TableKind::general}) {
     grids.push_back(to_grid(make_table(kind, reports)));
   }
   grids.push_back(focal_grid(reports));

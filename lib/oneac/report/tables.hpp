@@ -12,6 +12,7 @@ enum class TableKind {
   planar,        ///< The paper's Table 1: planar methods, by yaw and heading.
   vertical,      ///< The paper's Table 2: the other methods, by rotation and translation.
   planar_whole,  ///< Table 1's methods by Table 2's errors, which the paper does not give.
+  general,       ///< Every method by rotation and translation, for datasets other than KITTI.
 };
 
 /// A row for each sequence and run, and a column for each method.
@@ -36,6 +37,16 @@ struct ErrorTable {
   [[nodiscard]] std::optional<std::array<double, 2>> published(const Row& row,
                                                                std::size_t column) const;
 };
+
+struct SavedTable {
+  TableKind kind;
+  std::string_view key;  ///< In report.json.
+  std::string_view file;
+};
+
+/// Those that a report on sequences of these families saves.
+[[nodiscard]] std::vector<SavedTable> tables_for(const std::vector<std::string>& families);
+[[nodiscard]] std::vector<std::string> families_of(std::span<const Report> reports);
 
 /// Every method in the reports, in the order of the method table.
 [[nodiscard]] std::vector<std::string> methods_of(std::span<const Report> reports);

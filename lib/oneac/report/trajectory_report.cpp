@@ -80,10 +80,22 @@ std::optional<std::string> why_no_rpe(const TrajectoryErrors& errors) {
 }
 
 std::optional<std::string> scale_advice(const TrajectoryErrors& errors) {
-  // Noise lengthens a path too, so the scale must also account for much of the error.
+  // Jitter lengthens a path, so their extents are compared. The scale must also explain much error.
   constexpr double kMuchLonger = 1.25;
   constexpr double kErrorLeft = 0.8;
-  const double ratio = errors.estimate_length / errors.reference_length_m;
+  const auto extent = [&errors](Eigen::Vector3d TrajectoryErrors::Point::*position) {
+    const auto count = static_cast<double>(errors.points.size());
+    Eigen::Vector3d mean = Eigen::Vector3d::Zero();
+    double squared = 0.0;
+    for (const TrajectoryErrors::Point& point : errors.points) {
+      const Eigen::Vector3d offset = point.*position - errors.points[0].*position;
+      mean += offset / count;
+      squared += offset.squaredNorm() / count;
+    }
+    return std::sqrt(squared - mean.squaredNorm());
+  };
+  const double ratio =
+      extent(&TrajectoryErrors::Point::aligned) / extent(&TrajectoryErrors::Point::reference);
   const auto rmse = [&errors](Alignment alignment) {
     return errors.ate_m.at(static_cast<std::size_t>(alignment)).rmse;
   };
@@ -93,7 +105,7 @@ std::optional<std::string> scale_advice(const TrajectoryErrors& errors) {
     return std::nullopt;
   }
   return fmt::format(
-      "the estimate's path is {:.3g} times as long as the reference's. If it is monocular or not "
+      "the estimate's path is {:.3g} times the size of the reference's. If it is monocular or not "
       "in "
       "metres, give --align sim3",
       ratio);
@@ -151,7 +163,7 @@ void write_trajectory_plots(const std::filesystem::path& folder, const std::stri
   for (const auto& point : errors.points) {
     spread = spread.cwiseMax((point.reference - errors.points.front().reference).cwiseAbs());
   }
-  const Eigen::Index north = spread.y() > 2.0 * spread.z() ? 1 : 2;
+  const Eigen::Index north = errors.is_z_up || spread.y() > 2.0 * spread.z() ? 1 : 2;
   for (const auto& point : errors.points) {
     truth.points.push_back({point.reference.x(), point.reference[north]});
     path.points.push_back({point.aligned.x(), point.aligned[north]});
@@ -165,7 +177,7 @@ void write_trajectory_plots(const std::filesystem::path& folder, const std::stri
       .width = 1.0,
       .points = {{0.0, errors.ate().rmse}, {errors.reference_length_m, errors.ate().rmse}}};
   std::vector<std::string> all_notes{
-      fmt::format("Frames {} to {}, alignment {}. ATE RMSE {:.3f} m over {:.0f} m.",
+      fmt::format("Frames {} to {}, alignment {}. ATE RMSE {:.3f} m over {:.1f} m.",
                   errors.points.front().frame, errors.points.back().frame, alignment_name(errors),
                   errors.ate().rmse, errors.reference_length_m)};
   all_notes.insert(all_notes.end(), notes.begin(), notes.end());

@@ -49,11 +49,9 @@ std::optional<Estimate> estimate_if_still(std::span<const AffineCorrespondence> 
   return 2 * still.inliers.size() > correspondences.size() ? std::optional(still) : std::nullopt;
 }
 
-}  // namespace
-
-Estimate estimate_relative_pose(std::span<const AffineCorrespondence> correspondences,
-                                const Camera& camera, const std::optional<Vertical>& vertical,
-                                const EstimatorOptions& options) {
+Estimate estimate_for(std::span<const AffineCorrespondence> correspondences, const Camera& camera,
+                      std::span<const PixelSpread> spreads, const std::optional<Vertical>& vertical,
+                      const EstimatorOptions& options) {
   const MinimalSolver& by_default = vertical ? kVerticalSolver : kPlanarSolver;
   const MinimalSolver& solver = options.solver == nullptr ? by_default : *options.solver;
   const Camera known =
@@ -65,10 +63,39 @@ Estimate estimate_relative_pose(std::span<const AffineCorrespondence> correspond
   if (std::optional<Estimate> still = estimate_if_still(correspondences)) {
     return *std::move(still);
   }
-  const Observations observations(correspondences, known);
+  const Observations observations(correspondences, known,
+                                  solver.estimates_focal ? spreads.first(0) : spreads);
   const detail::Problem problem{observations, solver, vertical, options};
   return options.protocol == Protocol::paper ? detail::estimate_as_paper(problem)
                                              : detail::estimate_refined(problem);
+}
+
+}  // namespace
+
+Estimate estimate_relative_pose(std::span<const AffineCorrespondence> correspondences,
+                                const Camera& camera, const std::optional<Vertical>& vertical,
+                                const EstimatorOptions& options) {
+  return estimate_for(correspondences, camera, {}, vertical, options);
+}
+
+Estimate estimate_relative_pose(std::span<const AffineCorrespondence> correspondences,
+                                const CameraModel& camera, const std::optional<Vertical>& vertical,
+                                const EstimatorOptions& options) {
+  return estimate_from_undistorted(undistort(correspondences, camera, camera), vertical, options);
+}
+
+Estimate estimate_from_undistorted(const UndistortedMatches& matches,
+                                   const std::optional<Vertical>& vertical,
+                                   const EstimatorOptions& options) {
+  require(matches.indices.size() == matches.pixels.size() &&
+              (matches.spreads.empty() || matches.spreads.size() == matches.pixels.size()),
+          "undistorted matches need an index for each, and a spread for each or for none");
+  Estimate estimate =
+      estimate_for(matches.pixels, matches.camera, matches.spreads, vertical, options);
+  for (std::size_t& inlier : estimate.inliers) {
+    inlier = matches.indices[inlier];
+  }
+  return estimate;
 }
 
 }  // namespace oneac

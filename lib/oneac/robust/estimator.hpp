@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/camera.hpp>
 #include <oneac/robust/options.hpp>
+#include <oneac/robust/undistorted.hpp>
 #include <oneac/solvers/minimal_solver.hpp>
 
 #include <optional>
@@ -35,5 +36,16 @@ struct Estimate {
                                               const Camera& camera,
                                               const std::optional<Vertical>& vertical = {},
                                               const EstimatorOptions& options = {});
+
+/// The same through a lens. Correspondences, thresholds and inliers are those of the stored images.
+[[nodiscard]] Estimate estimate_relative_pose(std::span<const AffineCorrespondence> correspondences,
+                                              const CameraModel& camera,
+                                              const std::optional<Vertical>& vertical = {},
+                                              const EstimatorOptions& options = {});
+
+/// The same after `undistort`, which several estimates may share.
+[[nodiscard]] Estimate estimate_from_undistorted(const UndistortedMatches& matches,
+                                                 const std::optional<Vertical>& vertical = {},
+                                                 const EstimatorOptions& options = {});
 
 }  // namespace oneac

@@ -83,6 +83,21 @@ struct Epipolar {
   const Floats& slope2;
 };
 
+/// Entry `axis` of C (x, y), where C is the spread of a vector of points in one view.
+HWY_INLINE Floats spread(const PointColumns& points, std::size_t at, std::size_t view,
+                         std::size_t axis, Floats x, Floats y) {
+  const float* column = points.spreads + (3 * view + axis) * points.padded_size + at;
+  return hn::MulAdd(hn::LoadU(Tag(), column), x,
+                    hn::Mul(hn::LoadU(Tag(), column + points.padded_size), y));
+}
+
+/// `sum` + (x, y) C (x, y).
+HWY_INLINE Floats add_variance(const PointColumns& points, std::size_t at, std::size_t view,
+                               Floats x, Floats y, Floats sum) {
+  return hn::MulAdd(x, spread(points, at, view, 0, x, y),
+                    hn::MulAdd(y, spread(points, at, view, 1, x, y), sum));
+}
+
 /// Calls `visit` with an `Epipolar` for each vector of points.
 template <class Visit>
 HWY_INLINE void for_each_vector(const PointColumns& points, const EpipolarModel& model,
@@ -99,9 +114,13 @@ HWY_INLINE void for_each_vector(const PointColumns& points, const EpipolarModel&
     const Triple l{apply(e, 0, x1, y1), apply(e, 1, x1, y1), apply(e, 2, x1, y1)};
     const Floats mx = line(e[0], e[3], e[6], x2, y2);
     const Floats my = line(e[1], e[4], e[7], x2, y2);
-    const Floats slope2 = hn::MulAdd(
-        all(model.weight_x), hn::MulAdd(l.x, l.x, square(mx)),
-        hn::MulAdd(all(model.weight_y), hn::MulAdd(l.y, l.y, square(my)), all(kMinSlope2)));
+    const Floats slope2 =
+        points.spreads != nullptr
+            ? add_variance(points, at, 0, mx, my,
+                           add_variance(points, at, 1, l.x, l.y, all(kMinSlope2)))
+            : hn::MulAdd(all(model.weight_x), hn::MulAdd(l.x, l.x, square(mx)),
+                         hn::MulAdd(all(model.weight_y), hn::MulAdd(l.y, l.y, square(my)),
+                                    all(kMinSlope2)));
     const Floats used = hn::LoadU(Tag(), points.used + at);
     const Floats error = hn::MulAdd(l.x, x2, hn::MulAdd(l.y, y2, l.z));
     visit(Epipolar{at, x1, y1, x2, y2, used, l, mx, my, error, slope2});
@@ -151,13 +170,20 @@ using Jacobian = std::array<Element, 6>;
 
 /// The derivatives of `error`, taken at the points moved onto each other's epipolar lines. Divided
 /// by sqrt(slope2), they are the derivatives of the Sampson distance, denominator included.
-HWY_INLINE void differentiate(const Epipolar& p, const EpipolarModel& model,
-                              const PolishInput& input, Floats inverse_slope2, Jacobian& jacobian) {
-  const Floats step_x = hn::Mul(hn::Mul(p.error, inverse_slope2), all(model.weight_x));
-  const Floats step_y = hn::Mul(hn::Mul(p.error, inverse_slope2), all(model.weight_y));
-  const Floats x1 = hn::NegMulAdd(step_x, p.line1_x, p.x1);
-  const Floats y1 = hn::NegMulAdd(step_y, p.line1_y, p.y1);
-  const Triple p2{hn::NegMulAdd(step_x, p.line2.x, p.x2), hn::NegMulAdd(step_y, p.line2.y, p.y2),
+HWY_INLINE void differentiate(const PointColumns& points, const Epipolar& p,
+                              const EpipolarModel& model, const PolishInput& input,
+                              Floats inverse_slope2, Jacobian& jacobian) {
+  const Floats step = hn::Mul(p.error, inverse_slope2);
+  const auto moved = [&](std::size_t view, std::size_t axis, Floats line_x, Floats line_y,
+                         Floats from) HWY_ATTR {
+    return points.spreads != nullptr
+               ? hn::NegMulAdd(step, spread(points, p.at, view, axis, line_x, line_y), from)
+               : hn::NegMulAdd(hn::Mul(step, all(axis == 0 ? model.weight_x : model.weight_y)),
+                               axis == 0 ? line_x : line_y, from);
+  };
+  const Floats x1 = moved(0, 0, p.line1_x, p.line1_y, p.x1);
+  const Floats y1 = moved(0, 1, p.line1_x, p.line1_y, p.y1);
+  const Triple p2{moved(1, 0, p.line2.x, p.line2.y, p.x2), moved(1, 1, p.line2.x, p.line2.y, p.y2),
                   all(1.0F)};
   const std::array<float, 9>& r = model.rotation;
   const Triple q{apply(r, 0, x1, y1), apply(r, 1, x1, y1), apply(r, 2, x1, y1)};
@@ -198,7 +224,7 @@ NormalEquations linearise_for(const PointColumns& points, const EpipolarModel& m
         hn::MulAdd(hn::Mul(square(along), inverse_slope2), per_parallax2, all(1.0F));
     const Floats weight = hn::Div(hn::Mul(p.used, inverse_slope2), hn::Mul(cauchy, reach));
     Jacobian jacobian{{{zero(0)}, {zero(1)}, {zero(2)}, {zero(3)}, {zero(4)}, {zero(5)}}};
-    differentiate(p, model, input, inverse_slope2, jacobian);
+    differentiate(points, p, model, input, inverse_slope2, jacobian);
     HWY_UNROLL(6)
     for (std::size_t i = 0; i < Unknowns; ++i) {
       const Floats weighted = hn::Mul(weight, jacobian[i].value);

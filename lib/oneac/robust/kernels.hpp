@@ -20,6 +20,9 @@ struct PointColumns {
   const float* y2 = nullptr;
   const float* used = nullptr;  ///< 1, or 0 for padding and for points that are left out.
   std::size_t padded_size = 0;
+  /// Null, or six more columns that stand in for the model's weights: xx, xy and yy of the
+  /// covariance that one pixel of noise gives the first point, and then the second.
+  const float* spreads = nullptr;
 };
 
 /// A hypothesis as the kernels need it. Matrices are row-major.

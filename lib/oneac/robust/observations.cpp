@@ -4,12 +4,14 @@
 
 namespace oneac {
 
-Observations::Observations(std::span<const AffineCorrespondence> pixels, const Camera& camera)
+Observations::Observations(std::span<const AffineCorrespondence> pixels, const Camera& camera,
+                           std::span<const PixelSpread> spreads)
     : pixels_(pixels),
+      spreads_(spreads),
       camera_(camera),
       padded_((pixels.size() + detail::kColumnPadding - 1) / detail::kColumnPadding *
               detail::kColumnPadding),
-      storage_(5 * padded_, 0.0F) {
+      storage_((spreads.empty() ? 5 : 11) * padded_, 0.0F) {
   // A ray this far off the axis is not from a pinhole camera, and would overflow single precision.
   constexpr double kMaxCoordinate = 1e4;
   const double per_x = 1.0 / camera.fx;
@@ -27,6 +29,23 @@ Observations::Observations(std::span<const AffineCorrespondence> pixels, const C
       storage_[i + 4 * padded_] = 1.0F;
     }
   }
+  for (std::size_t i = 0; i < spreads.size(); ++i) {
+    for (std::size_t column = 0; column < spreads[i].size(); ++column) {
+      storage_[i + (5 + column) * padded_] = spreads[i][column];
+    }
+  }
+}
+
+UndistortedMatches Observations::subset(std::vector<std::size_t> indices) const {
+  UndistortedMatches some{.camera = camera_, .indices = std::move(indices)};
+  some.pixels.reserve(some.indices.size());
+  for (const std::size_t i : some.indices) {
+    some.pixels.push_back(pixels_[i]);
+    if (!spreads_.empty()) {
+      some.spreads.push_back(spreads_[i]);
+    }
+  }
+  return some;
 }
 
 detail::EpipolarModel Observations::model(const Hypothesis& hypothesis) const {

@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/calibrate.hpp>
 #include <oneac/robust/kernels.hpp>
+#include <oneac/robust/undistorted.hpp>
 #include <oneac/solvers/minimal_solver.hpp>
 
 #include <span>
@@ -34,7 +35,13 @@ struct Measurements {
 /// A correspondence whose position is not finite is never an inlier.
 class Observations {
  public:
-  Observations(std::span<const AffineCorrespondence> pixels, const Camera& camera);
+  Observations(std::span<const AffineCorrespondence> pixels, const Camera& camera,
+               std::span<const PixelSpread> spreads = {});
+  explicit Observations(const UndistortedMatches& matches)
+      : Observations(matches.pixels, matches.camera, matches.spreads) {}
+
+  /// A copy of some of them.
+  [[nodiscard]] UndistortedMatches subset(std::vector<std::size_t> indices) const;
 
   [[nodiscard]] std::size_t size() const { return pixels_.size(); }
   [[nodiscard]] const Camera& camera() const { return camera_; }
@@ -51,12 +58,18 @@ class Observations {
   [[nodiscard]] detail::EpipolarModel model(const Hypothesis& hypothesis) const;
   [[nodiscard]] detail::PointColumns columns() const {
     const float* first = storage_.data();
-    return {first,  first + padded_, first + 2 * padded_, first + 3 * padded_, first + 4 * padded_,
-            padded_};
+    return {first,
+            first + padded_,
+            first + 2 * padded_,
+            first + 3 * padded_,
+            first + 4 * padded_,
+            padded_,
+            spreads_.empty() ? nullptr : first + 5 * padded_};
   }
 
  private:
   std::span<const AffineCorrespondence> pixels_;
+  std::span<const PixelSpread> spreads_;
   Camera camera_;
   std::size_t padded_;
   std::vector<float> storage_;

@@ -94,14 +94,14 @@ std::size_t RefinedPolicy::iterations_needed(const Score& best) const {
 Hypothesis RefinedPolicy::refit_on_subset(const Hypothesis& start, Random& random) const {
   constexpr std::size_t kSubsetSize = 16;
   const Measurements measured = observations_.measure(start);
-  std::vector<AffineCorrespondence> subset;
+  std::vector<std::size_t> subset;
   for (std::size_t draw = 0; draw < 40 * kSubsetSize && subset.size() < kSubsetSize; ++draw) {
     const std::size_t index = random.index(observations_.size());
     if (squared_residual(measured, index) < threshold_px_ * threshold_px_) {
-      subset.push_back(observations_.pixels()[index]);
+      subset.push_back(index);
     }
   }
-  return polish(Observations(subset, observations_.camera()), model_,
+  return polish(Observations(observations_.subset(std::move(subset))), model_,
                 {threshold_px_, 8.0 * threshold_px_, 3}, start);
 }
 

@@ -32,16 +32,17 @@ std::optional<Candidate> find_rival(const Problem& problem, const RefinedPolicy&
   constexpr std::size_t kMaxIterations = 36;
   const double threshold_px = problem.options.resolved_threshold_px();
   const std::size_t enough = std::max<std::size_t>(problem.observations.size() / 10, 10);
-  std::vector<AffineCorrespondence> rejected;
+  std::vector<std::size_t> rejected;
   for (std::size_t i = 0; i < problem.observations.size(); ++i) {
     if (squared_residual(measured, i) > threshold_px * threshold_px) {
-      rejected.push_back(problem.observations.pixels()[i]);
+      rejected.push_back(i);
     }
   }
   if (rejected.size() < enough) {
     return std::nullopt;
   }
-  const Observations rest(rejected, problem.observations.camera());
+  const UndistortedMatches others = problem.observations.subset(std::move(rejected));
+  const Observations rest(others);
   const RansacReport report = ransac(rest, problem.solver, problem.vertical.value_or(Vertical()),
                                      RefinedPolicy(problem, rest, kMaxIterations), random);
   if (!report.best || report.best->score.inliers < enough) {

@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <fstream>
 
 namespace oneac {
 namespace fs = std::filesystem;
@@ -62,6 +63,22 @@ std::vector<std::string> files_by_kind(const Json& run, const Json& report) {
   return files;
 }
 
+/// 0.1.0's `trajectory` wrote two plots, and no record of them.
+std::vector<std::string> trajectory_plots(const fs::path& folder) {
+  constexpr std::string_view kMap = ".map.svg";
+  std::vector<std::string> files;
+  for (const fs::path& file : list_folder(folder)) {
+    const std::string name = file.filename().string();
+    std::string start(1000, ' ');
+    if (name.ends_with(kMap) && is_file(file) &&
+        std::ifstream(file).read(start.data(), std::ssize(start)) &&
+        start.find(": the path from above") != std::string::npos) {
+      files.insert(files.end(), {name, name.substr(0, name.size() - kMap.size()) + ".error.svg"});
+    }
+  }
+  return files;
+}
+
 /// A comparison lists runs too, and those may lie in its folder without being its own.
 bool is_run_of_batch(const fs::path& folder) {
   const Json command = member(own_json(folder / "run.json", {"command"}), "command");
@@ -98,6 +115,8 @@ EarlierRun::EarlierRun(fs::path folder) : folder_(std::move(folder)) {
   } else if (Json study = own_json(folder_ / "synthetic.json", {"settings"}); !study.is_null()) {
     record_ = std::move(study);
     files_ = simulation_files();
+  } else {
+    files_ = trajectory_plots(folder_);
   }
   if (!run.is_null()) {
     files_.insert(files_.end(), {".progress", "run.json"});

@@ -22,6 +22,8 @@ class EarlierRun {
   [[nodiscard]] std::optional<std::string> stranger_among(
       const std::vector<std::string>& files) const;
 
+  [[nodiscard]] bool has_record() const { return !record_.is_null(); }
+
   /// True if `remove` would take this file, or the reports of this folder.
   [[nodiscard]] bool owns(const std::filesystem::path& path,
                           const std::vector<std::string>& kept_runs) const;

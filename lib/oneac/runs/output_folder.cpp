@@ -24,7 +24,7 @@ OutputFolder::OutputFolder(fs::path folder, FolderPlan plan, bool overwrite)
     : folder_(std::move(folder)), plan_(std::move(plan)), lock_(folder_) {
   const EarlierRun earlier(folder_);
   const std::optional<std::string> other = earlier.difference_from(plan_.record);
-  replaces_other_run_ = other.has_value();
+  replaces_other_run_ = other || (overwrite && !earlier.has_record());
   for (const fs::path& input : plan_.inputs) {
     if (other && earlier.owns(input, runs_of(plan_))) {
       throw InputError(

@@ -37,7 +37,7 @@ FolderPlan folder_plan(const Plan& plan, const Invocation& invocation) {
   record["threads"] = usable_threads(invocation.threads);
   record.update(identity_json(plan));
   record["warnings"] = plan.warnings;
-  FolderPlan folder{record, {kReportFiles.begin(), kReportFiles.end()}};
+  FolderPlan folder{record, report_file_names(families_of(plan))};
   for (const PlannedSequence& planned : plan.sequences) {
     folder.inputs.push_back(planned.sequence.truth_source);
   }
@@ -81,6 +81,7 @@ void RunFolder::finish(const Report& report, const RunOutcome& outcome) {
                     {"pairs_resumed", resumed_pairs_},
                     {"pairs_cached", pipeline.pairs_cached},
                     {"pairs_matched", pipeline.pairs_matched},
+                    {"frames_decoded", pipeline.frames_decoded},
                     {"frames_detected", pipeline.frames_detected}};
   json["seconds"] = {{"read", pipeline.read_seconds},   {"detect", pipeline.detect_seconds},
                      {"match", pipeline.match_seconds}, {"estimate", outcome.estimate_seconds},
@@ -90,6 +91,14 @@ void RunFolder::finish(const Report& report, const RunOutcome& outcome) {
   if (journal_) {
     journal_->remove();
   }
+}
+
+std::vector<std::string> families_of(const Plan& plan) {
+  std::vector<std::string> families;
+  for (const PlannedSequence& planned : plan.sequences) {
+    families.push_back(planned.sequence.family);
+  }
+  return families;
 }
 
 Json input_json(const Sequence& sequence, bool uses_vertical) {
@@ -106,6 +115,9 @@ Json input_json(const Sequence& sequence, bool uses_vertical) {
   };
   if (const std::string words = to_words(sequence.truth_origin.format); !words.empty()) {
     json["poses_format"] = words;
+  }
+  if (const Calibration& given = sequence.calibration; sequence.calibration_file.empty()) {
+    json["intrinsics"] = intrinsics_json(given.model());
   }
   add_if_given("max_time_diff_s", sequence.truth_pairing.max_difference_s);
   add_if_given("time_offset_s", sequence.truth_pairing.offset_s);

@@ -41,6 +41,8 @@ class RunFolder {
   Stopwatch stopwatch_;
 };
 
+[[nodiscard]] std::vector<std::string> families_of(const Plan& plan);
+
 /// A sequence's entry in the `inputs` of run.json.
 [[nodiscard]] Json input_json(const Sequence& sequence, bool uses_vertical = true);
 

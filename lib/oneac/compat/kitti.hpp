@@ -1,21 +1,24 @@
 #pragma once
 
+// Kept for programs written against 0.1.0. `open_dataset` does all of this, for every family.
+
 #include <oneac/dataset/kitti_layout.hpp>
+#include <oneac/dataset/options.hpp>
 #include <oneac/dataset/sequence.hpp>
 
 namespace oneac {
 
-/// The folder of a raw drive's OXTS records, if it has one.
-[[nodiscard]] std::optional<std::filesystem::path> oxts_folder(const SequenceFolders& folders);
+[[nodiscard]] bool has_frames(const SequenceFolders& folders, const DatasetOptions& options);
 
-/// The pose file or OXTS folder that holds a sequence's ground truth. `poses` is the user's own
-/// file or folder, or empty.
+/// A sequence with its name, its camera, and its images or correspondence files.
+[[nodiscard]] Sequence find_frames(const SequenceFolders& folders, const DatasetOptions& options);
+
+/// The pose file or OXTS folder that holds a sequence's ground truth.
 [[nodiscard]] std::optional<std::filesystem::path> find_truth(const SequenceFolders& folders,
                                                               const std::filesystem::path& poses);
 
 /// Fills in the times, length, truth and vertical of a sequence that has its frames, calibration
-/// and `truth_source`. `vertical` is "ground-truth", "oxts", or empty for OXTS where there is one.
-/// Throws `InputError`.
+/// and `truth_source`.
 void load_ground_truth(const SequenceFolders& folders, std::string_view vertical,
                        Sequence& sequence, std::vector<std::string>& warnings);
 

@@ -1,0 +1,53 @@
+// A user's own footage: a video file, or a folder of images with any names.
+
+#include <oneac/dataset/family.hpp>
+
+#include <oneac/frames/video.hpp>
+#include <oneac/io/files.hpp>
+
+namespace oneac {
+namespace fs = std::filesystem;
+namespace {
+
+Layout find_video(const fs::path& path) {
+  return is_file(path) && is_video_name(path) ? Layout{{{path.stem().string(), {path}}}, true}
+                                              : Layout();
+}
+
+SequenceFiles locate_video(const SequenceFolders& folders, const DatasetOptions& /*options*/) {
+  const fs::path& file = folders.folders.front();
+  return {.name = folders.name,
+          .family = "video",
+          .frame_place = file,
+          .is_video = true,
+          .calibrations = {fs::path(file).replace_extension(".yaml")},
+          .stationary_step_m = kHandHeldStationaryStepM};
+}
+
+fs::path images_in(const fs::path& folder) {
+  return image_files(folder / "images").empty() ? folder : folder / "images";
+}
+
+Layout find_images(const fs::path& path) {
+  return image_files(images_in(path)).size() < 2 ? Layout() : one_sequence(path);
+}
+
+SequenceFiles locate_images(const SequenceFolders& folders, const DatasetOptions& /*options*/) {
+  const fs::path& top = folders.folders.front();
+  return {.name = folders.name,
+          .family = "images",
+          .frame_place = images_in(top),
+          .images = number_images(image_files(images_in(top))),
+          .times_file = top / "times.txt",
+          .calibrations = {top / "calib.txt", top / "camera.yaml", top / "cameras.txt",
+                           top / "sparse" / "0" / "cameras.txt"},
+          .truths = {top / "poses.txt", top / "groundtruth.txt"},
+          .stationary_step_m = kHandHeldStationaryStepM};
+}
+
+}  // namespace
+
+constinit const Family kVideoFamily{find_video, locate_video, true};
+constinit const Family kImagesFamily{find_images, locate_images, true};
+
+}  // namespace oneac

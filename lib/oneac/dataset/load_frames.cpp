@@ -1,0 +1,146 @@
+#include <oneac/dataset/loading.hpp>
+
+#include <oneac/calibration/calibration_file.hpp>
+#include <oneac/dataset/oxts.hpp>
+#include <oneac/frames/image.hpp>
+#include <oneac/frames/video.hpp>
+#include <oneac/io/error.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/poses/clock.hpp>
+
+#include <fmt/format.h>
+
+namespace oneac {
+namespace fs = std::filesystem;
+namespace {
+
+std::map<int, fs::path> correspondence_files(const SequenceFiles& files, const fs::path& root) {
+  constexpr std::array<std::string_view, 1> kExtensions{".txt"};
+  return numbered_files(root / files.name, kExtensions);
+}
+
+void load_correspondences(const SequenceFiles& files, const DatasetOptions& options,
+                          Sequence& sequence) {
+  sequence.frame_folder = options.correspondences / files.name;
+  sequence.correspondence_files = correspondence_files(files, options.correspondences);
+  if (sequence.correspondence_files.empty()) {
+    throw InputError(
+        fmt::format("{}: no correspondence files like 000000.txt. Give --correspondences the "
+                    "folder above the sequence's, or write it with 'kitti-eval extract'",
+                    sequence.frame_folder.string()));
+  }
+  const fs::path& first = sequence.correspondence_files.begin()->second;
+  sequence.provenance = parse_correspondences(TextReader(first)).provenance;
+  sequence.camera = options.camera.value_or(sequence.provenance.camera.value_or(sequence.camera));
+  if (sequence.provenance.camera.value_or(sequence.camera) != sequence.camera) {
+    throw InputError(
+        fmt::format("{}: was extracted from another camera than {}. Leave out --camera",
+                    first.string(), sequence.camera));
+  }
+}
+
+}  // namespace
+
+std::vector<double> frame_times(const SequenceFiles& files) {
+  if (!files.images.times.empty() || !is_file(files.times_file)) {
+    return in_likely_seconds(files.images.times);
+  }
+  const TextReader reader(files.times_file);
+  std::vector<double> times = files.times_file.filename() == "timestamps.txt"
+                                  ? parse_timestamps(reader)
+                                  : parse_times(reader);
+  if (files.images.is_renumbered && times.size() != files.images.files.size()) {
+    throw InputError(fmt::format(
+        "{}: has {} times for {} images whose names give no frame numbers, so it is unclear which "
+        "belong together",
+        reader.name(), times.size(), files.images.files.size()));
+  }
+  return times;
+}
+
+bool has_input(const SequenceFiles& files, const DatasetOptions& options) {
+  return options.correspondences.empty()
+             ? files.has_frames()
+             : !correspondence_files(files, options.correspondences).empty();
+}
+
+Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options,
+                     std::vector<std::string>& warnings) {
+  Sequence sequence{.name = files.name,
+                    .camera = files.camera,
+                    .frame_folder = files.frame_place,
+                    .stationary_step_m = files.stationary_step_m,
+                    .family = files.family};
+  const auto video = files.is_video ? open_video(files.frame_place, warnings) : nullptr;
+  sequence.times_s = video ? video->times_s() : frame_times(files);
+  if (!options.correspondences.empty()) {
+    load_correspondences(files, options, sequence);
+    return sequence;
+  }
+  if (!files.has_frames()) {
+    throw InputError(fmt::format(
+        "{}. Put the images there, choose another --camera, or give --correspondences",
+        files.lack_of_frames.empty()
+            ? files.frame_place.string() + ": has no PNG or JPEG frames, or none that is listed"
+            : files.lack_of_frames));
+  }
+  sequence.frames = video;
+  if (!video) {
+    sequence.images = files.images.files;
+    std::vector<fs::path> paths;
+    for (const auto& [number, path] : sequence.images) {
+      paths.push_back(path);
+    }
+    const ImageSurvey survey = survey_images(paths);
+    warnings.insert(warnings.end(), survey.warnings.begin(), survey.warnings.end());
+    sequence.frames = open_images(sequence.images, survey.size, survey.bits, sequence.times_s);
+  }
+  sequence.image_size = sequence.frames->size();
+  return sequence;
+}
+
+void load_calibration(const SequenceFiles& files, const DatasetOptions& options, Sequence& sequence,
+                      std::vector<std::string>& warnings) {
+  const std::optional<fs::path> own = first_file(files.calibrations);
+  // A user's own folder has no cameras to number, unless one is asked for.
+  const bool is_numbered =
+      files.family != "images" && files.family != "video" && files.family != "tum";
+  const auto camera = is_numbered ? std::optional(sequence.camera) : options.camera;
+  std::string source = options.calibration;
+  if (!source.empty()) {
+    sequence.calibration = read_calibration(source, camera, warnings);
+    sequence.calibration_file = is_file(source) ? source : "";
+    // Intrinsics alone do not say where the camera sits, and the dataset's file still does.
+    if (Calibration& given = sequence.calibration;
+        own && !given.body_from_camera &&
+        (files.is_truth_of_body || (is_numbered && camera != 0))) {
+      std::vector<std::string> unheard;
+      const Calibration mounted = read_calibration(own->string(), camera, unheard);
+      given.body_from_camera = mounted.body_from_camera;
+      given.time_shift_s = mounted.time_shift_s;
+      given.offset = given.offset.isZero() ? mounted.offset : given.offset;
+    }
+  } else if (own) {
+    source = own->string();
+    sequence.calibration_file = *own;
+    sequence.calibration = read_calibration(source, camera, warnings);
+  } else if (files.known_calibration) {
+    source = "the published calibration of " + files.name;
+    sequence.calibration = *files.known_calibration;
+  } else {
+    throw InputError(fmt::format(
+        "sequence {} has no calibration. Tried:{}\nGive --calib a calibration file or "
+        "fx,fy,cx,cy{}",
+        files.name, list_paths(files.calibrations),
+        files.family != "kitti-layout"
+            ? ""
+            : fmt::format(". Or unpack KITTI's calibration archive over the images, or write a "
+                          "calib.txt with the line 'P{}: fx 0 cx 0 0 fy cy 0 0 0 1 0'",
+                          sequence.camera)));
+  }
+  if (const auto why = calibration_warning(sequence.calibration, sequence.image_size)) {
+    warnings.push_back(fmt::format("{}: {}", source, *why));
+  }
+}
+
+}  // namespace oneac

@@ -1,0 +1,129 @@
+#include <oneac/frames/image_names.hpp>
+
+#include <oneac/io/error.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/io/text.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace oneac {
+namespace fs = std::filesystem;
+namespace {
+
+/// Above any frame number, and below any date in seconds.
+constexpr double kLeastDate = 1e9;
+
+/// Each file by the number in its name, if all have one, after the same words, and none twice.
+std::map<double, fs::path> by_number_in_name(const std::vector<fs::path>& files) {
+  const auto words = [](const fs::path& file) {
+    const std::string stem = file.stem().string();
+    return stem.substr(0, stem.find_last_not_of("0123456789.") + 1);
+  };
+  std::map<double, fs::path> numbered;
+  for (const fs::path& file : files) {
+    const std::optional<double> number = number_in_name(file.filename().string());
+    if (!number || words(file) != words(files[0]) || !numbered.emplace(*number, file).second) {
+      return {};
+    }
+  }
+  return numbered;
+}
+
+}  // namespace
+
+std::vector<fs::path> image_files(const fs::path& folder) {
+  std::vector<fs::path> files = list_folder(folder);
+  std::erase_if(files, [](const fs::path& file) {
+    const std::string ending = to_lower(file.extension().string());
+    return ending != ".png" && ending != ".jpg" && ending != ".jpeg";
+  });
+  return files;
+}
+
+NumberedImages number_images(std::vector<fs::path> files) {
+  const std::map<double, fs::path> numbered = by_number_in_name(files);
+  bool is_timed = false;
+  std::size_t neighbours = 0;
+  for (const auto& [number, file] : numbered) {
+    is_timed = is_timed || number >= kLeastDate || number != std::floor(number);
+    neighbours += numbered.contains(number + 1.0) ? 1U : 0U;
+  }
+  // A camera's counter over a few chosen photographs is no frame number.
+  NumberedImages images{.is_renumbered =
+                            numbered.empty() || is_timed || 2 * neighbours + 1 < numbered.size()};
+  for (const auto& [number, file] : numbered) {
+    images.files.emplace(
+        static_cast<int>(images.is_renumbered ? static_cast<double>(images.files.size()) : number),
+        file);
+    if (is_timed) {
+      images.times.push_back(number);
+    }
+  }
+  if (numbered.empty()) {
+    std::ranges::sort(files, natural_less,
+                      [](const fs::path& file) { return file.stem().string(); });
+    for (fs::path& file : files) {
+      images.files.emplace(static_cast<int>(images.files.size()), std::move(file));
+    }
+  }
+  return images;
+}
+
+std::vector<ListedFrame> parse_frame_list(TextReader reader) {
+  std::map<double, std::pair<std::string, std::size_t>> rows;
+  while (reader.next_line()) {
+    std::vector<std::string_view> cells = reader.cells();
+    std::erase(cells, "");
+    const auto name = std::ranges::find_if(cells, [](std::string_view cell) {
+      const std::string ending = to_lower(fs::path(cell).extension().string());
+      return ending == ".png" || ending == ".jpg" || ending == ".jpeg";
+    });
+    const bool has_digits = reader.line().find_first_of("0123456789") == 0;
+    if (rows.empty() && name == cells.end() && !has_digits) {
+      continue;  // A title or a header.
+    }
+    if (cells.size() < 2 || name == cells.end()) {
+      reader.fail(fmt::format("expected a time and the name of a PNG or JPEG file, found {}",
+                              quote(reader.line())));
+    }
+    const std::optional<double> date = number_in_name(*name);
+    const double stated = reader.number(name == cells.begin() ? cells[1] : *(name - 1));
+    constexpr double kRounding = 1e-5;  // Of six digits.
+    const double time =
+        date >= kLeastDate && std::abs(*date - stated) < kRounding * *date ? *date : stated;
+    const auto [earlier, is_new] = rows.try_emplace(time, *name, reader.line_number());
+    if (!is_new && earlier->second.first != *name) {
+      reader.fail(fmt::format("time {} is also on line {}, for another file", time,
+                              earlier->second.second));
+    }
+  }
+  if (rows.empty()) {
+    throw InputError(fmt::format("{}: lists no frames", reader.name()));
+  }
+  std::vector<ListedFrame> list;
+  for (auto& [time, row] : rows) {
+    list.push_back({time, std::move(row.first)});
+  }
+  return list;
+}
+
+NumberedImages number_listed(const std::vector<ListedFrame>& list,
+                             const std::vector<fs::path>& files) {
+  std::map<fs::path, fs::path> by_stem;  // The frames may have been converted to the other format.
+  for (const fs::path& file : files) {
+    by_stem[file.stem()] = file;
+  }
+  NumberedImages images{.is_renumbered = true, .listed = list.size()};
+  for (const ListedFrame& frame : list) {
+    if (auto found = by_stem.extract(fs::path(frame.file).stem())) {
+      images.files.emplace(static_cast<int>(images.files.size()), std::move(found.mapped()));
+      images.times.push_back(frame.time);
+    }
+  }
+  return images;
+}
+
+}  // namespace oneac

@@ -1,0 +1,128 @@
+#ifdef ONEAC_HAS_VIDEO
+
+#include <oneac/frames/video_stream.hpp>
+
+#include <oneac/features/settings.hpp>
+#include <oneac/io/error.hpp>
+
+#include <fmt/format.h>
+#include <opencv2/imgproc.hpp>
+
+#include <array>
+
+namespace oneac::detail {
+namespace {
+
+/// Playlists and scripts are left out, since they open other files and addresses.
+constexpr const char* kContainers =
+    "mov,matroska,avi,mpegts,mpeg,flv,asf,ogg,nut,mxf,dv,ivf,h264,hevc,m4v,mjpeg,yuv4mpegpipe";
+
+void require_success(int status, const std::filesystem::path& path, std::string_view advice) {
+  if (status < 0) {
+    std::array<char, AV_ERROR_MAX_STRING_SIZE> cause{};
+    ffmpeg().av_strerror(status, cause.data(), cause.size());
+    throw InputError(
+        fmt::format("{}: cannot be read as a video ({}). {}", path.string(), cause.data(), advice));
+  }
+}
+
+}  // namespace
+
+VideoStream::VideoStream(const std::filesystem::path& path)
+    : packet_(ffmpeg().av_packet_alloc()), picture_(ffmpeg().av_frame_alloc()) {
+  const Ffmpeg& av = ffmpeg();
+  AVDictionary* options = nullptr;
+  av.av_dict_set(&options, "protocol_whitelist", "file", 0);
+  av.av_dict_set(&options, "format_whitelist", kContainers, 0);
+  AVFormatContext* input = nullptr;
+  const std::string url = "file:" + std::filesystem::absolute(path).string();
+  const int opened = av.avformat_open_input(&input, url.c_str(), nullptr, &options);
+  av.av_dict_free(&options);
+  input_.reset(input);
+  require_success(opened, path,
+                  "An MP4 or MOV file that was cut short has lost its index, and a playlist is not "
+                  "opened. Give a whole video file, or a folder");
+  require_success(av.avformat_find_stream_info(input, nullptr), path, "It is damaged");
+  const int index = av.av_find_best_stream(input, AVMEDIA_TYPE_VIDEO, -1, -1, nullptr, 0);
+  require_success(index, path, "It has no pictures");
+  stream_ = input->streams[index];
+  const AVCodec* codec = av.avcodec_find_decoder(stream_->codecpar->codec_id);
+  require_success(
+      codec == nullptr ? AVERROR_DECODER_NOT_FOUND : 0, path,
+      fmt::format("Convert it from {}", av.avcodec_get_name(stream_->codecpar->codec_id)));
+  decoder_.reset(av.avcodec_alloc_context3(codec));
+  require_success(av.avcodec_parameters_to_context(decoder_.get(), stream_->codecpar), path,
+                  "It is damaged");
+  // With more threads, the decoder does not always say which pictures it has patched up.
+  decoder_->thread_count = 1;
+  decoder_->max_pixels = kMaxImagePixels;
+  decoder_->err_recognition = AV_EF_CRCCHECK;
+  require_success(av.avcodec_open2(decoder_.get(), codec, nullptr), path,
+                  "It is damaged, or over the limit of 40 million pixels");
+}
+
+const AVPacket* VideoStream::next_packet() {
+  do {
+    ffmpeg().av_packet_unref(packet_.get());
+    if (ffmpeg().av_read_frame(input_.get(), packet_.get()) < 0) {
+      return nullptr;
+    }
+  } while (packet_->stream_index != stream_->index || packet_->size == 0);
+  return packet_.get();
+}
+
+const AVFrame* VideoStream::next_picture() {
+  // A packet that fails costs only its own picture. A null packet asks for those held back.
+  constexpr int kMaxHeldBack = 64;
+  for (int after_end = 0; after_end < kMaxHeldBack;) {
+    const int status = ffmpeg().avcodec_receive_frame(decoder_.get(), picture_.get());
+    if (status >= 0 || status == AVERROR_EOF) {
+      return status >= 0 ? picture_.get() : nullptr;
+    }
+    const AVPacket* packet = next_packet();
+    after_end += packet == nullptr ? 1 : 0;
+    ffmpeg().avcodec_send_packet(decoder_.get(), packet);
+  }
+  return nullptr;
+}
+
+bool VideoStream::seek(std::int64_t timestamp) {
+  ffmpeg().avcodec_flush_buffers(decoder_.get());
+  return ffmpeg().av_seek_frame(input_.get(), stream_->index, timestamp, AVSEEK_FLAG_BACKWARD) >= 0;
+}
+
+cv::Mat VideoStream::to_grey(const AVFrame& picture) {
+  const auto format = static_cast<AVPixelFormat>(picture.format);
+  const AVPixFmtDescriptor& about = *ffmpeg().av_pix_fmt_desc_get(format);
+  const AVComponentDescriptor& luma = about.comp[0];
+  const bool is_colour = (about.flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)) != 0;
+  cv::Mat grey;
+  if (!is_colour && luma.depth >= 8 && luma.step == (luma.depth + 7) / 8 && luma.shift == 0 &&
+      (about.flags & (AV_PIX_FMT_FLAG_BE | AV_PIX_FMT_FLAG_FLOAT)) == 0 &&
+      picture.linesize[0] > 0) {
+    // Television's brightness runs from 16 to 235.
+    const bool is_narrow = about.nb_components > 2 && picture.color_range != AVCOL_RANGE_JPEG;
+    const double gain = is_narrow ? 255.0 / 219.0 : 1.0;
+    cv::Mat(picture.height, picture.width, luma.step == 1 ? CV_8U : CV_16U, picture.data[0],
+            static_cast<std::size_t>(picture.linesize[0]))
+        .convertTo(grey, CV_8U, gain / (1 << (luma.depth - 8)), is_narrow ? -16.0 * gain : 0.0);
+    return grey;
+  }
+  converter_.reset(ffmpeg().sws_getCachedContext(
+      converter_.release(), picture.width, picture.height, format, picture.width, picture.height,
+      AV_PIX_FMT_BGR24, SWS_POINT | SWS_ACCURATE_RND | SWS_BITEXACT, nullptr, nullptr, nullptr));
+  if (converter_) {
+    // Its vector code may write past a row's end.
+    cv::Mat colour(picture.height + 1, picture.width + 32, CV_8UC3);
+    const std::array<std::uint8_t*, 4> planes{colour.data};
+    const std::array<int, 4> strides{static_cast<int>(colour.step)};
+    ffmpeg().sws_scale(converter_.get(), picture.data, picture.linesize, 0, picture.height,
+                       planes.data(), strides.data());
+    cv::cvtColor(colour({0, 0, picture.width, picture.height}), grey, cv::COLOR_BGR2GRAY);
+  }
+  return grey;
+}
+
+}  // namespace oneac::detail
+
+#endif

@@ -1,0 +1,222 @@
+#include <oneac/odometry/visual_odometry.hpp>
+
+#include <oneac/frames/image.hpp>
+#include <oneac/geometry/random.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <opencv2/imgproc.hpp>
+#include <stdexcept>
+
+namespace oneac {
+namespace {
+
+void require_that(bool condition, const char* message) {
+  if (!condition) {
+    throw std::invalid_argument(message);
+  }
+}
+
+bool is_positive(const std::optional<double>& value) {
+  return !value || (*value > 0.0 && std::isfinite(*value));
+}
+
+bool can_carry_tracks(const VisualOdometry::Step& step) {
+  return step.frame.motion.has_rotation() && step.frame.motion.inliers.size() >= kLeastTracks;
+}
+
+/// Between the nearest poses on both sides, or at the nearest if there is only one.
+Pose pose_among(const std::map<int, Pose>& poses, int number) {
+  const auto after = poses.upper_bound(number);
+  if (after == poses.begin() || after == poses.end()) {
+    return after == poses.begin() ? after->second : poses.rbegin()->second;
+  }
+  const auto& [first, from] = *std::prev(after);
+  return interpolate(from, after->second,
+                     static_cast<double>(number - first) / (after->first - first));
+}
+
+}  // namespace
+
+VisualOdometry::VisualOdometry(const CameraModel& camera, const OdometryOptions& options)
+    : camera_(camera), options_(options) {
+  require_that(is_positive(options.camera_height_m) && is_positive(options.frame_interval_s),
+               "camera_height_m and frame_interval_s must be positive and finite");
+}
+
+TrackedPose VisualOdometry::push(const cv::Mat& image, const FrameInfo& info) {
+  require_that(image.empty() || image.type() == CV_8UC1 || image.type() == CV_8UC3,
+               "odometry needs an 8-bit grey or BGR image");
+  View view{.info = info};
+  view.info.number = info.number.value_or(last_number_.value_or(-1) + 1);
+  view.info.name = info.name.empty() ? fmt::format("frame {}", *view.info.number) : info.name;
+  if (image.empty()) {
+    view.fault_message = view.info.name + ": there is no image";
+  } else if (cv::Mat grey; image.channels() == 3) {
+    cv::cvtColor(image, grey, cv::COLOR_BGR2GRAY);
+    view.image = std::make_shared<const AnalysedFrame>(grey, options_.features);
+  } else {
+    view.image = std::make_shared<const AnalysedFrame>(image.clone(), options_.features);
+  }
+  return push_view(std::move(view));
+}
+
+VisualOdometry::Step VisualOdometry::relate(const View& from, const View& to,
+                                            std::vector<AffineCorrespondence> matches) const {
+  constexpr double kMaxIntervals = 1e6;
+  const int reduction = to.image->reduction();
+  for (AffineCorrespondence& ac : matches) {
+    ac.p1 /= reduction;
+    ac.p2 /= reduction;
+  }
+  Step step{from.info.number.value(),
+            {.image = std::make_shared<const PatchImage>(to.image->patches()),
+             .correspondences = std::move(matches),
+             .down = to.info.down,
+             .intervals = to.info.number.value() - from.info.number.value(),
+             .vertical_sigma_deg = to.info.vertical_sigma_deg}};
+  OdometryFrame& frame = step.frame;
+  EstimatorOptions options{.seed =
+                               derive_seed(options_.seed, static_cast<std::uint64_t>(step.from))};
+  if (frame.vertical_sigma_deg) {
+    options.vertical_sigma_deg = *frame.vertical_sigma_deg *= frame.intervals;
+  }
+  if (options_.frame_interval_s && from.info.time_s && to.info.time_s) {
+    const double intervals = (*to.info.time_s - *from.info.time_s) / *options_.frame_interval_s;
+    frame.intervals = static_cast<int>(std::lround(std::clamp(intervals, 1.0, kMaxIntervals)));
+  }
+  const auto vertical = from.info.down && frame.down
+                            ? std::optional(Vertical(*from.info.down, *frame.down))
+                            : std::nullopt;
+  const CameraModel camera = camera_.reduced(reduction);
+  frame.motion = estimate_relative_pose(frame.correspondences, camera, vertical, options);
+  step.road = measure_road(frame, camera);
+  return step;
+}
+
+VisualOdometry::Step VisualOdometry::step_between(const View& from, const View& to,
+                                                  std::optional<Step>& given) const {
+  if (given && given->from == from.info.number) {
+    return *std::exchange(given, std::nullopt);
+  }
+  return relate(from, to, as_stored(match_frames(*from.image, *to.image)));
+}
+
+void VisualOdometry::start(const View& view) {
+  odometry_.emplace(camera_.reduced(view.image->reduction()), options_.seed);
+  numbers_.clear();
+  road_.clear();
+  accept(view, {.frame = {.image = std::make_shared<const PatchImage>(view.image->patches()),
+                          .down = view.info.down}});
+}
+
+void VisualOdometry::accept(const View& view, const Step& step) {
+  odometry_->add(step.frame);
+  numbers_.push_back(view.info.number.value());
+  road_.push_back(step.road);
+  last_good_ = view;
+}
+
+void VisualOdometry::skip(const View& view, const std::string& why) {
+  skipped_.push_back(view.info.number.value());
+  faults_.push_back(view.image ? fmt::format("{}: {}", view.info.name, why) : view.fault_message);
+}
+
+/// `view` does not match the last good frame either. If it matches the one in doubt, the scene has
+/// changed; and if not, that one was bad, unless it gave at least a rotation.
+void VisualOdometry::settle_doubt(const View& view, std::optional<Step>& given) {
+  const Doubt doubt = *std::exchange(doubt_, std::nullopt);
+  given = step_between(doubt.view, view, given);
+  if (!given->frame.motion.has_rotation() && !doubt.step.frame.motion.has_rotation()) {
+    skip(doubt.view, "the image matches neither of its neighbours");
+  } else if (numbers_.size() == 1 && !doubt.step.frame.motion.has_rotation()) {
+    skip(last_good_, "the image does not match the next");
+    start(doubt.view);
+  } else {
+    accept(doubt.view, doubt.step);
+  }
+}
+
+TrackedPose VisualOdometry::push_view(View view, std::optional<Step> step) {
+  const FrameInfo& info = view.info;
+  require_that(info.number > last_number_, "frame numbers must rise");
+  require_that(!info.down || Vertical(*info.down, *info.down).is_valid(),
+               "a down vector is zero or not finite");
+  require_that(is_positive(info.vertical_sigma_deg) && std::isfinite(info.time_s.value_or(0.0)),
+               "vertical_sigma_deg must be positive, and a time finite");
+  last_number_ = info.number;
+  const bool is_missized =
+      view.image && odometry_ && view.image->stored_size() != last_good_.image->stored_size();
+  if (!view.image || is_missized || is_blank(view.image->image())) {
+    skip(view, is_missized ? "the image has another size than the first" : "the image is blank");
+    return latest(true);
+  }
+  if (!odometry_) {
+    start(view);
+    return latest(false);
+  }
+  Step found = step_between(last_good_, view, step);
+  if (doubt_ && can_carry_tracks(found)) {
+    skip(std::exchange(doubt_, std::nullopt)->view, "the image does not match the one before");
+  } else if (doubt_) {
+    settle_doubt(view, step);
+    found = step->from == last_good_.info.number ? *std::move(step) : std::move(found);
+  }
+  if (!can_carry_tracks(found)) {
+    doubt_ = {std::move(view), std::move(found)};
+    return latest(true);
+  }
+  accept(view, found);
+  TrackedPose pose = latest(false);
+  if (std::exchange(breaks_told_, odometry_->breaks().size()) < odometry_->breaks().size()) {
+    pose.state = TrackingState::lost;  // Perhaps at the frame that was in doubt.
+  }
+  return pose;
+}
+
+TrackedPose VisualOdometry::latest(bool is_skipped) const {
+  if (!odometry_) {
+    return {.state = TrackingState::skipped};
+  }
+  return {odometry_->pose_of(numbers_.size() - 1), is_skipped             ? TrackingState::skipped
+                                                   : odometry_->is_lost() ? TrackingState::lost
+                                                   : odometry_->has_depth()
+                                                       ? TrackingState::tracking
+                                                       : TrackingState::starting};
+}
+
+OdometryOutput VisualOdometry::result() const {
+  if (doubt_) {
+    // With no later frame to tell, tracking counts as lost there.
+    VisualOdometry settled = *this;
+    settled.doubt_.reset();
+    settled.accept(doubt_->view, doubt_->step);
+    return settled.result();
+  }
+  OdometryOutput output{.guessed = skipped_, .faults = faults_};
+  if (!odometry_) {
+    return output;
+  }
+  std::vector<Pose> poses = odometry_->trajectory();
+  if (auto metric = options_.camera_height_m
+                        ? to_metres(poses, road_, odometry_->breaks(), *options_.camera_height_m)
+                        : std::nullopt) {
+    poses = *std::move(metric);
+    output.is_metric = true;
+  }
+  for (std::size_t i = 0; i < poses.size(); ++i) {
+    output.world_from_camera.emplace(numbers_[i], poses[i]);
+  }
+  for (const int number : skipped_) {
+    output.world_from_camera.emplace(number, pose_among(output.world_from_camera, number));
+  }
+  const auto number_of = [this](std::size_t index) { return numbers_[index]; };
+  std::ranges::transform(odometry_->breaks(), std::back_inserter(output.breaks), number_of);
+  std::ranges::transform(odometry_->guessed(), std::back_inserter(output.guessed), number_of);
+  std::ranges::sort(output.guessed);
+  output.keyframes = odometry_->keyframe_count();
+  return output;
+}
+
+}  // namespace oneac

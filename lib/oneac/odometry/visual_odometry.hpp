@@ -1,0 +1,117 @@
+#pragma once
+
+#include <oneac/odometry/road.hpp>
+#include <oneac/pipeline/pipeline.hpp>
+
+#include <map>
+
+namespace oneac {
+
+struct OdometryOptions {
+  FeatureSettings features{FeatureKind::tracked};
+  std::optional<double> camera_height_m{};  ///< Over the road. Gives `result` in metres.
+  /// The usual time between frames. With it their times, and not their numbers, say how long a step
+  /// took.
+  std::optional<double> frame_interval_s{};
+  std::uint64_t seed = 0;
+};
+
+/// What is known of a frame besides its image. All of it is optional.
+struct FrameInfo {
+  std::optional<int> number{};  ///< It must rise. By default one more than the last, from 0.
+  std::optional<double> time_s{};
+  std::optional<Eigen::Vector3d> down{};  ///< Gravity in the camera's axes.
+  /// How well `down` gives the change in roll and pitch since the frame before.
+  std::optional<double> vertical_sigma_deg{};
+  std::string name{};  ///< For messages.
+};
+
+enum class TrackingState {
+  starting,  ///< The map has no depth yet. The rotation is measured, and the step's length is not.
+  tracking,
+  lost,     ///< The pose rests on an extrapolation, and a new map has started.
+  skipped,  ///< The frame is blank or matches nothing. The pose is the last good frame's.
+};
+
+struct TrackedPose {
+  /// In the first frame's axes and the map's own unit. Later frames may still correct it.
+  Pose world_from_camera{};
+  TrackingState state = TrackingState::starting;
+};
+
+struct OdometryOutput {
+  std::map<int, Pose> world_from_camera{};  ///< For every frame, in the first one's axes.
+  bool is_metric = false;                   ///< A camera height was given, and the road was seen.
+  std::vector<int> breaks{};                ///< The frames at which tracking was lost.
+  /// Poses that were not measured: extrapolated without a map, or interpolated for a bad frame.
+  std::vector<int> guessed{};
+  std::size_t keyframes = 0;
+  std::vector<std::string> faults{};
+  PipelineStatistics pipeline{};
+};
+
+/// Monocular odometry as a stream: push an image, and get a pose.
+///
+/// It holds a few dozen images however long it runs. The same input gives the same result. Misuse
+/// throws `std::invalid_argument`, and a bad frame is skipped.
+class VisualOdometry {
+ public:
+  explicit VisualOdometry(const CameraModel& camera, const OdometryOptions& options = {});
+
+  /// Takes an 8-bit grey or BGR image, and copies it. An empty one stands for a frame that was
+  /// lost.
+  TrackedPose push(const cv::Mat& image, const FrameInfo& info = {});
+
+  /// Every pose so far, as corrected since, and with those of skipped frames interpolated.
+  [[nodiscard]] OdometryOutput result() const;
+
+  // `push` in two parts, for a caller that matches frames ahead on other threads.
+
+  struct View {
+    std::shared_ptr<const AnalysedFrame> image{};  ///< Null if there is a fault.
+    FrameInfo info{};                              ///< With a number.
+    std::string fault_message{};
+  };
+
+  struct Step {
+    int from = 0;  ///< The earlier frame's number.
+    OdometryFrame frame{};
+    RoadMeasurement road{};
+  };
+
+  /// The motion that matches in stored pixels give. It may run on any thread, beside `push_view`.
+  [[nodiscard]] Step relate(const View& from, const View& to,
+                            std::vector<AffineCorrespondence> matches) const;
+
+  /// The step is used if it comes from the last good frame, and is otherwise found here.
+  TrackedPose push_view(View view, std::optional<Step> step = {});
+
+ private:
+  /// A frame that does not match the last good one. The next shows which of them is at fault.
+  struct Doubt {
+    View view;
+    Step step;
+  };
+
+  [[nodiscard]] Step step_between(const View& from, const View& to,
+                                  std::optional<Step>& given) const;
+  [[nodiscard]] TrackedPose latest(bool is_skipped) const;
+  void start(const View& view);
+  void accept(const View& view, const Step& step);
+  void skip(const View& view, const std::string& why);
+  void settle_doubt(const View& view, std::optional<Step>& given);
+
+  CameraModel camera_;
+  OdometryOptions options_;
+  std::optional<Odometry> odometry_;
+  View last_good_;
+  std::optional<Doubt> doubt_;
+  std::optional<int> last_number_;
+  std::vector<int> numbers_;  ///< Of the frames that `odometry_` has.
+  std::vector<RoadMeasurement> road_;
+  std::vector<int> skipped_;
+  std::vector<std::string> faults_;
+  std::size_t breaks_told_ = 0;
+};
+
+}  // namespace oneac

@@ -1,0 +1,126 @@
+#pragma once
+
+#include <oneac/io/stopwatch.hpp>
+#include <oneac/pipeline/pipeline.hpp>
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <set>
+
+namespace oneac::detail {
+
+/// A frame that its pairs share. The first to need a step does the work, and any other waits.
+class SharedFrame {
+ public:
+  explicit SharedFrame(PendingFrame pending) : pending_(std::move(pending)) {}
+
+  /// Of all that settles its pixels. Empty after a fault.
+  std::string hash(PipelineStatistics& statistics) {
+    const std::lock_guard lock(mutex_);
+    if (!hash_) {
+      const Stopwatch stopwatch;
+      statistics.frames_decoded +=
+          pending_.frame().grey.empty() ? 0U : 1U;  // A video's is already.
+      const auto content = pending_.content();
+      hash_ = content ? content_hash(content->first) + content->second : "";
+      statistics.read_seconds += stopwatch.seconds();
+    }
+    return *hash_;
+  }
+
+  /// After `hash`.
+  DecodedFrame decode(const FeatureSettings& settings, PipelineStatistics& statistics) {
+    const std::lock_guard lock(mutex_);
+    if (!image_ && pending_.frame().fault.empty()) {
+      const Stopwatch stopwatch;
+      statistics.frames_decoded += pending_.frame().grey.empty() ? 1U : 0U;
+      if (const Frame& frame = pending_.decode(); frame.fault.empty()) {
+        image_ = std::make_shared<const AnalysedFrame>(frame.grey, settings);
+        pending_.release_pixels();
+      }
+      statistics.read_seconds += stopwatch.seconds();
+    }
+    return {pending_.frame(), image_};
+  }
+
+  /// After a `decode` without a fault.
+  void detect(PipelineStatistics& statistics) {
+    std::call_once(detected_, [&] {
+      const Stopwatch stopwatch;
+      static_cast<void>(image_->features());
+      statistics.detect_seconds += stopwatch.seconds();
+      ++statistics.frames_detected;
+    });
+  }
+
+ private:
+  std::mutex mutex_;
+  PendingFrame pending_;
+  std::optional<std::string> hash_;
+  std::shared_ptr<const AnalysedFrame> image_;
+  std::once_flag detected_;
+};
+
+using FramePair = std::array<std::shared_ptr<SharedFrame>, 2>;
+
+/// Reads each source forwards, and keeps each frame from its first pair to its last.
+class FrameWindow {
+ public:
+  explicit FrameWindow(std::span<const PairSource> pairs) : pairs_(pairs) {}
+
+  /// Pairs ask in order.
+  FramePair take(std::size_t index) {
+    // Bounds memory. Across a wider gap than this a frame is decoded twice.
+    constexpr std::size_t kLookAhead = 32;
+    const PairSource& pair = pairs_[index];
+    if (pair.frames != source_) {
+      kept_.clear();
+      readers_ = {};
+      source_ = pair.frames;
+    }
+    std::set<int> later;
+    for (std::size_t i = index + 1; i < std::min(pairs_.size(), index + 1 + kLookAhead); ++i) {
+      if (pairs_[i].frames == source_) {
+        later.insert(pairs_[i].numbers.begin(), pairs_[i].numbers.end());
+      }
+    }
+    const bool is_wide = later.size() == 2 * kLookAhead;
+    FramePair frames{get(pair.numbers[0], 0, later), get(pair.numbers[1], is_wide ? 1 : 0, later)};
+    std::erase_if(kept_, [&later](const auto& entry) { return !later.contains(entry.first); });
+    return frames;
+  }
+
+ private:
+  struct Cursor {
+    std::unique_ptr<FrameReader> reader{};
+    int next = 0;  ///< The least number that it can still give.
+  };
+
+  /// A video cannot go back, so frames on the way that a later pair needs are kept.
+  std::shared_ptr<SharedFrame> get(int number, std::size_t lane, const std::set<int>& later) {
+    if (!kept_.contains(number)) {
+      lane = readers_[1].reader && readers_[1].next <= number ? 1 : lane;
+      Cursor& cursor = readers_.at(lane);
+      if (!cursor.reader || cursor.next > number) {
+        cursor = {source_->open(), number};
+      }
+      std::vector<int> wanted(later.lower_bound(cursor.next), later.lower_bound(number));
+      wanted.push_back(number);
+      for (const int each : wanted) {
+        if (!kept_.contains(each)) {
+          kept_.emplace(each, std::make_shared<SharedFrame>(cursor.reader->fetch(each)));
+        }
+      }
+      cursor.next = number + 1;
+    }
+    return kept_.at(number);
+  }
+
+  std::span<const PairSource> pairs_;
+  std::shared_ptr<const FrameSource> source_;
+  std::array<Cursor, 2> readers_;
+  std::map<int, std::shared_ptr<SharedFrame>> kept_;
+};
+
+}  // namespace oneac::detail
