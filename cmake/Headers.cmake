@@ -36,9 +36,11 @@ endforeach()
 set(ONEAC_INTERNAL_HEADERS
   calibration/camera_keys calibration/document calibration/formats calibration/intrinsics
   dataset/discovery dataset/family dataset/loading
+  features/growth features/second_look
   frames/ffmpeg frames/image_names frames/jpeg frames/video_stream
   pipeline/frame_window
   poses/column_names poses/interpolation poses/pose_columns
+  robust/coherence robust/conclusion robust/search
   runs/earlier_run)
 list(JOIN ONEAC_INTERNAL_HEADERS "|" ONEAC_INTERNAL_REGEX)
 set(ONEAC_INTERNAL_REGEX "/(${ONEAC_INTERNAL_REGEX})\\.hpp$")

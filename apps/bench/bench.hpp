@@ -11,12 +11,17 @@ namespace bench {
 struct Options {
   std::filesystem::path dataset;
   std::vector<std::string> sequences;
+  // For `wide`.
+  std::vector<int> gaps{1, 2, 3, 4, 5, 6};
+  int every = 1;
+  std::filesystem::path correspondences;
 };
 
 [[nodiscard]] std::vector<oneac::Grid> solvers(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> estimators(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> outliers(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> gaps(const Options& options);
+[[nodiscard]] std::vector<oneac::Grid> wide(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> pipeline(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> odometry(const Options& options);
 

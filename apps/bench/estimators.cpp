@@ -1,17 +1,14 @@
 // From correspondences in memory to pose, beside OpenCV and OpenGV.
 
-#include "bench.hpp"
+#include "contenders.hpp"
 
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/geometry/calibrate.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/io/stopwatch.hpp>
-#include <oneac/pipeline/threads.hpp>
 
 #include <fmt/format.h>
-#include <opencv2/calib3d.hpp>
-#include <opencv2/core/eigen.hpp>
 #include <opengv/relative_pose/CentralRelativeAdapter.hpp>
 #include <opengv/sac/Ransac.hpp>
 #include <opengv/sac_problems/relative_pose/CentralRelativePoseSacProblem.hpp>
@@ -22,88 +19,6 @@ namespace bench {
 namespace {
 
 using oneac::AffineCorrespondence;
-
-struct Pair {
-  std::vector<AffineCorrespondence> correspondences;
-  oneac::Camera camera;
-  oneac::ImageSize size;
-  std::optional<oneac::Vertical> vertical;
-  oneac::Pose truth;
-};
-
-struct Timed {
-  oneac::Estimate estimate;
-  double seconds = 0.0;
-};
-
-struct Contender {
-  std::string name;
-  std::function<Timed(const Pair&, std::uint64_t seed)> run;
-};
-
-std::vector<Pair> load_pairs(const oneac::RunSettings& settings) {
-  const oneac::Plan plan = oneac::plan_run(settings);
-  std::vector<oneac::PairSource> sources;
-  std::vector<Pair> pairs;
-  for (const oneac::PlannedPair& planned : plan.pairs) {
-    const oneac::Sequence& sequence = plan.sequences[planned.sequence].sequence;
-    const int second = planned.frame + settings.pairs.gap;
-    if (const std::optional<oneac::Pose> truth =
-            oneac::true_pose(sequence, planned.frame, second)) {
-      sources.push_back(plan.source(planned));
-      pairs.push_back({{},
-                       sequence.calibration.camera,
-                       sequence.image_size,
-                       oneac::vertical_of(sequence, planned.frame, second),
-                       *truth});
-    }
-  }
-  oneac::stream_pairs(
-      sources, {settings.features},
-      [&](std::size_t i, const oneac::MatchedPair& pair) {
-        pairs[i].correspondences = pair.content.correspondences;
-      },
-      [](std::size_t) {});
-  return pairs;
-}
-
-Contender ours(const std::string& name, oneac::Protocol protocol) {
-  const oneac::Method method = oneac::resolve_methods({name}, oneac::Mode::ransac)[0];
-  return {fmt::format("{} {}", name, name_of(protocol)), [=](const Pair& pair, std::uint64_t seed) {
-            const oneac::Stopwatch stopwatch;
-            return Timed{oneac::run_method(method, pair.correspondences, pair.camera, pair.vertical,
-                                           {.protocol = protocol, .seed = seed}),
-                         stopwatch.seconds()};
-          }};
-}
-
-/// Only findEssentialMat is timed. Taking the pose from its matrix is left out, in OpenCV's favour.
-Timed run_magsac(const Pair& pair, std::uint64_t /*seed*/) {
-  std::vector<cv::Point2d> first;
-  std::vector<cv::Point2d> second;
-  for (const AffineCorrespondence& ac : pair.correspondences) {
-    first.emplace_back(ac.p1.x(), ac.p1.y());
-    second.emplace_back(ac.p2.x(), ac.p2.y());
-  }
-  const cv::Matx33d k(pair.camera.fx, 0, pair.camera.cx, 0, pair.camera.fy, pair.camera.cy, 0, 0,
-                      1);
-  cv::Mat mask;
-  const oneac::Stopwatch stopwatch;
-  const cv::Mat essential =
-      first.size() < 6 ? cv::Mat()
-                       : cv::findEssentialMat(first, second, k, cv::USAC_MAGSAC, 0.999, 1.0, mask);
-  Timed timed{.seconds = stopwatch.seconds()};
-  if (essential.rows == 3) {
-    cv::Mat rotation;
-    cv::Mat translation;
-    // OpenCV's default ignores points beyond 50 steps, which in slow motion is all of them.
-    cv::recoverPose(essential, first, second, k, rotation, translation, 1e9, mask);
-    cv::cv2eigen(rotation, timed.estimate.pose.rotation);
-    cv::cv2eigen(translation, timed.estimate.pose.translation);
-    timed.estimate.status = oneac::Status::ok;
-  }
-  return timed;
-}
 
 Timed run_opengv(const Pair& pair, std::uint64_t /*seed*/) {
   using Problem = opengv::sac_problems::relative_pose::CentralRelativePoseSacProblem;
@@ -131,6 +46,7 @@ Timed run_opengv(const Pair& pair, std::uint64_t /*seed*/) {
 
 std::vector<Contender> refined_and_magsac() {
   return {{"OpenCV USAC_MAGSAC", run_magsac},
+          ours("auto", oneac::Protocol::refined),
           ours("1ac-cs", oneac::Protocol::refined),
           ours("1ac-vertical", oneac::Protocol::refined)};
 }
@@ -143,11 +59,13 @@ struct Record {
 };
 
 /// The contenders take turns on each pair, so that a slow spell of the machine hits them all.
+/// Each goes first as often as the others.
 std::vector<Record> compete(const std::vector<Contender>& contenders,
                             const std::vector<Pair>& pairs) {
   std::vector<Record> records(contenders.size());
   for (std::size_t i = 0; i < pairs.size(); ++i) {
-    for (std::size_t c = 0; c < contenders.size(); ++c) {
+    for (std::size_t turn = 0; turn < contenders.size(); ++turn) {
+      const std::size_t c = (i + turn) % contenders.size();
       const Timed timed = contenders[c].run(pairs[i], i);
       const oneac::Errors errors = oneac::measure_errors(timed.estimate, pairs[i].truth);
       const double rotation = errors[oneac::kRotation].value_or(0.0);

@@ -15,16 +15,21 @@ namespace {
 int run(int argc, char** argv) {
   using Benchmark = std::vector<oneac::Grid> (*)(const bench::Options&);
   const std::map<std::string, Benchmark> benchmarks{
-      {"solvers", bench::solvers},   {"estimators", bench::estimators},
-      {"outliers", bench::outliers}, {"gaps", bench::gaps},
-      {"pipeline", bench::pipeline}, {"odometry", bench::odometry}};
+      {"solvers", bench::solvers}, {"estimators", bench::estimators}, {"outliers", bench::outliers},
+      {"gaps", bench::gaps},       {"pipeline", bench::pipeline},     {"odometry", bench::odometry},
+      {"wide", bench::wide}};
   std::vector<std::string> chosen{"solvers", "estimators", "outliers",
                                   "gaps",    "pipeline",   "odometry"};
   bench::Options options;
   CLI::App app("Accuracy and time beside OpenCV and OpenGV, on the same input in one run.");
-  app.add_option("BENCHMARK", chosen, "Which to run (default: all)")
+  app.add_option("BENCHMARK", chosen, "Which to run (default: all but wide)")
       ->check(CLI::IsMember(benchmarks));
-  app.add_option("--dataset", options.dataset, "A KITTI folder. All but solvers need one");
+  app.add_option("--dataset", options.dataset,
+                 "A KITTI folder, or for wide any. All but solvers need one");
+  app.add_option("--gaps", options.gaps, "For wide (default: 1,2,3,4,5,6)")->delimiter(',');
+  app.add_option("--every", options.every, "For wide: take every Nth pair");
+  app.add_option("--correspondences", options.correspondences,
+                 "For wide: read DIR/GAP, as extract wrote it");
   app.add_option("--sequences", options.sequences, "Such as 07,09 (default: all)")->delimiter(',');
   app.footer(
       "Example:\n  oneac-bench estimators outliers --dataset ~/kitti/dataset --sequences 04");

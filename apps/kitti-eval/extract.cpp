@@ -42,8 +42,9 @@ std::vector<std::filesystem::path> files_to_replace(const oneac::Plan& plan,
     for (const auto& [frame, file] :
          oneac::numbered_files(folder, std::array<std::string_view, 1>{".txt"})) {
       const std::optional<oneac::Provenance> found = own_provenance(file);
+      const bool is_outdated = found && found->front_end != wanted.front_end;
       wanted.camera = is_planned || !found ? wanted.camera : found->camera;
-      if (is_planned && (!found || (found != wanted && !overwrite))) {
+      if (is_planned && (!found || (found != wanted && !overwrite && !is_outdated))) {
         throw oneac::InputError(fmt::format(
             "{}: {}", file.string(),
             found ? "was made with other settings. Choose another --out, or replace it with "

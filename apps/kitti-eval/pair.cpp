@@ -4,6 +4,7 @@
 #include <oneac/calibration/calibration_file.hpp>
 #include <oneac/dataset/dataset.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/evaluation/plan.hpp>
 #include <oneac/features/analysed_frame.hpp>
 #include <oneac/features/settings.hpp>
 #include <oneac/frames/image.hpp>
@@ -32,28 +33,62 @@ std::optional<std::vector<double>> numbers_in(const Arguments& arguments, std::s
   return is_valid ? std::optional(numbers) : std::nullopt;
 }
 
-/// The sequence that the first image lies in, or else one with no name and the given calibration.
-oneac::Sequence read_sequence(const Arguments& arguments, const oneac::DatasetOptions& options,
-                              oneac::ImageSize size) {
+/// The sequence that an image lies in, or else one with no name and the given calibration.
+std::optional<oneac::Sequence> read_sequence(const fs::path& image,
+                                             const oneac::DatasetOptions& options, cv::Size size) {
   std::vector<std::string> warnings;
-  std::optional<oneac::Sequence> sequence =
-      oneac::sequence_around(arguments.operands[0], options, warnings);
-  if (!sequence && options.calibration.empty()) {
-    throw oneac::InputError(
-        "no calibration lies beside the images. Give --calib a calibration file, or fx,fy,cx,cy");
-  }
-  if (!sequence) {
+  std::optional<oneac::Sequence> sequence = oneac::sequence_around(image, options, warnings);
+  if (!sequence && !options.calibration.empty()) {
     sequence = {
         .calibration = oneac::read_calibration(options.calibration, options.camera, warnings),
         .family = "images"};
   }
   // A fault that needs no size to be seen has been told.
-  if (const auto why = oneac::calibration_warning(sequence->calibration, size);
+  if (const auto why = sequence
+                           ? calibration_warning(sequence->calibration, {size.width, size.height})
+                           : std::nullopt;
       why && (sequence->name.empty() || !oneac::calibration_warning(sequence->calibration, {}))) {
     warnings.push_back(*why);
   }
   warn(warnings);
-  return *std::move(sequence);
+  return sequence;
+}
+
+/// From --calib2; or without --calib, from the dataset of an image in another folder; or the
+/// first's.
+oneac::CameraModel second_camera(const Arguments& arguments, oneac::DatasetOptions options,
+                                 const oneac::CameraModel& first,
+                                 const std::array<cv::Mat, 2>& images) {
+  const fs::path image = arguments.operands[1];
+  options.calibration = arguments.text("calib2").value_or("");
+  const bool is_elsewhere =
+      fs::absolute(image).parent_path() != fs::absolute(arguments.operands[0]).parent_path();
+  if (arguments.has("calib2") || (is_elsewhere && !arguments.has("calib"))) {
+    options.camera.reset();
+    if (const auto sequence = read_sequence(image, options, images[1].size())) {
+      return sequence->calibration.model();
+    }
+  }
+  if (images[0].size() != images[1].size()) {
+    throw oneac::InputError(fmt::format(
+        "{}: {}x{} pixels, but the first image has {}x{}. Both must be from one camera, or give "
+        "the "
+        "second's calibration with --calib2",
+        image.string(), images[1].cols, images[1].rows, images[0].cols, images[0].rows));
+  }
+  return first;
+}
+
+/// Optical flow needs frames of one size, and a border at the right and the bottom moves no pixel.
+std::vector<oneac::AffineCorrespondence> match_images(std::array<cv::Mat, 2> images,
+                                                      const oneac::FeatureSettings& settings) {
+  const cv::Rect both = cv::Rect({}, images[0].size()) | cv::Rect({}, images[1].size());
+  for (cv::Mat& image :
+       std::span(images).first(settings.kind == oneac::FeatureKind::tracked ? 2 : 0)) {
+    cv::copyMakeBorder(image.clone(), image, 0, both.height - image.rows, 0,
+                       both.width - image.cols, cv::BORDER_CONSTANT);
+  }
+  return oneac::as_stored(oneac::match_frames({images[0], settings}, {images[1], settings}));
 }
 
 /// As in a run, so that this shows what the run saw.
@@ -141,35 +176,37 @@ oneac::Json pose_json(const oneac::Estimate& estimate, std::size_t correspondenc
           {"translation", oneac::or_null(row.translation)},
           {"yaw_deg", degrees(estimate.has_rotation(), yaw_rad(estimate.pose))},
           {"heading_deg", degrees(estimate.has_translation(), heading_rad(estimate.pose))},
-          {"focal_px", oneac::or_null(row.focal_px)}};
+          {"focal_px", oneac::or_null(row.focal_px)},
+          {"rotation_sigma_deg", oneac::or_null(row.rotation_sigma_deg)},
+          {"translation_sigma_deg", oneac::or_null(row.translation_sigma_deg)}};
 }
 
 void show_pair(const Arguments& arguments) {
-  const oneac::RunSettings settings = read_settings(arguments, {});
+  oneac::RunSettings settings = read_settings(arguments, {});
+  const std::array<cv::Mat, 2> images = read_images(arguments);
+  const std::optional<oneac::Sequence> sequence =
+      read_sequence(arguments.operands[0], settings.dataset, images[0].size());
+  if (!sequence) {
+    throw oneac::InputError(
+        "no calibration lies beside the images. Give --calib a calibration file, or fx,fy,cx,cy");
+  }
+  settings = oneac::with_defaults(settings, sequence->has_kitti_layout() || arguments.has("down"));
   const oneac::Method method = read_one_method(arguments, settings);
   const std::optional<oneac::Vertical> vertical = read_vertical(arguments, method);
-  const auto [first, second] = read_images(arguments);
-  if (first.size() != second.size()) {
-    throw oneac::InputError(
-        fmt::format("{}: {}x{} pixels, but the first image has {}x{}. Both must be from one camera",
-                    arguments.operands[1], second.cols, second.rows, first.cols, first.rows));
-  }
-  const oneac::Sequence sequence =
-      read_sequence(arguments, settings.dataset, {first.cols, first.rows});
+  const oneac::CameraModel first = sequence->calibration.model();
+  const oneac::CameraModel second = second_camera(arguments, settings.dataset, first, images);
   const fs::path picture = picture_path(arguments);
 
-  const std::vector<oneac::AffineCorrespondence> found = oneac::as_stored(
-      oneac::match_frames({first, settings.features}, {second, settings.features}));
+  const std::vector<oneac::AffineCorrespondence> found = match_images(images, settings.features);
   oneac::EstimatorOptions options = settings.estimator;
-  options.seed = seed_for(arguments.operands[0], sequence, options.seed, method);
-  const oneac::CameraModel camera = sequence.calibration.model();
+  options.seed = seed_for(arguments.operands[0], *sequence, options.seed, method);
   const oneac::Estimate estimate =
-      oneac::run_method(method, undistort(found, camera, camera), vertical, options);
+      oneac::run_method(method, undistort(found, first, second), vertical, options);
 
   const std::string caption =
       fmt::format("{}, {} features, {} protocol: {}", method.name, name_of(settings.features.kind),
                   name_of(options.protocol), name_of(estimate.status));
-  oneac::write_png(picture, oneac::draw_pair(first, second, found, estimate, caption));
+  oneac::write_png(picture, oneac::draw_pair(images[0], images[1], found, estimate, caption));
   oneac::Json json{{"schema", 1},
                    {"method", method.name},
                    {"features", name_of(settings.features.kind)},
@@ -179,7 +216,7 @@ void show_pair(const Arguments& arguments) {
   for (const auto& [key, value] : json.items()) {
     text += key == "schema" || value.is_null()
                 ? ""
-                : fmt::format("{:<17}{}\n", key,
+                : fmt::format("{:<16} {}\n", key,
                               value.is_string() ? value.get<std::string>() : value.dump());
   }
   print(arguments.flag("json") ? oneac::to_text(json) : text);
@@ -194,16 +231,18 @@ Command pair_command() {
       "pair",
       "Estimate one pair's pose, and draw its affine frames, inliers and outliers",
       "kitti-eval pair 000010.png 000011.png --calib 718.9,718.9,607.2,185.2 --protocol refined",
-      {{"IMAGE1", "The first image, as PNG or JPEG"},
-       {"IMAGE2", "The second image, from the same camera"}},
+      {{"IMAGE1", "The first image, as PNG or JPEG"}, {"IMAGE2", "The second image"}},
       run_options(
           {"mode", "protocol", "iterations", "threshold", "seed", "features", "raw-affine",
            "vertical-sigma"},
           {{"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
             "The calibration (default: the dataset's, beside the images)"},
+           {"calib2", path, "FILE|fx,fy,cx,cy[,...]",
+            "The second image's, if it is from another camera"},
            {"camera", text, "0..3",
             "Which of the file's cameras (default: the image folder's, else 0)"},
-           {"method", list, "NAME", "One method (default: 1ac-cs, or 1ac-vertical with --down)"},
+           {"method", list, "NAME",
+            "One method (default: auto; 1ac-cs in a KITTI folder; 1ac-vertical with --down)"},
            {"down", text, "x,y,z,x,y,z", "The down vector in each camera's axes"},
            {"json", flag, "", "Print JSON"},
            {"out", path, "FILE.png|DIR", "Where to put the picture (default: pair.png)"}}),

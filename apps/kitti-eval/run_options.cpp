@@ -81,7 +81,7 @@ std::vector<std::string> read_methods(const Arguments& arguments) {
 std::vector<Option> run_options() {
   using enum Option::Kind;
   static const std::string method_help =
-      fmt::format("Of {}; or all (default: the five 1AC methods and straight)",
+      fmt::format("Of {}; or all (default: the five 1AC methods and straight; auto outside KITTI)",
                   fmt::join(oneac::method_names(), ", "));
   return {
       {"sequences", list, "LIST", "Such as 00,03,05-07 (default: all that have ground truth)"},
@@ -92,7 +92,7 @@ std::vector<Option> run_options() {
       {"mode", text, "ransac|voting", "Any 1AC solver can vote (default: ransac)"},
       {"protocol", text, "paper|refined",
        "paper: 100 iterations, 2 px, most inliers wins, no polishing; refined: adaptive and "
-       "polished, at 1 px (default: paper)"},
+       "polished, at 1 px (default: paper; refined for auto)"},
       {"iterations", text, "N",
        "RANSAC samples; under refined, the most (default: the protocol's)"},
       {"threshold", text, "PX", "Inlier threshold (default: the protocol's)"},
@@ -147,7 +147,8 @@ oneac::RunSettings read_settings(const Arguments& arguments, const std::filesyst
       .methods = read_methods(arguments),
       .estimator = read_estimator(arguments),
       .shard = read_shard(arguments),
-      .has_vertical_sigma = arguments.has("vertical-sigma")};
+      .has_vertical_sigma = arguments.has("vertical-sigma"),
+      .chooses_protocol = !arguments.has("protocol")};
 }
 
 oneac::PoseFormat read_pose_format(const Arguments& arguments, std::string_view name) {

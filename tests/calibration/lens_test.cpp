@@ -95,7 +95,9 @@ TEST(Lens, ThresholdsStayInStoredPixels) {
   EXPECT_NEAR(static_cast<double>(estimate.inliers.size()), 0.954 * 2000.0, 50.0);  // Two sigma.
   EXPECT_GT(estimate.inliers.front(), 0U);
   EXPECT_GT(estimate.inliers.back(), 1990U);
-  EXPECT_LT(pose_errors(estimate.pose, truth).rotation_deg, 0.05);
+  EXPECT_LT(estimate.rotation_sigma_deg().value(), 0.05);
+  EXPECT_LT(pose_errors(estimate.pose, truth).rotation_deg,
+            2.0 * estimate.rotation_sigma_deg().value());
 }
 
 }  // namespace

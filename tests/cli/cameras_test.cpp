@@ -208,6 +208,7 @@ TEST_F(Cameras, ImagesMayHaveAnyNames) {
        std::vector<std::tuple<std::string, double, double>>{{"frame_{t:04.0f}.png", 0.1, 10.0},
                                                             {"IMG_{t:.0f}.PNG", 1.0, 70.0},
                                                             {"{t:.1f}.png", 9.8, 1.0},
+                                                            {"DSC_{t:.0f}.png", 50.0, 20.0},
                                                             {"{t:.0f}.png", 1.4e9, 1e9},
                                                             {"view {t:.0f} (left).png", 0.8, 10.0},
                                                             {"images/{i}.png", 0.0, 1.0}}) {

@@ -53,7 +53,15 @@ class RealData : public Program {
 
 TEST_F(RealData, AsiftMeetsItsLimitsUnderBothProtocols) {
   succeed(R"(kitti-eval data/odometry --sequences 07,09 --method all --out paper
-             kitti-eval data/odometry --sequences 07,09 --protocol refined --out refined)");
+             kitti-eval data/odometry --sequences 07,09 --protocol refined --out refined
+             kitti-eval data/odometry --sequences 07,09 --method auto --out auto)");
+  for (const char* clip : {"07", "09"}) {
+    expect_short_tail("auto", clip, "auto");
+    for (const char* error : {"rotation", "translation"}) {
+      expect_medians("auto", clip, "auto",
+                     {{error, 1.02 * median_of("refined", clip, "1ac-cs", error)}});
+    }
+  }
   for (const char* clip : {"07", "09"}) {
     expect_medians("paper", clip, "1ac-cs", {{"yaw", 0.09}, {"heading", 2.5}});
     expect_medians("paper", clip, "1ac-ls", {{"yaw", 0.09}, {"heading", 2.5}});

@@ -29,7 +29,8 @@ TEST_F(MainJob, TheSampleGoesFromImagesToTables) {
   EXPECT_THAT(
       text("out/pairs.csv"),
       testing::StartsWith("sequence,frame,method,status,correspondences,inliers,rotation_deg,"
-                          "translation_deg,yaw_deg,heading_deg,qw,qx,qy,qz,tx,ty,tz,focal_px\n"));
+                          "translation_deg,yaw_deg,heading_deg,qw,qx,qy,qz,tx,ty,tz,focal_px,"
+                          "rotation_sigma_deg,translation_sigma_deg\n"));
 
   // The ground truth is exact, so a bias anywhere between pixels and errors would show here.
   succeed("kitti-eval street --protocol refined --out refined");

@@ -90,6 +90,17 @@ TEST_F(Video, ACutOrDamagedOneGivesWhatCanBeRead) {
                  {"late.mp4", "lost its index"});
 }
 
+TEST_F(Video, LostFramesAreToldFromLongerSound) {
+  encode("-c:v mjpeg -q:v 2 v.avi");
+  const std::string whole = text("v.avi");
+  write("v.avi",
+        std::string(whole).replace(whole.size() / 2, whole.size() / 6, whole.size() / 6, '\0'));
+  const std::string extract = "kitti-eval extract --features tracked --every 99 ";
+  EXPECT_THAT(succeed(extract + "v.avi --out a").err, HasSubstr("damaged"));
+  encode("-f lavfi -i sine=d=5 -preset ultrafast sound.mkv");
+  EXPECT_THAT(succeed(extract + "sound.mkv --out b").err, Not(HasSubstr("warning")));
+}
+
 TEST_F(Video, OnlyTheLocalFileItselfIsOpened) {
   encode("-frames:v 3 -c:v ffv1 real.mkv");
   write("v.mp4", "ffconcat version 1.0\nfile real.mkv\n");

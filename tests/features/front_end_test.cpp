@@ -2,6 +2,7 @@
 
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/features/front_end.hpp>
+#include <oneac/features/growth.hpp>
 #include <oneac/geometry/angles.hpp>
 
 #include <gtest/gtest.h>
@@ -94,6 +95,27 @@ TEST(FrontEnd, RefinedAffinitiesAreAccurateOnMildWarps) {
       std::cout << name_of(kind) << ": median affinity error " << refined.affinity_error << "\n";
     }
   }
+}
+
+TEST(Growth, OneSeedCoversItsPlaneAndAFalseOneNothing) {
+  const WarpedPair pair(tilted(1.6, 30.0, 25.0));
+  const FrameFeatures first = detect_features(pair.first, {FeatureKind::tracked});
+  const PatchImage second(pair.second);
+  detail::Growth growth(first.patches, second, first.corners);
+  growth.seed({pair.centre, pair.centre + Point2(90.0, 40.0), pair.affinity});
+  EXPECT_TRUE(growth.matches().empty());
+  growth.seed({pair.centre, pair.centre, pair.affinity});
+  const Quality grown = grade(pair, growth.matches());
+  EXPECT_GT(grown.correct, first.corners.size() / 2);
+  EXPECT_EQ(grown.correct, grown.matches);
+  EXPECT_LT(grown.miss_px, 0.1);
+}
+
+TEST(FrontEnd, TheTrackerSurvivesATurnThatOpticalFlowCannotFollow) {
+  const WarpedPair pair(tilted(1.1, 0.0, 70.0));
+  const Quality tracked = grade(pair, extract(pair, {FeatureKind::tracked}));
+  EXPECT_GT(tracked.correct, 300U);
+  EXPECT_GT(tracked.correct, tracked.matches * 97 / 100);
 }
 
 TEST(FrontEnd, NoScenePointAppearsTwice) {

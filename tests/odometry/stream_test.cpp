@@ -74,10 +74,14 @@ TEST_F(Stream, BadFramesAreBridgedWhereverTheyStand) {
 }
 
 TEST_F(Stream, ACutToAnotherPlaceIsALoss) {
+  VisualOdometry alike(kHalf);
   std::vector<TrackingState> states;
   for (const std::size_t i : {0U, 2U, 4U, 6U, 280U, 282U, 284U, 286U}) {
-    states.push_back(odometry.push(frame(i)).state);
+    // The street's texture repeats, so only a negative shares no patch with its start.
+    states.push_back(odometry.push(i > 6 ? 255 - frame(i) : frame(i)).state);
+    alike.push(frame(i));
     EXPECT_EQ(odometry.result().breaks.size(), i > 6 ? 1U : 0U);
+    EXPECT_EQ(alike.result().breaks, odometry.result().breaks);
   }
   EXPECT_THAT(std::vector(states.begin() + 3, states.end()),
               ElementsAre(tracking, skipped, lost, tracking, tracking));

@@ -100,9 +100,12 @@ void miss_truth(const SequenceFiles& files, const DatasetOptions& options, bool 
   const std::string message = fmt::format("sequence {} has no ground truth.{}{}\n", files.name,
                                           tried.empty() ? "" : " Tried:", list_paths(tried));
   if ((!is_named && files.family == "kitti-layout") || !options.poses.empty()) {
-    throw InputError(message +
-                     "Unpack KITTI's pose archive beside sequences/, or give its place with "
-                     "--poses. '--poses none' estimates poses without errors");
+    throw InputError(
+        message +
+        (files.family == "kitti-layout"
+             ? "Unpack KITTI's pose archive beside sequences/, or give its place with --poses. "
+             : "Give --poses the file itself. ") +
+        "'--poses none' estimates poses without errors");
   }
   warnings.push_back(message + "Its poses are estimated, and its errors stay empty");
 }
@@ -137,7 +140,10 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
       throw InputError(files.obstacle->second);
     }
     Sequence sequence = load_frames(files, resolved, warnings);
-    load_calibration(files, resolved, sequence, warnings);
+    // Matches are in stored pixels, so they need none. KITTI's is checked for the run that follows.
+    if (need != TruthNeed::unused || sequence.has_kitti_layout() || !options.calibration.empty()) {
+      load_calibration(files, resolved, sequence, warnings);
+    }
     sequence.truth_source = truth_source(files, options.poses);
     if (sequence.truth_source.empty() && options.poses != "none" && need == TruthNeed::required) {
       miss_truth(files, options, found.is_one_sequence || !options.sequences.empty(), warnings);

@@ -23,6 +23,7 @@ struct SequenceFiles {
   std::filesystem::path frame_place{};  ///< A folder of images, or a video.
   NumberedImages images{};
   bool is_video = false;
+  bool numbers_by_presence = false;    ///< So even correspondence files need the images' names.
   std::string lack_of_frames{};        ///< What to say if there are none.
   std::filesystem::path times_file{};  ///< With a time for each frame number, if there is one.
 

@@ -26,13 +26,15 @@ Layout find_euroc(const fs::path& path) {
 SequenceFiles locate_euroc(const SequenceFolders& folders, const DatasetOptions& options) {
   const fs::path& top = folders.folders.front();
   const fs::path sensors = is_folder(top / "mav0") ? top / "mav0" : top;
-  const int index = options.camera.value_or(0);
+  const int index =
+      options.camera.value_or(!is_folder(sensors / "cam0") && is_folder(sensors / "cam1") ? 1 : 0);
   const fs::path camera = sensors / fmt::format("cam{}", index);
   return {.name = folders.name,
           .family = "euroc",
           .camera = index,
           .frame_place = camera / "data",
           .images = images_by_list(camera / "data", camera / "data.csv"),
+          .numbers_by_presence = true,
           .calibrations = {camera / "sensor.yaml", top / "dso" / "camchain.yaml",
                            top / "camchain.yaml"},
           .truths = {sensors / "state_groundtruth_estimate0" / "data.csv",

@@ -34,13 +34,14 @@ Layout find_images(const fs::path& path) {
 
 SequenceFiles locate_images(const SequenceFolders& folders, const DatasetOptions& /*options*/) {
   const fs::path& top = folders.folders.front();
+  const fs::path workspace = top.filename() == "images" ? top.parent_path() : top;  // COLMAP's.
   return {.name = folders.name,
           .family = "images",
           .frame_place = images_in(top),
           .images = number_images(image_files(images_in(top))),
           .times_file = top / "times.txt",
           .calibrations = {top / "calib.txt", top / "camera.yaml", top / "cameras.txt",
-                           top / "sparse" / "0" / "cameras.txt"},
+                           workspace / "sparse" / "0" / "cameras.txt"},
           .truths = {top / "poses.txt", top / "groundtruth.txt"},
           .stationary_step_m = kHandHeldStationaryStepM};
 }

@@ -35,15 +35,17 @@ Layout find_tum(const fs::path& path) {
 
 SequenceFiles locate_tum(const SequenceFolders& folders, const DatasetOptions& /*options*/) {
   const fs::path& top = folders.folders.front();
+  const auto camera = freiburg_camera(folders.name + " " + fs::canonical(top).filename().string());
   return {.name = folders.name,
           .family = "tum",
           .frame_place = top / "rgb",
           .images = images_by_list(top / "rgb", top / "rgb.txt"),
+          .numbers_by_presence = true,
           .calibrations = {top / "calib.txt", top / "calibration.txt", top / "camera.yaml"},
           .truths = {top / "groundtruth.txt"},
-          .known_calibration = freiburg_camera(folders.name),
+          .known_calibration = camera,
           // Other datasets borrow the layout, with worlds of their own.
-          .is_z_up = freiburg_camera(folders.name).has_value(),
+          .is_z_up = camera.has_value(),
           .stationary_step_m = kHandHeldStationaryStepM};
 }
 

@@ -6,6 +6,7 @@
 #include <oneac/frames/video.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
+#include <oneac/pipeline/cache.hpp>
 #include <oneac/poses/clock.hpp>
 
 #include <fmt/format.h>
@@ -73,16 +74,31 @@ Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options,
                     .family = files.family};
   const auto video = files.is_video ? open_video(files.frame_place, warnings) : nullptr;
   sequence.times_s = video ? video->times_s() : frame_times(files);
-  if (!options.correspondences.empty()) {
+  for (const auto& [number, file] : files.images.files) {
+    if (files.images.is_renumbered) {
+      sequence.image_ids.emplace(number, content_hash(file.stem().string()).substr(0, 12));
+    }
+  }
+  if (files.images.holes > 0) {
+    warnings.push_back(
+        fmt::format("{}: {} listed frames are missing between the first and the last. Those "
+                    "present are numbered in "
+                    "turn, so pairs across a hole lie further apart",
+                    files.frame_place.string(), files.images.holes));
+  }
+  if (!options.correspondences.empty() && (files.has_frames() || !files.numbers_by_presence)) {
     load_correspondences(files, options, sequence);
     return sequence;
   }
   if (!files.has_frames()) {
     throw InputError(fmt::format(
-        "{}. Put the images there, choose another --camera, or give --correspondences",
+        "{}. Put the images there{}",
         files.lack_of_frames.empty()
             ? files.frame_place.string() + ": has no PNG or JPEG frames, or none that is listed"
-            : files.lack_of_frames));
+            : files.lack_of_frames,
+        files.numbers_by_presence
+            ? ", since their names number the frames; or choose another --camera"
+            : ", choose another --camera, or give --correspondences"));
   }
   sequence.frames = video;
   if (!video) {

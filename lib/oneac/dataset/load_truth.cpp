@@ -186,6 +186,14 @@ std::map<int, PoseRow> read_pose_rows(const SequenceFiles& files, const DatasetO
                         return fs::equivalent(own, sequence.truth_source, absent);
                       });
   const PoseFile file = parse_poses(TextReader(sequence.truth_source), options.poses_format);
+  if (!is_own && files.is_truth_of_body && file.format == PoseFormat() &&
+      file.key == PoseFile::Key::time) {
+    warnings.push_back(
+        fmt::format("{}: is read as the camera's poses. If it holds the body's, as this dataset's "
+                    "own ground truth "
+                    "does, give --poses-format body",
+                    file.name));
+  }
   const bool is_body = file.format.is_body || (is_own && files.is_truth_of_body);
   const std::optional<Pose>& body_from_camera = sequence.calibration.body_from_camera;
   sequence.truth_origin = {file.name, file.format, file.assumed_w_first, "--poses-format",

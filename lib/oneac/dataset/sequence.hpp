@@ -55,6 +55,12 @@ struct Sequence {
   /// the name of another `Family`.
   std::string family = "kitti";
 
+  /// A hash of each image's name, where the numbers depend on which images are present.
+  std::map<int, std::string> image_ids{};
+
+  [[nodiscard]] bool has_kitti_layout() const {
+    return family == "kitti" || family == "kitti-layout";
+  }
   [[nodiscard]] bool has_images() const { return frames || !images.empty(); }
   /// Of the frames, or of the first frames of the correspondence files. Ascending.
   [[nodiscard]] std::vector<int> numbers() const;

@@ -2,6 +2,7 @@
 
 #include <oneac/io/error.hpp>
 #include <oneac/io/text.hpp>
+#include <oneac/robust/estimator.hpp>
 #include <oneac/solvers/five_point.hpp>
 #include <oneac/solvers/planar.hpp>
 #include <oneac/solvers/planar_focal.hpp>
@@ -66,6 +67,10 @@ Method as_voting(const Method& method) {
 std::vector<Method> every_method() {
   std::vector<Method> methods;
   for (const Method& row : method_table()) {
+    if (row.solver == nullptr) {
+      // It is no solver of the paper's, so neither "all" nor the simulation has it.
+      methods.push_back({.name = "auto", .solver = &kAutomaticSolver, .colour = "#117733"});
+    }
     methods.push_back(row);
     if (row.can_vote() && as_voting(row).name == row.name + "-voting") {
       methods.push_back(as_voting(row));

@@ -25,7 +25,7 @@ struct Method {
 /// the property tests all read this, so a new solver needs one row here and nothing else.
 [[nodiscard]] std::span<const Method> method_table();
 
-/// A row of the table, or NAME-voting for a solver that takes one correspondence.
+/// A row of the table, `auto`, or NAME-voting for a solver that takes one correspondence.
 [[nodiscard]] std::optional<Method> find_method(std::string_view name);
 
 /// Every name that `find_method` knows, in the order of the tables.

@@ -65,7 +65,10 @@ Errors measure_errors(const Estimate& estimate, const Pose& truth, double statio
 
 PairResult to_result(const Estimate& estimate, const std::optional<Pose>& truth,
                      double stationary_step_m) {
-  PairResult result{.status = std::string(name_of(estimate.status)), .focal_px = estimate.focal_px};
+  PairResult result{.status = std::string(name_of(estimate.status)),
+                    .focal_px = estimate.focal_px,
+                    .rotation_sigma_deg = estimate.rotation_sigma_deg(),
+                    .translation_sigma_deg = estimate.translation_sigma_deg()};
   if (truth) {
     result.errors = measure_errors(estimate, *truth, stationary_step_m);
   }

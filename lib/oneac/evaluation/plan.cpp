@@ -74,7 +74,8 @@ void check_provenance(const Sequence& sequence, const Sequence& first, int gap) 
     throw InputError(fmt::format("{0}: was extracted with --gap {1}. Run with --gap {1} too",
                                  sequence.frame_folder.string(), *own.gap));
   }
-  if (own.features != first.provenance.features || own.raw_affine != first.provenance.raw_affine) {
+  if (own.features != first.provenance.features || own.raw_affine != first.provenance.raw_affine ||
+      own.front_end != first.provenance.front_end) {
     throw InputError(fmt::format(
         "{}: was extracted with other features than {}. Run them apart with --sequences",
         sequence.frame_folder.string(), first.frame_folder.string()));
@@ -176,10 +177,33 @@ RecordedSettings Plan::recorded_settings() const {
   return recorded;
 }
 
-Plan plan_run(const RunSettings& settings, TruthNeed need) {
-  check_ranges(settings);
+RunSettings with_defaults(RunSettings settings, bool is_kitti) {
+  EstimatorOptions& estimator = settings.estimator;
+  const bool may_refine = estimator.mode == Mode::ransac &&
+                          (settings.chooses_protocol || estimator.protocol == Protocol::refined);
+  if (settings.methods.empty() && !is_kitti && may_refine) {
+    settings.methods = {"auto"};
+    if (!settings.dataset.vertical.empty()) {
+      settings.methods.emplace_back("1ac-vertical");
+    }
+  }
+  if (std::ranges::count(settings.methods, "auto") > 0) {
+    if (!may_refine) {
+      throw InputError(
+          "--method auto needs the refined protocol and RANSAC. Leave out --protocol and --mode");
+    }
+    estimator.protocol = Protocol::refined;
+  }
+  return settings;
+}
+
+Plan plan_run(const RunSettings& given, TruthNeed need) {
+  check_ranges(given);
+  static_cast<void>(resolve_methods(given.methods, given.estimator.mode));  // Before the slow part.
+  Dataset dataset = open_dataset(given.dataset, need);
+  const RunSettings settings =
+      with_defaults(given, std::ranges::all_of(dataset.sequences, &Sequence::has_kitti_layout));
   const std::vector<Method> methods = resolve_methods(settings.methods, settings.estimator.mode);
-  Dataset dataset = open_dataset(settings.dataset, need);
   Plan plan{.settings = settings, .warnings = std::move(dataset.warnings)};
   std::vector<std::string> without_pairs;
   for (Sequence& sequence : dataset.sequences) {

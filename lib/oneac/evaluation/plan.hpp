@@ -35,7 +35,11 @@ struct Plan {
   [[nodiscard]] RecordedSettings recorded_settings() const;
 };
 
+/// Outside KITTI's layout the method is `auto` by default, and `auto` brings the refined protocol.
+/// Throws `InputError` if another was asked for.
+[[nodiscard]] RunSettings with_defaults(RunSettings settings, bool is_kitti);
+
 /// Throws `InputError` for whatever would stop the run later.
-[[nodiscard]] Plan plan_run(const RunSettings& settings, TruthNeed need = TruthNeed::required);
+[[nodiscard]] Plan plan_run(const RunSettings& given, TruthNeed need = TruthNeed::required);
 
 }  // namespace oneac

@@ -31,6 +31,9 @@ struct PairResult {
   std::optional<std::array<double, 4>> quaternion{};  ///< w, x, y, z.
   std::optional<std::array<double, 3>> translation{};
   std::optional<double> focal_px{};
+  /// The estimate's own RMS uncertainty. Refined only.
+  std::optional<double> rotation_sigma_deg{};
+  std::optional<double> translation_sigma_deg{};
 };
 
 /// One method on one sequence.

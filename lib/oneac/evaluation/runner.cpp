@@ -57,13 +57,21 @@ PairOutcome evaluate_pair(const Plan& plan, const PlannedPair& pair, const Match
 }
 
 /// One report must not mix files that were made in different ways.
-void check_same_provenance(const Sequence& sequence, const PairSource& source,
+void check_same_provenance(const Sequence& sequence, int frame, const PairSource& source,
                            const CorrespondenceFile& content) {
   const auto differ = [](const auto& a, const auto& b) { return a && b && a != b; };
+  if (!content.image_id.empty() && !sequence.image_ids.empty() &&
+      (!sequence.image_ids.contains(frame) || content.image_id != sequence.image_ids.at(frame))) {
+    throw InputError(fmt::format(
+        "{}: was extracted from another image than today's frame {}. Frames are numbered among the "
+        "images that are present, so put those back, or extract again",
+        source.file.string(), frame));
+  }
   const Provenance& own = content.provenance;
   const Provenance& first = sequence.provenance;
   if (differ(own.features, first.features) || differ(own.raw_affine, first.raw_affine) ||
-      differ(own.gap, first.gap) || differ(own.camera, first.camera)) {
+      differ(own.gap, first.gap) || differ(own.camera, first.camera) ||
+      (own.features && first.features && own.front_end != first.front_end)) {
     throw InputError(fmt::format(
         "{}: was extracted with other settings than {}. Extract them together into an empty folder",
         source.file.string(), sequence.correspondence_files.begin()->second.string()));
@@ -161,6 +169,16 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
       run.warnings.push_back(*std::move(doubt));
     }
   }
+  for (const MethodResults& row : rows) {
+    const auto count =
+        std::ranges::count(row.pairs, name_of(Status::contradicted), &PairResult::status);
+    if (4 * count > std::ssize(row.pairs)) {
+      run.warnings.push_back(
+          fmt::format("{}: the images contradict the {} vertical of {} in {} of {} pairs. Check "
+                      "its axes and its clock",
+                      row.sequence, row.vertical, row.method, count, row.pairs.size()));
+    }
+  }
   for (auto& [method, times] : times_us) {
     run.median_estimate_us[method] = median(std::move(times)).value_or(0.0);
   }
@@ -184,8 +202,8 @@ RunOutcome execute(const Plan& plan, const std::optional<Cache>& cache, int thre
   const PipelineStatistics statistics = stream_pairs(
       sources, {plan.settings.features, cache, threads},
       [&](std::size_t i, const MatchedPair& matched) {
-        check_same_provenance(plan.sequences[pairs[i].sequence].sequence, sources[i],
-                              matched.content);
+        check_same_provenance(plan.sequences[pairs[i].sequence].sequence, pairs[i].frame,
+                              sources[i], matched.content);
         done[start + i] = evaluate_pair(plan, pairs[i], matched);
       },
       [&](std::size_t i) {
@@ -200,7 +218,7 @@ RunOutcome execute(const Plan& plan, const std::optional<Cache>& cache, int thre
 
 Provenance provenance_of(const Plan& plan, const Sequence& sequence) {
   return {std::string(name_of(plan.settings.features.kind)), plan.settings.features.raw_affine,
-          plan.settings.pairs.gap, sequence.camera};
+          plan.settings.pairs.gap, sequence.camera, kFrontEndRevision};
 }
 
 ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, int threads,
@@ -218,6 +236,8 @@ ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, i
         const Sequence& sequence = plan.sequences[plan.pairs[i].sequence].sequence;
         CorrespondenceFile file = matched.content;
         file.provenance = provenance_of(plan, sequence);
+        file.image_id =
+            sequence.image_ids.empty() ? "" : sequence.image_ids.at(plan.pairs[i].frame);
         write_file(folder / sequence.name / fmt::format("{:06}.txt", plan.pairs[i].frame),
                    format_correspondences(file));
         messages[i] = matched.fault_message;

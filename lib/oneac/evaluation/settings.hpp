@@ -39,6 +39,7 @@ struct RunSettings {
   EstimatorOptions estimator{.protocol = Protocol::paper};
   Shard shard{};
   bool has_vertical_sigma = false;  ///< The user gave one, which then wins over an IMU's own.
+  bool chooses_protocol = false;    ///< The user named none, so the method may.
 
   [[nodiscard]] bool trusts_imu_noise() const {
     return dataset.vertical == "imu" && !has_vertical_sigma;

@@ -73,7 +73,10 @@ void add_level(Sweep& sweep, const std::vector<Method>& methods, double level,
   }
 }
 
-void require_trials(const SimulationOptions& options) {
+void check_options(const SimulationOptions& options) {
+  if (std::ranges::count(options.methods, "auto") > 0) {
+    throw InputError("--method: the simulation compares minimal solvers, and auto is none");
+  }
   if (options.trials < 1) {
     throw InputError("a simulation needs at least 1 trial");
   }
@@ -114,7 +117,7 @@ ErrorStatistics error_statistics(std::vector<double> errors_deg) {
 
 std::vector<Sweep> simulate(const SimulationOptions& options,
                             const std::function<void()>& on_level) {
-  require_trials(options);
+  check_options(options);
   std::vector<Sweep> sweeps{{SimulatedMotion::planar, NoiseKind::image},
                             {SimulatedMotion::planar, NoiseKind::non_planar}};
   for (const auto motion :
@@ -141,7 +144,7 @@ std::vector<Sweep> simulate(const SimulationOptions& options,
 }
 
 std::vector<Stability> measure_stability(const SimulationOptions& options) {
-  require_trials(options);
+  check_options(options);
   std::vector<Stability> all;
   for (const Method& method : chosen_methods(options)) {
     if (method.mode == Mode::ransac) {

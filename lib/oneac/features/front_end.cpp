@@ -1,7 +1,9 @@
 #include <oneac/features/front_end.hpp>
 
+#include <oneac/features/growth.hpp>
 #include <oneac/features/neighbours.hpp>
 #include <oneac/features/occupancy.hpp>
+#include <oneac/features/second_look.hpp>
 
 #include <opencv2/imgproc.hpp>
 
@@ -77,6 +79,36 @@ void recover_lost_corners(std::span<const Point2> corners, Collector& collector)
   }
 }
 
+/// By `FeatureKind`: the share of keypoints or corners under which a pair is hard. Neighbouring
+/// frames of a drive nearly all stay above it.
+constexpr std::array kThinShare{0.1, 0.025, 0.25};
+
+std::vector<AffineCorrespondence> grow_matches(const FrameFeatures& first,
+                                               const FrameFeatures& second,
+                                               const std::vector<AffineCorrespondence>& found) {
+  // With this share of the corners matched, more views seldom change the pose.
+  constexpr double kEnoughShare = 0.2;
+  const bool is_tracked = first.settings.kind == FeatureKind::tracked;
+  const std::vector<Point2>& corners = is_tracked ? first.corners : first.second_look->corners();
+  detail::Growth growth(first.patches, second.patches, corners);
+  const auto grow = [&growth](const std::vector<AffineCorrespondence>& seeds) {
+    for (const AffineCorrespondence& seed : seeds) {
+      growth.seed(seed);
+    }
+    return growth.matches();
+  };
+  std::vector<AffineCorrespondence> grown = grow(found);
+  // Optical flow has lost its way, and keypoints need no start; or small views have too few.
+  const double enough =
+      (is_tracked ? kThinShare.back() : kEnoughShare) * static_cast<double>(corners.size());
+  if (first.settings.kind == FeatureKind::asift_full ||
+      static_cast<double>(grown.size()) >= enough) {
+    return grown;
+  }
+  return grow(match_asift(first.second_look->keypoints(!is_tracked),
+                          second.second_look->keypoints(!is_tracked)));
+}
+
 }  // namespace
 
 FrameFeatures detect_features(const cv::Mat& grey, const FeatureSettings& settings) {
@@ -84,20 +116,22 @@ FrameFeatures detect_features(const cv::Mat& grey, const FeatureSettings& settin
     throw std::invalid_argument("detect_features needs an 8-bit grey image");
   }
   FrameFeatures features{.settings = settings, .size = grey.size()};
+  const cv::Mat even = equalised(grey);
   switch (settings.kind) {
     case FeatureKind::asift:
-      features.keypoints = detect_asift(equalised(grey), compact_views(), 2);
+      features.keypoints = detect_asift(even, compact_views(), 2);
       break;
     case FeatureKind::asift_full:
       features.keypoints = detect_asift(grey, classic_views(), 1);
       break;
     case FeatureKind::tracked:
-      features.pyramid = FlowPyramid(equalised(grey));
+      features.pyramid = FlowPyramid(even);
       features.corners = features.pyramid.corners();
       break;
   }
   if (!settings.raw_affine) {
     features.patches = PatchImage(grey);
+    features.second_look = std::make_shared<detail::SecondLook>(even);
   }
   return features;
 }
@@ -119,7 +153,13 @@ std::vector<AffineCorrespondence> match_features(const FrameFeatures& first,
   if (is_tracked && !first.settings.raw_affine) {
     recover_lost_corners(first.corners, collector);
   }
-  return collector.take();
+  const std::size_t places = is_tracked ? first.corners.size() : first.keypoints.frames.size();
+  const bool is_thin =
+      static_cast<double>(collector.found().size()) <
+      kThinShare.at(static_cast<std::size_t>(first.settings.kind)) * static_cast<double>(places);
+  return is_thin && first.second_look && second.second_look
+             ? grow_matches(first, second, collector.take())
+             : collector.take();
 }
 
 }  // namespace oneac

@@ -5,9 +5,14 @@
 #include <oneac/features/settings.hpp>
 #include <oneac/features/tracking.hpp>
 
+#include <memory>
 #include <vector>
 
 namespace oneac {
+
+namespace detail {
+class SecondLook;
+}
 
 /// All that matching needs from one frame, so that a frame in two pairs is detected once.
 struct FrameFeatures {
@@ -17,13 +22,16 @@ struct FrameFeatures {
   FlowPyramid pyramid;          ///< For tracking.
   std::vector<Point2> corners;  ///< For tracking.
   PatchImage patches;           ///< Unless affinities stay raw.
+  /// What only a hard pair needs, found when the first one asks. Null if affinities stay raw.
+  std::shared_ptr<detail::SecondLook> second_look{};
 };
 
 /// Takes an 8-bit grey image.
 [[nodiscard]] FrameFeatures detect_features(const cv::Mat& grey, const FeatureSettings& settings);
 
 /// The affine correspondences of two frames, in pixels, with one for each scene point. Both frames
-/// need the same settings, and for tracking the same size.
+/// need the same settings, and for tracking the same size. A pair that gives few matches gets more
+/// work: they are grown into their neighbourhoods, from more views if need be.
 [[nodiscard]] std::vector<AffineCorrespondence> match_features(const FrameFeatures& first,
                                                                const FrameFeatures& second);
 

@@ -117,8 +117,8 @@ bool PatchImage::holds(const Point2& centre, const Affinity& affinity, double ra
          centre.x() + reach.x() < blocks_.cols && centre.y() + reach.y() < blocks_.rows;
 }
 
-std::optional<AffineCorrespondence> refine_affine(const PatchImage& first, const PatchImage& second,
-                                                  const AffineCorrespondence& guess) {
+std::optional<PatchFit> align_patch(const PatchImage& first, const PatchImage& second,
+                                    const AffineCorrespondence& guess) {
   // Midway between pixels, bilinear sampling gives centred gradients.
   const Point2 centre = guess.p1.array().floor() + 0.5;
   AffineCorrespondence ac = moved_to(guess, centre);
@@ -155,12 +155,19 @@ std::optional<AffineCorrespondence> refine_affine(const PatchImage& first, const
       if (contrast > kMinCorrelation * kMinCorrelation * (contrast + unexplained) &&
           affinity_variance > 0.0 &&
           affinity_variance < kMaxAffinityDeviation * kMaxAffinityDeviation) {
-        return moved_to(ac, ac.p1 + best_located_offset(inverse_gram));
+        return PatchFit{moved_to(ac, ac.p1 + best_located_offset(inverse_gram)),
+                        unexplained / (contrast + unexplained)};
       }
       break;
     }
   }
   return std::nullopt;
+}
+
+std::optional<AffineCorrespondence> refine_affine(const PatchImage& first, const PatchImage& second,
+                                                  const AffineCorrespondence& guess) {
+  const std::optional<PatchFit> fit = align_patch(first, second, guess);
+  return fit ? std::optional(fit->correspondence) : std::nullopt;
 }
 
 }  // namespace oneac

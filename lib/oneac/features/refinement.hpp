@@ -38,4 +38,13 @@ class PatchImage {
                                                                 const PatchImage& second,
                                                                 const AffineCorrespondence& guess);
 
+struct PatchFit {
+  AffineCorrespondence correspondence;
+  double unexplained = 0.0;  ///< The share of the patch's variance, which is 1 - correlation^2.
+};
+
+/// The same, with how well it fits.
+[[nodiscard]] std::optional<PatchFit> align_patch(const PatchImage& first, const PatchImage& second,
+                                                  const AffineCorrespondence& guess);
+
 }  // namespace oneac

@@ -27,7 +27,7 @@ struct FeatureSettings {
 };
 
 /// Part of every cache key. Raise it with any change that alters the correspondences of a pair.
-inline constexpr int kFrontEndRevision = 1;
+inline constexpr int kFrontEndRevision = 2;
 
 // Limits on input, far above real use: a KITTI frame has 0.5 million pixels, and a pair has up to
 // 10,000 correspondences.

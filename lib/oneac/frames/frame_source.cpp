@@ -76,10 +76,7 @@ std::optional<std::pair<std::string_view, std::string>> PendingFrame::content() 
   if (const cv::Mat& grey = frame_.grey; bytes_.empty()) {
     return {{{grey.ptr<char>(), grey.total()}, fmt::format(" pixels {}", grey.cols)}};
   }
-  // 0.1.0 chose each frame's depth alone, and decoded a corrupt JPEG as if it were sound.
-  return {{bytes_, is_sixteen_bit(bytes_)       ? fmt::format(" at {} bits", bits_.value_or(0))
-                   : bytes_.starts_with('\xff') ? " checked"
-                                                : ""}};
+  return {{bytes_, is_sixteen_bit(bytes_) ? fmt::format(" at {} bits", bits_.value_or(0)) : ""}};
 }
 
 const Frame& PendingFrame::decode() {

@@ -46,14 +46,15 @@ std::vector<fs::path> image_files(const fs::path& folder) {
 NumberedImages number_images(std::vector<fs::path> files) {
   const std::map<double, fs::path> numbered = by_number_in_name(files);
   bool is_timed = false;
-  std::size_t neighbours = 0;
   for (const auto& [number, file] : numbered) {
     is_timed = is_timed || number >= kLeastDate || number != std::floor(number);
-    neighbours += numbered.contains(number + 1.0) ? 1U : 0U;
   }
-  // A camera's counter over a few chosen photographs is no frame number.
-  NumberedImages images{.is_renumbered =
-                            numbered.empty() || is_timed || 2 * neighbours + 1 < numbered.size()};
+  // A time of day, or a camera's counter over chosen photographs, leaves wider gaps than lost
+  // frames do.
+  constexpr double kWidestSpread = 1.25;
+  NumberedImages images{.is_renumbered = numbered.empty() || is_timed ||
+                                         numbered.rbegin()->first - numbered.begin()->first + 1.0 >
+                                             kWidestSpread * static_cast<double>(numbered.size())};
   for (const auto& [number, file] : numbered) {
     images.files.emplace(
         static_cast<int>(images.is_renumbered ? static_cast<double>(images.files.size()) : number),
@@ -117,10 +118,14 @@ NumberedImages number_listed(const std::vector<ListedFrame>& list,
     by_stem[file.stem()] = file;
   }
   NumberedImages images{.is_renumbered = true, .listed = list.size()};
+  std::size_t absent = 0;
   for (const ListedFrame& frame : list) {
     if (auto found = by_stem.extract(fs::path(frame.file).stem())) {
       images.files.emplace(static_cast<int>(images.files.size()), std::move(found.mapped()));
       images.times.push_back(frame.time);
+      images.holes = absent;
+    } else if (!images.files.empty()) {
+      ++absent;
     }
   }
   return images;

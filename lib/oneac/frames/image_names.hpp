@@ -15,6 +15,8 @@ struct NumberedImages {
   std::vector<double> times{};  ///< By number, in the names' own unit. Empty if they are no times.
   bool is_renumbered = false;   ///< The numbers are places among the files present.
   std::size_t listed = 0;       ///< The frames in the list, if there is one.
+  std::size_t holes =
+      0;  ///< Those of them that are absent, between the first and the last present.
 };
 
 /// The PNG and JPEG files in a folder.

@@ -91,16 +91,21 @@ void warn_of_losses(const detail::VideoStream& video, const VideoIndex& index, c
   const std::vector<double>& times = index.times_s;
   const double step_s = times.back() / static_cast<double>(times.size() - 1);
   const AVStream& stream = video.stream();
-  // The container's length may be that of its sound, which can run on a little.
+  // The container's length is that of its longest stream, which may be the sound.
   const double stated_s = static_cast<double>(video.container().duration) / AV_TIME_BASE;
-  const double slack_s = kGapSteps * step_s + (video.container().nb_streams > 1 ? 1.0 : 0.0);
+  const double reached_s = std::max(video.reached_s(), times.back() + step_s);
   const auto count = static_cast<std::int64_t>(times.size() + index.hidden);
-  // Only MP4's count is one of frames, and only where no edit hides some.
-  const bool is_counted = std::string_view(video.container().iformat->name).starts_with("mov");
-  if (index.is_last_cut || (stated_s > times.back() + slack_s && stream.nb_frames != count) ||
-      (is_counted && index.hidden == 0 && stream.nb_frames > count)) {
+  // MP4 counts frames, unless an edit hides some. AVI counts ticks of its clock.
+  const std::string_view container = video.container().iformat->name;
+  const double ticks_s =
+      static_cast<double>(stream.nb_frames) * stream.time_base.num / stream.time_base.den;
+  if (index.is_last_cut ||
+      (stated_s > reached_s + kGapSteps * step_s && stream.nb_frames != count) ||
+      (container.starts_with("mov") && index.hidden == 0 && stream.nb_frames > count) ||
+      (container == "avi" && ticks_s > times.back() + 1.5 * step_s)) {
     warnings.push_back(
-        fmt::format("{}: the video is cut short or damaged. The {} frames up to {:.2f} s are used",
+        fmt::format("{}: the video is cut short or damaged. The {} frames that are left are used, "
+                    "up to {:.2f} s. After damage, their numbers and times may be off",
                     path.string(), times.size(), times.back()));
   }
   const auto gap = std::ranges::adjacent_find(

@@ -67,6 +67,10 @@ const AVPacket* VideoStream::next_packet() {
     if (ffmpeg().av_read_frame(input_.get(), packet_.get()) < 0) {
       return nullptr;
     }
+    const std::int64_t start = std::max(packet_->pts, packet_->dts);  // An absent one is the least.
+    reached_s_ =
+        std::max(reached_s_, (static_cast<double>(start) + static_cast<double>(packet_->duration)) *
+                                 av_q2d(input_->streams[packet_->stream_index]->time_base));
   } while (packet_->stream_index != stream_->index || packet_->size == 0);
   return packet_.get();
 }

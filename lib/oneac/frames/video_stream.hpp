@@ -20,6 +20,9 @@ class VideoStream {
   /// Valid until the next call. Null at the end.
   [[nodiscard]] const AVPacket* next_packet();
 
+  /// How far the packets so far reach, those of the sound included.
+  [[nodiscard]] double reached_s() const { return reached_s_; }
+
   /// In the order of display, and valid until the next call. Null at the end.
   [[nodiscard]] const AVFrame* next_picture();
 
@@ -36,6 +39,7 @@ class VideoStream {
   FfmpegPointer<AVPacket> packet_;
   FfmpegPointer<AVFrame> picture_;
   FfmpegPointer<SwsContext> converter_;
+  double reached_s_ = 0.0;
 };
 
 }  // namespace oneac::detail

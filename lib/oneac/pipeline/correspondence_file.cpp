@@ -51,6 +51,11 @@ void read_comment(const TextReader& reader, const TextReader::Comment& comment,
     file.provenance.gap = parse_count(value);
   } else if (key == "camera") {
     file.provenance.camera = parse_count(value);
+  } else if (key == "front-end") {
+    file.provenance.front_end = parse_count(value);
+  } else if (key == "image-id" &&
+             value.find_first_not_of("0123456789abcdef") == std::string::npos) {
+    file.image_id = value;
   } else if (key == "fault" && is_plain_word(value)) {
     file.fault = value;
   }
@@ -95,6 +100,8 @@ std::string format_correspondences(const CorrespondenceFile& file) {
   add_comment("raw-affine", file.provenance.raw_affine);
   add_comment("gap", file.provenance.gap);
   add_comment("camera", file.provenance.camera);
+  add_comment("front-end", file.provenance.front_end);
+  add_comment("image-id", file.image_id.empty() ? nullptr : &file.image_id);
   add_comment("fault", file.fault.empty() ? nullptr : &file.fault);
   text += fmt::format("# {}\n", fmt::join(kCorrespondenceColumns, " "));
   for (const AffineCorrespondence& ac : file.correspondences) {

@@ -29,6 +29,8 @@ struct Provenance {
   std::optional<bool> raw_affine{};
   std::optional<int> gap{};
   std::optional<int> camera{};
+  std::optional<int>
+      front_end{};  ///< `kFrontEndRevision`. 0.1.0 had the first, and did not say so.
 
   bool operator==(const Provenance&) const = default;
 };
@@ -37,6 +39,8 @@ struct CorrespondenceFile {
   Provenance provenance{};
   std::string fault{};  ///< One word, if a frame of the pair could not be used.
   std::vector<AffineCorrespondence> correspondences{};
+  std::string
+      image_id{};  ///< Of the first frame's name, where its number depends on which are present.
 };
 
 [[nodiscard]] std::string format_correspondences(const CorrespondenceFile& file);

@@ -45,19 +45,16 @@ struct PairTask {
   PipelineStatistics statistics{};
 };
 
-MatchedPair match_pair(PairTask& task, ImageSize size, const PipelineOptions& options) {
+MatchedPair match_pair(PairTask& task, const PipelineOptions& options) {
   // The second frame goes first, since another thread is likely to be busy with the first.
   constexpr std::array<std::size_t, 2> kOrder{1, 0};
   MatchedPair pair;
   PipelineStatistics& statistics = task.statistics;
   std::array<std::string, 2> hashes;
-  const int reduction = reduction_for({size.width, size.height}, options.features);
   for (const std::size_t side : kOrder) {
     hashes.at(side) = task.frames.at(side)->hash(statistics);
   }
-  const std::string key = Cache::key(
-      hashes[0], hashes[1] + (reduction > 1 ? fmt::format(" reduced {}", reduction) : ""),
-      options.features);
+  const std::string key = Cache::key(hashes[0], hashes[1], options.features);
   auto stored = options.cache ? options.cache->load(key) : std::nullopt;
   for (const std::size_t side : kOrder) {
     if (stored && !options.keeps_images) {
@@ -93,7 +90,7 @@ MatchedPair match_pair(PairTask& task, ImageSize size, const PipelineOptions& op
 
 MatchedPair get_pair(const PairSource& source, PairTask& task, const PipelineOptions& options) {
   if (source.frames) {
-    return match_pair(task, source.frames->size(), options);
+    return match_pair(task, options);
   }
   MatchedPair pair;
   if (!source.file.empty()) {

@@ -23,11 +23,12 @@ Twist twist_of(const Pose& motion) {
   return {rotation_to_vector(motion.rotation), motion.translation};
 }
 
-/// The disagreement of the directions of travel and of the turns, each from 0 to 1.
+/// The disagreement of the directions of travel and of the turns, from 0 to 1.6.
 double disagreement(std::span<const Twist> own, const Eigen::Matrix3d& axes,
                     std::span<const Twist> observed) {
   // On a straight road, turns this small are noise and cannot agree.
   constexpr double kTurnNoise = to_radians(1.0);
+  constexpr double kTurnWeight = 0.6;  // Turns are the noisier of the two.
   constexpr double kTiny = 1e-12;
   double directions = 0.0;
   double path = kTiny;
@@ -40,7 +41,7 @@ double disagreement(std::span<const Twist> own, const Eigen::Matrix3d& axes,
     turns += (axes * own[i].turn - observed[i].turn).norm();
     turning += own[i].turn.norm() + observed[i].turn.norm() + kTurnNoise;
   }
-  return directions / path + turns / turning;
+  return directions / path + kTurnWeight * turns / turning;
 }
 
 /// The 24 right-handed axes, with the camera's own first and those in common use next.

@@ -36,7 +36,10 @@ void add_pair(CsvWriter& csv, const MethodResults& row, const PairResult& pair) 
   add_errors(csv, pair.errors);
   add_numbers(csv, pair.quaternion);
   add_numbers(csv, pair.translation);
-  csv.number(pair.focal_px).end_row();
+  csv.number(pair.focal_px)
+      .number(pair.rotation_sigma_deg)
+      .number(pair.translation_sigma_deg)
+      .end_row();
 }
 
 }  // namespace
@@ -87,7 +90,9 @@ std::string results_csv(std::span<const Report> reports, bool name_runs) {
 std::string pairs_csv(const RunResults& results) {
   CsvWriter csv;
   csv.texts(std::array{"sequence", "frame", "method", "status", "correspondences", "inliers"});
-  csv.texts(kErrorFields).texts(std::array{"qw", "qx", "qy", "qz", "tx", "ty", "tz", "focal_px"});
+  csv.texts(kErrorFields)
+      .texts(std::array{"qw", "qx", "qy", "qz", "tx", "ty", "tz", "focal_px", "rotation_sigma_deg",
+                        "translation_sigma_deg"});
   csv.end_row();
   for (auto first = results.rows.begin(); first != results.rows.end();) {
     const auto last = std::find_if(first, results.rows.end(), [&first](const MethodResults& row) {

@@ -176,10 +176,10 @@ void write_trajectory_plots(const std::filesystem::path& folder, const std::stri
       .dashes = "6 3",
       .width = 1.0,
       .points = {{0.0, errors.ate().rmse}, {errors.reference_length_m, errors.ate().rmse}}};
-  std::vector<std::string> all_notes{
-      fmt::format("Frames {} to {}, alignment {}. ATE RMSE {:.3f} m over {:.1f} m.",
-                  errors.points.front().frame, errors.points.back().frame, alignment_name(errors),
-                  errors.ate().rmse, errors.reference_length_m)};
+  std::vector<std::string> all_notes{fmt::format(
+      "Frames {} to {}, alignment {}. ATE RMSE {:.3f} m over {:.{}f} m.",
+      errors.points.front().frame, errors.points.back().frame, alignment_name(errors),
+      errors.ate().rmse, errors.reference_length_m, errors.reference_length_m < 5.0 ? 1 : 0)};
   all_notes.insert(all_notes.end(), notes.begin(), notes.end());
   write_file(
       folder / (name + ".map.svg"),
@@ -189,10 +189,12 @@ void write_trajectory_plots(const std::filesystem::path& folder, const std::stri
           all_notes)));
   write_file(
       folder / (name + ".error.svg"),
-      to_svg(single_chart(
-          name + ": error along the path",
-          {"", {"Distance driven (m)"}, {.label = "ATE (m)", .includes_zero = true}, {along, rmse}},
-          all_notes)));
+      to_svg(single_chart(name + ": error along the path",
+                          {"",
+                           {errors.is_z_up ? "Distance travelled (m)" : "Distance driven (m)"},
+                           {.label = "ATE (m)", .includes_zero = true},
+                           {along, rmse}},
+                          all_notes)));
 }
 
 std::string path_svg(const std::string& name, const Trajectory& trajectory, bool is_metric) {

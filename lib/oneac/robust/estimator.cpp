@@ -52,12 +52,18 @@ std::optional<Estimate> estimate_if_still(std::span<const AffineCorrespondence> 
 Estimate estimate_for(std::span<const AffineCorrespondence> correspondences, const Camera& camera,
                       std::span<const PixelSpread> spreads, const std::optional<Vertical>& vertical,
                       const EstimatorOptions& options) {
-  const MinimalSolver& by_default = vertical ? kVerticalSolver : kPlanarSolver;
+  const bool may_search = options.protocol == Protocol::refined && options.mode == Mode::ransac;
+  const MinimalSolver& by_default = vertical     ? kVerticalSolver
+                                    : may_search ? kAutomaticSolver
+                                                 : kPlanarSolver;
+  const bool is_automatic =
+      (options.solver == nullptr ? &by_default : options.solver) == &kAutomaticSolver;
+  require(may_search || !is_automatic, "auto needs the refined protocol and RANSAC");
   const MinimalSolver& solver = options.solver == nullptr ? by_default : *options.solver;
   const Camera known =
       solver.estimates_focal ? Camera{kPixelUnit, kPixelUnit, camera.cx, camera.cy} : camera;
   check(solver, known, vertical, options);
-  if (correspondences.size() < solver.sample_size) {
+  if (correspondences.size() < (is_automatic ? 1 : solver.sample_size)) {
     return {.status = Status::sparse};
   }
   if (std::optional<Estimate> still = estimate_if_still(correspondences)) {
@@ -66,8 +72,12 @@ Estimate estimate_for(std::span<const AffineCorrespondence> correspondences, con
   const Observations observations(correspondences, known,
                                   solver.estimates_focal ? spreads.first(0) : spreads);
   const detail::Problem problem{observations, solver, vertical, options};
-  return options.protocol == Protocol::paper ? detail::estimate_as_paper(problem)
-                                             : detail::estimate_refined(problem);
+  if (options.protocol == Protocol::paper) {
+    return detail::estimate_as_paper(problem);
+  }
+  Estimate estimate =
+      is_automatic ? detail::estimate_automatically(problem) : detail::estimate_refined(problem);
+  return vertical ? detail::check_vertical(problem, std::move(estimate)) : estimate;
 }
 
 }  // namespace
@@ -82,6 +92,25 @@ Estimate estimate_relative_pose(std::span<const AffineCorrespondence> correspond
                                 const CameraModel& camera, const std::optional<Vertical>& vertical,
                                 const EstimatorOptions& options) {
   return estimate_from_undistorted(undistort(correspondences, camera, camera), vertical, options);
+}
+
+Estimate estimate_between_cameras(std::span<const AffineCorrespondence> correspondences,
+                                  const CameraModel& first, const CameraModel& second,
+                                  const std::optional<Vertical>& vertical,
+                                  const EstimatorOptions& options) {
+  return estimate_from_undistorted(undistort(correspondences, first, second), vertical, options);
+}
+
+std::optional<double> Estimate::rotation_sigma_deg() const {
+  return covariance
+             ? std::optional(to_degrees(std::sqrt(covariance->topLeftCorner<3, 3>().trace())))
+             : std::nullopt;
+}
+
+std::optional<double> Estimate::translation_sigma_deg() const {
+  return covariance
+             ? std::optional(to_degrees(std::sqrt(covariance->bottomRightCorner<3, 3>().trace())))
+             : std::nullopt;
 }
 
 Estimate estimate_from_undistorted(const UndistortedMatches& matches,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <oneac/geometry/camera.hpp>
+#include <oneac/geometry/keypoint.hpp>
 #include <oneac/robust/options.hpp>
 #include <oneac/robust/undistorted.hpp>
 #include <oneac/solvers/minimal_solver.hpp>
@@ -11,6 +12,12 @@
 
 namespace oneac {
 
+using PoseCovariance = Eigen::Matrix<double, 6, 6, Eigen::DontAlign>;
+
+/// `auto`, for any motion: cheap hypotheses go first, and a general solver has the last word. It
+/// needs the refined protocol. Called as a solver on its own, it is the five-point one.
+extern const MinimalSolver kAutomaticSolver;
+
 struct Estimate {
   Status status = Status::sparse;
   /// Second-from-first. The translation has length 1, or 0 where the status gives no direction.
@@ -18,9 +25,18 @@ struct Estimate {
   std::vector<std::size_t> inliers{};  ///< Indices of correspondences, ascending.
   std::optional<double> focal_px{};    ///< From a solver that estimates it.
   std::size_t iterations = 0;          ///< Samples drawn, or votes cast.
+  /// Of (w, dt), where the true pose is exp([w]x) R and t + dt. Since |t| = 1 it has rank 5. It
+  /// covers the points' noise, and not a wrong calibration or a rival pose. Refined only, with a
+  /// direction.
+  std::optional<PoseCovariance> covariance{};
+
+  /// The RMS angles that the covariance expects.
+  [[nodiscard]] std::optional<double> rotation_sigma_deg() const;
+  [[nodiscard]] std::optional<double> translation_sigma_deg() const;
 
   [[nodiscard]] bool has_translation() const {
-    return status == Status::ok || status == Status::ambiguous;
+    return status == Status::ok || status == Status::ambiguous || status == Status::uncertain ||
+           status == Status::contradicted;
   }
   [[nodiscard]] bool has_rotation() const {
     return has_translation() || status == Status::stationary;
@@ -42,6 +58,12 @@ struct Estimate {
                                               const CameraModel& camera,
                                               const std::optional<Vertical>& vertical = {},
                                               const EstimatorOptions& options = {});
+
+/// The same for two different cameras.
+[[nodiscard]] Estimate estimate_between_cameras(
+    std::span<const AffineCorrespondence> correspondences, const CameraModel& first,
+    const CameraModel& second, const std::optional<Vertical>& vertical = {},
+    const EstimatorOptions& options = {});
 
 /// The same after `undistort`, which several estimates may share.
 [[nodiscard]] Estimate estimate_from_undistorted(const UndistortedMatches& matches,

@@ -28,13 +28,16 @@ enum class Status {
   sparse,        ///< Too few correspondences.
   degenerate,    ///< No sample had a solution.
   inconsistent,  ///< No pose explains more correspondences than chance would.
+  uncertain,     ///< There is a pose, but the parallax or the points do not fix it well.
+  contradicted,  ///< There is a pose, but the images contradict the vertical.
 };
 
 // Indexed by the enumerations above.
 inline constexpr std::array<std::string_view, 2> kProtocolNames{"paper", "refined"};
 inline constexpr std::array<std::string_view, 2> kModeNames{"ransac", "voting"};
-inline constexpr std::array<std::string_view, 6> kStatusNames{
-    "ok", "ambiguous", "stationary", "sparse", "degenerate", "inconsistent"};
+inline constexpr std::array<std::string_view, 8> kStatusNames{
+    "ok",         "ambiguous",    "stationary", "sparse",
+    "degenerate", "inconsistent", "uncertain",  "contradicted"};
 
 [[nodiscard]] constexpr std::string_view name_of(Protocol protocol) {
   return kProtocolNames.at(static_cast<std::size_t>(protocol));
@@ -47,7 +50,8 @@ inline constexpr std::array<std::string_view, 6> kStatusNames{
 }
 
 struct EstimatorOptions {
-  /// By default the known-vertical solver if a vertical is given, and else the planar closed form.
+  /// By default the known-vertical solver if a vertical is given, and else `kAutomaticSolver`; or
+  /// under the paper's protocol or voting, the planar closed form.
   const MinimalSolver* solver = nullptr;
   Protocol protocol = Protocol::refined;
   Mode mode = Mode::ransac;

@@ -1,6 +1,7 @@
 #include <oneac/robust/polish.hpp>
 
 #include <Eigen/Geometry>
+#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 
@@ -59,6 +60,25 @@ struct LinearSystem {
   }
 };
 
+std::pair<Eigen::Vector3d, Eigen::Vector3d> tangents_of(const Pose& pose) {
+  const Eigen::Vector3d across = pose.translation.unitOrthogonal();
+  return {across, pose.translation.cross(across)};
+}
+
+LinearSystem linearise(const Observations& observations, const PolishModel& model,
+                       const PolishStage& stage, const Hypothesis& hypothesis) {
+  const auto [across, up] = tangents_of(hypothesis.pose);
+  return LinearSystem(detail::linearise_points(
+      observations.columns(), observations.model(hypothesis),
+      {.translation = to_floats(hypothesis.pose.translation),
+       .tangents = {to_floats(across), to_floats(up)},
+       .loss_scale_px = static_cast<float>(stage.loss_scale_px),
+       .cutoff_px = static_cast<float>(stage.cutoff_px),
+       .with_focal = model.with_focal,
+       .long_parallax_px = static_cast<float>(model.long_parallax_rad * hypothesis.focal *
+                                              observations.camera().fx)}));
+}
+
 }  // namespace
 
 Hypothesis polish(const Observations& observations, const PolishModel& model,
@@ -66,22 +86,10 @@ Hypothesis polish(const Observations& observations, const PolishModel& model,
   // Settled when a step lowers the summed loss by less than this share of one point's noise.
   constexpr double kSettled = 0.02;
   constexpr double kMaxFocalStep = 0.3;
-  // A point's pull on the translation grows with its parallax, so one far-flung mismatch that lies
-  // on its epipolar line by chance could outweigh hundreds of true ones. This bounds the pull.
-  constexpr double kLongParallaxRad = 0.05;
   Pose& pose = hypothesis.pose;
   for (int count = 0; count < stage.max_steps; ++count) {
-    const Eigen::Vector3d across = pose.translation.unitOrthogonal();
-    const Eigen::Vector3d up = pose.translation.cross(across);
-    LinearSystem system(detail::linearise_points(
-        observations.columns(), observations.model(hypothesis),
-        {.translation = to_floats(pose.translation),
-         .tangents = {to_floats(across), to_floats(up)},
-         .loss_scale_px = static_cast<float>(stage.loss_scale_px),
-         .cutoff_px = static_cast<float>(stage.cutoff_px),
-         .with_focal = model.with_focal,
-         .long_parallax_px =
-             static_cast<float>(kLongParallaxRad * hypothesis.focal * observations.camera().fx)}));
+    const auto [across, up] = tangents_of(pose);
+    LinearSystem system = linearise(observations, model, stage, hypothesis);
     if (model.prior) {
       system.add_prior(*model.prior, pose.rotation,
                        std::max(stage.loss_scale_px, model.prior->point_sigma_px));
@@ -99,6 +107,61 @@ Hypothesis polish(const Observations& observations, const PolishModel& model,
     }
   }
   return hypothesis;
+}
+
+Matrix6 polish_covariance(const Observations& observations, const PolishModel& model,
+                          const PolishStage& stage, const Hypothesis& hypothesis,
+                          const Measurements& measured) {
+  // With psi(r) = w r the loss's derivative, the covariance is A^-1 B A^-1, where A sums psi' J J'
+  // and B sums psi^2 J J'. The sums over w J J' stand in for both, scaled by these means.
+  const auto per_scale2 = static_cast<float>(1.0 / (stage.loss_scale_px * stage.loss_scale_px));
+  const auto cutoff2 = static_cast<float>(stage.cutoff_px * stage.cutoff_px);
+  float weights = 1e-6F;
+  float slopes = 0.0F;
+  float squares = 0.0F;
+  float reaches = 1e-6F;
+  float reaches2 = 1e-6F;
+  const auto per_long2 = static_cast<float>(
+      std::pow(model.long_parallax_rad * hypothesis.focal * observations.camera().fx, -2));
+  for (std::size_t i = 0; i < measured.distance_px.size(); ++i) {
+    const float r2 = measured.distance_px[i] * measured.distance_px[i];
+    const float parallax = measured.parallax_px[i];
+    if (r2 <= cutoff2 && parallax >= -stage.cutoff_px) {
+      const float w = 1.0F / (1.0F + r2 * per_scale2);
+      const float reach = 1.0F / (1.0F + parallax * parallax * per_long2);
+      weights += w;
+      slopes += w * (2.0F * w - 1.0F);
+      squares += w * w * r2;
+      reaches += w * reach;
+      reaches2 += w * reach * reach;
+    }
+  }
+  const double count = weights;
+  constexpr double kLeastSlope = 0.1;
+  constexpr double kLeastNoisePx = 1e-3;
+  // A fit of five unknowns takes that many points' worth out of the residuals. The noise of few
+  // points is itself uncertain, which widens the region as Student's t does an interval.
+  const double widening = 1.0 + 6.0 / std::max(count, 6.0);
+  const double noise2 =
+      std::max(widening * squares / std::max(count - 5.0, 0.5), kLeastNoisePx * kLeastNoisePx);
+  LinearSystem curvature = linearise(observations, model, stage, hypothesis);
+  LinearSystem scatter = curvature;
+  curvature.hessian *= std::max(slopes / count, kLeastSlope);
+  scatter.hessian *= noise2 * reaches2 / reaches;
+  if (model.prior) {
+    const double noise_px = std::max(stage.loss_scale_px, model.prior->point_sigma_px);
+    curvature.add_prior(*model.prior, hypothesis.pose.rotation, noise_px);
+    scatter.add_prior(*model.prior, hypothesis.pose.rotation, noise_px * noise_px);
+  }
+  // What the points do not fix at all is left a radian wide.
+  curvature.hessian.diagonal().array() += noise2;
+  scatter.hessian.diagonal().array() += noise2 * noise2;
+  const Matrix6 inverse = curvature.hessian.inverse();
+  Matrix6 covariance = inverse * scatter.hessian * inverse;
+  const auto [across, up] = tangents_of(hypothesis.pose);
+  Matrix6 to_vectors = Matrix6::Identity();
+  to_vectors.bottomRightCorner<3, 3>() << across, up, Eigen::Vector3d::Zero();
+  return to_vectors * covariance * to_vectors.transpose();
 }
 
 }  // namespace oneac

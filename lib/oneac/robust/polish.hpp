@@ -18,6 +18,9 @@ struct VerticalPrior {
 struct PolishModel {
   bool with_focal = false;
   std::optional<VerticalPrior> prior;
+  /// A point's pull on the translation grows with its parallax, so one far-flung mismatch that lies
+  /// on its epipolar line by chance could outweigh hundreds of true ones. This bounds the pull.
+  double long_parallax_rad = 0.05;
 };
 
 struct PolishStage {
@@ -30,5 +33,13 @@ struct PolishStage {
 /// reweighted Gauss-Newton steps.
 [[nodiscard]] Hypothesis polish(const Observations& observations, const PolishModel& model,
                                 const PolishStage& stage, Hypothesis hypothesis);
+
+/// The covariance of a pose that this polish has settled, as in `Estimate`. It is the sandwich of
+/// an M-estimator, with the noise taken from the residuals.
+[[nodiscard]] Eigen::Matrix<double, 6, 6> polish_covariance(const Observations& observations,
+                                                            const PolishModel& model,
+                                                            const PolishStage& stage,
+                                                            const Hypothesis& hypothesis,
+                                                            const Measurements& measured);
 
 }  // namespace oneac

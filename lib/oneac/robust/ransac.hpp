@@ -36,13 +36,15 @@ struct RansacReport {
   std::size_t iterations = 0;
 };
 
-/// Solves a sample of distinct correspondences. There must be at least `solver.sample_size`.
+/// Solves a sample of distinct correspondences, from `pool` unless that is empty. There must be at
+/// least `solver.sample_size`.
 inline void solve_random_sample(const Observations& observations, const MinimalSolver& solver,
-                                const Vertical& vertical, Random& random, Hypotheses& found) {
+                                const Vertical& vertical, Random& random, Hypotheses& found,
+                                std::span<const std::size_t> pool = {}) {
   std::array<std::size_t, kMaxSampleSize> chosen{};
   std::array<AffineCorrespondence, kMaxSampleSize> sample;
   for (std::size_t n = 0; n < solver.sample_size;) {
-    chosen[n] = random.index(observations.size());
+    chosen[n] = pool.empty() ? random.index(observations.size()) : pool[random.index(pool.size())];
     if (std::find(chosen.data(), chosen.data() + n, chosen[n]) == chosen.data() + n) {
       sample[n] = observations.calibrated(chosen[n]);
       ++n;

@@ -12,6 +12,9 @@ namespace {
 /// With a greater share of inliers, the loss is smooth enough for short cuts.
 constexpr double kCleanShare = 0.85;
 
+/// About twice the noise of a refined match, in thresholds.
+constexpr double kFinalScale = 0.15;
+
 /// Distinct minima lie tens of degrees apart in direction.
 bool share_a_basin(const Pose& a, const Pose& b) {
   return (a.translation - b.translation).norm() < to_radians(5.0) &&
@@ -26,6 +29,7 @@ RefinedPolicy::RefinedPolicy(const Problem& problem, const Observations& observa
       solver_(problem.solver),
       max_iterations_(max_iterations),
       threshold_px_(problem.options.resolved_threshold_px()),
+      prefers_exact_(&problem.solver == &kAutomaticSolver),
       model_{.with_focal = problem.solver.estimates_focal} {
   if (problem.vertical) {
     model_.prior = {*problem.vertical, to_radians(problem.options.vertical_sigma_deg),
@@ -39,13 +43,25 @@ bool RefinedPolicy::is_promising(const Score& seed, const Score& best_seed) {
 }
 
 Score RefinedPolicy::score(const Hypothesis& seed) const {
-  // A good seed is still off by pixels: its affinity is noisy, and it may know nothing of a bump.
+  // A good seed is still off by pixels: its affinity is noisy, and a planar one has no pitch or
+  // roll.
   constexpr double kSeedThreshold = 8.0;
   return observations_.score(seed, kSeedThreshold * threshold_px_, Residual::cheirality);
 }
 
 Candidate RefinedPolicy::rate(const Hypothesis& hypothesis) const {
-  return {hypothesis, observations_.score(hypothesis, threshold_px_, Residual::cheirality)};
+  // A pose that straddles repeated windows gathers many loose inliers. The true one has exact ones.
+  constexpr double kTightThreshold = 0.2;
+  constexpr double kTightWeight = 0.75;
+  Score score = observations_.score(hypothesis, threshold_px_, Residual::cheirality);
+  if (prefers_exact_) {
+    score.support = std::lerp(
+        score.support,
+        observations_.score(hypothesis, kTightThreshold * threshold_px_, Residual::cheirality)
+            .support,
+        kTightWeight);
+  }
+  return {hypothesis, score};
 }
 
 Hypothesis RefinedPolicy::polished(const Hypothesis& start, double scale, double cutoff,
@@ -63,18 +79,26 @@ Candidate RefinedPolicy::optimise(const Candidate& seed,
   // A loss that starts wide has one smooth basin, and narrowing it then sheds the outliers. Among
   // many outliers a wide loss can also drag a good seed away, so such a stage is undone.
   constexpr double kTolerableLoss = 0.8;
-  const bool is_clean = leader && inlier_share(leader->score) > kCleanShare;
-  Candidate best = is_clean ? Candidate{seed.hypothesis} : rate(seed.hypothesis);
-  for (const double scale : {8.0, 2.0, 0.5}) {
+  constexpr double kWidestScale = 8.0;
+  // After the second stage, a seed with under this share of the leader's support never catches up.
+  constexpr double kHopelessShare = 0.6;
+  const bool has_clean_leader = leader && is_clean(leader->score);
+  Candidate best = has_clean_leader ? Candidate{seed.hypothesis} : rate(seed.hypothesis);
+  for (const double scale : {kWidestScale, 2.0, 0.5}) {
     const Hypothesis moved = polished(best.hypothesis, scale, 3.0 * scale, 2);
-    if (is_clean && share_a_basin(moved.pose, leader->hypothesis.pose)) {
+    if (has_clean_leader && share_a_basin(moved.pose, leader->hypothesis.pose)) {
       return *leader;
     }
     const Candidate next = rate(moved);
     best = next.score.support > kTolerableLoss * best.score.support ? next : best;
-    if (is_clean && scale < 8.0 && best.score.support < 0.6 * leader->score.support) {
+    if (has_clean_leader && scale < kWidestScale &&
+        best.score.support < kHopelessShare * leader->score.support) {
       break;
     }
+  }
+  if (prefers_exact_ && !has_clean_leader && !is_clean(best.score)) {
+    const Candidate exact = rate(polished(best.hypothesis, kFinalScale, 5.0 * kFinalScale, 3));
+    best = is_better(exact.score, best.score) ? exact : best;
   }
   return best;
 }
@@ -105,10 +129,11 @@ Hypothesis RefinedPolicy::refit_on_subset(const Hypothesis& start, Random& rando
                 {threshold_px_, 8.0 * threshold_px_, 3}, start);
 }
 
-Hypothesis RefinedPolicy::finish(Candidate winner, Random& random) const {
-  // About twice the noise of a refined match, at the default threshold.
-  constexpr double kFinalScale = 0.15;
-  constexpr int kMaxSteps = 20;
+bool RefinedPolicy::is_clean(const Score& score) const {
+  return inlier_share(score) > kCleanShare;
+}
+
+Candidate RefinedPolicy::escape_false_minima(Candidate winner, Random& random) const {
   const auto challenge = [&winner](const Candidate& other) {
     winner = is_better(other.score, winner.score) ? other : winner;
   };
@@ -123,17 +148,35 @@ Hypothesis RefinedPolicy::finish(Candidate winner, Random& random) const {
       fruitless = winner.score.support > 1.01 * before ? 0 : fruitless + 1;
     }
   }
+  return winner;
+}
+
+PolishModel RefinedPolicy::final_model(std::size_t inliers) const {
   PolishModel model = model_;
   if (model.prior) {
     // Points share the errors of the calibration, so past this many they add little against the
     // prior.
     constexpr double kIndependentPoints = 240.0;
-    const double redundancy =
-        std::max(static_cast<double>(winner.score.inliers) / kIndependentPoints, 1.0);
+    const double redundancy = std::max(static_cast<double>(inliers) / kIndependentPoints, 1.0);
     model.prior->point_sigma_px *= 0.5 * std::sqrt(redundancy);
   }
-  return polish(observations_, model, {kFinalScale * threshold_px_, 2.0 * threshold_px_, kMaxSteps},
-                winner.hypothesis);
+  return model;
+}
+
+PolishStage RefinedPolicy::final_stage() const {
+  constexpr int kMaxSteps = 20;
+  return {kFinalScale * threshold_px_, 2.0 * threshold_px_, kMaxSteps};
+}
+
+Hypothesis RefinedPolicy::finish(Candidate winner, Random& random) const {
+  winner = escape_false_minima(winner, random);
+  return polish(observations_, final_model(winner.score.inliers), final_stage(), winner.hypothesis);
+}
+
+PoseCovariance RefinedPolicy::covariance(const Hypothesis& hypothesis, std::size_t inliers,
+                                         const Measurements& measured) const {
+  return polish_covariance(observations_, final_model(inliers), final_stage(), hypothesis,
+                           measured);
 }
 
 }  // namespace oneac::detail

@@ -27,8 +27,20 @@ class RefinedPolicy {
   /// Tries the winner's planar twin, and polishes the better of the two until it settles.
   [[nodiscard]] Hypothesis finish(Candidate winner, Random& random) const;
 
+  /// The first half of that: the winner, its twin or a refit on a few of its inliers.
+  [[nodiscard]] Candidate escape_false_minima(Candidate winner, Random& random) const;
+
+  /// Of a pose from `finish` with this many inliers.
+  [[nodiscard]] PoseCovariance covariance(const Hypothesis& hypothesis, std::size_t inliers,
+                                          const Measurements& measured) const;
+
   /// With its score at the inlier threshold.
   [[nodiscard]] Candidate rate(const Hypothesis& hypothesis) const;
+
+  [[nodiscard]] double inlier_share(const Score& score) const;
+  [[nodiscard]] bool is_clean(const Score& score) const;
+
+  [[nodiscard]] PolishStage final_stage() const;
 
  private:
   /// The scale and cutoff are in inlier thresholds.
@@ -36,12 +48,13 @@ class RefinedPolicy {
                                     int steps) const;
 
   [[nodiscard]] Hypothesis refit_on_subset(const Hypothesis& start, Random& random) const;
-  [[nodiscard]] double inlier_share(const Score& score) const;
+  [[nodiscard]] PolishModel final_model(std::size_t inliers) const;
 
   const Observations& observations_;
   const MinimalSolver& solver_;
   std::size_t max_iterations_;
   double threshold_px_;
+  bool prefers_exact_;
   PolishModel model_;
 };
 

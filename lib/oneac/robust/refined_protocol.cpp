@@ -1,11 +1,10 @@
+#include <oneac/robust/conclusion.hpp>
 #include <oneac/robust/protocols.hpp>
 #include <oneac/robust/refined_policy.hpp>
-#include <oneac/robust/standstill.hpp>
 #include <oneac/robust/verdict.hpp>
 #include <oneac/robust/voting.hpp>
 
 #include <cmath>
-#include <numeric>
 
 namespace oneac::detail {
 namespace {
@@ -54,39 +53,12 @@ std::optional<Candidate> find_rival(const Problem& problem, const RefinedPolicy&
              : std::nullopt;
 }
 
-double median_distance_px(const Measurements& measured, std::span<const std::size_t> inliers) {
-  std::vector<float> distances;
-  distances.reserve(inliers.size());
-  for (const std::size_t i : inliers) {
-    distances.push_back(std::abs(measured.distance_px[i]));
-  }
-  const auto middle = distances.begin() + std::ssize(distances) / 2;
-  std::nth_element(distances.begin(), middle, distances.end());
-  return *middle;
-}
-
-Estimate at_rest(Standstill still, std::size_t iterations) {
-  return {Status::stationary, {still.rotation}, std::move(still.points), std::nullopt, iterations};
-}
-
-/// Exact data without parallax leaves a solver nothing to find.
-Estimate without_solution(const Problem& problem, std::size_t iterations, Random& random) {
-  std::vector<std::size_t> all(problem.observations.size());
-  std::iota(all.begin(), all.end(), 0);
-  const std::optional<Standstill> still =
-      find_standstill(problem.observations, all, 1.0, 0.0, random);
-  return still && still->is_majority
-             ? at_rest(*still, iterations)
-             : Estimate{.status = Status::degenerate, .iterations = iterations};
-}
-
 }  // namespace
 
 Estimate estimate_refined(const Problem& problem) {
   // A second motion with this share of the first one's support might be the background's.
   constexpr double kAmbiguousShare = 1.0 / 3.0;
   const Observations& observations = problem.observations;
-  const double threshold_px = problem.options.resolved_threshold_px();
   const RefinedPolicy policy(problem, observations, problem.options.resolved_iterations());
   Random random(problem.options.seed);
   const RansacReport report = search(problem, policy, random);
@@ -101,29 +73,12 @@ Estimate estimate_refined(const Problem& problem) {
     measured = observations.measure(best.hypothesis);
     rival = find_rival(problem, policy, measured, random);
   }
-  if (!beats_chance(measured, threshold_px)) {
-    return {.status = Status::inconsistent, .iterations = report.iterations};
-  }
-
-  Estimate estimate = to_estimate(problem, best.hypothesis, report.iterations);
-  estimate.inliers.reserve(observations.size());
-  for (std::size_t i = 0; i < observations.size(); ++i) {
-    if (squared_residual(measured, i) <= threshold_px * threshold_px) {
-      estimate.inliers.push_back(i);
+  Estimate estimate = conclude(problem, best.hypothesis, measured, report.iterations, random);
+  if (estimate.has_translation()) {
+    estimate.covariance = policy.covariance(best.hypothesis, estimate.inliers.size(), measured);
+    if (rival && rival->score.support > kAmbiguousShare * best.score.support) {
+      estimate.status = Status::ambiguous;
     }
-  }
-  const std::optional<Standstill> still =
-      find_standstill(observations, estimate.inliers, best.hypothesis.focal,
-                      median_distance_px(measured, estimate.inliers), random);
-  if (still && still->is_majority) {
-    return at_rest(*still, report.iterations);
-  }
-  estimate.status = judge_few_inliers(observations, best.hypothesis, estimate.inliers);
-  if (estimate.status == Status::sparse) {
-    return {.status = Status::sparse, .iterations = report.iterations};
-  }
-  if (still || (rival && rival->score.support > kAmbiguousShare * best.score.support)) {
-    estimate.status = Status::ambiguous;
   }
   return estimate;
 }

@@ -3,30 +3,84 @@
 #include <oneac/robust/verdict.hpp>
 
 #include <Eigen/Geometry>
+#include <algorithm>
 
 namespace oneac::detail {
+namespace {
 
-Hypothesis planar_twin(const Observations& observations, const Hypothesis& hypothesis,
-                       double threshold_px) {
-  constexpr std::size_t kEnoughPoints = 200;
+/// The plane n . X = 1 of the inliers, and the sum of their rays. Each round after the first leaves
+/// out the points far from the last one's plane.
+std::pair<Eigen::Vector3d, Eigen::Vector3d> fit_plane(const Observations& observations,
+                                                      const Hypothesis& hypothesis,
+                                                      double threshold_px, int rounds,
+                                                      std::size_t enough_points) {
   const Pose& pose = hypothesis.pose;
   const Measurements measured = observations.measure(hypothesis);
-  // The plane n with p2 x (R p1 + (n . p1) t) = 0, by least squares.
-  Eigen::Matrix3d gram = Eigen::Matrix3d::Zero();
-  Eigen::Vector3d pull = Eigen::Vector3d::Zero();
-  Eigen::Vector3d centre = Eigen::Vector3d::Zero();
-  for (std::size_t i = 0; i < observations.size(); i += 1 + observations.size() / kEnoughPoints) {
+  // Of p2 x (R p1 + (n . p1) t) = 0, which reads weight * (n . p1) + offset = 0.
+  struct Equation {
+    Eigen::Vector3d p1;
+    double weight;
+    double offset;
+  };
+  std::vector<Equation> equations;
+  equations.reserve(enough_points);
+  for (std::size_t i = 0; i < observations.size(); i += 1 + observations.size() / enough_points) {
     if (squared_residual(measured, i) <= threshold_px * threshold_px) {
       const AffineCorrespondence ac = observations.calibrated(i);
       const Eigen::Vector3d p1 = ray(ac.p1 / hypothesis.focal);
       const Eigen::Vector3d p2 = ray(ac.p2 / hypothesis.focal);
       const Eigen::Vector3d along = p2.cross(pose.translation);
-      gram += along.squaredNorm() * p1 * p1.transpose();
-      pull -= along.dot(p2.cross(pose.rotation * p1)) * p1;
-      centre += p1;
+      equations.push_back({p1, along.squaredNorm(), along.dot(p2.cross(pose.rotation * p1))});
     }
   }
-  const Eigen::Vector3d normal = gram.inverse() * pull;
+  for (int round = 1;; ++round) {
+    Eigen::Matrix3d gram = Eigen::Matrix3d::Zero();
+    Eigen::Vector3d pull = Eigen::Vector3d::Zero();
+    Eigen::Vector3d centre = Eigen::Vector3d::Zero();
+    for (const auto& [p1, weight, offset] : equations) {
+      gram += weight * p1 * p1.transpose();
+      pull -= offset * p1;
+      centre += p1;
+    }
+    const Eigen::Vector3d normal = gram.inverse() * pull;
+    if (round == rounds || !normal.allFinite()) {
+      return {normal, centre};
+    }
+    const auto kept = equations.end() - std::ssize(equations) / 6 - 1;
+    std::ranges::nth_element(equations, kept, {}, [&](const Equation& e) {
+      return std::pow(e.weight * normal.dot(e.p1) + e.offset, 2) / (e.weight + 1e-12);
+    });
+    equations.erase(kept + 1, equations.end());
+  }
+}
+
+}  // namespace
+
+Hypothesis exact_planar_twin(const Observations& observations, const Hypothesis& hypothesis,
+                             double threshold_px) {
+  // With H = R (I + a n'), H'H - I is n b' + b n' for b = a + |a|^2 n / 2. The twin swaps n and b.
+  const Pose& pose = hypothesis.pose;
+  const auto [normal, centre] = fit_plane(observations, hypothesis, threshold_px, 3, 64);
+  const Eigen::Vector3d b = pose.rotation.transpose() * pose.translation + 0.5 * normal;
+  const Eigen::Vector3d other_normal = b.normalized();
+  const Eigen::Vector3d other_b = b.norm() * normal;
+  const double half = 1.0 + b.dot(normal);
+  const double root = std::sqrt(std::max(half * half - other_b.squaredNorm(), 0.0));
+  const Eigen::Vector3d step = other_b - (half - root) * other_normal;
+  const Eigen::Matrix3d rotation =
+      (pose.rotation + pose.translation * normal.transpose()) *
+      (Eigen::Matrix3d::Identity() + step * other_normal.transpose()).inverse();
+  if (!std::isnormal(step.norm()) || !rotation.isUnitary(1e-6) || rotation.determinant() < 0.0) {
+    return hypothesis;
+  }
+  return {{rotation, std::copysign(1.0, b.dot(centre)) * (rotation * step.normalized())},
+          hypothesis.focal};
+}
+
+Hypothesis planar_twin(const Observations& observations, const Hypothesis& hypothesis,
+                       double threshold_px) {
+  const Pose& pose = hypothesis.pose;
+  const auto [normal, centre] = fit_plane(observations, hypothesis, threshold_px, 1, 200);
   if (!std::isnormal(normal.norm())) {
     return hypothesis;
   }

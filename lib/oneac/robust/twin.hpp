@@ -12,4 +12,8 @@ namespace oneac::detail {
 [[nodiscard]] Hypothesis planar_twin(const Observations& observations, const Hypothesis& hypothesis,
                                      double threshold_px);
 
+/// The same for a step of any length.
+[[nodiscard]] Hypothesis exact_planar_twin(const Observations& observations,
+                                           const Hypothesis& hypothesis, double threshold_px);
+
 }  // namespace oneac::detail

@@ -9,16 +9,14 @@ namespace {
 /// Any five points fit some pose, and a search finds a few more.
 constexpr std::size_t kFreeInliers = 9;
 
-/// The affinity must take the first epipolar line's normal to the second's.
-bool affinity_agrees(const AffineCorrespondence& ac, const Hypothesis& hypothesis) {
-  constexpr double kTolerance = 0.05;  // A few times the noise of a refined affinity.
-  const Eigen::Matrix3d essential = essential_matrix(hypothesis.pose);
-  const Eigen::Vector2d first = (essential.transpose() * ray(ac.p2 / hypothesis.focal)).head<2>();
-  const Eigen::Vector2d second = (essential * ray(ac.p1 / hypothesis.focal)).head<2>();
-  return (ac.affinity.transpose() * second + first).norm() < kTolerance * first.norm();
-}
-
 }  // namespace
+
+bool affinity_agrees(const AffineCorrespondence& ac, const Eigen::Matrix3d& essential, double focal,
+                     double tolerance) {
+  const Eigen::Vector2d first = (essential.transpose() * ray(ac.p2 / focal)).head<2>();
+  const Eigen::Vector2d second = (essential * ray(ac.p1 / focal)).head<2>();
+  return (ac.affinity.transpose() * second + first).norm() < tolerance * first.norm();
+}
 
 void orient_translation(const Measurements& measured, double threshold_px, Pose& pose) {
   // An error in the rotation, such as the pitch that a planar pose leaves out, moves every point by
@@ -70,7 +68,8 @@ Status judge_few_inliers(const Observations& observations, const Hypothesis& hyp
     }
   }
   if (std::ranges::all_of(distinct, [&](std::size_t i) {
-        return affinity_agrees(observations.calibrated(i), hypothesis);
+        return affinity_agrees(observations.calibrated(i), essential_matrix(hypothesis.pose),
+                               hypothesis.focal);
       })) {
     // Each gives three equations, and a pose has five unknowns.
     return distinct.size() > 2 ? Status::ok : Status::ambiguous;

@@ -3,6 +3,7 @@
 // Tests of whether a fitted pose means what it seems to.
 
 #include <oneac/robust/observations.hpp>
+#include <oneac/robust/options.hpp>
 
 #include <algorithm>
 
@@ -21,6 +22,12 @@ void orient_translation(const Measurements& measured, double threshold_px, Pose&
 
 /// True if there are clearly more inliers than the density of near misses leads one to expect.
 [[nodiscard]] bool beats_chance(const Measurements& measured, double threshold_px);
+
+/// True if a calibrated correspondence's affinity takes the first epipolar line's normal to the
+/// second's.
+/// The default tolerance is a few times the noise of a refined affinity.
+[[nodiscard]] bool affinity_agrees(const AffineCorrespondence& ac, const Eigen::Matrix3d& essential,
+                                   double focal = 1.0, double tolerance = 0.05);
 
 /// What a pose is worth if it has so few distinct inliers that any points would fit: `ok` if their
 /// affinities confirm it, and otherwise `ambiguous` or `sparse`. With enough inliers, `ok`.

@@ -22,6 +22,8 @@ std::string encode_outcome(const PairOutcome& outcome) {
     for (const std::optional<double>& error : r.errors) {
       results.back().push_back(or_null(error));
     }
+    results.back().insert(results.back().end(),
+                          {or_null(r.rotation_sigma_deg), or_null(r.translation_sigma_deg)});
   }
   return Json::array({std::move(results), outcome.estimate_us, outcome.fault_message})
       .dump(-1, ' ', false, Json::error_handler_t::replace);
@@ -40,7 +42,9 @@ PairOutcome decode_outcome(std::string_view text) {
                     optional_from<double>(r.at(9)), optional_from<double>(r.at(10))},
          .quaternion = optional_from<std::array<double, 4>>(r.at(4)),
          .translation = optional_from<std::array<double, 3>>(r.at(5)),
-         .focal_px = optional_from<double>(r.at(6))});
+         .focal_px = optional_from<double>(r.at(6)),
+         .rotation_sigma_deg = optional_from<double>(r.size() > 11 ? r.at(11) : Json()),
+         .translation_sigma_deg = optional_from<double>(r.size() > 12 ? r.at(12) : Json())});
   }
   return outcome;
 }

@@ -51,6 +51,10 @@ class CsvRows {
     return at_ > start;
   }
 
+  [[nodiscard]] bool has(std::string_view column) const {
+    return std::ranges::count(header_, column) > 0;
+  }
+
   [[nodiscard]] std::string text(std::string_view column) const {
     const std::string& value = cell(column);
     return value.substr(value.starts_with('\'') ? 1 : 0);
@@ -138,6 +142,10 @@ void parse_pairs_csv(std::string bytes, const std::string& name, std::vector<Met
                                       .focal_px = csv.number("focal_px")});
     for (const ErrorKind kind : kErrorKinds) {
       pair.errors[kind] = csv.number(kErrorFields[kind]);
+    }
+    if (csv.has("rotation_sigma_deg")) {  // Not before 0.2.0.
+      pair.rotation_sigma_deg = csv.number("rotation_sigma_deg");
+      pair.translation_sigma_deg = csv.number("translation_sigma_deg");
     }
   }
 }
