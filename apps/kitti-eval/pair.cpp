@@ -39,9 +39,8 @@ std::optional<oneac::Sequence> read_sequence(const fs::path& image,
   std::vector<std::string> warnings;
   std::optional<oneac::Sequence> sequence = oneac::sequence_around(image, options, warnings);
   if (!sequence && !options.calibration.empty()) {
-    sequence = {
-        .calibration = oneac::read_calibration(options.calibration, options.camera, warnings),
-        .family = "images"};
+    sequence.emplace().family = "images";
+    sequence->calibration = oneac::read_calibration(options.calibration, options.camera, warnings);
   }
   // A fault that needs no size to be seen has been told.
   if (const auto why = sequence

@@ -178,10 +178,11 @@ std::optional<Sequence> sequence_around(const fs::path& image, DatasetOptions op
                  !files->known_calibration)) {
     return std::nullopt;
   }
-  Sequence sequence{.name = files->name,
-                    .camera = options.camera.value_or(files->camera),
-                    .images = files->images.files,
-                    .family = files->family};
+  Sequence sequence;
+  sequence.name = files->name;
+  sequence.camera = options.camera.value_or(files->camera);
+  sequence.images = files->images.files;
+  sequence.family = files->family;
   load_calibration(*files, options, sequence, warnings);
   return sequence;
 }
