@@ -38,8 +38,10 @@ set(ONEAC_INTERNAL_HEADERS
   dataset/discovery dataset/family dataset/loading
   features/growth features/second_look
   frames/ffmpeg frames/image_names frames/jpeg frames/video_stream
+  odometry/camera_adjustment odometry/loops odometry/places odometry/pose_graph odometry/similarity
   pipeline/frame_window
   poses/column_names poses/interpolation poses/pose_columns
+  report/html_page
   robust/coherence robust/conclusion robust/search
   runs/earlier_run)
 list(JOIN ONEAC_INTERNAL_HEADERS "|" ONEAC_INTERNAL_REGEX)

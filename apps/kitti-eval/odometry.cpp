@@ -5,7 +5,7 @@
 #include <oneac/io/files.hpp>
 #include <oneac/poses/clock.hpp>
 #include <oneac/report/labels.hpp>
-#include <oneac/report/odometry_report.hpp>
+#include <oneac/report/odometry_exports.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -22,6 +22,10 @@ oneac::RunSettings read_odometry_settings(Arguments arguments) {
   oneac::RunSettings settings = read_settings(arguments, arguments.operands[0]);
   settings.features.kind =
       arguments.has("features") ? settings.features.kind : oneac::FeatureKind::tracked;
+  if (settings.dataset.calibration == "auto") {
+    settings.dataset.calibration.clear();
+    settings.dataset.needs_calibration = false;
+  }
   return settings;
 }
 
@@ -115,6 +119,49 @@ std::optional<double> read_camera_height(const Arguments& arguments) {
   return height_m;
 }
 
+/// Puts it in the place of the input's camera. Warns if the drive gives none.
+std::optional<oneac::SelfCalibration> find_camera(const oneac::Sequence& sequence,
+                                                  const oneac::PipelineOptions& pipeline,
+                                                  bool quiet, oneac::OdometryInput& input) {
+  if (!quiet) {
+    note(
+        fmt::format("{}: finding the focal length, in a few passes over the drive", sequence.name));
+  }
+  try {
+    const oneac::SelfCalibration found = oneac::calibrate_from_drive(input, pipeline);
+    input.camera = found.camera;
+    input.distortion = found.distortion;
+    return found;
+  } catch (const oneac::InputError& error) {
+    note(fmt::format("warning: {} is left out: {}", sequence.name, error.what()));
+    return std::nullopt;
+  }
+}
+
+oneac::FolderPlan plan_folder(const Arguments& arguments, const oneac::Json& recorded,
+                              const std::vector<oneac::Sequence>& sequences) {
+  const bool finds_camera = recorded.contains("calib_auto");
+  oneac::FolderPlan plan{oneac::command_record(version(), arguments.command_line),
+                         {"report.json", "report.html"}};
+  plan.record["settings"] = recorded;
+  for (const oneac::Sequence& sequence : sequences) {
+    plan.record["inputs"].push_back(oneac::input_json(sequence, recorded.at("vertical") != "none"));
+    if (finds_camera) {
+      plan.record["inputs"].back().erase("intrinsics");
+      plan.record["inputs"].back()["calibration"] = "auto";
+    }
+    plan.inputs.insert(plan.inputs.end(), {sequence.truth_source, sequence.calibration_file});
+    std::ranges::copy(oneac::odometry_files(sequence), std::back_inserter(plan.files));
+    if (arguments.flag("ply")) {
+      plan.files.push_back(sequence.name + ".ply");
+    }
+    if (finds_camera) {
+      plan.files.push_back(sequence.name + ".camera.yaml");
+    }
+  }
+  return plan;
+}
+
 void run_drives(const Arguments& arguments) {
   const std::optional<double> height_m = read_camera_height(arguments);
   const int delta = arguments.count("delta", 1, 1'000'000).value_or(10);
@@ -124,19 +171,21 @@ void run_drives(const Arguments& arguments) {
   const std::vector<oneac::Sequence> sequences = open_drives(settings);
   const std::string vertical =
       settings.dataset.vertical.empty() ? "none" : settings.dataset.vertical;
-  const oneac::Json recorded{{"features", name_of(settings.features.kind)},
-                             {"vertical", vertical},
-                             {"camera_height_m", oneac::or_null(height_m)},
-                             {"delta_frames", delta},
-                             {"seed", settings.estimator.seed},
-                             {"frames", arguments.text("frames").value_or("all")}};
-  oneac::FolderPlan plan{oneac::command_record(version(), arguments.command_line), {"report.json"}};
-  plan.record["settings"] = recorded;
-  for (const oneac::Sequence& sequence : sequences) {
-    plan.record["inputs"].push_back(oneac::input_json(sequence, vertical != "none"));
-    plan.inputs.push_back(sequence.truth_source);
-    std::ranges::copy(oneac::odometry_files(sequence), std::back_inserter(plan.files));
+  oneac::Json recorded{{"features", name_of(settings.features.kind)},
+                       {"vertical", vertical},
+                       {"camera_height_m", oneac::or_null(height_m)},
+                       {"delta_frames", delta},
+                       {"seed", settings.estimator.seed},
+                       {"frames", arguments.text("frames").value_or("all")}};
+  const bool finds_camera = !settings.dataset.needs_calibration;
+  const bool writes_landmarks = arguments.flag("ply");
+  for (const auto& [key, is_on] :
+       {std::pair("loops", arguments.flag("loops")), {"calib_auto", finds_camera}}) {
+    if (is_on) {
+      recorded[key] = true;
+    }
   }
+  oneac::FolderPlan plan = plan_folder(arguments, recorded, sequences);
   const oneac::PipelineOptions pipeline{settings.features, open_cache(arguments), threads};
   const std::filesystem::path out =
       arguments.has("out") ? arguments.path("out") : oneac::make_dated_folder();
@@ -149,19 +198,39 @@ void run_drives(const Arguments& arguments) {
   for (const oneac::Sequence& sequence : sequences) {
     oneac::OdometryInput input = input_for(sequence, settings);
     input.camera_height_m = height_m;
+    input.closes_loops = arguments.flag("loops");
+    input.keeps_views = writes_landmarks;
     const oneac::Stopwatch stopwatch;
+    const auto found = finds_camera ? find_camera(sequence, pipeline, quiet, input) : std::nullopt;
+    if (finds_camera && !found) {
+      continue;
+    }
     Progress progress("steps of " + oneac::printable(sequence.name), input.numbers.size() - 1,
                       quiet);
     results.emplace_back(sequence,
                          oneac::run_odometry(input, pipeline, [&progress] { progress.advance(); }),
                          vertical, delta);
+    results.back().self_calibration = found;
+    if (found) {
+      oneac::write_file(out / (sequence.name + ".camera.yaml"),
+                        oneac::calibration_yaml(*found, sequence.image_size));
+    }
+    if (writes_landmarks) {
+      oneac::write_file(out / (sequence.name + ".ply"),
+                        oneac::landmarks_ply(results.back().output));
+    }
+    results.back().output.views = {};
     run["frames_decoded"][sequence.name] = results.back().output.pipeline.frames_decoded;
     run["seconds"][sequence.name] = stopwatch.seconds();
     pairs_cached += results.back().output.pipeline.pairs_cached;
     warn_of_trouble(sequence, results.back(), height_m.has_value());
     oneac::write_odometry(out, sequence, results.back());
   }
+  if (results.empty()) {
+    throw oneac::InputError("no sequence could be calibrated");
+  }
   oneac::write_file(out / "report.json", oneac::to_text(oneac::odometry_json(recorded, results)));
+  oneac::write_file(out / "report.html", oneac::odometry_html(recorded, results));
   folder.finish(run);
   print(oneac::to_text(oneac::make_grids(results)));
   if (!quiet) {
@@ -179,16 +248,20 @@ Command odometry_command() {
       "Estimate a pose for every frame by monocular keyframe odometry",
       "kitti-eval odometry ~/kitti/dataset --sequences 07 --camera-height 1.65 --out runs/drive",
       {kDatasetOperand},
-      run_options({"sequences", "frames", "seed", "calib", "camera", "poses", "poses-format",
-                   "max-time-diff", "time-offset", "threads", "cache", "no-cache", "out",
-                   "overwrite", "quiet"},
-                  {{"features", text, "tracked|asift|asift-full",
-                    "What matches neighbouring frames (default: tracked)"},
-                   {"vertical", text, "none|ground-truth|oxts|imu",
-                    "Source of roll and pitch; the paper's is ground-truth (default: none)"},
-                   {"camera-height", text, "METRES",
-                    "Over the road, 1.65 on KITTI. Gives the path in metres"},
-                   {"delta", text, "FRAMES", "The span of the relative pose error (default: 10)"}}),
+      run_options(
+          {"sequences", "frames", "seed", "camera", "poses", "poses-format", "max-time-diff",
+           "time-offset", "threads", "cache", "no-cache", "out", "overwrite", "quiet"},
+          {{"features", text, "tracked|asift|asift-full",
+            "What matches neighbouring frames (default: tracked)"},
+           {"vertical", text, "none|ground-truth|oxts|imu",
+            "Source of roll and pitch; the paper's is ground-truth (default: none)"},
+           {"camera-height", text, "METRES",
+            "Over the road, 1.65 on KITTI. Gives the path in metres"},
+           {"calib", path, "FILE|fx,fy,cx,cy[,...]|auto",
+            "The camera's calibration, or auto to find it from the drive (default: the dataset's)"},
+           {"loops", flag, "", "Close loops when the drive ends"},
+           {"ply", flag, "", "Write the landmarks as SEQ.ply"},
+           {"delta", text, "FRAMES", "The span of the relative pose error (default: 10)"}}),
       run_drives};
 }
 

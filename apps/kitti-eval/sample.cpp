@@ -9,11 +9,15 @@ namespace cli {
 namespace {
 
 void render_sample(const Arguments& arguments) {
-  const int frames = arguments.count("length", 2, 100'000).value_or(100);
+  const auto route =
+      static_cast<oneac::Route>(arguments.choice("route", oneac::kRouteNames).value_or(0));
+  const int frames =
+      arguments.count("length", 2, 100'000).value_or(route == oneac::Route::street ? 100 : 360);
+  const std::optional<double> field_of_view_deg = arguments.count("fov", 20, 140);
   const bool quiet = arguments.flag("quiet");
   Progress progress("frames", static_cast<std::size_t>(frames), quiet);
-  oneac::write_sample(arguments.operands[0], frames, read_threads(arguments),
-                      [&progress] { progress.advance(); });
+  oneac::write_route(arguments.operands[0], {route, frames, field_of_view_deg},
+                     read_threads(arguments), [&progress] { progress.advance(); });
   if (!quiet) {
     note(fmt::format("sample: {}", arguments.operands[0]));
   }
@@ -22,13 +26,19 @@ void render_sample(const Arguments& arguments) {
 }  // namespace
 
 Command sample_command() {
-  return {"sample",
-          "Render a street drive in KITTI's layout, with exact ground truth",
-          "kitti-eval sample street && kitti-eval street",
-          {{"DIR", "Where to write sequences/sample and poses/sample.txt"}},
-          run_options({"threads", "quiet"},
-                      {{"length", Option::Kind::text, "N", "Frames to render (default: 100)"}}),
-          render_sample};
+  return {
+      "sample",
+      "Render a street drive in KITTI's layout, with exact ground truth",
+      "kitti-eval sample street && kitti-eval street",
+      {{"DIR", "Where to write sequences/sample and poses/sample.txt"}},
+      run_options({"threads", "quiet"},
+                  {{"length", Option::Kind::text, "N",
+                    "Frames to render (default: 100; 360 on other routes)"},
+                   {"route", Option::Kind::text, "street|block|look-alike",
+                    "A block is driven around; look-alike streets never return (default: street)"},
+                   {"fov", Option::Kind::text, "DEGREES",
+                    "The field of view across the image (default: 82)"}}),
+      render_sample};
 }
 
 }  // namespace cli

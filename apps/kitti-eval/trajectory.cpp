@@ -16,7 +16,7 @@ namespace fs = std::filesystem;
 /// Those named, or else those that KITTI keeps for a reference called poses/NN.txt.
 fs::path times_file(const Arguments& arguments, bool is_needed) {
   const fs::path reference = fs::absolute(arguments.operands[0]);
-  const fs::path beside =
+  fs::path beside =
       reference.parent_path().parent_path() / "sequences" / reference.stem() / "times.txt";
   if (arguments.has("times") || !is_needed || !oneac::is_file(beside)) {
     return arguments.path("times");

@@ -238,6 +238,10 @@ TEST_F(Cameras, RealCamerasMeetTheirLimits) {
     $run --method 1ac-vertical,5pt-nister --out imu
     $run --method 1ac-vertical --poses none --out blind
     $run --method 1ac-vertical --vertical-sigma 0.01 --out sure)");
+  succeed("kitti-eval odometry data/tum/rgbd_dataset_freiburg1_rpy --out turning");
+  const Json turning = json("turning/report.json").at("results").at(0);
+  EXPECT_LE(turning.at("breaks").size(), 1U);
+  EXPECT_LT(turning.at("sim3").at("rpe_deg").at("rmse"), 1.5);
   const Json drive = json("path/report.json").at("results").at(0);
   EXPECT_TRUE(drive.at("breaks").empty());
   EXPECT_LE(drive.at("sim3").at("ate_m").at("rmse"), 0.026);

@@ -3,6 +3,7 @@
 #include "support/program.hpp"
 
 #include <oneac/frames/image.hpp>
+#include <oneac/poses/pose_file.hpp>
 
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
@@ -70,7 +71,7 @@ TEST_F(Frames, OdometryBridgesAnyBadFrameAsItDoesACutOne) {
   expect_bridged("data is damaged");
 }
 
-TEST_F(Frames, PosesWithoutAMapAreGuessedAndARestartIsABreak) {
+TEST_F(Frames, PosesWithoutAMapAreGuessedAndATurnOnTheSpotIsNoBreak) {
   // A picture that slides sideways, as when the camera turns, with a long lens: there is no depth.
   make_drive("sample", 2);
   const cv::Mat wide = read_grey(frame(0));
@@ -86,7 +87,11 @@ TEST_F(Frames, PosesWithoutAMapAreGuessedAndARestartIsABreak) {
   }
   write("step/calib.txt", "P0: 175 0 150.5 0 0 175 44.9 0 0 0 1 0\n");
   succeed("kitti-eval odometry pan --out pan-out; kitti-eval odometry step --out short");
-  EXPECT_FALSE(json("pan-out/report.json").at("results").at(0).at("breaks").empty());
+  EXPECT_TRUE(json("pan-out/report.json").at("results").at(0).at("breaks").empty());
+  const Pose last =
+      parse_poses(TextReader(path("pan-out/pan.kitti.txt"))).rows.back().world_from_camera;
+  EXPECT_NEAR(rotation_to_vector(last.rotation).y(), 19.0 * 40.0 / 40000.0, 2e-4);
+  EXPECT_EQ(last.translation.norm(), 0.0);
   const Json one_step = json("short/report.json").at("results").at(0);
   EXPECT_EQ(one_step.at("keyframes"), 0);
   EXPECT_EQ(one_step.at("guessed"), Json::array({1}));

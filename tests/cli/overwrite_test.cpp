@@ -67,7 +67,8 @@ TEST_F(Overwrite, AFolderWithoutAListOfItsFilesIsKnownByItsKind) {
   write("two.json",
         R"({"defaults": {"method": "straight"}, "runs": [{"name": "x"}, {"name": "y"}]})");
   succeed(R"(kitti-eval batch two.json --dataset kitti --out batch; rm batch/run.json
-             kitti-eval odometry kitti --out drive; touch drive/report.md)");
+             kitti-eval odometry kitti --out drive; mv drive/report.{html,md})");  // As 0.1.0 had
+                                                                                   // none.
   for (const char* file : {"batch/x/run.json", "batch/y/run.json", "drive/run.json"}) {
     Json record = json(file);
     record.erase("files");

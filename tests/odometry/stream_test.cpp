@@ -11,7 +11,7 @@ namespace {
 using testing::ElementsAre;
 using enum TrackingState;
 
-class Stream : public testing::Test {
+class Streaming : public testing::Test {
  protected:
   static constexpr Camera kHalf{.fx = 350.0, .fy = 350.0, .cx = 304.0, .cy = 92.0};
 
@@ -36,7 +36,7 @@ class Stream : public testing::Test {
   VisualOdometry odometry{kHalf};
 };
 
-TEST_F(Stream, EachImageGivesAPoseAndAState) {
+TEST_F(Streaming, EachImageGivesAPoseAndAState) {
   VisualOdometry with_vertical(kHalf);
   std::vector<TrackingState> states;
   cv::Mat reused;  // As a camera's driver does.
@@ -59,7 +59,7 @@ TEST_F(Stream, EachImageGivesAPoseAndAState) {
   EXPECT_THAT(odometry.result().guessed, ElementsAre());
 }
 
-TEST_F(Stream, BadFramesAreBridgedWhereverTheyStand) {
+TEST_F(Streaming, BadFramesAreBridgedWhereverTheyStand) {
   const std::map<std::size_t, cv::Mat> bad{
       {0, noise(1)}, {5, noise(2, 12)}, {6, noise(3)}, {8, {}}, {10, cv::Mat(99, 99, CV_8U, 7)}};
   for (std::size_t i = 0; i < 13; ++i) {
@@ -73,7 +73,7 @@ TEST_F(Stream, BadFramesAreBridgedWhereverTheyStand) {
   expect_true(result.world_from_camera.at(12), 11);
 }
 
-TEST_F(Stream, ACutToAnotherPlaceIsALoss) {
+TEST_F(Streaming, ACutToAnotherPlaceIsALoss) {
   VisualOdometry alike(kHalf);
   std::vector<TrackingState> states;
   for (const std::size_t i : {0U, 2U, 4U, 6U, 280U, 282U, 284U, 286U}) {
@@ -88,7 +88,22 @@ TEST_F(Stream, ACutToAnotherPlaceIsALoss) {
   EXPECT_THAT(odometry.result().breaks, ElementsAre(4));
 }
 
-TEST_F(Stream, MisuseThrowsAndChangesNothing) {
+TEST_F(Streaming, TenBlankFramesAtWalkingPaceKeepTheMapAndItsScale) {
+  const auto pose_at = [this](int i) {
+    return interpolate(street.world_from_camera[0], street.world_from_camera[7], i / 45.0);
+  };
+  for (int i = 0; i <= 45; ++i) {
+    odometry.push(i > 20 && i <= 30 ? cv::Mat(184, 608, CV_8U, cv::Scalar(0))
+                                    : renderer.render(street.panels, pose_at(i), 1));
+  }
+  const OdometryOutput result = odometry.result();
+  EXPECT_THAT(result.breaks, ElementsAre());
+  EXPECT_NEAR(result.world_from_camera.at(45).translation.norm() /
+                  result.world_from_camera.at(20).translation.norm(),
+              45.0 / 20.0, 0.05);
+}
+
+TEST_F(Streaming, MisuseThrowsAndChangesNothing) {
   EXPECT_THROW(VisualOdometry(kHalf, {.camera_height_m = -1.0}), std::invalid_argument);
   EXPECT_THROW(odometry.push(cv::Mat(9, 9, CV_32F)), std::invalid_argument);
   EXPECT_THROW(odometry.push(frame(0), {.down = Eigen::Vector3d::Zero()}), std::invalid_argument);

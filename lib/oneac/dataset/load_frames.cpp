@@ -123,6 +123,9 @@ void load_calibration(const SequenceFiles& files, const DatasetOptions& options,
       files.family != "images" && files.family != "video" && files.family != "tum";
   const auto camera = is_numbered ? std::optional(sequence.camera) : options.camera;
   std::string source = options.calibration;
+  if (source == "auto") {
+    throw InputError("--calib auto is for 'kitti-eval odometry', which writes a calibration file");
+  }
   if (!source.empty()) {
     sequence.calibration = read_calibration(source, camera, warnings);
     sequence.calibration_file = is_file(source) ? source : "";
@@ -143,7 +146,7 @@ void load_calibration(const SequenceFiles& files, const DatasetOptions& options,
   } else if (files.known_calibration) {
     source = "the published calibration of " + files.name;
     sequence.calibration = *files.known_calibration;
-  } else {
+  } else if (options.needs_calibration) {
     throw InputError(fmt::format(
         "sequence {} has no calibration. Tried:{}\nGive --calib a calibration file or "
         "fx,fy,cx,cy{}",
@@ -154,7 +157,8 @@ void load_calibration(const SequenceFiles& files, const DatasetOptions& options,
                           "calib.txt with the line 'P{}: fx 0 cx 0 0 fy cy 0 0 0 1 0'",
                           sequence.camera)));
   }
-  if (const auto why = calibration_warning(sequence.calibration, sequence.image_size)) {
+  if (const auto why = calibration_warning(sequence.calibration, sequence.image_size);
+      why && options.needs_calibration) {
     warnings.push_back(fmt::format("{}: {}", source, *why));
   }
 }

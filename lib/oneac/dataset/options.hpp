@@ -23,6 +23,7 @@ struct DatasetOptions {
   TimePairing pairing{};
   /// A calibration file, or fx,fy,cx,cy and a lens's coefficients. It wins over the dataset's.
   std::string calibration{};
+  bool needs_calibration = true;  ///< If not, one that is there only places the ground truth.
 };
 
 }  // namespace oneac

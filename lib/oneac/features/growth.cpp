@@ -22,7 +22,8 @@ Growth::Growth(const PatchImage& first, const PatchImage& second, std::span<cons
       sites_(corners.size()) {
   for (std::size_t i = 0; i < corners.size(); ++i) {
     const Eigen::Vector2i cell = corners[i].cast<int>() / kGrowthReachPx;
-    corners_in_cell_.at(static_cast<std::size_t>(cell.y() * cells_.width + cell.x())).push_back(i);
+    corners_in_cell_.at(static_cast<std::size_t>(std::int64_t{cell.y()} * cells_.width + cell.x()))
+        .push_back(i);
   }
 }
 
@@ -31,7 +32,8 @@ void Growth::for_corners_near(const Point2& point, const Visit& visit) const {
   const Eigen::Vector2i cell = point.cast<int>() / kGrowthReachPx;
   for (int y = std::max(cell.y() - 1, 0); y < std::min(cell.y() + 2, cells_.height); ++y) {
     for (int x = std::max(cell.x() - 1, 0); x < std::min(cell.x() + 2, cells_.width); ++x) {
-      for (const std::size_t i : corners_in_cell_[static_cast<std::size_t>(y * cells_.width + x)]) {
+      for (const std::size_t i :
+           corners_in_cell_[static_cast<std::size_t>(std::int64_t{y} * cells_.width + x)]) {
         if ((corners_[i] - point).squaredNorm() < kGrowthReachPx * kGrowthReachPx) {
           visit(i);
         }

@@ -14,27 +14,37 @@ extern "C" {
 
 #include <memory>
 
-#define ONEAC_FFMPEG_FUNCTIONS(X)                                                                \
-  X(av_dict_free)                                                                                \
-  X(av_dict_set)                                                                                 \
-  X(av_find_best_stream)                                                                         \
-  X(av_frame_alloc)                                                                              \
-  X(av_frame_free)                                                                               \
-  X(av_log_set_level)                                                                            \
-  X(av_packet_alloc)                                                                             \
-  X(av_packet_free)                                                                              \
-  X(av_packet_unref)                                                                             \
-  X(av_pix_fmt_desc_get)                                                                         \
-  X(av_read_frame)                                                                               \
-  X(av_seek_frame)                                                                               \
-  X(av_strerror)                                                                                 \
-  X(avcodec_alloc_context3)                                                                      \
-  X(avcodec_find_decoder)                                                                        \
-  X(avcodec_flush_buffers)                                                                       \
-  X(avcodec_free_context)                                                                        \
-  X(avcodec_get_name) X(avcodec_open2) X(avcodec_parameters_to_context) X(avcodec_receive_frame) \
-      X(avcodec_send_packet) X(avformat_close_input) X(avformat_find_stream_info)                \
-          X(avformat_open_input) X(sws_freeContext) X(sws_getCachedContext) X(sws_scale)
+// clang-format off
+#define ONEAC_FFMPEG_FUNCTIONS(X) \
+  X(av_dict_free) \
+  X(av_dict_set) \
+  X(av_find_best_stream) \
+  X(av_frame_alloc) \
+  X(av_frame_free) \
+  X(av_log_set_level) \
+  X(av_packet_alloc) \
+  X(av_packet_free) \
+  X(av_packet_unref) \
+  X(av_pix_fmt_desc_get) \
+  X(av_read_frame) \
+  X(av_seek_frame) \
+  X(av_strerror) \
+  X(avcodec_alloc_context3) \
+  X(avcodec_find_decoder) \
+  X(avcodec_flush_buffers) \
+  X(avcodec_free_context) \
+  X(avcodec_get_name) \
+  X(avcodec_open2) \
+  X(avcodec_parameters_to_context) \
+  X(avcodec_receive_frame) \
+  X(avcodec_send_packet) \
+  X(avformat_close_input) \
+  X(avformat_find_stream_info) \
+  X(avformat_open_input) \
+  X(sws_freeContext) \
+  X(sws_getCachedContext) \
+  X(sws_scale)
+// clang-format on
 
 namespace oneac::detail {
 

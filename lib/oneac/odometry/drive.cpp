@@ -1,6 +1,7 @@
 #include <oneac/odometry/drive.hpp>
 
 #include <oneac/io/error.hpp>
+#include <oneac/odometry/loops.hpp>
 
 namespace oneac {
 namespace {
@@ -26,9 +27,9 @@ OdometryOutput run_odometry(const OdometryInput& input, const PipelineOptions& o
   for (std::size_t i = 1; i < numbers.size(); ++i) {
     sources.push_back({.frames = frames, .numbers = {numbers[i - 1], numbers[i]}});
   }
-  VisualOdometry odometry(
-      {input.camera, input.distortion},
-      {options.features, input.camera_height_m, input.frame_interval_s, input.seed});
+  VisualOdometry odometry({input.camera, input.distortion},
+                          {options.features, input.camera_height_m, input.frame_interval_s,
+                           input.seed, input.keeps_views || input.closes_loops});
 
   struct Ready {
     std::array<VisualOdometry::View, 2> views;
@@ -61,6 +62,10 @@ OdometryOutput run_odometry(const OdometryInput& input, const PipelineOptions& o
   if (output.faults.size() + 2 > numbers.size()) {
     throw InputError((output.faults.empty() ? "" : output.faults.back() + ", and ") +
                      "odometry needs two frames that can be read");
+  }
+  if (input.closes_loops) {
+    detail::close_loops(*frames, {input.camera, input.distortion}, input.seed, options.threads,
+                        output);
   }
   output.pipeline = statistics;
   return output;

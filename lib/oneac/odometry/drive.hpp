@@ -23,6 +23,8 @@ struct OdometryInput {
   std::vector<int> numbers{};
   std::map<int, double> vertical_sigma_deg{};  ///< As in `FrameInfo`.
   std::optional<double> frame_interval_s{};    ///< As in `OdometryOptions`.
+  bool keeps_views = false;                    ///< Likewise.
+  bool closes_loops = false;                   ///< When the drive ends, reading some frames again.
 };
 
 /// Matches frames on all cores while the map is built on one. `on_pair` hears of each in order. The

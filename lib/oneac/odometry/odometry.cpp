@@ -4,6 +4,7 @@
 #include <oneac/odometry/adjustment.hpp>
 
 #include <Eigen/LU>
+#include <Eigen/SVD>
 #include <algorithm>
 #include <stdexcept>
 
@@ -21,6 +22,24 @@ constexpr double kOutlierPx = 1.5;
 const Sighting* find_sighting(const Keyframe& keyframe, std::uint64_t track) {
   const auto found = std::ranges::lower_bound(keyframe.sightings, track, {}, &Sighting::track);
   return found != keyframe.sightings.end() && found->track == track ? &*found : nullptr;
+}
+
+bool shows_a_step(const Estimate& motion) {
+  return motion.status != Status::stationary && motion.status != Status::uncertain;
+}
+
+/// The rotation that alone explains the inliers best. A step too short to see would trade off
+/// against it.
+Eigen::Matrix3d pure_turn(const OdometryFrame& frame, const CameraModel& camera) {
+  Eigen::Matrix3d sum = 1e-6 * frame.motion.pose.rotation;
+  for (const std::size_t i : frame.motion.inliers) {
+    if (const auto ac = undistort(frame.correspondences[i], camera, camera)) {
+      sum += ray(ac->p2).normalized() * ray(ac->p1).normalized().transpose();
+    }
+  }
+  const Eigen::JacobiSVD<Eigen::Matrix3d> svd(sum, Eigen::ComputeFullU | Eigen::ComputeFullV);
+  const Eigen::Matrix3d turn = svd.matrixU() * svd.matrixV().transpose();
+  return turn.determinant() > 0.0 ? turn : frame.motion.pose.rotation;
 }
 
 }  // namespace
@@ -79,8 +98,9 @@ Pose Odometry::predict(const OdometryFrame& frame, double speed) const {
   const std::size_t last = placements_.size() - 2;
   Pose pose = pose_of(last);
   if (motion.has_rotation()) {
-    pose = pose *
-           inverse(Pose{motion.pose.rotation, speed * frame.intervals * motion.pose.translation});
+    const bool is_turning = !has_depth() && motion.status == Status::uncertain;
+    pose = pose * inverse(Pose{is_turning ? pure_turn(frame, camera_) : motion.pose.rotation,
+                               speed * frame.intervals * motion.pose.translation});
   } else if (last > 0) {
     // With nothing to go by, the car rolls on as it did, without turning.
     pose.translation +=
@@ -130,10 +150,26 @@ void Odometry::add_keyframe(const Pose& pose) {
   for (const Keyframe& keyframe : map_.keyframes) {
     place(keyframe.index, keyframe.world_from_camera, keyframe.index);
   }
+  add_views(kKeptKeyframes, old_views_);
   map_.forget_all_but(kKeptKeyframes);
 }
 
+void Odometry::add_views(std::size_t but, std::vector<KeyView>& views) const {
+  for (std::size_t k = 0; keeps_views_ && has_depth() && k + but < map_.keyframes.size(); ++k) {
+    views.push_back(key_view_of(map_, map_.keyframes[k], map_count_));
+  }
+}
+
+std::vector<KeyView> Odometry::views() const {
+  std::vector<KeyView> all = old_views_;
+  add_views(0, all);
+  return all;
+}
+
 void Odometry::begin_map(const Pose& pose, const OdometryFrame& frame) {
+  add_views(0, old_views_);
+  map_count_ += has_depth() ? 1U : 0U;
+  clear_steps_ = 0;
   map_.keyframes.clear();
   map_.landmarks.clear();
   tracks_ = {};
@@ -141,6 +177,16 @@ void Odometry::begin_map(const Pose& pose, const OdometryFrame& frame) {
   first_down_ = frame.down;
   sigma_since_first_deg_ = 0.0;
   add_keyframe(pose);
+}
+
+/// The view has changed, but there was neither depth to lose nor a step to measure.
+void Odometry::turn_on_the_spot(const Eigen::Matrix3d& rotation, const OdometryFrame& frame) {
+  const Keyframe first = map_.keyframes.front();
+  const Eigen::Vector3d& spot = first.world_from_camera.translation;
+  for (std::size_t i = first.index + 1; i + 1 < placements_.size(); ++i) {
+    place(i, {pose_of(i).rotation, spot}, first.index);
+  }
+  begin_map({rotation, spot}, frame);
 }
 
 void Odometry::try_to_initialise(const OdometryFrame& frame) {
@@ -174,7 +220,7 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
       frame.vertical_sigma_deg ? sigma_since_first_deg_ : options.vertical_sigma_deg;
   const Estimate motion = estimate_relative_pose(since_first, camera_, vertical, options);
   const double length = (guess.translation - first.world_from_camera.translation).norm();
-  if (!motion.has_translation() || length == 0.0) {
+  if (!motion.has_translation() || motion.status == Status::uncertain || length == 0.0) {
     return;
   }
   add_keyframe(first.world_from_camera *
@@ -222,14 +268,28 @@ void Odometry::add(const OdometryFrame& frame) {
   }
   const std::size_t index = placements_.size();
   placements_.emplace_back();
-  bool is_tracked = index > 0 && frame.image && previous_image_ && frame.motion.has_rotation();
-  if (is_tracked) {
+  const bool is_followed =
+      index > 0 && frame.image && previous_image_ && frame.motion.has_rotation();
+  bool is_tracked = false;
+  if (is_followed) {
     follow_tracks(frame);
     is_tracked = tracks_.all().size() >= kLeastTracks;
   }
-  if (is_tracked && !has_depth()) {
+  clear_steps_ += frame.motion.status == Status::ok ? 1 : 0;
+  const bool may_be_on_the_spot = clear_steps_ < 2 && is_followed && !has_depth() &&
+                                  !shows_a_step(frame.motion) &&
+                                  frame.motion.inliers.size() >= kLeastTracks;
+  if (!is_tracked && may_be_on_the_spot) {
+    guessed_.push_back(index);
+    turn_on_the_spot(predict(frame, 0.0).rotation, frame);
+    is_tracked = true;
+  } else if (is_tracked && !has_depth()) {
     try_to_initialise(frame);
-    if (!has_depth() && 3 * tracks_.all().size() < map_.keyframes[0].sightings.size()) {
+    const bool is_new_view =
+        !has_depth() && 3 * tracks_.all().size() < map_.keyframes[0].sightings.size();
+    if (is_new_view && may_be_on_the_spot) {
+      turn_on_the_spot(pose_of(index).rotation, frame);
+    } else if (is_new_view) {
       // The view has changed before any depth could be had, and the next map has a scale of its
       // own.
       breaks_.push_back(index);

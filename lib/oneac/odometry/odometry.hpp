@@ -1,6 +1,6 @@
 #pragma once
 
-#include <oneac/odometry/map.hpp>
+#include <oneac/odometry/key_view.hpp>
 #include <oneac/odometry/tracks.hpp>
 #include <oneac/robust/estimator.hpp>
 
@@ -48,6 +48,11 @@ class Odometry {
   [[nodiscard]] bool has_depth() const { return map_.keyframes.size() > 1; }
   [[nodiscard]] const Map& map() const { return map_; }
 
+  /// From now on keyframes are remembered, at about 20 kB each.
+  void keep_views() { keeps_views_ = true; }
+  /// Of every map that had depth. Empty without `keep_views`.
+  [[nodiscard]] std::vector<KeyView> views() const;
+
  private:
   /// A pose relative to a keyframe's, so that it follows when that is adjusted.
   struct Placement {
@@ -69,10 +74,13 @@ class Odometry {
 
   void follow_tracks(const OdometryFrame& frame);
   void begin_map(const Pose& pose, const OdometryFrame& frame);
+  void turn_on_the_spot(const Eigen::Matrix3d& rotation, const OdometryFrame& frame);
   void try_to_initialise(const OdometryFrame& frame);
   [[nodiscard]] bool continue_map(const OdometryFrame& frame);
   void place(std::size_t index, const Pose& pose, std::size_t keyframe);
   void add_keyframe(const Pose& pose);
+  /// Adds those of the map's keyframes that are older than its newest `but`.
+  void add_views(std::size_t but, std::vector<KeyView>& views) const;
 
   CameraModel camera_;
   double focal_px_;
@@ -90,6 +98,10 @@ class Odometry {
   int last_intervals_ = 1;
   double speed_ = 1.0;
   bool is_lost_ = false;
+  bool keeps_views_ = false;
+  std::vector<KeyView> old_views_;
+  std::size_t map_count_ = 0;
+  int clear_steps_ = 0;  ///< In this map. One may be a rolling shutter's doing.
 };
 
 }  // namespace oneac

@@ -37,6 +37,21 @@ Pose pose_among(const std::map<int, Pose>& poses, int number) {
                      static_cast<double>(number - first) / (after->first - first));
 }
 
+/// Each by how much the step to a neighbour in its map has changed. Frames are still indices.
+void rescale_views(const std::vector<Pose>& before, const std::vector<Pose>& after,
+                   std::vector<KeyView>& views) {
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    const KeyView& other = views[i > 0 && views[i - 1].map == views[i].map ? i - 1 : i + 1];
+    const auto step = [&](const std::vector<Pose>& poses) {
+      return (poses[static_cast<std::size_t>(other.frame)].translation -
+              poses[static_cast<std::size_t>(views[i].frame)].translation)
+          .norm();
+    };
+    const double factor = step(after) / step(before);
+    views[i].rescale(std::isnormal(factor) ? factor : 1.0);
+  }
+}
+
 }  // namespace
 
 VisualOdometry::VisualOdometry(const CameraModel& camera, const OdometryOptions& options)
@@ -105,6 +120,9 @@ VisualOdometry::Step VisualOdometry::step_between(const View& from, const View& 
 
 void VisualOdometry::start(const View& view) {
   odometry_.emplace(camera_.reduced(view.image->reduction()), options_.seed);
+  if (options_.keeps_views) {
+    odometry_->keep_views();
+  }
   numbers_.clear();
   road_.clear();
   accept(view, {.frame = {.image = std::make_shared<const PatchImage>(view.image->patches()),
@@ -199,9 +217,11 @@ OdometryOutput VisualOdometry::result() const {
     return output;
   }
   std::vector<Pose> poses = odometry_->trajectory();
+  output.views = odometry_->views();
   if (auto metric = options_.camera_height_m
                         ? to_metres(poses, road_, odometry_->breaks(), *options_.camera_height_m)
                         : std::nullopt) {
+    rescale_views(poses, *metric, output.views);
     poses = *std::move(metric);
     output.is_metric = true;
   }
@@ -210,6 +230,9 @@ OdometryOutput VisualOdometry::result() const {
   }
   for (const int number : skipped_) {
     output.world_from_camera.emplace(number, pose_among(output.world_from_camera, number));
+  }
+  for (KeyView& view : output.views) {
+    view.frame = numbers_[static_cast<std::size_t>(view.frame)];
   }
   const auto number_of = [this](std::size_t index) { return numbers_[index]; };
   std::ranges::transform(odometry_->breaks(), std::back_inserter(output.breaks), number_of);

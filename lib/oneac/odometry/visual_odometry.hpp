@@ -14,6 +14,7 @@ struct OdometryOptions {
   /// took.
   std::optional<double> frame_interval_s{};
   std::uint64_t seed = 0;
+  bool keeps_views = false;  ///< For `OdometryOutput::views`. Memory then grows with the drive.
 };
 
 /// What is known of a frame besides its image. All of it is optional.
@@ -48,6 +49,9 @@ struct OdometryOutput {
   std::size_t keyframes = 0;
   std::vector<std::string> faults{};
   PipelineStatistics pipeline{};
+  std::vector<KeyView> views{};  ///< By frame number, in the poses' unit. Only on request.
+  std::vector<std::array<int, 2>>
+      loops{};  ///< The earlier and the later frame of each link that closed a loop.
 };
 
 /// Monocular odometry as a stream: push an image, and get a pose.

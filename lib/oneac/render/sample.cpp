@@ -2,6 +2,7 @@
 
 #include <oneac/dataset/kitti_layout.hpp>
 #include <oneac/frames/image.hpp>
+#include <oneac/geometry/angles.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/pipeline/threads.hpp>
@@ -18,19 +19,27 @@ namespace oneac {
 
 void write_sample(const std::filesystem::path& folder, int frames, int threads,
                   const std::function<void()>& on_frame) {
-  constexpr Camera kCamera{.fx = 700.0, .fy = 700.0, .cx = 603.5, .cy = 181.25};
+  write_route(folder, {.frames = frames}, threads, on_frame);
+}
+
+void write_route(const std::filesystem::path& folder, const SampleOptions& options, int threads,
+                 const std::function<void()>& on_frame) {
+  const double focal_px = options.field_of_view_deg
+                              ? 608.0 / std::tan(to_radians(0.5 * *options.field_of_view_deg))
+                              : 700.0;
+  const Camera camera{.fx = focal_px, .fy = focal_px, .cx = 603.5, .cy = 181.25};
   const std::filesystem::path sequence = folder / "sequences" / "sample";
   make_writable_folder(sequence / "image_0");
   make_writable_folder(folder / "poses");
   for (const auto& [frame, file] :
        numbered_files(sequence / "image_0", std::array<std::string_view, 1>{".png"})) {
-    if (frame >= frames) {
+    if (frame >= options.frames) {
       std::filesystem::remove(file);
     }
   }
 
-  const Street street = make_street(frames);
-  const Renderer renderer(kCamera, {1216, 368});
+  const Street street = make_route(options.route, options.frames);
+  const Renderer renderer(camera, {1216, 368});
   std::mutex reporting;
   tbb::task_arena(usable_threads(threads)).execute([&] {
     tbb::parallel_for(std::size_t{0}, street.world_from_camera.size(), [&](std::size_t frame) {
@@ -49,8 +58,8 @@ void write_sample(const std::filesystem::path& folder, int frames, int threads,
     times += fmt::format("{:.1f}\n", static_cast<double>(frame) * Street::kFrameIntervalS);
     poses += format_kitti_pose(street.world_from_camera[frame]);
   }
-  write_file(sequence / "calib.txt", fmt::format("P0: {} 0 {} 0 0 {} {} 0 0 0 1 0\n", kCamera.fx,
-                                                 kCamera.cx, kCamera.fy, kCamera.cy));
+  write_file(sequence / "calib.txt", fmt::format("P0: {} 0 {} 0 0 {} {} 0 0 0 1 0\n", camera.fx,
+                                                 camera.cx, camera.fy, camera.cy));
   write_file(sequence / "times.txt", times);
   write_file(folder / "poses" / "sample.txt", poses);
 }

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <oneac/render/street.hpp>
+
 #include <filesystem>
 #include <functional>
+#include <optional>
 
 namespace oneac {
 
@@ -9,5 +12,15 @@ namespace oneac {
 /// poses. Replaces an earlier sample. `on_frame` is called by one thread at a time.
 void write_sample(const std::filesystem::path& folder, int frames, int threads = 0,
                   const std::function<void()>& on_frame = {});
+
+struct SampleOptions {
+  Route route = Route::street;
+  int frames = 100;
+  std::optional<double> field_of_view_deg{};  ///< Across the image. By default KITTI's, of 82.
+};
+
+/// The same with another route or camera.
+void write_route(const std::filesystem::path& folder, const SampleOptions& options, int threads = 0,
+                 const std::function<void()>& on_frame = {});
 
 }  // namespace oneac

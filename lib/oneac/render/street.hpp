@@ -2,6 +2,8 @@
 
 #include <oneac/geometry/pose.hpp>
 
+#include <array>
+#include <string_view>
 #include <vector>
 
 namespace oneac {
@@ -29,8 +31,16 @@ struct Street {
   std::vector<Panel> panels;
 };
 
+enum class Route {
+  street,
+  block,       ///< Around a block, in about 300 frames a lap, each on a slightly different line.
+  look_alike,  ///< A street whose bends and buildings repeat every 120 m, and that never returns.
+};
+inline constexpr std::array<std::string_view, 3> kRouteNames{"street", "block", "look-alike"};
+
 /// The car bends left and right between buildings, pitching and rolling slightly, and stands still
 /// from frame 400 to 430 of every thousand. A longer drive begins as a shorter one does.
 [[nodiscard]] Street make_street(int frames);
+[[nodiscard]] Street make_route(Route route, int frames);
 
 }  // namespace oneac

@@ -28,6 +28,16 @@ std::vector<std::string> caveats(const OdometryResult& result) {
     notes.push_back(fmt::format(
         "{}: frames are missing, and RPE leaves out each span that lacks an end.", result.name));
   }
+  if (!output.loops.empty()) {
+    notes.push_back(fmt::format("{}: loops were closed by {} links to earlier places.", result.name,
+                                output.loops.size()));
+  }
+  if (const auto& found = result.self_calibration) {
+    notes.push_back(fmt::format(
+        "{}: calibrated from the drive, to f = {:.1f} +- {:.1f} px and k1 = {:.3f} +- {:.3f}.",
+        result.name, found->camera.fx, found->focal_sigma_px, found->distortion.coefficients[0],
+        found->radial_sigma));
+  }
   if (result.vertical != "none") {
     notes.emplace_back(vertical_note(result.vertical));
   }
@@ -118,6 +128,24 @@ Grid path_table(const std::vector<OdometryResult>& results) {
   return grid;
 }
 
+Json intrinsics_json(const OdometryResult& result) {
+  const auto& found = result.self_calibration;
+  const Camera& camera = found ? found->camera : result.intrinsics;
+  const Distortion& distortion = found ? found->distortion : result.distortion;
+  std::vector<double> coefficients(distortion.coefficients.begin(), distortion.coefficients.end());
+  while (!coefficients.empty() && coefficients.back() == 0.0) {
+    coefficients.pop_back();
+  }
+  return {{"fx", camera.fx},
+          {"fy", camera.fy},
+          {"cx", camera.cx},
+          {"cy", camera.cy},
+          {"model", kDistortionNames.at(static_cast<std::size_t>(distortion.model))},
+          {"distortion", coefficients},
+          {"focal_sigma_px", found ? Json(found->focal_sigma_px) : Json()},
+          {"k1_sigma", found ? Json(found->radial_sigma) : Json()}};
+}
+
 }  // namespace
 
 OdometryResult::OdometryResult(const Sequence& sequence, OdometryOutput found,
@@ -127,7 +155,9 @@ OdometryResult::OdometryResult(const Sequence& sequence, OdometryOutput found,
       camera(sequence.camera),
       whole_sequence(std::ssize(found.world_from_camera) == sequence.length),
       output(std::move(found)),
-      family(sequence.family) {
+      family(sequence.family),
+      intrinsics(sequence.calibration.camera),
+      distortion(sequence.calibration.distortion) {
   const Trajectory& estimate = output.world_from_camera;
   if (std::ranges::count_if(
           estimate, [&](const auto& entry) { return sequence.truth.contains(entry.first); }) < 2) {
@@ -158,13 +188,23 @@ void write_odometry(const std::filesystem::path& folder, const Sequence& sequenc
   }
   write_file(folder / (result.name + ".kitti.txt"), kitti);
   write_file(folder / (result.name + ".tum.txt"), tum);
-  if (result.scaled) {
-    write_trajectory_plots(folder, result.name, result.unscaled ? *result.unscaled : *result.scaled,
-                           caveats(result));
-  } else {
-    write_file(folder / (result.name + ".map.svg"),
-               path_svg(result.name, estimate, result.output.is_metric));
+  const std::vector<std::string> plots = odometry_svgs(result);
+  write_file(folder / (result.name + ".map.svg"), plots[0]);
+  if (plots.size() > 1) {
+    write_file(folder / (result.name + ".error.svg"), plots[1]);
   }
+}
+
+std::vector<std::string> odometry_svgs(const OdometryResult& result) {
+  const OdometryOutput& output = result.output;
+  if (!result.scaled) {
+    return {
+        path_with_loops_svg(result.name, output.world_from_camera, output.is_metric, output.loops)};
+  }
+  const auto [map, along] =
+      trajectory_svgs(result.name, result.unscaled ? *result.unscaled : *result.scaled,
+                      caveats(result), output.loops);
+  return {map, along};
 }
 
 std::vector<std::string> odometry_files(const Sequence& sequence) {
@@ -196,6 +236,8 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
                        {"keyframes", output.keyframes},
                        {"breaks", output.breaks},
                        {"guessed", output.guessed},
+                       {"loops", output.loops},
+                       {"intrinsics", intrinsics_json(result)},
                        {"metric", output.is_metric},
                        {"sim3", result.scaled ? to_json(*result.scaled) : Json()},
                        {"se3", result.unscaled ? to_json(*result.unscaled) : Json()}});

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <oneac/dataset/sequence.hpp>
-#include <oneac/odometry/drive.hpp>
+#include <oneac/odometry/self_calibration.hpp>
 #include <oneac/report/trajectory_report.hpp>
 
 namespace oneac {
@@ -19,11 +19,17 @@ struct OdometryResult {
   std::optional<TrajectoryErrors> scaled;    ///< After sim3 alignment.
   std::optional<TrajectoryErrors> unscaled;  ///< After se3 alignment, if the trajectory is metric.
   std::string family;                        ///< That of the `Sequence`.
+  Camera intrinsics{};
+  Distortion distortion{};
+  std::optional<SelfCalibration> self_calibration{};  ///< It stands in for those two.
 };
 
 /// Writes a sequence's trajectory files and plots.
 void write_odometry(const std::filesystem::path& folder, const Sequence& sequence,
                     const OdometryResult& result);
+
+/// The map, and with ground truth the error along the path.
+[[nodiscard]] std::vector<std::string> odometry_svgs(const OdometryResult& result);
 
 /// The names of those files.
 [[nodiscard]] std::vector<std::string> odometry_files(const Sequence& sequence);

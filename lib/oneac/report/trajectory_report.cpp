@@ -28,6 +28,22 @@ Figure single_chart(std::string title, Chart chart, std::vector<std::string> not
   return {std::move(title), {std::move(chart)}, 1, 680.0, height, std::move(notes)};
 }
 
+/// A line between the two ends of each loop. They are often too close to see, so both are marked.
+std::vector<Series> with_loops(std::vector<Series> series,
+                               const std::vector<std::array<int, 2>>& loops,
+                               const std::map<int, std::array<double, 2>>& places) {
+  for (const auto& [earlier, later] : loops) {
+    if (places.contains(earlier) && places.contains(later)) {
+      series.push_back({.label = "loop",
+                        .colour = "#d55e00",
+                        .marker = 0,
+                        .width = 1.0,
+                        .points = {places.at(earlier), places.at(later)}});
+    }
+  }
+  return series;
+}
+
 }  // namespace
 
 Json to_json(const TrajectoryErrors& errors) {
@@ -153,8 +169,10 @@ Grid to_grid(const TrajectoryErrors& errors) {
   return grid;
 }
 
-void write_trajectory_plots(const std::filesystem::path& folder, const std::string& name,
-                            const TrajectoryErrors& errors, const std::vector<std::string>& notes) {
+std::array<std::string, 2> trajectory_svgs(const std::string& name, const TrajectoryErrors& errors,
+                                           const std::vector<std::string>& notes,
+                                           const std::vector<std::array<int, 2>>& loops) {
+  std::map<int, std::array<double, 2>> places;
   Series truth{.label = "ground truth", .colour = "#bbbbbb", .width = 7.0};
   Series path{.label = "estimate, coloured by ATE", .colour = "#21918c", .width = 2.5};
   Series along{.label = "ATE", .colour = "#0072b2"};
@@ -167,6 +185,7 @@ void write_trajectory_plots(const std::filesystem::path& folder, const std::stri
   for (const auto& point : errors.points) {
     truth.points.push_back({point.reference.x(), point.reference[north]});
     path.points.push_back({point.aligned.x(), point.aligned[north]});
+    places[point.frame] = path.points.back();
     path.shades.push_back((point.aligned - point.reference).norm());
     along.points.push_back({point.along_m, path.shades.back()});
   }
@@ -181,31 +200,46 @@ void write_trajectory_plots(const std::filesystem::path& folder, const std::stri
       errors.points.front().frame, errors.points.back().frame, alignment_name(errors),
       errors.ate().rmse, errors.reference_length_m, errors.reference_length_m < 5.0 ? 1 : 0)};
   all_notes.insert(all_notes.end(), notes.begin(), notes.end());
-  write_file(
-      folder / (name + ".map.svg"),
-      to_svg(single_chart(
-          name + ": the path from above",
-          {"", {"x (m)"}, {north == 1 ? "y (m)" : "z (m)"}, {truth, path, start}, true, "ATE (m)"},
-          all_notes)));
-  write_file(
-      folder / (name + ".error.svg"),
-      to_svg(single_chart(name + ": error along the path",
-                          {"",
-                           {errors.is_z_up ? "Distance travelled (m)" : "Distance driven (m)"},
-                           {.label = "ATE (m)", .includes_zero = true},
-                           {along, rmse}},
-                          all_notes)));
+  return {to_svg(single_chart(name + ": the path from above",
+                              {"",
+                               {"x (m)"},
+                               {north == 1 ? "y (m)" : "z (m)"},
+                               with_loops({truth, path, start}, loops, places),
+                               true,
+                               "ATE (m)"},
+                              all_notes)),
+          to_svg(single_chart(name + ": error along the path",
+                              {"",
+                               {errors.is_z_up ? "Distance travelled (m)" : "Distance driven (m)"},
+                               {.label = "ATE (m)", .includes_zero = true},
+                               {along, rmse}},
+                              all_notes))};
+}
+
+void write_trajectory_plots(const std::filesystem::path& folder, const std::string& name,
+                            const TrajectoryErrors& errors, const std::vector<std::string>& notes) {
+  const auto [map, along] = trajectory_svgs(name, errors, notes, {});
+  write_file(folder / (name + ".map.svg"), map);
+  write_file(folder / (name + ".error.svg"), along);
 }
 
 std::string path_svg(const std::string& name, const Trajectory& trajectory, bool is_metric) {
+  return path_with_loops_svg(name, trajectory, is_metric, {});
+}
+
+std::string path_with_loops_svg(const std::string& name, const Trajectory& trajectory,
+                                bool is_metric, const std::vector<std::array<int, 2>>& loops) {
+  std::map<int, std::array<double, 2>> places;
   Series path{.label = "estimate", .colour = "#0072b2"};
   for (const auto& [frame, pose] : trajectory) {
     path.points.push_back({pose.translation.x(), pose.translation.z()});
+    places[frame] = path.points.back();
   }
   const Series start{.label = "start", .marker = 1, .width = 0.0, .points = {path.points.front()}};
   const std::string unit = is_metric ? " (m)" : " (arbitrary unit)";
-  return to_svg(single_chart(name + ": the path from above",
-                             {"", {"x" + unit}, {"z" + unit}, {path, start}, true}, {}));
+  return to_svg(single_chart(
+      name + ": the path from above",
+      {"", {"x" + unit}, {"z" + unit}, with_loops({path, start}, loops, places), true}, {}));
 }
 
 }  // namespace oneac

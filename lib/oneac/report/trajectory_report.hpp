@@ -26,4 +26,12 @@ void write_trajectory_plots(const std::filesystem::path& folder, const std::stri
 [[nodiscard]] std::string path_svg(const std::string& name, const Trajectory& trajectory,
                                    bool is_metric);
 
+/// What `write_trajectory_plots` writes, with loops between these frames drawn on the map.
+[[nodiscard]] std::array<std::string, 2> trajectory_svgs(
+    const std::string& name, const TrajectoryErrors& errors, const std::vector<std::string>& notes,
+    const std::vector<std::array<int, 2>>& loops);
+[[nodiscard]] std::string path_with_loops_svg(const std::string& name, const Trajectory& trajectory,
+                                              bool is_metric,
+                                              const std::vector<std::array<int, 2>>& loops);
+
 }  // namespace oneac

@@ -189,7 +189,7 @@ bool is_uncertain(const Observations& observations, const Estimate& estimate,
 Estimate estimate_automatically(const Problem& problem) {
   const Observations& observations = problem.observations;
   if (observations.size() <= kHandful) {
-    const Estimate few =
+    Estimate few =
         estimate_refined({observations, kTwoAffineSolver, std::nullopt, problem.options});
     if (few.status == Status::ok &&
         !is_uncertain(observations, few, observations.measure({few.pose}))) {

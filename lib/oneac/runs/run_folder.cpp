@@ -40,6 +40,7 @@ FolderPlan folder_plan(const Plan& plan, const Invocation& invocation) {
   FolderPlan folder{record, report_file_names(families_of(plan))};
   for (const PlannedSequence& planned : plan.sequences) {
     folder.inputs.push_back(planned.sequence.truth_source);
+    folder.inputs.push_back(planned.sequence.calibration_file);
   }
   return folder;
 }

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <oneac/frames/frame_source.hpp>
+#include <oneac/odometry/pose_graph.hpp>
+#include <oneac/odometry/visual_odometry.hpp>
+
+namespace oneac::detail {
+
+/// A verified revisit. The indices are into `OdometryOutput::views`.
+struct LoopLink {
+  std::size_t earlier = 0;
+  std::size_t later = 0;
+  Similarity earlier_from_later{};
+};
+
+/// Corrects the poses and views by the links that drift can explain, that their neighbours confirm,
+/// and that the graph absorbs, and lists those. With none, nothing changes.
+void absorb_links(std::vector<LoopLink> links, OdometryOutput& output);
+
+/// Finds the links of a finished drive that kept its views, and absorbs them.
+void close_loops(const FrameSource& frames, const CameraModel& camera, std::uint64_t seed,
+                 int threads, OdometryOutput& output);
+
+}  // namespace oneac::detail

@@ -1,0 +1,103 @@
+#include <oneac/odometry/self_calibration.hpp>
+
+#include <oneac/geometry/errors.hpp>
+#include <oneac/io/error.hpp>
+#include <oneac/odometry/camera_adjustment.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace oneac {
+namespace {
+
+struct Stretch {
+  std::span<const KeyView> views{};
+  double turn_deg = 0.0;
+};
+
+/// The run of keyframes in one map with the most turning in it.
+Stretch twistiest(const OdometryOutput& output) {
+  constexpr std::size_t kMostViews = 120;
+  // Over so many keyframes, bumps cancel and bends do not.
+  constexpr std::size_t kStride = 4;
+  const std::vector<KeyView>& views = output.views;
+  const auto rotation = [&](std::size_t i) {
+    return output.world_from_camera.at(views[i].frame).rotation;
+  };
+  Stretch best;
+  for (std::size_t first = 0; first < views.size(); ++first) {
+    double turn_deg = 0.0;
+    std::size_t end = first + 1;
+    for (; end < std::min(first + kMostViews, views.size()) && views[end].map == views[first].map;
+         ++end) {
+      turn_deg +=
+          rotation_error_deg(rotation(end), rotation(end - std::min(kStride, end - first))) /
+          kStride;
+    }
+    if (turn_deg > best.turn_deg) {
+      best = {std::span(views).subspan(first, end - first), turn_deg};
+    }
+  }
+  return best;
+}
+
+[[noreturn]] void refuse_drive(const std::string& why) {
+  throw InputError("the drive does not fix the focal length: " + why +
+                   ". Use a drive with a turn, or give --calib a calibration");
+}
+
+}  // namespace
+
+SelfCalibration calibrate_from_drive(OdometryInput input, const PipelineOptions& options) {
+  constexpr double kFirstGuess = 0.65;  // Of the longer side: a view 75 degrees wide.
+  constexpr int kMostRounds = 6;
+  constexpr double kSettled = 0.03;
+  constexpr double kLeastTurnDeg = 15.0;
+  constexpr double kLargestSigma = 0.04;
+  if (!input.frames) {
+    input.frames = open_images(input.images, input.image_size);
+    input.numbers = input.frames->numbers();
+  }
+  const ImageSize size = input.frames->size();
+  const double guess_px = kFirstGuess * std::max(size.width, size.height);
+  input.camera = {guess_px, guess_px, 0.5 * (size.width - 1), 0.5 * (size.height - 1)};
+  input.distortion = {};
+  input.down.clear();
+  input.camera_height_m.reset();
+  input.keeps_views = true;
+  input.closes_loops = false;
+  for (int round = 0; round < kMostRounds; ++round) {
+    const OdometryOutput output = run_odometry(input, options);
+    const Stretch stretch = twistiest(output);
+    if (stretch.turn_deg < kLeastTurnDeg) {
+      refuse_drive(fmt::format("while it is tracked it turns by only about {:.0f} degrees",
+                               stretch.turn_deg));
+    }
+    detail::CameraAdjustment adjustment(stretch.views, output.world_from_camera,
+                                        {input.camera, input.distortion});
+    const detail::Intrinsics found = adjustment.solve();
+    const double change = found.focal_px / input.camera.fx;
+    if (!(change > 0.2 && change < 5.0 && std::abs(found.radial) < 1.0)) {
+      break;
+    }
+    input.camera.fx = input.camera.fy = found.focal_px;
+    input.distortion = {Distortion::Model::radial_tangential, {found.radial}};
+    if (std::abs(change - 1.0) < kSettled) {
+      const detail::Intrinsics sigma = adjustment.sigmas();
+      if (!(sigma.focal_px < kLargestSigma * found.focal_px)) {
+        refuse_drive(
+            fmt::format("it gives {:.0f} px, give or take {:.0f}", found.focal_px, sigma.focal_px));
+      }
+      return {input.camera, input.distortion, sigma.focal_px, sigma.radial};
+    }
+    if (round > 0) {  // With the first guess, tracking may have broken in the turns.
+      std::erase_if(input.numbers, [&](int number) {
+        return number < stretch.views.front().frame || number > stretch.views.back().frame;
+      });
+    }
+  }
+  refuse_drive("the estimate does not settle");
+}
+
+}  // namespace oneac

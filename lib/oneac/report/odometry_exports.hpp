@@ -1,0 +1,19 @@
+#pragma once
+
+// What odometry writes besides its trajectories and tables.
+
+#include <oneac/report/odometry_report.hpp>
+
+namespace oneac {
+
+/// One page with the tables and the plots, that needs no script, network or other file.
+[[nodiscard]] std::string odometry_html(const Json& settings,
+                                        const std::vector<OdometryResult>& results);
+
+/// The landmarks as an ASCII PLY file, in the trajectory's axes and unit. Needs the output's views.
+[[nodiscard]] std::string landmarks_ply(const OdometryOutput& output);
+
+/// OpenCV's YAML, which `read_calibration` reads.
+[[nodiscard]] std::string calibration_yaml(const SelfCalibration& found, ImageSize size);
+
+}  // namespace oneac

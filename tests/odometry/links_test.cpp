@@ -1,0 +1,71 @@
+// Which links between keyframes are believed, on an exact circle.
+
+#include <oneac/geometry/angles.hpp>
+#include <oneac/odometry/loops.hpp>
+
+#include <gtest/gtest.h>
+
+namespace oneac::test {
+namespace {
+
+using detail::LoopLink;
+
+Pose on_circle(int frame, double frames_a_lap) {
+  const double angle = to_radians(360.0 * frame / frames_a_lap);
+  return {rotation_from_vector({0.0, angle, 0.0}),
+          frames_a_lap * 0.4 * Eigen::Vector3d(1.0 - std::cos(angle), 0.0, std::sin(angle))};
+}
+
+/// The true lap has 100 frames, and odometry turns 2% too little.
+class Links : public testing::Test {
+ protected:
+  Links() {
+    for (int frame = 0; frame < 120; ++frame) {
+      output.world_from_camera[frame] = on_circle(frame, 102.0);
+      output.views.push_back({.frame = frame, .points = {{.inverse_depth = 0.05}}});
+    }
+  }
+
+  /// Claims that frames `lap` apart are at one place.
+  static std::vector<LoopLink> run_of(std::size_t first, std::size_t count, std::size_t lap = 100) {
+    std::vector<LoopLink> links;
+    for (std::size_t i = first; i < first + count; ++i) {
+      links.push_back({i, i + lap});
+    }
+    return links;
+  }
+
+  OdometryOutput output;
+};
+
+TEST_F(Links, ThreeThatAgreeCloseTheCircle) {
+  detail::absorb_links(run_of(0, 3), output);
+  EXPECT_EQ(output.loops.size(), 3U);
+  for (const int frame : {25, 50, 75, 100}) {
+    EXPECT_LT(
+        (output.world_from_camera[frame].translation - on_circle(frame, 100.0).translation).norm(),
+        0.3)
+        << frame;
+  }
+}
+
+TEST_F(Links, TwoAreTooFewAndALookAlikeIsTooFar) {
+  for (const std::vector<LoopLink>& links : {run_of(0, 2), run_of(0, 10, 50)}) {
+    detail::absorb_links(links, output);
+    EXPECT_TRUE(output.loops.empty());
+    EXPECT_EQ(output.world_from_camera[100].translation, on_circle(100, 102.0).translation);
+  }
+}
+
+TEST_F(Links, ThoseThatTheGraphCannotAbsorbAreDropped) {
+  std::vector<LoopLink> links = run_of(0, 16);
+  std::ranges::copy(run_of(5, 3, 103), std::back_inserter(links));
+  detail::absorb_links(links, output);
+  EXPECT_GE(output.loops.size(), 3U);
+  for (const auto& [earlier, later] : output.loops) {
+    EXPECT_EQ(later - earlier, 100);
+  }
+}
+
+}  // namespace
+}  // namespace oneac::test
