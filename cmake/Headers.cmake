@@ -38,7 +38,8 @@ set(ONEAC_INTERNAL_HEADERS
   dataset/discovery dataset/family dataset/loading
   features/growth features/second_look
   frames/ffmpeg frames/image_names frames/jpeg frames/video_stream
-  odometry/camera_adjustment odometry/loops odometry/places odometry/pose_graph odometry/similarity
+  odometry/camera_adjustment odometry/loops odometry/places odometry/pose_graph
+  odometry/relocalisation odometry/similarity
   pipeline/frame_window
   poses/column_names poses/interpolation poses/pose_columns
   report/html_page

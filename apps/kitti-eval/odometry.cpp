@@ -94,6 +94,11 @@ void warn_of_trouble(const oneac::Sequence& sequence, const oneac::OdometryResul
   if (!output.breaks.empty()) {
     say(fmt::format("tracking was lost at frame {}", fmt::join(output.breaks, ", ")));
   }
+  if (!output.scale_breaks.empty()) {
+    say(fmt::format(
+        "a turn on the spot left no depth in sight, so the scale is guessed from frame {}",
+        fmt::join(output.scale_breaks, ", ")));
+  }
   if (!output.guessed.empty()) {
     say(fmt::format("{} poses are guessed and not measured; report.json lists their frames",
                     output.guessed.size()));

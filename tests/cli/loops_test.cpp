@@ -85,6 +85,19 @@ TEST_F(Loops, ADriveWithABendGivesItsFocalLength) {
   expect_refusal("kitti-eval bare --calib auto", {"odometry"});
 }
 
+TEST_F(Loops, ACentredVideoWithNothingElseGivesItsPath) {
+  // The crop puts the rendered principal point at the centre.
+  succeed(R"(kitti-eval sample kitti --fov 110 --length 80
+             ffmpeg -v error -i kitti/sequences/sample/image_0/%06d.png -vf crop=1208:364:0:0 \
+               -c:v ffv1 dashcam.mkv)");
+  const Json found = drive("dashcam.mkv --calib auto", "auto").at("intrinsics");
+  const double truth_px = 608.0 / std::tan(to_radians(55.0));
+  EXPECT_NEAR(found.at("fx"), truth_px, 0.02 * truth_px);
+  succeed(
+      "kitti-eval trajectory kitti/poses/sample.txt auto/dashcam.kitti.txt --align sim3 --out t");
+  EXPECT_LT(json("t/report.json").at("ate_m").at("rmse"), 2.0 * ate_of(drive("kitti")));
+}
+
 TEST_F(Loops, RealFramesThereAndBackCloseTrueOnes) {
   SKIP_WITHOUT_REAL_DATA();
   fs::create_directory_symlink(fs::absolute(real_data()), path("data"));

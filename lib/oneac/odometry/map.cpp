@@ -28,6 +28,15 @@ void Map::add_sighting(const Sighting& sighting) {
   keyframes.back().sightings.push_back(sighting);
 }
 
+void Map::add_sighting_on_the_spot(const Sighting& sighting) {
+  if (const auto found = landmarks.find(sighting.track);
+      found != landmarks.end() && found->second.sightings == 1) {
+    keyframes.back().sightings.push_back(sighting);
+  } else {
+    add_sighting(sighting);
+  }
+}
+
 std::vector<std::uint64_t> Map::cull(double limit) {
   const Keyframe& newest = keyframes.back();
   std::vector<std::uint64_t> culled;

@@ -73,6 +73,9 @@ struct Map {
   /// one seen for the second time is triangulated.
   void add_sighting(const Sighting& sighting);
 
+  /// The same, for a keyframe that stands where the one before did, and so gives nothing a depth.
+  void add_sighting_on_the_spot(const Sighting& sighting);
+
   /// Drops the landmarks that the newest keyframe sees further than `limit` from where they should
   /// be, or well behind it. Gives their tracks, in order.
   std::vector<std::uint64_t> cull(double limit);

@@ -16,6 +16,10 @@ constexpr double kKeyframeParallaxPx = 15.0;
 // The window that is adjusted, and with it the older keyframes that hold it in place.
 constexpr std::size_t kFreeKeyframes = 8;
 constexpr std::size_t kKeptKeyframes = 16;
+/// How long a lost map is looked for. Later, only a loop can be checked well enough.
+constexpr std::size_t kSearchKeyframes = 30;
+/// Less parallax than this gives no depth worth having.
+constexpr double kOnTheSpotPx = 1.0;
 /// Ten times the noise of a track.
 constexpr double kOutlierPx = 1.5;
 
@@ -135,11 +139,15 @@ void Odometry::follow_tracks(const OdometryFrame& frame) {
   tracks_.end_if([this](const Track& track) { return !camera_.unproject(track.pixel); });
 }
 
-void Odometry::add_keyframe(const Pose& pose) {
+void Odometry::add_keyframe(const Pose& pose, bool is_on_the_spot) {
   const std::size_t index = placements_.size() - 1;
   map_.keyframes.push_back({index, pose, {}});
   for (const Sighting& sighting : sightings()) {
-    map_.add_sighting(sighting);
+    if (is_on_the_spot) {
+      map_.add_sighting_on_the_spot(sighting);
+    } else {
+      map_.add_sighting(sighting);
+    }
   }
   // A map's first keyframe counts once it has a second.
   keyframe_count_ += map_.keyframes.size() > 2 ? 1 : 2 * (map_.keyframes.size() - 1);
@@ -152,6 +160,9 @@ void Odometry::add_keyframe(const Pose& pose) {
   }
   add_views(kKeptKeyframes, old_views_);
   map_.forget_all_but(kKeptKeyframes);
+  if (keyframe_count_ > keyframes_at_loss_ + kSearchKeyframes) {
+    lost_views_.clear();
+  }
 }
 
 void Odometry::add_views(std::size_t but, std::vector<KeyView>& views) const {
@@ -168,6 +179,8 @@ std::vector<KeyView> Odometry::views() const {
 
 void Odometry::begin_map(const Pose& pose, const OdometryFrame& frame) {
   add_views(0, old_views_);
+  remember_lost_map();
+  map_start_ = placements_.size() - 1;
   map_count_ += has_depth() ? 1U : 0U;
   clear_steps_ = 0;
   map_.keyframes.clear();
@@ -254,8 +267,9 @@ bool Odometry::continue_map(const OdometryFrame& frame) {
   }
   const Keyframe& keyframe = map_.keyframes.back();
   const bool is_running_out = 2 * seen.size() < keyframe.sightings.size();
-  if (is_running_out || parallax_px(*pose) >= kKeyframeParallaxPx) {
-    add_keyframe(*pose);
+  const double parallax = parallax_px(*pose);
+  if (is_running_out || parallax >= kKeyframeParallaxPx) {
+    add_keyframe(*pose, parallax < kOnTheSpotPx && !shows_a_step(frame.motion));
   } else {
     place(index, *pose, keyframe.index);
   }
@@ -276,9 +290,9 @@ void Odometry::add(const OdometryFrame& frame) {
     is_tracked = tracks_.all().size() >= kLeastTracks;
   }
   clear_steps_ += frame.motion.status == Status::ok ? 1 : 0;
-  const bool may_be_on_the_spot = clear_steps_ < 2 && is_followed && !has_depth() &&
-                                  !shows_a_step(frame.motion) &&
-                                  frame.motion.inliers.size() >= kLeastTracks;
+  const bool only_turns =
+      is_followed && !shows_a_step(frame.motion) && frame.motion.inliers.size() >= kLeastTracks;
+  const bool may_be_on_the_spot = only_turns && clear_steps_ < 2 && !has_depth();
   if (!is_tracked && may_be_on_the_spot) {
     guessed_.push_back(index);
     turn_on_the_spot(predict(frame, 0.0).rotation, frame);
@@ -297,6 +311,12 @@ void Odometry::add(const OdometryFrame& frame) {
     }
   } else if (is_tracked) {
     is_tracked = continue_map(frame);
+  }
+  if (!is_tracked && only_turns && has_depth()) {
+    scale_breaks_.push_back(index);
+    guessed_.push_back(index);
+    begin_map(predict(frame, 0.0), frame);
+    is_tracked = true;
   }
 
   if (!is_tracked) {

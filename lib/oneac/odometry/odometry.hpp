@@ -37,7 +37,15 @@ class Odometry {
   [[nodiscard]] std::vector<Pose> trajectory() const;
 
   /// The frames at which tracking was lost. After each, the map starts again at the last speed.
+  /// `rejoin` takes one off the list.
   [[nodiscard]] const std::vector<std::size_t>& breaks() const { return breaks_; }
+  /// The frames at which a turn on the spot took the last landmark with a depth out of sight. The
+  /// pose goes on, and the unit is guessed from the last speed.
+  [[nodiscard]] const std::vector<std::size_t>& scale_breaks() const { return scale_breaks_; }
+  /// For each map that was found again, the frames at which it was lost and found.
+  [[nodiscard]] const std::vector<std::array<std::size_t, 2>>& recoveries() const {
+    return recoveries_;
+  }
   /// The frames whose positions are extrapolated: while lost, and while a map has no depth yet.
   /// The latest may still be measured, and leave the list.
   [[nodiscard]] const std::vector<std::size_t>& guessed() const { return guessed_; }
@@ -52,6 +60,12 @@ class Odometry {
   void keep_views() { keeps_views_ = true; }
   /// Of every map that had depth. Empty without `keep_views`.
   [[nodiscard]] std::vector<KeyView> views() const;
+
+  /// The last keyframes of the maps that were lost, oldest first, while they are worth looking for.
+  [[nodiscard]] const std::deque<KeyView>& lost_views() const { return lost_views_; }
+  /// Moves the present map into the axes and unit of a lost one, given where its newest keyframe
+  /// stands as seen from one of `lost_views`, and that view's units in one of its own.
+  void rejoin(const KeyView& lost, const Pose& lost_from_newest, double scale);
 
  private:
   /// A pose relative to a keyframe's, so that it follows when that is adjusted.
@@ -78,7 +92,9 @@ class Odometry {
   void try_to_initialise(const OdometryFrame& frame);
   [[nodiscard]] bool continue_map(const OdometryFrame& frame);
   void place(std::size_t index, const Pose& pose, std::size_t keyframe);
-  void add_keyframe(const Pose& pose);
+  void add_keyframe(const Pose& pose, bool is_on_the_spot = false);
+  void remember_lost_map();
+  void bend_gap(std::size_t first, const Pose& correction, std::vector<Pose>& poses) const;
   /// Adds those of the map's keyframes that are older than its newest `but`.
   void add_views(std::size_t but, std::vector<KeyView>& views) const;
 
@@ -101,6 +117,12 @@ class Odometry {
   bool keeps_views_ = false;
   std::vector<KeyView> old_views_;
   std::size_t map_count_ = 0;
+  std::vector<std::size_t> scale_breaks_;
+  std::vector<std::array<std::size_t, 2>> recoveries_;
+  std::deque<KeyView> lost_views_;
+  std::size_t lost_at_ = 0;    ///< The frame at which the last map with a depth ended.
+  std::size_t map_start_ = 0;  ///< The present map's first frame.
+  std::size_t keyframes_at_loss_ = 0;
   int clear_steps_ = 0;  ///< In this map. One may be a rolling shutter's doing.
 };
 

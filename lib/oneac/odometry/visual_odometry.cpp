@@ -2,6 +2,7 @@
 
 #include <oneac/frames/image.hpp>
 #include <oneac/geometry/random.hpp>
+#include <oneac/odometry/relocalisation.hpp>
 
 #include <fmt/format.h>
 
@@ -125,12 +126,17 @@ void VisualOdometry::start(const View& view) {
   }
   numbers_.clear();
   road_.clear();
+  key_images_.clear();
   accept(view, {.frame = {.image = std::make_shared<const PatchImage>(view.image->patches()),
                           .down = view.info.down}});
 }
 
 void VisualOdometry::accept(const View& view, const Step& step) {
+  const std::size_t breaks = odometry_->breaks().size();
   odometry_->add(step.frame);
+  has_new_break_ = has_new_break_ || odometry_->breaks().size() > breaks;
+  detail::relocalise(view.image->image(), camera_.reduced(view.image->reduction()), options_.seed,
+                     key_images_, *odometry_);
   numbers_.push_back(view.info.number.value());
   road_.push_back(step.road);
   last_good_ = view;
@@ -187,7 +193,7 @@ TrackedPose VisualOdometry::push_view(View view, std::optional<Step> step) {
   }
   accept(view, found);
   TrackedPose pose = latest(false);
-  if (std::exchange(breaks_told_, odometry_->breaks().size()) < odometry_->breaks().size()) {
+  if (std::exchange(has_new_break_, false)) {
     pose.state = TrackingState::lost;  // Perhaps at the frame that was in doubt.
   }
   return pose;
@@ -218,8 +224,10 @@ OdometryOutput VisualOdometry::result() const {
   }
   std::vector<Pose> poses = odometry_->trajectory();
   output.views = odometry_->views();
+  std::vector<std::size_t> new_units;
+  std::ranges::merge(odometry_->breaks(), odometry_->scale_breaks(), std::back_inserter(new_units));
   if (auto metric = options_.camera_height_m
-                        ? to_metres(poses, road_, odometry_->breaks(), *options_.camera_height_m)
+                        ? to_metres(poses, road_, new_units, *options_.camera_height_m)
                         : std::nullopt) {
     rescale_views(poses, *metric, output.views);
     poses = *std::move(metric);
@@ -237,6 +245,11 @@ OdometryOutput VisualOdometry::result() const {
   const auto number_of = [this](std::size_t index) { return numbers_[index]; };
   std::ranges::transform(odometry_->breaks(), std::back_inserter(output.breaks), number_of);
   std::ranges::transform(odometry_->guessed(), std::back_inserter(output.guessed), number_of);
+  std::ranges::transform(odometry_->scale_breaks(), std::back_inserter(output.scale_breaks),
+                         number_of);
+  for (const auto& [lost, found] : odometry_->recoveries()) {
+    output.recoveries.push_back({number_of(lost), number_of(found)});
+  }
   std::ranges::sort(output.guessed);
   output.keyframes = odometry_->keyframe_count();
   return output;

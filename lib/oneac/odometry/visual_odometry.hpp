@@ -52,6 +52,10 @@ struct OdometryOutput {
   std::vector<KeyView> views{};  ///< By frame number, in the poses' unit. Only on request.
   std::vector<std::array<int, 2>>
       loops{};  ///< The earlier and the later frame of each link that closed a loop.
+  /// Where a turn on the spot left no depth in sight, and the unit is guessed from then on.
+  std::vector<int> scale_breaks{};
+  /// The frames at which a map was lost and then found again. Such a loss is no break.
+  std::vector<std::array<int, 2>> recoveries{};
 };
 
 /// Monocular odometry as a stream: push an image, and get a pose.
@@ -115,7 +119,8 @@ class VisualOdometry {
   std::vector<RoadMeasurement> road_;
   std::vector<int> skipped_;
   std::vector<std::string> faults_;
-  std::size_t breaks_told_ = 0;
+  std::map<std::size_t, cv::Mat> key_images_;  ///< By `odometry_`'s index.
+  bool has_new_break_ = false;
 };
 
 }  // namespace oneac

@@ -28,6 +28,14 @@ std::vector<std::string> caveats(const OdometryResult& result) {
     notes.push_back(fmt::format(
         "{}: frames are missing, and RPE leaves out each span that lacks an end.", result.name));
   }
+  if (!output.scale_breaks.empty()) {
+    notes.push_back(fmt::format("{}: the scale is guessed after {} turns on the spot.", result.name,
+                                output.scale_breaks.size()));
+  }
+  if (!output.recoveries.empty()) {
+    notes.push_back(fmt::format("{}: a lost map was found again {} times.", result.name,
+                                output.recoveries.size()));
+  }
   if (!output.loops.empty()) {
     notes.push_back(fmt::format("{}: loops were closed by {} links to earlier places.", result.name,
                                 output.loops.size()));
@@ -235,6 +243,8 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
                        {"frames", output.world_from_camera.size()},
                        {"keyframes", output.keyframes},
                        {"breaks", output.breaks},
+                       {"scale_breaks", output.scale_breaks},
+                       {"recoveries", output.recoveries},
                        {"guessed", output.guessed},
                        {"loops", output.loops},
                        {"intrinsics", intrinsics_json(result)},
