@@ -36,10 +36,12 @@ endforeach()
 set(ONEAC_INTERNAL_HEADERS
   calibration/camera_keys calibration/document calibration/formats calibration/intrinsics
   dataset/discovery dataset/family dataset/loading
-  features/growth features/second_look
-  frames/ffmpeg frames/image_names frames/jpeg frames/video_stream
+  features/contrast features/descriptor_index features/descriptor_kernels features/flow_kernels
+  features/growth features/index_kernels features/mat_view features/scale_space_kernels
+  features/second_look features/sift
+  frames/ffmpeg frames/grey_png frames/image_names frames/jpeg frames/png frames/video_stream
   odometry/camera_adjustment odometry/loops odometry/places odometry/pose_graph
-  odometry/relocalisation odometry/similarity
+  odometry/relocalisation odometry/reprojection odometry/similarity
   pipeline/frame_window
   poses/column_names poses/interpolation poses/pose_columns
   report/html_page

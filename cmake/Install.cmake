@@ -23,7 +23,8 @@ install(TARGETS oneac EXPORT oneacTargets)
 install(EXPORT oneacTargets NAMESPACE oneac:: DESTINATION "${package_folder}")
 install(DIRECTORY lib/oneac/ "${ONEAC_FORWARDING_DIR}/oneac/" DESTINATION "${headers}"
   FILES_MATCHING PATTERN "*.hpp" REGEX "${ONEAC_INTERNAL_REGEX}" EXCLUDE)
-install(FILES cmake/FindOpenCVModules.cmake cmake/FindXxHash.cmake DESTINATION "${package_folder}")
+install(FILES cmake/FindDeflate.cmake cmake/FindOpenCVModules.cmake cmake/FindXxHash.cmake
+  DESTINATION "${package_folder}")
 
 install(TARGETS kitti-eval)
 install(PROGRAMS scripts/slurm.sh TYPE BIN RENAME kitti-eval-slurm)
@@ -46,7 +47,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libeigen3-dev (>= 3.4), libhwy-dev (>= 1.0.3)")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS libceres-dev libfmt-dev libjpeg-dev libopencv-core-dev
-  libopencv-features2d-dev libopencv-imgcodecs-dev libopencv-imgproc-dev libopencv-video-dev
+  libopencv-features2d-dev libopencv-imgproc-dev libdeflate-dev libpng-dev
   libpugixml-dev libtbb-dev libxxhash-dev libyaml-cpp-dev nlohmann-json3-dev ffmpeg)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, slurm-client")
 include(CPack)

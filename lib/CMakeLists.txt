@@ -18,7 +18,7 @@ if(ONEAC_CORE_ONLY)
   return()
 endif()
 
-find_package(OpenCVModules COMPONENTS core imgproc imgcodecs features2d video)
+find_package(OpenCVModules COMPONENTS core imgproc features2d)
 if(NOT OpenCVModules_FOUND)
   message(WARNING "OpenCV was not found, so only oneac::core is built. scripts/quickstart.sh installs it.")
   return()
@@ -27,6 +27,8 @@ find_package(Ceres 2.1 REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(JPEG REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
+find_package(PNG REQUIRED)
+find_package(Deflate REQUIRED)
 find_package(TBB REQUIRED)
 find_package(XxHash REQUIRED)
 find_package(pugixml REQUIRED)
@@ -46,9 +48,13 @@ endif()
 target_compile_options(oneac PRIVATE -fno-math-errno -fno-semantic-interposition)
 target_link_libraries(oneac
   PUBLIC oneac::core OpenCVModules::core nlohmann_json::nlohmann_json
-  PRIVATE OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d
-          OpenCVModules::video Ceres::ceres fmt::fmt hwy::hwy JPEG::JPEG TBB::tbb
-          XxHash::XxHash)
+  PRIVATE OpenCVModules::imgproc OpenCVModules::features2d Ceres::ceres Deflate::Deflate fmt::fmt
+          hwy::hwy JPEG::JPEG PNG::PNG TBB::tbb XxHash::XxHash)
+# Programs written for 0.1.0 may rely on these two being linked. The library itself uses neither.
+find_package(OpenCVModules QUIET OPTIONAL_COMPONENTS imgcodecs video)
+foreach(module IN ITEMS imgcodecs video)
+  target_link_libraries(oneac INTERFACE "$<TARGET_NAME_IF_EXISTS:OpenCVModules::${module}>")
+endforeach()
 # Newer versions of yaml-cpp give their target a namespace.
 target_link_libraries(oneac PRIVATE pugixml::pugixml ${YAML_CPP_LIBRARIES} ${CMAKE_DL_LIBS})
 

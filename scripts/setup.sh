@@ -7,11 +7,14 @@ build_packages=(
   g++ cmake ninja-build
   libceres-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libjpeg-dev libtbb-dev libxxhash-dev
   libpugixml-dev libyaml-cpp-dev nlohmann-json3-dev libavcodec-dev libavformat-dev libswscale-dev
-  libopencv-core-dev libopencv-features2d-dev libopencv-imgcodecs-dev libopencv-imgproc-dev
-  libopencv-video-dev
+  libopencv-core-dev libopencv-features2d-dev libopencv-imgproc-dev libdeflate-dev libpng-dev
 )
-test_packages=(libgmock-dev libgtest-dev libopencv-calib3d-dev libopengv-dev ffmpeg locales)
-bench_packages=(libbenchmark-dev libopencv-calib3d-dev libopencv-flann-dev libopengv-dev)
+test_packages=(
+  libgmock-dev libgtest-dev libopencv-calib3d-dev libopencv-imgcodecs-dev libopengv-dev ffmpeg locales
+)
+bench_packages=(
+  libbenchmark-dev libopencv-calib3d-dev libopencv-flann-dev libopencv-imgcodecs-dev libopengv-dev
+)
 
 # Installs those of the named Debian packages that are missing.
 install_missing() {

@@ -1,6 +1,7 @@
 find_package(GTest REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(hwy REQUIRED)
+find_package(JPEG REQUIRED)
 find_package(opengv REQUIRED)
 find_package(OpenCVModules REQUIRED COMPONENTS calib3d core imgproc imgcodecs features2d)
 include(GoogleTest)
@@ -12,7 +13,7 @@ target_include_directories(oneac-tests PRIVATE .)
 target_compile_options(oneac-tests PRIVATE -O1)
 target_compile_definitions(oneac-tests PRIVATE
   KITTI_EVAL_PATH="$<TARGET_FILE:kitti-eval>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
-target_link_libraries(oneac-tests PRIVATE oneac::oneac GTest::gmock_main fmt::fmt hwy::hwy opengv
+target_link_libraries(oneac-tests PRIVATE oneac::oneac GTest::gmock_main fmt::fmt hwy::hwy JPEG::JPEG opengv
   OpenCVModules::calib3d OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d)
 add_dependencies(oneac-tests kitti-eval)
 

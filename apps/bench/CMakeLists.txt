@@ -1,6 +1,7 @@
 find_package(benchmark REQUIRED)
 find_package(CLI11 2.1 REQUIRED)
 find_package(fmt 9 REQUIRED)
+find_package(hwy REQUIRED)
 find_package(opengv REQUIRED)
 find_package(OpenCVModules REQUIRED COMPONENTS calib3d features2d flann imgcodecs)
 
@@ -8,5 +9,5 @@ add_executable(oneac-bench)
 oneac_add_folders(oneac-bench "${CMAKE_CURRENT_SOURCE_DIR}")
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O1)
 target_link_libraries(oneac-bench PRIVATE oneac::oneac benchmark::benchmark CLI11::CLI11 fmt::fmt
-  opengv OpenCVModules::calib3d OpenCVModules::features2d OpenCVModules::flann
+  hwy::hwy opengv OpenCVModules::calib3d OpenCVModules::features2d OpenCVModules::flann
   OpenCVModules::imgcodecs)

@@ -23,6 +23,7 @@ struct Options {
 [[nodiscard]] std::vector<oneac::Grid> gaps(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> wide(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> pipeline(const Options& options);
+[[nodiscard]] std::vector<oneac::Grid> pixels(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> odometry(const Options& options);
 
 /// A size from Linux's status file for this process, such as "VmRSS:".

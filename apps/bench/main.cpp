@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 #include <CLI/CLI.hpp>
 
+#include <algorithm>
 #include <cstdio>
 #include <map>
 
@@ -17,15 +18,15 @@ int run(int argc, char** argv) {
   const std::map<std::string, Benchmark> benchmarks{
       {"solvers", bench::solvers}, {"estimators", bench::estimators}, {"outliers", bench::outliers},
       {"gaps", bench::gaps},       {"pipeline", bench::pipeline},     {"odometry", bench::odometry},
-      {"wide", bench::wide}};
-  std::vector<std::string> chosen{"solvers", "estimators", "outliers",
-                                  "gaps",    "pipeline",   "odometry"};
+      {"wide", bench::wide},       {"pixels", bench::pixels}};
+  std::vector<std::string> chosen{"solvers",  "estimators", "outliers", "gaps",
+                                  "pipeline", "pixels",     "odometry"};
   bench::Options options;
   CLI::App app("Accuracy and time beside OpenCV and OpenGV, on the same input in one run.");
   app.add_option("BENCHMARK", chosen, "Which to run (default: all but wide)")
       ->check(CLI::IsMember(benchmarks));
   app.add_option("--dataset", options.dataset,
-                 "A KITTI folder, or for wide any. All but solvers need one");
+                 "A KITTI folder, or for wide any. All but solvers and pixels need one");
   app.add_option("--gaps", options.gaps, "For wide (default: 1,2,3,4,5,6)")->delimiter(',');
   app.add_option("--every", options.every, "For wide: take every Nth pair");
   app.add_option("--correspondences", options.correspondences,
@@ -38,8 +39,10 @@ int run(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }
-  if (options.dataset.empty() && chosen != std::vector<std::string>{"solvers"}) {
-    throw oneac::InputError("give --dataset DIR, or run only 'solvers'");
+  if (options.dataset.empty() && !std::ranges::all_of(chosen, [](const std::string& name) {
+        return name == "solvers" || name == "pixels";
+      })) {
+    throw oneac::InputError("give --dataset DIR, or run only 'solvers' and 'pixels'");
   }
   for (const std::string& name : chosen) {
     for (const oneac::Grid& grid : benchmarks.at(name)(options)) {

@@ -3,10 +3,14 @@
 #include "bench.hpp"
 
 #include <oneac/evaluation/runner.hpp>
+#include <oneac/frames/image.hpp>
+#include <oneac/frames/png.hpp>
 #include <oneac/io/stopwatch.hpp>
 #include <oneac/pipeline/threads.hpp>
+#include <oneac/render/renderer.hpp>
 
 #include <fmt/format.h>
+#include <hwy/targets.h>
 #include <malloc.h>
 #include <opencv2/features2d.hpp>
 #include <opencv2/imgcodecs.hpp>
@@ -16,16 +20,18 @@
 namespace bench {
 namespace {
 
-/// Pairs spread over the plan, for the pipelines that are too slow to run on all of it.
-constexpr std::size_t kSlowPairs = 4;
+// Everything is timed in turn, several times over, so that a busy host slows all alike.
+constexpr std::size_t kRounds = 3;
+constexpr std::size_t kStockPairs = 12;
 
-/// A frame costs one decoding, one detection and one matching. No pose is estimated.
-double stock_seconds_a_frame(const oneac::Plan& plan) {
+/// For one round's share of the pairs, which are spread over the plan. A frame costs one decoding,
+/// one detection and one matching. No pose is estimated.
+double stock_seconds(const oneac::Plan& plan, std::size_t round) {
   const cv::Ptr<cv::AffineFeature> asift = cv::AffineFeature::create(cv::SIFT::create());
   double seconds = 0.0;
-  for (std::size_t i = 0; i < kSlowPairs; ++i) {
+  for (std::size_t i = round; i < kStockPairs; i += kRounds) {
     const oneac::PairSource source =
-        plan.source(plan.pairs[(2 * i + 1) * plan.pairs.size() / (2 * kSlowPairs)]);
+        plan.source(plan.pairs[(2 * i + 1) * plan.pairs.size() / (2 * kStockPairs)]);
     std::vector<cv::KeyPoint> keypoints;
     cv::Mat first;
     cv::Mat second;
@@ -38,7 +44,7 @@ double stock_seconds_a_frame(const oneac::Plan& plan) {
     cv::FlannBasedMatcher().knnMatch(first, second, matches, 2);
     seconds += stopwatch.seconds();
   }
-  return seconds / kSlowPairs;
+  return seconds;
 }
 
 struct Cost {
@@ -55,6 +61,28 @@ Cost cost_of(oneac::Plan plan, std::size_t pairs, int threads) {
   return {stopwatch.seconds() / static_cast<double>(plan.pairs.size()),
           process_megabytes("VmHWM:")};
 }
+
+/// Seconds a pair, as means over the rounds.
+struct Timings {
+  oneac::FeatureKind features;
+  std::size_t pairs;
+  double one = 0.0;
+  double narrow = 0.0;
+  double two = 0.0;
+  double peak_megabytes = 0.0;
+
+  void add_round(const Options& options) {
+    const oneac::Plan plan = oneac::plan_run(settings_for(options, features));
+    pairs = std::min(pairs, plan.pairs.size());
+    one += cost_of(plan, pairs, 1).seconds_a_pair / kRounds;
+    const Cost both = cost_of(plan, pairs, 2);
+    two += both.seconds_a_pair / kRounds;
+    peak_megabytes = both.peak_megabytes;
+    hwy::DisableTargets(HWY_AVX3 | HWY_AVX3_DL);
+    narrow += cost_of(plan, pairs, 1).seconds_a_pair / kRounds;
+    hwy::DisableTargets(0);
+  }
+};
 
 }  // namespace
 
@@ -76,30 +104,69 @@ std::vector<oneac::Grid> pipeline(const Options& options) {
                  {"pairs"},
                  {"ms a frame"},
                  {"times stock"},
+                 {"AVX2 alone, times stock"},
                  {"2 threads, times 1"},
-                 {"peak MB, a quarter / all of the pairs", {"quarter", "all"}}},
+                 {"peak MB"}},
       .notes = {
           "Ours runs the six default methods with no cache. Stock is AffineFeature over SIFT, "
           "then FLANN, and estimates no pose.",
-          "Times are on one thread, and memory on two."}};
-  const double stock =
-      stock_seconds_a_frame(oneac::plan_run(settings_for(options, FeatureKind::asift)));
-  grid.add_row({"stock OpenCV", std::to_string(kSlowPairs), fmt::format("{:.1f}", 1e3 * stock),
-                "1.0", "", "", ""});
-  for (const FeatureKind features :
+          "Times are on one thread, and memory on two. AVX2 alone limits our kernels, and not "
+          "OpenCV."}};
+  std::array timings{Timings{FeatureKind::tracked, 400}, Timings{FeatureKind::asift, 400},
+                     Timings{FeatureKind::asift_full, 30}};
+  double stock = 0.0;
+  for (std::size_t round = 0; round < kRounds; ++round) {
+    stock += stock_seconds(oneac::plan_run(settings_for(options, FeatureKind::asift)), round) /
+             kStockPairs;
+    for (Timings& each : timings) {
+      each.add_round(options);
+    }
+  }
+  using oneac::fixed;
+  grid.add_row(
+      {"stock OpenCV", std::to_string(kStockPairs), fixed(1e3 * stock, 1), "1.0", "", "", ""});
+  for (const Timings& t : timings) {
+    grid.add_row({std::string(name_of(t.features)), std::to_string(t.pairs), fixed(1e3 * t.one, 1),
+                  fixed(stock / t.one, 1), fixed(stock / t.narrow, 1), fixed(t.one / t.two, 2),
+                  fixed(t.peak_megabytes, 0)});
+  }
+  return {grid};
+}
+
+std::vector<oneac::Grid> pixels(const Options& /*options*/) {
+  using oneac::FeatureKind;
+  const std::vector<cv::Size> sizes{{600, 400}, {1897, 1265}, {6000, 4000}};
+  oneac::Grid grid{
+      .title = "Ten times the pixels: decoding, detecting and matching two rendered frames",
+      .groups = {{"features"},
+                 {"ms, by megapixels", {"0.24", "2.4", "24"}},
+                 {"times the one before", {"2.4", "24"}}}};
+  const oneac::Street street = oneac::make_street(2);
+  std::vector<std::array<std::string, 2>> files;
+  for (const cv::Size size : sizes) {
+    const double focal_px = 0.6 * size.width;
+    const oneac::Renderer renderer({focal_px, focal_px, 0.5 * size.width, 0.5 * size.height}, size);
+    const auto file = [&](std::size_t i) {
+      return oneac::detail::encode_png(
+          renderer.render(street.panels, street.world_from_camera[i], i));
+    };
+    files.push_back({file(0), file(1)});
+  }
+  for (const FeatureKind kind :
        {FeatureKind::tracked, FeatureKind::asift, FeatureKind::asift_full}) {
-    const oneac::Plan plan = oneac::plan_run(settings_for(options, features));
-    const std::size_t pairs =
-        std::min(plan.pairs.size(), features == FeatureKind::asift_full ? 4 * kSlowPairs : 400);
-    const Cost quarter = cost_of(plan, 1 + pairs / 4, 2);
-    const Cost two = cost_of(plan, pairs, 2);
-    const Cost one = cost_of(plan, pairs, 1);
-    grid.add_row({std::string(name_of(features)), std::to_string(pairs),
-                  fmt::format("{:.1f}", 1e3 * one.seconds_a_pair),
-                  fmt::format("{:.1f}", stock / one.seconds_a_pair),
-                  fmt::format("{:.2f}", one.seconds_a_pair / two.seconds_a_pair),
-                  fmt::format("{:.0f}", quarter.peak_megabytes),
-                  fmt::format("{:.0f}", two.peak_megabytes)});
+    std::vector<double> ms;
+    for (const auto& [first, second] : files) {
+      const oneac::Stopwatch stopwatch;
+      int runs = 0;
+      for (; runs == 0 || stopwatch.seconds() < 1.0; ++runs) {
+        static_cast<void>(oneac::match_frames({oneac::decode_grey(first, "first"), {kind}},
+                                              {oneac::decode_grey(second, "second"), {kind}}));
+      }
+      ms.push_back(1e3 * stopwatch.seconds() / runs);
+    }
+    grid.add_row({std::string(name_of(kind)), oneac::fixed(ms[0], 1), oneac::fixed(ms[1], 1),
+                  oneac::fixed(ms[2], 1), oneac::fixed(ms[1] / ms[0], 1),
+                  oneac::fixed(ms[2] / ms[1], 1)});
   }
   return {grid};
 }

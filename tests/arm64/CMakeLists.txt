@@ -16,12 +16,13 @@ find_library(opengv_LIBRARY opengv REQUIRED)
 # Of the full library: the kernels, and the method table and problems that the tests run on.
 set(lib "${top}/lib/oneac")
 file(GLOB kernels CONFIGURE_DEPENDS "${lib}/features/*kernels.cpp")
-add_library(extras STATIC ${kernels} "${lib}/evaluation/exact_problems.cpp"
+add_library(extras STATIC ${kernels} "${lib}/features/sift.cpp"
+  "${lib}/features/descriptor_index.cpp" "${lib}/evaluation/exact_problems.cpp"
   "${lib}/evaluation/methods.cpp" "${lib}/evaluation/pair_evaluation.cpp" "${lib}/io/text.cpp")
 target_compile_options(extras PRIVATE ${ONEAC_WARNINGS})
 target_link_libraries(extras PUBLIC oneac::core fmt::fmt hwy::hwy)
 
-add_executable(arm64-tests ../features/vector_code_test.cpp)
+add_executable(arm64-tests ../features/vector_code_test.cpp ../features/image_kernels_test.cpp)
 oneac_add_folders(arm64-tests "${top}/tests/geometry" "${top}/tests/solvers" "${top}/tests/robust")
 target_include_directories(arm64-tests PRIVATE ..)
 target_compile_options(arm64-tests PRIVATE -O1)

@@ -78,7 +78,9 @@ TEST(Asift, MatchesATiltOnWhichPlainSiftFails) {
                                                detect_asift(pair.second, untilted, 1)));
   const Quality asift = grade(pair, extract(pair, {}));
   EXPECT_LT(sift.correct, 8U);
-  EXPECT_GT(asift.correct, 30U);
+  EXPECT_GE(asift.correct, 50U);
+  // Without growth, these are the descriptors' own matches.
+  EXPECT_GE(grade(pair, extract(pair, {.raw_affine = true})).correct, 50U);
   EXPECT_GT(asift.correct, asift.matches * 9 / 10);
 }
 

@@ -6,7 +6,7 @@
 #include <oneac/features/patch_kernels.hpp>
 #include <oneac/geometry/random.hpp>
 
-#include <Eigen/Core>
+#include <Eigen/LU>
 #include <algorithm>
 #include <climits>
 #include <cmath>
@@ -73,10 +73,10 @@ class NoiseImage {
     for (std::uint32_t& grey : greys_) {
       grey = static_cast<std::uint32_t>(random.index(256));
     }
-    for (std::size_t i = 0; i + kWidth + 1 < greys_.size(); ++i) {
-      blocks_.push_back(static_cast<std::int32_t>(greys_[i] | greys_[i + 1] << 8U |
-                                                  greys_[i + kWidth] << 16U |
-                                                  greys_[i + kWidth + 1] << 24U));
+    for (std::size_t i = 0; i + 3 * kWidth < greys_.size(); ++i) {
+      blocks_.push_back(static_cast<std::int32_t>(greys_[i] | greys_[i + kWidth] << 8U |
+                                                  greys_[i + 2 * kWidth] << 16U |
+                                                  greys_[i + 3 * kWidth] << 24U));
     }
   }
 
@@ -94,28 +94,31 @@ class NoiseImage {
 
  private:
   static constexpr std::size_t kWidth = 64;
-  static constexpr std::size_t kHeight = 48;
+  static constexpr std::size_t kHeight = 56;
 
   std::array<std::uint32_t, kWidth * kHeight> greys_{};
   std::vector<std::int32_t> blocks_;
 };
 
-TEST(VectorCode, PatchSumsAgreeWithPlainLoops) {
+void expect_plain_patch_sums(const detail::PatchWarp& warp) {
   using Vector8 = Eigen::Matrix<double, 8, 1>;
   const NoiseImage image;
-  const detail::PatchWarp warp{31.2F, 23.9F, 1.05F, 0.1F, -0.07F, 0.96F};
   Random random(2);
-  detail::PatchPattern pattern{.size = 48};
+  detail::PatchPattern pattern;
+  for (std::size_t quad = 0; quad < detail::kPatchQuads; ++quad) {
+    const int x = static_cast<int>(random.index(17)) - 8;
+    pattern.set_quad(quad, x, static_cast<int>(random.index(17)) - 8, 6.0F);
+  }
   Eigen::Matrix<double, 8, 8> gram = Eigen::Matrix<double, 8, 8>::Zero();
   Vector8 projection = Vector8::Zero();
   double squared = 0.0;
-  for (std::size_t i = 0; i < pattern.size; ++i) {
-    const double x = pattern.x[i] = static_cast<float>(random.index(21)) - 10.0F;
-    const double y = pattern.y[i] = static_cast<float>(random.index(21)) - 10.0F;
-    const double weight = pattern.weight[i] = static_cast<float>(random.uniform(0.0, 1.0));
-    const double value = image.sample(30.5 + x, 24.5 + y);
-    const double gx = image.sample(31.0 + x, 24.5 + y) - image.sample(30.0 + x, 24.5 + y);
-    const double gy = image.sample(30.5 + x, 25.0 + y) - image.sample(30.5 + x, 24.0 + y);
+  for (std::size_t i = 0; i < pattern.x.size(); ++i) {
+    const double x = pattern.x[i];
+    const double y = pattern.y[i];
+    const double weight = std::exp(-(x * x + y * y) / 72.0);
+    const double value = image.sample(30.0 + x, 24.0 + y);
+    const double gx = image.sample(30.5 + x, 24.0 + y) - image.sample(29.5 + x, 24.0 + y);
+    const double gy = image.sample(30.0 + x, 24.5 + y) - image.sample(30.0 + x, 23.5 + y);
     const Vector8 basis{gx, gy, x * gx, y * gx, x * gy, y * gy, value - 128.0, 1.0};
     const double residual =
         image.sample(warp.x0 + warp.xx * x + warp.xy * y, warp.y0 + warp.yx * x + warp.yy * y) -
@@ -124,21 +127,31 @@ TEST(VectorCode, PatchSumsAgreeWithPlainLoops) {
     projection += weight * basis * residual;
     squared += weight * residual * residual;
   }
+  const Eigen::Matrix<double, 8, 8> inverse = gram.inverse();
 
   on_every_instruction_set([&] {
     detail::PatchTemplate patch{};
-    detail::sample_template(image.view(), pattern, 30.5F, 24.5F, patch);
+    detail::sample_template(image.view(), pattern, 30.0F, 24.0F, patch);
     const detail::PatchSums sums = detail::compare_patch(image.view(), pattern, patch, warp);
     EXPECT_NEAR(sums.squared, squared, 1e-4 * squared);
     for (int i = 0; i < 8; ++i) {
       const auto row = static_cast<std::size_t>(i);
       EXPECT_NEAR(sums.projection[row], projection[i], 1e-4 * std::sqrt(gram(i, i) * squared));
-      for (int j = 0; j <= i; ++j) {
+      for (int j = 0; j < 8; ++j) {
         EXPECT_NEAR(patch.gram[row][static_cast<std::size_t>(j)], gram(i, j),
                     1e-5 * std::sqrt(gram(i, i) * gram(j, j)));
+        EXPECT_NEAR(patch.inverse_gram[row][static_cast<std::size_t>(j)], inverse(i, j),
+                    1e-4 * std::sqrt(inverse(i, i) * inverse(j, j)));
       }
     }
   });
+}
+
+TEST(VectorCode, PatchSumsAgreeWithPlainLoops) {
+  expect_plain_patch_sums({31.2F, 23.9F, 1.05F, 0.1F, -0.07F, 0.96F});
+  // The largest warp that fits the windows, turned over, and one that does not fit.
+  expect_plain_patch_sums({31.0F, 24.0F, -0.99F, 1.0F, -1.0F, -0.99F});
+  expect_plain_patch_sums({31.2F, 23.9F, 1.6F, 0.9F, -0.5F, 1.7F});
 }
 
 }  // namespace

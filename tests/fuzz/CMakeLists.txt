@@ -1,3 +1,4 @@
+find_package(Deflate REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(pugixml REQUIRED)
@@ -11,7 +12,8 @@ file(GLOB pose_sources CONFIGURE_DEPENDS "${lib}/poses/*.cpp" "${lib}/inertial/*
 add_executable(oneac-fuzz parsers.cpp
   ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
   ${calibration_sources} ${lib}/dataset/oxts.cpp ${pose_sources}
-  ${lib}/pipeline/correspondence_file.cpp ${lib}/frames/image_header.cpp ${lib}/frames/image_names.cpp
+  ${lib}/pipeline/correspondence_file.cpp ${lib}/frames/grey_png.cpp
+  ${lib}/frames/image_header.cpp ${lib}/frames/image_names.cpp
   ${lib}/evaluation/methods.cpp ${lib}/runs/pairs_reader.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
 set_target_properties(oneac-fuzz PROPERTIES UNITY_BUILD ON)
 set_source_files_properties(parsers.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
@@ -19,5 +21,5 @@ set(sanitisers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 target_compile_options(oneac-fuzz PRIVATE ${sanitisers} -O1 -g1 -UNDEBUG)
 target_link_options(oneac-fuzz PRIVATE ${sanitisers})
 target_include_directories(oneac-fuzz PRIVATE "${app}")
-target_link_libraries(oneac-fuzz PRIVATE oneac::core fmt::fmt nlohmann_json::nlohmann_json
+target_link_libraries(oneac-fuzz PRIVATE oneac::core Deflate::Deflate fmt::fmt nlohmann_json::nlohmann_json
   pugixml::pugixml ${YAML_CPP_LIBRARIES})

@@ -5,6 +5,7 @@
 
 #include <oneac/calibration/calibration_file.hpp>
 #include <oneac/dataset/oxts.hpp>
+#include <oneac/frames/grey_png.hpp>
 #include <oneac/frames/image_names.hpp>
 #include <oneac/inertial/gravity.hpp>
 #include <oneac/io/error.hpp>
@@ -114,6 +115,14 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
        const int orientation = oneac::exif_orientation(bytes);
        require(orientation >= 1 && orientation <= 8);
        require(oneac::check_image(bytes, "input").width > 0);
+     }},
+    {"grey-png",
+     [](const std::string& bytes) {
+       const auto [width, height] = oneac::check_image(bytes, "input");
+       std::vector<std::uint8_t> pixels(static_cast<std::size_t>(width * height));
+       const bool is_decoded =
+           oneac::detail::decode_grey_png(bytes, static_cast<std::size_t>(width), pixels);
+       require(!is_decoded || !oneac::is_sixteen_bit(bytes));
      }},
     {"config",
      [](const std::string& bytes) {

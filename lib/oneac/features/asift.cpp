@@ -1,9 +1,10 @@
 #include <oneac/features/asift.hpp>
 
-#include <oneac/geometry/angles.hpp>
+#include <oneac/features/descriptor_index.hpp>
+#include <oneac/features/mat_view.hpp>
+#include <oneac/features/sift.hpp>
 
 #include <Eigen/LU>
-#include <opencv2/features2d.hpp>
 #include <opencv2/imgproc.hpp>
 
 #include <algorithm>
@@ -12,30 +13,24 @@
 namespace oneac {
 namespace {
 
-/// OpenCV doubles the image about pixel corners and halves the result about pixel centres.
-constexpr double kSiftOffsetPx = 0.25;
 /// SIFT needs room for its border and one level of its pyramid.
 constexpr int kMinViewSide = 12;
-/// Bounds the quadratic cost of matching. A KITTI frame stays below it.
-constexpr int kMaxKeypointsPerView = 8000;
+/// Bounds the cost of matching. A KITTI frame stays below it.
+constexpr std::size_t kMaxPlacesPerView = 7000;
 
-void add_view(const cv::Mat& image, const View& view, double shrink, AffineKeypoints& found) {
+void add_view(const cv::Mat& image, const View& view, double shrink, detail::Sift& sift,
+              AffineKeypoints& found) {
   const SimulatedView simulated(image, view);
   if (std::min(simulated.pixels().rows, simulated.pixels().cols) < kMinViewSide) {
     return;
   }
-  std::vector<cv::KeyPoint> keypoints;
-  cv::Mat descriptors;
-  // OpenCV's defaults, but for the cap and for descriptors in bytes.
-  cv::SIFT::create(kMaxKeypointsPerView, 3, 0.04, 10.0, 1.6, CV_8U)
-      ->detectAndCompute(simulated.pixels(), cv::noArray(), keypoints, descriptors);
-
-  for (std::size_t i = 0; i < keypoints.size(); ++i) {
-    const cv::KeyPoint& keypoint = keypoints[i];
-    const cv::Vec2d at =
-        simulated.to_image({keypoint.pt.x - kSiftOffsetPx, keypoint.pt.y - kSiftOffsetPx});
-    const double c = 0.5 * keypoint.size * std::cos(to_radians(keypoint.angle));
-    const double s = 0.5 * keypoint.size * std::sin(to_radians(keypoint.angle));
+  const detail::SiftFeatures features =
+      sift.detect(detail::view_of<const std::uint8_t>(simulated.pixels()), kMaxPlacesPerView);
+  for (std::size_t i = 0; i < features.points.size(); ++i) {
+    const detail::SiftPoint& point = features.points[i];
+    const cv::Vec2d at = simulated.to_image({point.x, point.y});
+    const double c = point.sigma * std::cos(point.angle_rad);
+    const double s = point.sigma * std::sin(point.angle_rad);
     const cv::Matx22d frame = simulated.image_from_view() * cv::Matx22d(c, -s, s, c);
     // The image's left and right edges meet inside a sheared view, and make false keypoints there.
     if (std::min(at[0], image.cols - 1 - at[0]) < 2.0 * std::hypot(frame(0, 0), frame(0, 1))) {
@@ -44,7 +39,7 @@ void add_view(const cv::Mat& image, const View& view, double shrink, AffineKeypo
     const double centre = 0.5 * (shrink - 1);
     found.descriptors.x.push_back(static_cast<float>(shrink * at[0] + centre));
     found.descriptors.y.push_back(static_cast<float>(shrink * at[1] + centre));
-    const std::uint8_t* values = descriptors.ptr(static_cast<int>(i));
+    const std::uint8_t* values = &features.descriptors[i * kDescriptorSize];
     found.descriptors.values.insert(found.descriptors.values.end(), values,
                                     values + kDescriptorSize);
     found.frames.emplace_back(shrink *
@@ -52,13 +47,12 @@ void add_view(const cv::Mat& image, const View& view, double shrink, AffineKeypo
   }
 }
 
-/// For a factor that is a multiple of a half. Crops a few pixels, so that the factor is exact.
-cv::Mat shrunk(const cv::Mat& image, double factor) {
-  const auto block = static_cast<int>(2.0 * factor);
-  const cv::Size blocks = image.size() / block;
+/// Crops a few pixels, so that the factor is exact.
+cv::Mat shrunk(const cv::Mat& image, int factor) {
+  const cv::Size size = image.size() / factor;
   cv::Mat small = image;
-  if (factor > 1.0) {
-    cv::resize(image(cv::Rect({}, blocks * block)), small, blocks * 2, 0.0, 0.0, cv::INTER_AREA);
+  if (factor > 1) {
+    cv::resize(image(cv::Rect({}, size * factor)), small, size, 0.0, 0.0, cv::INTER_AREA);
   }
   return small;
 }
@@ -70,14 +64,10 @@ AffineKeypoints detect_asift(const cv::Mat& image, std::span<const View> views, 
   if (std::min(image.rows, image.cols) < kMinViewSide * shrink) {
     return found;
   }
-  // Tilted views are most of the cost, and mostly repeat the untilted one. Where speed is wanted
-  // they are smaller still, which loses their finest keypoints but no range of tilt.
-  const double tilted_shrink = shrink > 1 ? shrink + 0.5 : 1.0;
-  const cv::Mat untilted = shrunk(image, shrink);
-  const cv::Mat tilted = shrunk(image, tilted_shrink);
+  const cv::Mat small = shrunk(image, shrink);
+  detail::Sift sift;
   for (const View& view : views) {
-    add_view(view.tilt > 1.0 ? tilted : untilted, view, view.tilt > 1.0 ? tilted_shrink : shrink,
-             found);
+    add_view(small, view, shrink, sift, found);
   }
   return found;
 }
@@ -89,7 +79,8 @@ std::vector<AffineCorrespondence> match_asift(const AffineKeypoints& first,
   constexpr float kSamePlacePx = 8.0F;
   const Descriptors& from = first.descriptors;
   const Descriptors& to = second.descriptors;
-  std::vector<DescriptorMatch> matches = match_descriptors(from, to, kMaxRatio, kSamePlacePx);
+  std::vector<DescriptorMatch> matches =
+      detail::match_through_index(from, to, kMaxRatio, kSamePlacePx);
   std::ranges::stable_sort(matches, {}, &DescriptorMatch::ratio);
 
   std::vector<AffineCorrespondence> found;

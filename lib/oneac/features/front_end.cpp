@@ -1,28 +1,16 @@
 #include <oneac/features/front_end.hpp>
 
+#include <oneac/features/contrast.hpp>
 #include <oneac/features/growth.hpp>
 #include <oneac/features/neighbours.hpp>
 #include <oneac/features/occupancy.hpp>
 #include <oneac/features/second_look.hpp>
-
-#include <opencv2/imgproc.hpp>
 
 #include <algorithm>
 #include <stdexcept>
 
 namespace oneac {
 namespace {
-
-/// Evens out the contrast for detection, so that a shaded side of the street gets features too.
-/// Points on one side alone leave the roll poorly fixed.
-cv::Mat equalised(const cv::Mat& grey) {
-  constexpr double kContrastLimit = 3.0;
-  constexpr int kTilePx = 128;
-  cv::Mat even;
-  cv::createCLAHE(kContrastLimit, {1 + grey.cols / kTilePx, 1 + grey.rows / kTilePx})
-      ->apply(grey, even);
-  return even;
-}
 
 /// Refines guesses, and keeps the first to succeed at each place. Duplicates would inflate inlier
 /// counts and votes.
@@ -38,11 +26,41 @@ class Collector {
   [[nodiscard]] std::vector<AffineCorrespondence> take() { return std::move(found_); }
 
   void offer(const AffineCorrespondence& guess) {
-    if (!is_free(guess.p1)) {
-      return;
+    if (is_free(guess.p1)) {
+      keep(guess, refined(guess));
     }
-    const std::optional<AffineCorrespondence> ac =
-        first_.settings.raw_affine ? guess : refine_affine(first_.patches, second_.patches, guess);
+  }
+
+  /// For guesses that lie apart, which are refined from the top down to stay in the cache.
+  void offer_all(std::span<const AffineCorrespondence> guesses) {
+    constexpr int kBandPx = 32;
+    std::vector<std::array<int, 3>> order;
+    for (const AffineCorrespondence& guess : guesses) {
+      order.push_back({static_cast<int>(guess.p1.y()) / kBandPx, static_cast<int>(guess.p1.x()),
+                       static_cast<int>(order.size())});
+    }
+    std::ranges::sort(order);
+    std::vector<std::optional<AffineCorrespondence>> fits(guesses.size());
+    for (const auto& [band, x, i] : order) {
+      fits[static_cast<std::size_t>(i)] = refined(guesses[static_cast<std::size_t>(i)]);
+    }
+    for (std::size_t i = 0; i < guesses.size(); ++i) {
+      if (is_free(guesses[i].p1)) {
+        keep(guesses[i], fits[i]);
+      }
+    }
+  }
+
+ private:
+  static constexpr int kDuplicatePx = 2;
+
+  [[nodiscard]] std::optional<AffineCorrespondence> refined(
+      const AffineCorrespondence& guess) const {
+    return first_.settings.raw_affine ? guess
+                                      : refine_affine(first_.patches, second_.patches, guess);
+  }
+
+  void keep(const AffineCorrespondence& guess, const std::optional<AffineCorrespondence>& ac) {
     if (!ac) {
       return;
     }
@@ -53,9 +71,6 @@ class Collector {
     taken_.take(guess.p1.x(), guess.p1.y());
   }
 
- private:
-  static constexpr int kDuplicatePx = 2;
-
   const FrameFeatures& first_;
   const FrameFeatures& second_;
   Occupancy taken_;
@@ -64,18 +79,31 @@ class Collector {
 
 /// Optical flow loses the near points, which move and grow the most and say the most about the
 /// translation. A neighbour's affinity predicts both, so matches spread outwards wave by wave.
-void recover_lost_corners(std::span<const Point2> corners, Collector& collector) {
+void recover_lost_corners(std::span<const Point2> corners,
+                          std::span<const AffineCorrespondence> flows, Collector& collector) {
   constexpr int kWaves = 4;
+  // From this near to a start that failed, refinement would fail again.
+  constexpr double kSameStartPx = 1.0;
+  std::vector<AffineCorrespondence> lost;
+  for (const Point2& corner : corners) {
+    const bool has_flow = !flows.empty() && flows.front().p1 == corner;
+    if (collector.is_free(corner)) {
+      lost.push_back({corner, has_flow ? flows.front().p2 : Point2::Constant(INFINITY)});
+    }
+    flows = flows.subspan(has_flow ? 1 : 0);
+  }
   std::size_t wave_start = 0;
   for (int wave = 0; wave < kWaves && wave_start < collector.found().size(); ++wave) {
     const Neighbours neighbours(std::span(collector.found()).subspan(wave_start));
     wave_start = collector.found().size();
-    for (const Point2& corner : corners) {
-      if (const auto guess =
-              collector.is_free(corner) ? neighbours.predict(corner) : std::nullopt) {
-        collector.offer(*guess);
+    std::vector<AffineCorrespondence> guesses;
+    for (AffineCorrespondence& tried : lost) {
+      const auto guess = collector.is_free(tried.p1) ? neighbours.predict(tried.p1) : std::nullopt;
+      if (guess && (guess->p2 - tried.p2).squaredNorm() > kSameStartPx * kSameStartPx) {
+        guesses.push_back(tried = *guess);
       }
     }
+    collector.offer_all(guesses);
   }
 }
 
@@ -116,22 +144,21 @@ FrameFeatures detect_features(const cv::Mat& grey, const FeatureSettings& settin
     throw std::invalid_argument("detect_features needs an 8-bit grey image");
   }
   FrameFeatures features{.settings = settings, .size = grey.size()};
-  const cv::Mat even = equalised(grey);
   switch (settings.kind) {
     case FeatureKind::asift:
-      features.keypoints = detect_asift(even, compact_views(), 2);
+      features.keypoints = detect_asift(detail::equalised(grey), compact_views(), 2);
       break;
     case FeatureKind::asift_full:
       features.keypoints = detect_asift(grey, classic_views(), 1);
       break;
     case FeatureKind::tracked:
-      features.pyramid = FlowPyramid(even);
+      features.pyramid = detail::equalised_pyramid(grey);
       features.corners = features.pyramid.corners();
       break;
   }
   if (!settings.raw_affine) {
     features.patches = PatchImage(grey);
-    features.second_look = std::make_shared<detail::SecondLook>(even);
+    features.second_look = std::make_shared<detail::SecondLook>(grey.clone());
   }
   return features;
 }
@@ -147,11 +174,15 @@ std::vector<AffineCorrespondence> match_features(const FrameFeatures& first,
                  : match_asift(first.keypoints, second.keypoints);
 
   Collector collector(first, second);
-  for (const AffineCorrespondence& guess : guesses) {
-    collector.offer(guess);
+  if (is_tracked) {
+    collector.offer_all(guesses);
+  } else {
+    for (const AffineCorrespondence& guess : guesses) {
+      collector.offer(guess);
+    }
   }
   if (is_tracked && !first.settings.raw_affine) {
-    recover_lost_corners(first.corners, collector);
+    recover_lost_corners(first.corners, guesses, collector);
   }
   const std::size_t places = is_tracked ? first.corners.size() : first.keypoints.frames.size();
   const bool is_thin =

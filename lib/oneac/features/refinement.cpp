@@ -1,50 +1,46 @@
 #include <oneac/features/refinement.hpp>
 
+#include <oneac/features/mat_view.hpp>
 #include <oneac/features/neighbours.hpp>
 
-#include <Eigen/Cholesky>
 #include <Eigen/LU>
-#include <opencv2/imgproc.hpp>
 
+#include <algorithm>
 #include <cmath>
 
 namespace oneac {
 namespace {
 
-using Vector8 = Eigen::Matrix<double, 8, 1>;
-using Matrix8 = Eigen::Matrix<double, 8, 8>;
+using Vector6 = Eigen::Matrix<double, 6, 1>;
+using Vector8 = Eigen::Matrix<float, 8, 1>;
+using Matrix8 = Eigen::Matrix<float, 8, 8>;
 
 // A larger patch gives a steadier affinity, but more often spans two surfaces.
-constexpr double kPatchRadius = 12.0;
+constexpr double kPatchRadius = 12.11;  // It holds the 112 squares of the pattern.
 constexpr double kPatchSigma = 7.0;
-/// Enough to keep bilinear sampling from favouring whole-pixel shifts.
-constexpr double kSmoothingSigma = 0.6;
 constexpr int kMaxSteps = 16;
-constexpr double kSettledPx = 0.03;
+constexpr double kSettledPx = 0.06;
 /// Beyond the error of any detector here. A patch that slides further has found another place.
 constexpr double kMaxDriftPx = 5.0;
 constexpr double kMinCorrelation = 0.9;
-/// The most that the fit's own covariance may give the affinity, as a Frobenius norm.
-constexpr double kMaxAffinityDeviation = 0.05;
+/// The most that the fit's own covariance may give the affinity, as a squared Frobenius norm.
+constexpr double kMaxAffinityVariance = 0.05 * 0.05;
+/// Up to this much over the limit, a fit that has stopped gaining still gets its steps.
+constexpr double kHopefulExcess = 1.1;
 /// One grey level, so that a flat patch cannot look certain because it fits perfectly.
 constexpr double kLeastNoiseVariance = 1.0;
 
 const detail::PatchPattern& disc_pattern() {
   static const detail::PatchPattern pattern = [] {
     detail::PatchPattern disc;
-    const int reach = static_cast<int>(kPatchRadius);
-    for (int y = -reach; y <= reach; ++y) {
-      for (int x = -reach; x <= reach; ++x) {
-        const double radius2 = x * x + y * y;
-        if (radius2 <= kPatchRadius * kPatchRadius) {
-          disc.x.at(disc.size) = static_cast<float>(x);
-          disc.y.at(disc.size) = static_cast<float>(y);
-          disc.weight.at(disc.size++) =
-              static_cast<float>(std::exp(-0.5 * radius2 / (kPatchSigma * kPatchSigma)));
+    std::size_t quad = 0;
+    for (int y = -11; y <= 11; y += 2) {
+      for (int x = -11; x <= 11; x += 2) {
+        if (std::hypot(std::abs(x) + 0.5, std::abs(y) + 0.5) <= kPatchRadius) {
+          disc.set_quad(quad++, x, y, static_cast<float>(kPatchSigma));
         }
       }
     }
-    disc.size = (disc.size + 15) / 16 * 16;
     return disc;
   }();
   return pattern;
@@ -60,34 +56,34 @@ detail::PatchWarp to_warp(const AffineCorrespondence& ac) {
           a(1, 1)};
 }
 
-Matrix8 invert_gram(const detail::PatchTemplate& patch) {
-  // Gauss-Jordan without pivoting is stable on a positive definite matrix, and its row operations
-  // vectorise; Eigen's general inverse takes longer than the whole alignment.
-  Matrix8 m;
-  for (Eigen::Index i = 0; i < 8; ++i) {
-    for (Eigen::Index j = 0; j <= i; ++j) {
-      m(i, j) = m(j, i) = patch.gram[static_cast<std::size_t>(i)][static_cast<std::size_t>(j)];
-    }
+/// Anderson acceleration with a memory of one. The template's noise inflates its Gram matrix, so
+/// plain steps fall short by a steady share, which two of them reveal.
+class Accelerator {
+ public:
+  Vector6 improve(const Vector6& step) {
+    const Vector6 change = step - last_step_;
+    const double share = has_last_ ? change.dot(step) / (change.squaredNorm() + 1e-12) : 0.0;
+    last_move_ = step - std::clamp(share, kLongestShare, kShortestShare) * (last_move_ + change);
+    last_step_ = step;
+    has_last_ = true;
+    return last_move_;
   }
-  for (Eigen::Index k = 0; k < 8; ++k) {
-    const double pivot = 1.0 / m(k, k);
-    m(k, k) = 1.0;
-    const Vector8 column = pivot * m.col(k);
-    for (Eigen::Index j = 0; j < 8; ++j) {
-      const double factor = m(k, j);
-      m(k, j) = 0.0;
-      m.col(j) -= factor * column;
-    }
-    m.col(k) = column;
-  }
-  return m;
-}
+
+ private:
+  // A step is at most tripled, or halved.
+  static constexpr double kLongestShare = -2.0;
+  static constexpr double kShortestShare = 0.5;
+
+  Vector6 last_step_ = Vector6::Zero();
+  Vector6 last_move_ = Vector6::Zero();
+  bool has_last_ = false;
+};
 
 /// The offset at which the fitted warp has the least variance: the centre of the texture.
 Point2 best_located_offset(const Matrix8& covariance) {
-  const Eigen::Matrix2d spread = covariance.block<2, 2>(2, 2) + covariance.block<2, 2>(4, 4);
-  const Eigen::Vector2d pull = covariance.block<2, 1>(2, 0) + covariance.block<2, 1>(4, 1);
-  return -(spread.inverse() * pull);
+  const Eigen::Matrix2f spread = covariance.block<2, 2>(2, 2) + covariance.block<2, 2>(4, 4);
+  const Eigen::Vector2f pull = covariance.block<2, 1>(2, 0) + covariance.block<2, 1>(4, 1);
+  return -(spread.inverse() * pull).cast<double>();
 }
 
 }  // namespace
@@ -96,18 +92,11 @@ PatchImage::PatchImage(const cv::Mat& grey) {
   if (grey.rows < 2 || grey.cols < 2) {
     return;
   }
-  cv::Mat smooth;
-  cv::GaussianBlur(grey, smooth, {5, 5}, kSmoothingSigma);
-  blocks_.create(grey.rows - 1, grey.cols - 1, CV_32S);
-  const int width = blocks_.cols;
-  for (int y = 0; y < blocks_.rows; ++y) {
-    const std::uint8_t* upper = smooth.ptr(y);
-    const std::uint8_t* lower = smooth.ptr(y + 1);
-    auto* row = blocks_.ptr<std::int32_t>(y);
-    for (int x = 0; x < width; ++x) {
-      row[x] = upper[x] | (upper[x + 1] << 8) | (lower[x] << 16) | (lower[x + 1] << 24);
-    }
-  }
+  // The smoothing keeps bilinear sampling from favouring whole-pixel shifts.
+  const cv::Mat padded(grey.rows, grey.cols + 3, CV_32S);
+  detail::pack_blocks(detail::view_of<const std::uint8_t>(grey),
+                      detail::view_of<std::int32_t>(padded));
+  blocks_ = padded({0, 0, grey.cols - 1, grey.rows - 1});
 }
 
 bool PatchImage::holds(const Point2& centre, const Affinity& affinity, double radius) const {
@@ -119,46 +108,61 @@ bool PatchImage::holds(const Point2& centre, const Affinity& affinity, double ra
 
 std::optional<PatchFit> align_patch(const PatchImage& first, const PatchImage& second,
                                     const AffineCorrespondence& guess) {
-  // Midway between pixels, bilinear sampling gives centred gradients.
-  const Point2 centre = guess.p1.array().floor() + 0.5;
+  // The samples then lie midway between pixels, where bilinear sampling gives centred gradients.
+  const Point2 centre = (guess.p1.array() + 0.5).floor();
   AffineCorrespondence ac = moved_to(guess, centre);
-  if (!first.holds(centre, Affinity::Identity(), kPatchRadius)) {
+  if (!first.holds(centre, Affinity::Identity(), kPatchRadius) ||
+      !second.holds(ac.p2, ac.affinity, kPatchRadius)) {
     return std::nullopt;
   }
   const detail::PatchPattern& pattern = disc_pattern();
   detail::PatchTemplate patch;
   detail::sample_template(first.view(), pattern, static_cast<float>(centre.x()),
                           static_cast<float>(centre.y()), patch);
-  const Matrix8 inverse_gram = invert_gram(patch);
+  const Matrix8 inverse_gram(patch.inverse_gram[0].data());
+  const double affinity_spread = inverse_gram.diagonal().segment<4>(2).sum();
+  if (!(affinity_spread > 0.0 && kLeastNoiseVariance * affinity_spread < kMaxAffinityVariance)) {
+    return std::nullopt;
+  }
   const Point2 start = ac.p2;
-
+  const double area = patch.gram[7][7];
+  const double contrast = patch.gram[6][6] - patch.gram[7][6] * patch.gram[7][6] / area;
+  // The most that a fit may leave, by its correlation and by the affinity's variance.
+  const double allowed =
+      std::min(contrast * (1.0 / (kMinCorrelation * kMinCorrelation) - 1.0),
+               area * (kMaxAffinityVariance / affinity_spread - kLeastNoiseVariance));
+  Accelerator accelerator;
+  double before = INFINITY;
   for (int step = 0; step < kMaxSteps && second.holds(ac.p2, ac.affinity, kPatchRadius); ++step) {
     const detail::PatchSums sums =
         detail::compare_patch(second.view(), pattern, patch, to_warp(ac));
-    const Vector8 projection =
-        Eigen::Map<const Eigen::Matrix<float, 8, 1>>(sums.projection.data()).cast<double>();
-    const Vector8 fit = inverse_gram * projection;
-    const double gain = 1.0 + fit[6];
-    const Point2 shift = fit.head<2>() / gain;
-    const Affinity strain = Affinity{{fit[2], fit[3]}, {fit[4], fit[5]}} / gain;
+    const Vector8 projection(sums.projection.data());
+    const Vector8 fit = inverse_gram.lazyProduct(projection);
+    const double per_gain = 1.0 / (1.0 + fit[6]);
+    const double unexplained =
+        std::max(sums.squared - fit.dot(projection), 0.0F) * per_gain * per_gain;
+    // A patch that would not pass even after another gain like its last is given up.
+    if (!(fit[6] > -0.9) ||
+        unexplained - std::max(before - unexplained, 0.0) > kHopefulExcess * allowed) {
+      return std::nullopt;
+    }
+    before = unexplained;
+    Vector6 move = per_gain * fit.head<6>().cast<double>();
+    move.tail<4>() *= kPatchSigma;
+    const bool is_settled = move.head<2>().norm() + move.tail<4>().norm() < kSettledPx;
+    move = accelerator.improve(move);
+    const Affinity strain = Affinity{{move[2], move[3]}, {move[4], move[5]}} / kPatchSigma;
     ac.affinity = ac.affinity * (Affinity::Identity() + strain).inverse();
-    ac.p2 -= ac.affinity * shift;
-    if (!(gain > 0.1 && (ac.p2 - start).norm() < kMaxDriftPx && ac.affinity.determinant() > 0.0)) {
+    ac.p2 -= ac.affinity * move.head<2>();
+    if (!((ac.p2 - start).squaredNorm() < kMaxDriftPx * kMaxDriftPx &&
+          ac.affinity.determinant() > 0.0)) {
       break;
     }
-    if (shift.norm() + kPatchSigma * strain.norm() < kSettledPx) {
-      const double area = patch.gram[7][7];
-      const double unexplained = std::max(sums.squared - fit.dot(projection), 0.0) / (gain * gain);
-      const double contrast = patch.gram[6][6] - patch.gram[7][6] * patch.gram[7][6] / area;
-      const double affinity_variance =
-          (unexplained / area + kLeastNoiseVariance) * inverse_gram.diagonal().segment<4>(2).sum();
-      if (contrast > kMinCorrelation * kMinCorrelation * (contrast + unexplained) &&
-          affinity_variance > 0.0 &&
-          affinity_variance < kMaxAffinityDeviation * kMaxAffinityDeviation) {
-        return PatchFit{moved_to(ac, ac.p1 + best_located_offset(inverse_gram)),
-                        unexplained / (contrast + unexplained)};
-      }
-      break;
+    if (is_settled) {
+      return unexplained < allowed
+                 ? std::optional(PatchFit{moved_to(ac, ac.p1 + best_located_offset(inverse_gram)),
+                                          unexplained / (contrast + unexplained)})
+                 : std::nullopt;
     }
   }
   return std::nullopt;

@@ -16,7 +16,7 @@ class PatchImage {
   explicit PatchImage(const cv::Mat& grey);
 
   [[nodiscard]] detail::BlockView view() const {
-    return {blocks_.ptr<std::int32_t>(), blocks_.cols};
+    return {blocks_.ptr<std::int32_t>(), static_cast<int>(blocks_.step[0] / sizeof(std::int32_t))};
   }
 
   [[nodiscard]] cv::Size size() const { return blocks_.size(); }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <oneac/features/asift.hpp>
-#include <oneac/features/tracking.hpp>
+#include <oneac/features/contrast.hpp>
 
 #include <mutex>
 #include <optional>
@@ -11,17 +11,17 @@ namespace oneac::detail {
 /// A frame's further features, each found on first use. Threads may share it.
 class SecondLook {
  public:
-  /// Takes the frame with its contrast evened out.
-  explicit SecondLook(cv::Mat even) : even_(std::move(even)) {}
+  explicit SecondLook(cv::Mat grey) : grey_(std::move(grey)) {}
 
   const std::vector<Point2>& corners() {
-    return once(corners_, [this] { return FlowPyramid(even_).corners(); });
+    return once(corners_, [this] { return equalised_pyramid(grey_).corners(); });
   }
 
   /// Those of `asift`, at half size, or the same views at full size.
   const AffineKeypoints& keypoints(bool is_full_size) {
-    return once(is_full_size ? fine_ : coarse_,
-                [&] { return detect_asift(even_, compact_views(), is_full_size ? 1 : 2); });
+    return once(is_full_size ? fine_ : coarse_, [&] {
+      return detect_asift(equalised(grey_), compact_views(), is_full_size ? 1 : 2);
+    });
   }
 
  private:
@@ -31,7 +31,7 @@ class SecondLook {
     return kept ? *kept : kept.emplace(find());
   }
 
-  cv::Mat even_;
+  cv::Mat grey_;
   std::mutex mutex_;
   std::optional<std::vector<Point2>> corners_;
   std::optional<AffineKeypoints> coarse_;

@@ -7,7 +7,7 @@
 namespace oneac {
 
 enum class FeatureKind {
-  asift,       ///< A few tilted views of the frame at half size or less.
+  asift,       ///< A few tilted views of the frame at half size.
   asift_full,  ///< The classic 43 views of the full-size frame.
   tracked,     ///< Corners followed by optical flow.
 };
@@ -27,7 +27,7 @@ struct FeatureSettings {
 };
 
 /// Part of every cache key. Raise it with any change that alters the correspondences of a pair.
-inline constexpr int kFrontEndRevision = 2;
+inline constexpr int kFrontEndRevision = 3;
 
 // Limits on input, far above real use: a KITTI frame has 0.5 million pixels, and a pair has up to
 // 10,000 correspondences.

@@ -15,6 +15,8 @@ class FlowPyramid {
  public:
   FlowPyramid() = default;
   explicit FlowPyramid(const cv::Mat& grey);
+  /// From a frame that `cv::pyrDown` has already halved.
+  [[nodiscard]] static FlowPyramid from_half_size(cv::Mat level);
 
   /// Shi-Tomasi corners in full-size pixels, strongest first, at most one to a cell of a grid.
   [[nodiscard]] std::vector<Point2> corners() const;
@@ -25,7 +27,7 @@ class FlowPyramid {
                                                         const FlowPyramid& next) const;
 
  private:
-  std::vector<cv::Mat> levels_;  ///< Images and their derivatives, in turn.
+  std::vector<cv::Mat> levels_;  ///< In floats, with a margin around each.
 };
 
 }  // namespace oneac

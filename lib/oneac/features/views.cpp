@@ -1,5 +1,7 @@
 #include <oneac/features/views.hpp>
 
+#include <oneac/features/mat_view.hpp>
+#include <oneac/features/scale_space_kernels.hpp>
 #include <oneac/geometry/angles.hpp>
 
 #include <opencv2/imgproc.hpp>
@@ -24,6 +26,31 @@ cv::Mat directional_gaussian(const cv::Vec2d& direction, double sigma) {
     }
   }
   return kernel / cv::sum(kernel)[0];
+}
+
+/// As `cv::filter2D`, and far faster for a kernel that is even and mostly zero.
+cv::Mat filtered(const cv::Mat& image, const cv::Mat_<float>& kernel) {
+  cv::Mat out;
+  if (image.type() != CV_8UC1) {
+    cv::filter2D(image, out, -1, kernel);
+    return out;
+  }
+  const int reach = kernel.rows / 2;
+  cv::Mat padded;
+  cv::copyMakeBorder(image, padded, reach, reach, reach, reach + detail::kLayerAlignment,
+                     cv::BORDER_REFLECT_101);
+  std::vector<detail::SparseTap> taps;
+  for (int i = 0; 2 * i < kernel.rows * kernel.cols; ++i) {
+    const int offset = (i / kernel.cols - reach) * padded.cols + i % kernel.cols - reach;
+    const long weight = std::lround((offset == 0 ? 0.5F : 1.0F) * kernel(i) * detail::kUnitWeight);
+    if (weight > 0) {
+      taps.push_back({offset, static_cast<std::int16_t>(weight)});
+    }
+  }
+  out.create(image.rows, image.cols + detail::kLayerAlignment, CV_8U);
+  detail::filter_sparse(detail::view_of<const std::uint8_t>(padded({{reach, reach}, image.size()})),
+                        taps, detail::view_of<std::uint8_t>(out));
+  return out.colRange(0, image.cols);
 }
 
 }  // namespace
@@ -57,9 +84,8 @@ SimulatedView::SimulatedView(const cv::Mat& image, const View& view) : image_wid
   }
   const cv::Vec2d squeezed(std::cos(to_radians(view.roll_deg)),
                            -std::sin(to_radians(view.roll_deg)));
-  cv::Mat blurred;
-  cv::filter2D(image, blurred, -1,
-               directional_gaussian(squeezed, 0.8 * std::sqrt(view.tilt * view.tilt - 1.0)));
+  const cv::Mat blurred =
+      filtered(image, directional_gaussian(squeezed, 0.8 * std::sqrt(view.tilt * view.tilt - 1.0)));
 
   // The triangular M with the squeeze's metric: M'M = I - (1 - 1 / tilt^2) s s'.
   const double loss = 1.0 - 1.0 / (view.tilt * view.tilt);

@@ -2,11 +2,11 @@
 
 #include <oneac/features/settings.hpp>
 #include <oneac/frames/jpeg.hpp>
+#include <oneac/frames/png.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 
 #include <fmt/format.h>
-#include <opencv2/imgcodecs.hpp>
 
 #include <algorithm>
 
@@ -35,16 +35,13 @@ cv::Mat to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits) {
 /// Grey, of 8 or 16 bits. The calibration describes the stored pixels, so no tag may turn them.
 cv::Mat decode_as_stored(std::string_view bytes, std::string_view name) {
   const ImageSize size = check_image(bytes, name);
-  std::optional<cv::Mat> image = detail::decode_jpeg(bytes);
-  if (!image) {
-    image =
-        cv::imdecode(cv::_InputArray(bytes.data(), static_cast<int>(bytes.size())),
-                     cv::IMREAD_GRAYSCALE | cv::IMREAD_ANYDEPTH | cv::IMREAD_IGNORE_ORIENTATION);
-  }
-  if (image->size() != cv::Size(size.width, size.height)) {
+  cv::Mat image = bytes.starts_with("\x89PNG")
+                      ? detail::decode_png(bytes, {size.width, size.height})
+                      : detail::decode_jpeg(bytes);
+  if (image.size() != cv::Size(size.width, size.height)) {
     throw InputError(fmt::format("{}: the image data is damaged", name));
   }
-  return *image;
+  return image;
 }
 
 }  // namespace
@@ -111,9 +108,7 @@ bool is_blank(const cv::Mat& grey) {
 }
 
 void write_png(const std::filesystem::path& path, const cv::Mat& image) {
-  std::vector<std::uint8_t> bytes;
-  cv::imencode(".png", image, bytes);
-  write_file(path, std::string(bytes.begin(), bytes.end()));
+  write_file(path, detail::encode_png(image));
 }
 
 }  // namespace oneac

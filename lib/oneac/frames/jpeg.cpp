@@ -1,5 +1,6 @@
 #include <oneac/frames/jpeg.hpp>
 
+#include <algorithm>
 #include <csetjmp>
 #include <cstdio>
 
@@ -35,50 +36,52 @@ void hear(j_common_ptr decoder, int level) {
   }
 }
 
-enum class JpegOutcome { decoded, corrupt, other_colours };
-
 /// Holds nothing with a destructor, which the jump would skip.
-JpegOutcome read_jpeg(std::string_view bytes, jpeg_decompress_struct& decoder, JpegErrors& errors,
-                      cv::Mat& grey) {
+bool read_jpeg(std::string_view bytes, jpeg_decompress_struct& decoder, JpegErrors& errors,
+               cv::Mat& image) {
   if (setjmp(errors.escape) != 0) {
-    return JpegOutcome::corrupt;
+    return false;
   }
   jpeg_create_decompress(&decoder);
   jpeg_mem_src(&decoder, reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size());
   jpeg_read_header(&decoder, TRUE);
-  if (decoder.num_components == 4) {
-    return JpegOutcome::other_colours;
-  }
-  decoder.out_color_space = JCS_GRAYSCALE;
+  decoder.out_color_space = decoder.num_components == 4 ? JCS_CMYK : JCS_GRAYSCALE;
   jpeg_start_decompress(&decoder);
-  grey.create(static_cast<int>(decoder.output_height), static_cast<int>(decoder.output_width),
-              CV_8U);
+  image.create(static_cast<int>(decoder.output_height), static_cast<int>(decoder.output_width),
+               CV_8UC(decoder.output_components));
   while (decoder.output_scanline < decoder.output_height) {
-    JSAMPROW row = grey.ptr(static_cast<int>(decoder.output_scanline));
+    JSAMPROW row = image.ptr(static_cast<int>(decoder.output_scanline));
     jpeg_read_scanlines(&decoder, &row, 1);
   }
   jpeg_finish_decompress(&decoder);
-  return JpegOutcome::decoded;
+  return true;
+}
+
+/// Adobe stores inks inverted, so the first three are red, green and blue before the black.
+cv::Mat grey_of_inks(const cv::Mat_<cv::Vec4b>& inks) {
+  cv::Mat_<std::uint8_t> grey(inks.size());
+  std::transform(inks.begin(), inks.end(), grey.begin(), [](const cv::Vec4b& ink) {
+    return cv::saturate_cast<std::uint8_t>((0.299 * ink[0] + 0.587 * ink[1] + 0.114 * ink[2]) *
+                                           ink[3] / 255.0);
+  });
+  return grey;
 }
 
 }  // namespace
 
-std::optional<cv::Mat> decode_jpeg(std::string_view bytes) {
-  if (!bytes.starts_with("\xff\xd8")) {
-    return std::nullopt;
-  }
+cv::Mat decode_jpeg(std::string_view bytes) {
   JpegErrors errors{};
   jpeg_decompress_struct decoder{};
   decoder.err = jpeg_std_error(&errors);
   errors.error_exit = give_up;
   errors.emit_message = hear;
-  cv::Mat grey;
-  const JpegOutcome outcome = read_jpeg(bytes, decoder, errors, grey);
+  cv::Mat image;
+  const bool is_whole = read_jpeg(bytes, decoder, errors, image);
   jpeg_destroy_decompress(&decoder);
-  if (outcome == JpegOutcome::other_colours) {
-    return std::nullopt;
+  if (!is_whole) {
+    return {};
   }
-  return outcome == JpegOutcome::decoded ? grey : cv::Mat();
+  return image.channels() == 4 ? grey_of_inks(image) : image;
 }
 
 }  // namespace oneac::detail

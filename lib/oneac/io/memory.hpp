@@ -10,6 +10,7 @@ namespace oneac {
 inline void keep_freed_memory() {
 #ifdef __GLIBC__
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TOP_PAD, 64 << 20);  // Or each thread gives back any heap that falls empty.
   mallopt(M_TRIM_THRESHOLD, 256 << 20);
 #endif
 }

@@ -1,5 +1,6 @@
 #include <oneac/robust/histogram.hpp>
 
+#include <Eigen/Core>
 #include <cmath>
 #include <cstddef>
 #include <vector>
@@ -9,20 +10,19 @@ namespace {
 
 double highest_bin(std::span<const Vote> votes, double bin_width, double period) {
   const auto count = static_cast<std::size_t>(std::ceil(period / bin_width));
-  const auto bin_of = [&](const Vote& vote) {
+  std::vector<float> bins(count);
+  std::vector<std::size_t> places;
+  places.reserve(votes.size());
+  for (const Vote& vote : votes) {
     const double turns = vote.value / period;
     const auto bin =
         static_cast<std::size_t>((turns - std::floor(turns)) * static_cast<double>(count));
-    return bin < count ? bin : 0;
-  };
-  std::vector<float> bins(count);
-  for (const Vote& vote : votes) {
-    bins[bin_of(vote)] += static_cast<float>(vote.weight);
+    places.push_back(bin < count ? bin : 0);
+    bins[places.back()] += static_cast<float>(vote.weight);
   }
   float most = 0.0F;
   std::size_t best = 0;
-  for (const Vote& vote : votes) {
-    const std::size_t bin = bin_of(vote);
+  for (const std::size_t bin : places) {
     const float height = bins[bin == 0 ? count - 1 : bin - 1] + 2.0F * bins[bin] +
                          bins[bin + 1 == count ? 0 : bin + 1];
     if (height > most) {
@@ -43,22 +43,23 @@ Peak peak_at_width(std::span<const Vote> votes, double bin_width, double period)
     }
   }
   const double start = highest_bin(usable, bin_width, period);
-  for (Vote& vote : usable) {
-    vote.value -= start + period * std::rint((vote.value - start) / period);
+  std::vector<double> values;
+  std::vector<double> weights;
+  for (const Vote& vote : usable) {
+    const double value = vote.value - (start + period * std::rint((vote.value - start) / period));
+    if (std::abs(value) <= 8.0 * bin_width) {
+      values.push_back(value);
+      weights.push_back(vote.weight);
+    }
   }
-  std::erase_if(usable, [&](const Vote& vote) { return std::abs(vote.value) > 8.0 * bin_width; });
-
+  const Eigen::Map<const Eigen::ArrayXd> value(values.data(), std::ssize(values));
+  const Eigen::Map<const Eigen::ArrayXd> weight(weights.data(), std::ssize(weights));
+  Eigen::ArrayXd shares;
   Peak peak;
   for (int shift = 0; shift < kShifts; ++shift) {
-    double weight = 0.0;
-    double moment = 0.0;
-    for (const Vote& vote : usable) {
-      const double distance = (vote.value - peak.value) / (2.0 * bin_width);
-      const double share = vote.weight * std::fmax(1.0 - distance * distance, 0.0);
-      weight += share;
-      moment += share * vote.value;
-    }
-    peak = weight > 0.0 ? Peak{moment / weight, weight} : peak;
+    shares = weight * (1.0 - ((value - peak.value) * (0.5 / bin_width)).square()).max(0.0);
+    const double sum = shares.sum();
+    peak = sum > 0.0 ? Peak{(shares * value).sum() / sum, sum} : peak;
   }
   return {std::remainder(start + peak.value, period), peak.height};
 }
