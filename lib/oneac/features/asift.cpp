@@ -15,7 +15,7 @@ namespace {
 
 /// SIFT needs room for its border and one level of its pyramid.
 constexpr int kMinViewSide = 12;
-/// Bounds the cost of matching. A KITTI frame stays below it.
+/// A KITTI frame stays below it, and 43 views of any frame stay within what the index can hold.
 constexpr std::size_t kMaxPlacesPerView = 7000;
 
 void add_view(const cv::Mat& image, const View& view, double shrink, detail::Sift& sift,

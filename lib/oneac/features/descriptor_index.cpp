@@ -15,7 +15,7 @@ using NarrowBytes = std::array<std::uint8_t, kDescriptorSize>;
 using Members = std::vector<std::uint32_t>;
 
 /// Above every real key.
-constexpr std::int32_t kNoKey = 1 << 30;
+constexpr std::int32_t kNoKey = 3 << 29;
 constexpr std::int32_t kBlockMask = (1 << kBlockBits) - 1;
 constexpr std::size_t kProbes = 12;
 

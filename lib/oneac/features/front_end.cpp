@@ -56,8 +56,14 @@ class Collector {
 
   [[nodiscard]] std::optional<AffineCorrespondence> refined(
       const AffineCorrespondence& guess) const {
-    return first_.settings.raw_affine ? guess
-                                      : refine_affine(first_.patches, second_.patches, guess);
+    // Stricter than for growth. The last few percent of matches cost a 1AC solver more than they
+    // add.
+    constexpr double kAffinityDeviation = 0.04;
+    if (first_.settings.raw_affine) {
+      return guess;
+    }
+    const auto fit = align_patch_within(first_.patches, second_.patches, guess, kAffinityDeviation);
+    return fit ? std::optional(fit->correspondence) : std::nullopt;
   }
 
   void keep(const AffineCorrespondence& guess, const std::optional<AffineCorrespondence>& ac) {

@@ -14,7 +14,7 @@ namespace oneac::detail {
 using NarrowDescriptor = std::array<std::int32_t, kDescriptorSize / 4>;
 
 inline constexpr std::size_t kBlockSlots = 16;
-inline constexpr int kBlockBits = 14;
+inline constexpr int kBlockBits = 15;
 
 /// Candidates, interleaved so that each lane holds one.
 struct alignas(64) CandidateBlock {

@@ -11,7 +11,6 @@
 namespace oneac {
 namespace {
 
-using Vector6 = Eigen::Matrix<double, 6, 1>;
 using Vector8 = Eigen::Matrix<float, 8, 1>;
 using Matrix8 = Eigen::Matrix<float, 8, 8>;
 
@@ -23,8 +22,6 @@ constexpr double kSettledPx = 0.06;
 /// Beyond the error of any detector here. A patch that slides further has found another place.
 constexpr double kMaxDriftPx = 5.0;
 constexpr double kMinCorrelation = 0.9;
-/// The most that the fit's own covariance may give the affinity, as a squared Frobenius norm.
-constexpr double kMaxAffinityVariance = 0.05 * 0.05;
 /// Up to this much over the limit, a fit that has stopped gaining still gets its steps.
 constexpr double kHopefulExcess = 1.1;
 /// One grey level, so that a flat patch cannot look certain because it fits perfectly.
@@ -56,29 +53,6 @@ detail::PatchWarp to_warp(const AffineCorrespondence& ac) {
           a(1, 1)};
 }
 
-/// Anderson acceleration with a memory of one. The template's noise inflates its Gram matrix, so
-/// plain steps fall short by a steady share, which two of them reveal.
-class Accelerator {
- public:
-  Vector6 improve(const Vector6& step) {
-    const Vector6 change = step - last_step_;
-    const double share = has_last_ ? change.dot(step) / (change.squaredNorm() + 1e-12) : 0.0;
-    last_move_ = step - std::clamp(share, kLongestShare, kShortestShare) * (last_move_ + change);
-    last_step_ = step;
-    has_last_ = true;
-    return last_move_;
-  }
-
- private:
-  // A step is at most tripled, or halved.
-  static constexpr double kLongestShare = -2.0;
-  static constexpr double kShortestShare = 0.5;
-
-  Vector6 last_step_ = Vector6::Zero();
-  Vector6 last_move_ = Vector6::Zero();
-  bool has_last_ = false;
-};
-
 /// The offset at which the fitted warp has the least variance: the centre of the texture.
 Point2 best_located_offset(const Matrix8& covariance) {
   const Eigen::Matrix2f spread = covariance.block<2, 2>(2, 2) + covariance.block<2, 2>(4, 4);
@@ -108,6 +82,14 @@ bool PatchImage::holds(const Point2& centre, const Affinity& affinity, double ra
 
 std::optional<PatchFit> align_patch(const PatchImage& first, const PatchImage& second,
                                     const AffineCorrespondence& guess) {
+  constexpr double kLooseDeviation = 0.05;
+  return align_patch_within(first, second, guess, kLooseDeviation);
+}
+
+std::optional<PatchFit> align_patch_within(const PatchImage& first, const PatchImage& second,
+                                           const AffineCorrespondence& guess,
+                                           double affinity_deviation) {
+  const double most_variance = affinity_deviation * affinity_deviation;
   // The samples then lie midway between pixels, where bilinear sampling gives centred gradients.
   const Point2 centre = (guess.p1.array() + 0.5).floor();
   AffineCorrespondence ac = moved_to(guess, centre);
@@ -121,17 +103,15 @@ std::optional<PatchFit> align_patch(const PatchImage& first, const PatchImage& s
                           static_cast<float>(centre.y()), patch);
   const Matrix8 inverse_gram(patch.inverse_gram[0].data());
   const double affinity_spread = inverse_gram.diagonal().segment<4>(2).sum();
-  if (!(affinity_spread > 0.0 && kLeastNoiseVariance * affinity_spread < kMaxAffinityVariance)) {
+  if (!(affinity_spread > 0.0 && kLeastNoiseVariance * affinity_spread < most_variance)) {
     return std::nullopt;
   }
   const Point2 start = ac.p2;
   const double area = patch.gram[7][7];
   const double contrast = patch.gram[6][6] - patch.gram[7][6] * patch.gram[7][6] / area;
   // The most that a fit may leave, by its correlation and by the affinity's variance.
-  const double allowed =
-      std::min(contrast * (1.0 / (kMinCorrelation * kMinCorrelation) - 1.0),
-               area * (kMaxAffinityVariance / affinity_spread - kLeastNoiseVariance));
-  Accelerator accelerator;
+  const double allowed = std::min(contrast * (1.0 / (kMinCorrelation * kMinCorrelation) - 1.0),
+                                  area * (most_variance / affinity_spread - kLeastNoiseVariance));
   double before = INFINITY;
   for (int step = 0; step < kMaxSteps && second.holds(ac.p2, ac.affinity, kPatchRadius); ++step) {
     const detail::PatchSums sums =
@@ -147,18 +127,15 @@ std::optional<PatchFit> align_patch(const PatchImage& first, const PatchImage& s
       return std::nullopt;
     }
     before = unexplained;
-    Vector6 move = per_gain * fit.head<6>().cast<double>();
-    move.tail<4>() *= kPatchSigma;
-    const bool is_settled = move.head<2>().norm() + move.tail<4>().norm() < kSettledPx;
-    move = accelerator.improve(move);
-    const Affinity strain = Affinity{{move[2], move[3]}, {move[4], move[5]}} / kPatchSigma;
+    const Point2 shift = per_gain * fit.head<2>().cast<double>();
+    const Affinity strain = per_gain * Affinity{{fit[2], fit[3]}, {fit[4], fit[5]}};
     ac.affinity = ac.affinity * (Affinity::Identity() + strain).inverse();
-    ac.p2 -= ac.affinity * move.head<2>();
+    ac.p2 -= ac.affinity * shift;
     if (!((ac.p2 - start).squaredNorm() < kMaxDriftPx * kMaxDriftPx &&
           ac.affinity.determinant() > 0.0)) {
       break;
     }
-    if (is_settled) {
+    if (shift.norm() + kPatchSigma * strain.norm() < kSettledPx) {
       return unexplained < allowed
                  ? std::optional(PatchFit{moved_to(ac, ac.p1 + best_located_offset(inverse_gram)),
                                           unexplained / (contrast + unexplained)})

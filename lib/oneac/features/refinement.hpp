@@ -47,4 +47,11 @@ struct PatchFit {
 [[nodiscard]] std::optional<PatchFit> align_patch(const PatchImage& first, const PatchImage& second,
                                                   const AffineCorrespondence& guess);
 
+/// The same, with the most that the fit's own covariance may give the affinity, as a Frobenius
+/// norm. The others allow 0.05.
+[[nodiscard]] std::optional<PatchFit> align_patch_within(const PatchImage& first,
+                                                         const PatchImage& second,
+                                                         const AffineCorrespondence& guess,
+                                                         double affinity_deviation);
+
 }  // namespace oneac
