@@ -1,9 +1,10 @@
 cmake_minimum_required(VERSION 3.22)
-project(oneac VERSION 0.2.0 LANGUAGES CXX
+project(oneac VERSION 0.3.0 LANGUAGES CXX
   DESCRIPTION "Relative camera pose from a single affine correspondence")
 
 option(ONEAC_CORE_ONLY "Build only oneac::core, which needs no OpenCV" OFF)
 option(ONEAC_VIDEO "Read video files, if FFmpeg's headers are present" ON)
+option(ONEAC_PYTHON "Build the Python extension. pip sets this" OFF)
 option(ONEAC_TESTS "Build the tests" OFF)
 option(ONEAC_BENCH "Build the benchmarks" OFF)
 option(ONEAC_FUZZ "Build the fuzz targets, which needs Clang" OFF)
@@ -38,6 +39,9 @@ if(TARGET oneac)
   add_subdirectory(apps/kitti-eval)
 endif()
 include(cmake/Install.cmake)
+if(ONEAC_PYTHON)
+  add_subdirectory(python)
+endif()
 if(ONEAC_TESTS)
   enable_testing()
   add_subdirectory(tests)

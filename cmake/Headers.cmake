@@ -36,6 +36,7 @@ endforeach()
 set(ONEAC_INTERNAL_HEADERS
   calibration/camera_keys calibration/document calibration/formats calibration/intrinsics
   dataset/discovery dataset/family dataset/loading
+  evaluation/outside_trajectory
   features/contrast features/descriptor_index features/descriptor_kernels features/flow_kernels
   features/growth features/index_kernels features/mat_view features/scale_space_kernels
   features/second_look features/sift
@@ -44,7 +45,7 @@ set(ONEAC_INTERNAL_HEADERS
   odometry/relocalisation odometry/reprojection odometry/similarity
   pipeline/frame_window
   poses/column_names poses/interpolation poses/pose_columns
-  report/html_page
+  report/html_page report/html_plots report/ranking
   robust/coherence robust/conclusion robust/search
   runs/earlier_run)
 list(JOIN ONEAC_INTERNAL_HEADERS "|" ONEAC_INTERNAL_REGEX)

@@ -9,7 +9,13 @@ build_packages=(
   libpugixml-dev libyaml-cpp-dev nlohmann-json3-dev libavcodec-dev libavformat-dev libswscale-dev
   libopencv-core-dev libopencv-features2d-dev libopencv-imgproc-dev libdeflate-dev libpng-dev
 )
+python_packages=(
+  pybind11-dev python3-dev python3-numpy python3-pip python3-setuptools python3-venv python3-wheel
+)
+# Debian's, which sees those packages, and not another that comes first in PATH.
+python=${ONEAC_PYTHON:-/usr/bin/python3}
 test_packages=(
+  "${python_packages[@]}" chromium chromium-driver fonts-liberation python3-opencv python3-pytest python3-selenium
   libgmock-dev libgtest-dev libopencv-calib3d-dev libopencv-imgcodecs-dev libopengv-dev ffmpeg locales
 )
 bench_packages=(

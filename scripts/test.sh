@@ -9,6 +9,6 @@ if [[ -n ${KITTI_EVAL_DATA:-} ]]; then
   KITTI_EVAL_DATA=$(realpath -m "$KITTI_EVAL_DATA")
 fi
 install_missing "${build_packages[@]}" "${test_packages[@]}"
-configure -DONEAC_TESTS=ON
+configure -DONEAC_TESTS=ON -DONEAC_PYTHON=ON -DPython_EXECUTABLE="$python"
 compile
 ctest --test-dir "$build" --parallel "$(nproc)" --output-on-failure "$@"

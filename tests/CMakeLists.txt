@@ -22,3 +22,10 @@ gtest_discover_tests(oneac-tests WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" DISCO
   NO_PRETTY_VALUES PROPERTIES TIMEOUT 3600)
 add_test(NAME Installed.TheProgramAndTheLibraryWork
   COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/system/installed.sh" --from "${PROJECT_BINARY_DIR}")
+if(ONEAC_PYTHON)
+  add_test(NAME Python.TheWheelAndThePageInABrowser
+    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/system/python.sh" --from "${PROJECT_BINARY_DIR}")
+  # pip configures the build folder again, from which the other installs.
+  set_tests_properties(Python.TheWheelAndThePageInABrowser Installed.TheProgramAndTheLibraryWork
+    PROPERTIES RESOURCE_LOCK build-folder COST 100)
+endif()

@@ -4,6 +4,7 @@
 #include "run_options.hpp"
 
 #include <oneac/report/report_files.hpp>
+#include <oneac/report/tables.hpp>
 
 #include <fmt/format.h>
 
@@ -74,6 +75,7 @@ void run_batch(const Arguments& command) {
   oneac::write_files(out, oneac::comparison_files(reports));
   folder.finish();
   std::filesystem::remove_all(scratch.folder());
+  warn(oneac::truth_conflicts(reports));
   print(oneac::tables_text(reports));
   if (!jobs.back().is_quiet()) {
     note(fmt::format("comparison: {}", out.string()));

@@ -9,7 +9,8 @@
 namespace cli {
 
 struct Option {
-  enum class Kind { text, list, path, flag };
+  /// `named_paths` are NAME=PATH, and several are kept between line ends.
+  enum class Kind { text, list, path, flag, named_paths };
 
   std::string_view name;  ///< Without the dashes. It is also the key in a config file.
   Kind kind = Kind::flag;

@@ -113,7 +113,26 @@ class ConfigReader {
     return (folder_ / text).string();
   }
 
+  /// From "NAME=FILE", a list of those, or an object {"NAME": "FILE"}.
+  [[nodiscard]] std::string named_paths_text(const Pointer& at) const {
+    const Json& value = file_.root().at(at);
+    std::vector<std::string> items;
+    for (const auto& [key, item] : value.items()) {
+      const std::string text = value.is_object() ? key + "=" + scalar_text(at / key)
+                                                 : scalar_text(value.is_array() ? at / key : at);
+      const std::size_t equals = text.find('=');
+      if (equals == std::string::npos || equals + 1 == text.size()) {
+        fail(at, R"(expected names and files, like {"mine": "mine.csv"})");
+      }
+      items.push_back(text.substr(0, equals + 1) + (folder_ / text.substr(equals + 1)).string());
+    }
+    return fmt::format("{}", fmt::join(items, "\n"));
+  }
+
   [[nodiscard]] std::string option_text(const Option& option, const Pointer& at) const {
+    if (option.kind == Option::Kind::named_paths) {
+      return named_paths_text(at);
+    }
     const Json& value = file_.root().at(at);
     const bool is_numbers = option.name == "calib" &&
                             (value.is_array() || scalar_text(at).find_first_not_of(

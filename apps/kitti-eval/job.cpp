@@ -27,6 +27,34 @@ void check_features_match_files(const Arguments& arguments, const oneac::Plan& p
   }
 }
 
+/// The dataset, and every option that a pair's result depends on, with paths that hold anywhere.
+std::vector<std::string> replay_words(const Arguments& arguments, const oneac::Plan& plan) {
+  const auto whole = [](const std::filesystem::path& path) {
+    return oneac::path_json(path).get<std::string>();
+  };
+  const oneac::RunSettings& settings = plan.settings;
+  std::vector<std::string> words{whole(settings.dataset.root), "--protocol",
+                                 std::string(name_of(settings.estimator.protocol))};
+  for (const Option& option :
+       run_options({"gap", "iterations", "threshold", "seed", "features", "correspondences",
+                    "vertical", "vertical-sigma", "calib", "camera", "poses", "poses-format",
+                    "max-time-diff", "time-offset", "estimates-format"})) {
+    if (const std::optional<std::string> value = arguments.text(option.name)) {
+      const bool is_path =
+          option.kind == Option::Kind::path && (oneac::is_file(*value) || oneac::is_folder(*value));
+      words.insert(words.end(),
+                   {fmt::format("--{}", option.name), is_path ? whole(*value) : *value});
+    }
+  }
+  if (settings.features.raw_affine) {
+    words.emplace_back("--raw-affine");
+  }
+  for (const auto& [name, path] : settings.estimates) {
+    words.insert(words.end(), {"--estimates", name + "=" + whole(path)});
+  }
+  return words;
+}
+
 }  // namespace
 
 std::optional<oneac::Cache> open_cache(const Arguments& arguments) {
@@ -108,6 +136,13 @@ oneac::Report Job::run(const std::optional<oneac::Cache>& spare_cache) {
   oneac::Report report(std::move(outcome.results));
   report.command = oneac::shell_line(arguments_.command_line);
   report.version = version();
+  report.estimate_us = outcome.median_estimate_us;
+  if (const oneac::PipelineStatistics& p = outcome.pipeline;
+      p.pairs_matched > 0 && p.pairs_cached == 0) {
+    report.matching_ms = 1e3 * (p.read_seconds + p.detect_seconds + p.match_seconds) /
+                         static_cast<double>(p.pairs_matched);
+  }
+  report.replay = replay_words(arguments_, plan_);
   folder_->finish(report, outcome);
   warn(outcome.warnings);
   for (const std::string& fault : outcome.faults) {

@@ -40,8 +40,9 @@ void add_command(CLI::App& app, const Command& command, Arguments& arguments) {
     const std::string name(option.name);
     const auto store = [&arguments, name, option](const std::string& text) {
       Arguments::Value& value = arguments.options[name];
-      const bool adds = option.kind == Option::Kind::list && !value.text.empty();
-      value = {adds ? value.text + "," + text : text, "--" + name};
+      const bool is_named = option.kind == Option::Kind::named_paths;
+      const bool adds = (is_named || option.kind == Option::Kind::list) && !value.text.empty();
+      value = {adds ? value.text + (is_named ? "\n" : ",") + text : text, "--" + name};
     };
     CLI::Option* added =
         option.kind == Option::Kind::flag
@@ -94,6 +95,14 @@ std::vector<std::string> with_command(std::vector<std::string> words,
     return words;
   }
   std::error_code absent;
+  if (first == "help" && !std::filesystem::exists(first, absent)) {
+    if (words.size() > 1 && std::ranges::count(names, words[1]) == 0) {
+      throw oneac::InputError(fmt::format("there is no command {}.{} See 'kitti-eval help'",
+                                          words[1], suggestion(words[1], names)));
+    }
+    return words.size() > 1 ? std::vector<std::string>{words[1], "--help"}
+                            : std::vector<std::string>{"--help"};
+  }
   if (const std::string hint = suggestion(first, names);
       first.size() > 2 && !hint.empty() && !std::filesystem::exists(first, absent)) {
     throw oneac::InputError(fmt::format("{}: no such folder or command.{}", first, hint));
@@ -120,7 +129,7 @@ int dispatch(const std::vector<std::string>& command_line) {
   for (const Command& command : commands) {
     add_command(app, command, arguments);
   }
-  app.footer(fmt::format("Example:\n  {}\n\n'kitti-eval COMMAND --help' lists a command's options.",
+  app.footer(fmt::format("Example:\n  {}\n\n'kitti-eval help COMMAND' lists a command's options.",
                          commands.front().example));
 
   std::vector<std::string> words =

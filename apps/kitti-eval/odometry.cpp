@@ -147,7 +147,7 @@ oneac::FolderPlan plan_folder(const Arguments& arguments, const oneac::Json& rec
                               const std::vector<oneac::Sequence>& sequences) {
   const bool finds_camera = recorded.contains("calib_auto");
   oneac::FolderPlan plan{oneac::command_record(version(), arguments.command_line),
-                         {"report.json", "report.html"}};
+                         {"report.json", "report.html", "paths.json"}};
   plan.record["settings"] = recorded;
   for (const oneac::Sequence& sequence : sequences) {
     plan.record["inputs"].push_back(oneac::input_json(sequence, recorded.at("vertical") != "none"));
@@ -236,6 +236,7 @@ void run_drives(const Arguments& arguments) {
   }
   oneac::write_file(out / "report.json", oneac::to_text(oneac::odometry_json(recorded, results)));
   oneac::write_file(out / "report.html", oneac::odometry_html(recorded, results));
+  oneac::write_file(out / "paths.json", oneac::odometry_paths_text(results));
   folder.finish(run);
   print(oneac::to_text(oneac::make_grids(results)));
   if (!quiet) {

@@ -4,7 +4,9 @@
 #include <oneac/io/files.hpp>
 #include <oneac/io/json_file.hpp>
 #include <oneac/report/report_files.hpp>
+#include <oneac/report/tables.hpp>
 #include <oneac/runs/output_folder.hpp>
+#include <oneac/runs/saved_drives.hpp>
 #include <oneac/runs/saved_runs.hpp>
 
 #include <fmt/format.h>
@@ -54,10 +56,29 @@ class Output {
   oneac::OutputFolder folder_;
 };
 
+void compare_drives(const Arguments& arguments, const std::vector<std::filesystem::path>& folders) {
+  const oneac::TrajectoryComparison comparison = oneac::load_drives(folders);
+  oneac::FolderPlan plan{oneac::command_record(version(), arguments.command_line), {}, folders};
+  plan.record["settings"] = {{"compares", "odometry"}};
+  for (const std::filesystem::path& folder : folders) {
+    plan.record["inputs"].push_back({{"run", oneac::path_json(folder)}});
+    plan.inputs.push_back(folder / "report.json");
+  }
+  oneac::write_folder(arguments.path("out"), std::move(plan), oneac::trajectory_files(comparison),
+                      arguments.flag("overwrite"));
+  warn(comparison.notes);
+  print(oneac::to_text(make_grids(comparison)));
+  note(fmt::format("reports: {}", arguments.path("out").string()));
+}
+
 void report_runs(const Arguments& arguments) {
   const std::filesystem::path out = arguments.required_path("out");
   const std::vector<std::filesystem::path> folders(arguments.operands.begin(),
                                                    arguments.operands.end());
+  if (oneac::holds_odometry(folders[0])) {
+    compare_drives(arguments, folders);
+    return;
+  }
   const oneac::SavedRuns saved = oneac::load_runs(folders);
   const bool is_comparison = saved.were_batches || saved.reports.size() > 1;
   for (const std::filesystem::path& folder : folders) {
@@ -81,11 +102,13 @@ void report_runs(const Arguments& arguments) {
   for (std::size_t i = 0; i < saved.reports.size() && (saved.were_batches || !is_comparison); ++i) {
     oneac::Report alone = saved.reports[i];
     const std::string name = std::exchange(alone.name, "ours");
-    outputs.emplace_back(is_comparison ? out / name : out, oneac::report_files(alone),
-                         oneac::Json{{"version", alone.version}, {"command", alone.command}},
+    oneac::Json record{{"version", alone.version}, {"command", alone.command}};
+    record.update(oneac::circumstances_json(alone));
+    outputs.emplace_back(is_comparison ? out / name : out, oneac::report_files(alone), record,
                          arguments);
   }
   std::ranges::for_each(outputs, &Output::write);
+  warn(oneac::truth_conflicts(saved.reports));
   print(oneac::tables_text(saved.reports));
   note(fmt::format("reports: {}", out.string()));
 }
@@ -97,7 +120,8 @@ Command report_command() {
   return {"report",
           "Merge shards or compare saved runs, as JSON, CSV, Markdown, LaTeX and HTML",
           "kitti-eval report runs/asift runs/tracked --out runs/both",
-          {{"RUN_DIR", "The output folders of runs or batches, or of all the shards of one", true}},
+          {{"RUN_DIR",
+            "The output folders of runs, batches or odometry, or of all the shards of one", true}},
           {{"out", path, "DIR", "Where to write the reports (required)"},
            {"overwrite", flag, "", "Replace another report that is there"}},
           report_runs};

@@ -62,8 +62,27 @@ oneac::Shard read_shard(const Arguments& arguments) {
   return {index, count};
 }
 
+std::vector<oneac::OutsideEstimates> read_estimates(const Arguments& arguments) {
+  const std::string joined = arguments.text("estimates").value_or("");
+  std::vector<oneac::OutsideEstimates> estimates;
+  for (const std::string_view item : oneac::split(joined, "\n")) {
+    const std::size_t equals = item.find('=');
+    if (equals == std::string_view::npos || equals + 1 == item.size()) {
+      arguments.reject("estimates", "NAME=FILE, like mine=poses.csv");
+    }
+    estimates.push_back({std::string(item.substr(0, equals)), item.substr(equals + 1)});
+  }
+  return estimates;
+}
+
+/// Ours alone. The names of estimates, and "none" beside them, choose none of those.
 std::vector<std::string> read_methods(const Arguments& arguments) {
   std::vector<std::string> names = arguments.list("method");
+  for (const oneac::OutsideEstimates& estimates : read_estimates(arguments)) {
+    std::erase_if(names, [&estimates](const std::string& name) {
+      return name == "none" || name == estimates.name || name.starts_with(estimates.name + ":");
+    });
+  }
   for (std::string& name : names) {
     name = oneac::to_lower(name);
     if (name != "all" && !oneac::find_method(name)) {
@@ -89,6 +108,11 @@ std::vector<Option> run_options() {
       {"every", text, "N", "Take every Nth pair (default: 1)"},
       {"gap", text, "N", "Pair frame i with frame i+N (default: 1)"},
       {"method", list, "LIST", method_help},
+      {"estimates", named_paths, "NAME=FILE",
+       "Another program's poses as a method: a table like pairs.csv, a trajectory, or a folder of "
+       "them. May be repeated. "
+       "With --method none, no image is needed"},
+      {"estimates-format", list, "WORDS", "How to read them, in the words of --poses-format"},
       {"mode", text, "ransac|voting", "Any 1AC solver can vote (default: ransac)"},
       {"protocol", text, "paper|refined",
        "paper: 100 iterations, 2 px, most inliers wins, no polishing; refined: adaptive and "
@@ -148,7 +172,10 @@ oneac::RunSettings read_settings(const Arguments& arguments, const std::filesyst
       .estimator = read_estimator(arguments),
       .shard = read_shard(arguments),
       .has_vertical_sigma = arguments.has("vertical-sigma"),
-      .chooses_protocol = !arguments.has("protocol")};
+      .chooses_protocol = !arguments.has("protocol"),
+      .estimates = read_estimates(arguments),
+      .estimates_format = read_pose_format(arguments, "estimates-format"),
+      .has_estimates_alone = arguments.has("method") && read_methods(arguments).empty()};
 }
 
 oneac::PoseFormat read_pose_format(const Arguments& arguments, std::string_view name) {

@@ -67,8 +67,8 @@ TEST_F(Overwrite, AFolderWithoutAListOfItsFilesIsKnownByItsKind) {
   write("two.json",
         R"({"defaults": {"method": "straight"}, "runs": [{"name": "x"}, {"name": "y"}]})");
   succeed(R"(kitti-eval batch two.json --dataset kitti --out batch; rm batch/run.json
-             kitti-eval odometry kitti --out drive; mv drive/report.{html,md})");  // As 0.1.0 had
-                                                                                   // none.
+             kitti-eval odometry kitti --out drive; rm drive/paths.json
+             mv drive/report.html drive/notes.md)");  // 0.1.0 had neither.
   for (const char* file : {"batch/x/run.json", "batch/y/run.json", "drive/run.json"}) {
     Json record = json(file);
     record.erase("files");
@@ -77,7 +77,7 @@ TEST_F(Overwrite, AFolderWithoutAListOfItsFilesIsKnownByItsKind) {
   succeed(R"(cp kitti/poses/a.txt b; kitti-eval trajectory b b --out plots; rm plots/r*
              for out in batch drive plots; do
                kitti-eval trajectory kitti/poses/a.txt{,} --out $out --overwrite; done
-             rm drive/report.md; kitti-eval trajectory kitti/poses/a.txt{,} --out fresh)");
+             rm drive/notes.md; kitti-eval trajectory kitti/poses/a.txt{,} --out fresh)");
   EXPECT_EQ(listing("batch"), listing("fresh"));
   EXPECT_EQ(listing("drive"), listing("fresh"));
   EXPECT_EQ(listing("plots"), listing("fresh"));

@@ -41,7 +41,11 @@ void expect_kept(const Json& released, const Json& today, double tolerance,
       }
     }
   } else if (released.is_array() && today.is_array()) {
-    ASSERT_EQ(today.size(), released.size()) << place;
+    // Further comparisons may follow the released ones.
+    ASSERT_EQ(
+        place.ends_with("/differences") ? std::min(today.size(), released.size()) : today.size(),
+        released.size())
+        << place;
     for (std::size_t i = 0; i < released.size(); ++i) {
       expect_kept(released[i], today[i], tolerance, fmt::format("{}/{}", place, i));
     }

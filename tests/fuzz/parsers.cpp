@@ -11,6 +11,7 @@
 #include <oneac/io/error.hpp>
 #include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/poses/clock.hpp>
+#include <oneac/poses/pair_table.hpp>
 #include <oneac/poses/plausibility.hpp>
 #include <oneac/runs/pairs_reader.hpp>
 
@@ -123,6 +124,16 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
        const bool is_decoded =
            oneac::detail::decode_grey_png(bytes, static_cast<std::size_t>(width), pixels);
        require(!is_decoded || !oneac::is_sixteen_bit(bytes));
+     }},
+    {"estimates",
+     [](const std::string& bytes) {
+       for (const auto& [name, method] :
+            oneac::parse_pair_table({bytes, "input"}).value_or(oneac::PairTable())) {
+         for (const auto& [frame, given] : method.poses.begin()->second) {
+           require(frame >= 0 && (!given.pose || (given.pose->rotation.isUnitary(1e-9) &&
+                                                  given.pose->translation.norm() < 1.001)));
+         }
+       }
      }},
     {"config",
      [](const std::string& bytes) {

@@ -229,5 +229,18 @@ TEST(Covariance, ItsNinetyFivePercentRegionHoldsTheTruth) {
   }
 }
 
+TEST(Automatic, ExactMatchesWithAVerticalAreNotUncertain) {
+  Random random(8);
+  const Pose pose = planar_pose(0.1, 0.6);
+  for (const double noise_px : {0.0, 0.01, 0.2}) {
+    EXPECT_EQ(estimate_relative_pose(
+                  photographed(seen(pose, 60, random), 0, random, {.point_px = noise_px}), kWide,
+                  Vertical())
+                  .status,
+              Status::ok)
+        << noise_px;
+  }
+}
+
 }  // namespace
 }  // namespace oneac::test

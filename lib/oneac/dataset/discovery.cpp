@@ -2,6 +2,7 @@
 
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
+#include <oneac/poses/pose_folder.hpp>
 
 #include <fmt/format.h>
 #include <unistd.h>
@@ -94,6 +95,22 @@ Discovery discover(const fs::path& dataset) {
                   "archives here, or "
                   "give another folder",
                   dataset.string()));
+}
+
+Discovery discover_without_images(const fs::path& dataset) {
+  try {
+    return discover(dataset);
+  } catch (const InputError&) {
+    const fs::path poses = tidy_path(is_folder(dataset / "poses") ? dataset / "poses" : dataset);
+    Discovery all;
+    for (const std::string& name : pose_file_stems(poses.filename() == "poses" ? poses : "")) {
+      all.sequences.push_back({{name, {poses.parent_path() / "sequences" / name}}, &kKittiFamily});
+    }
+    if (all.sequences.empty()) {
+      throw;
+    }
+    return all;
+  }
 }
 
 }  // namespace oneac

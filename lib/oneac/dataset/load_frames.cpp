@@ -90,6 +90,10 @@ Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options,
     load_correspondences(files, options, sequence);
     return sequence;
   }
+  if (!files.has_frames() && !options.needs_images && !files.numbers_by_presence) {
+    sequence.bare_frames = {0};  // Until the ground truth is read.
+    return sequence;
+  }
   if (!files.has_frames()) {
     throw InputError(fmt::format(
         "{}. Put the images there{}",
@@ -146,7 +150,7 @@ void load_calibration(const SequenceFiles& files, const DatasetOptions& options,
   } else if (files.known_calibration) {
     source = "the published calibration of " + files.name;
     sequence.calibration = *files.known_calibration;
-  } else if (options.needs_calibration) {
+  } else if (options.needs_calibration && sequence.bare_frames.empty()) {
     throw InputError(fmt::format(
         "sequence {} has no calibration. Tried:{}\nGive --calib a calibration file or "
         "fx,fy,cx,cy{}",
@@ -158,7 +162,7 @@ void load_calibration(const SequenceFiles& files, const DatasetOptions& options,
                           sequence.camera)));
   }
   if (const auto why = calibration_warning(sequence.calibration, sequence.image_size);
-      why && options.needs_calibration) {
+      why && options.needs_calibration && sequence.bare_frames.empty()) {
     warnings.push_back(fmt::format("{}: {}", source, *why));
   }
 }

@@ -13,7 +13,7 @@ namespace fs = std::filesystem;
 namespace {
 
 int last_frame(const Sequence& sequence) {
-  return sequence.numbers().back() + (sequence.has_images() ? 0 : 1);
+  return sequence.numbers().back() + (sequence.correspondence_files.empty() ? 0 : 1);
 }
 
 std::string times_name(const SequenceFiles& files) {
@@ -43,7 +43,8 @@ void check_row_count(const PoseFile& file, const Sequence& sequence, const Seque
   if (!files.is_video && !sequence.times_s.empty() && file.rows.size() != sequence.times_s.size()) {
     throw mismatch(fmt::format("{} has {} times", times_name(files), sequence.times_s.size()));
   }
-  if (sequence.times_s.empty() && official && rows != last_frame(sequence) + 1) {
+  if (sequence.times_s.empty() && sequence.bare_frames.empty() && official &&
+      rows != last_frame(sequence) + 1) {
     throw mismatch(fmt::format("KITTI's sequence {} has {} frames", sequence.name, *official));
   }
 }
@@ -272,6 +273,12 @@ void load_truth(const SequenceFiles& files, const DatasetOptions& options, Seque
     const Pose camera0_from_camera{.translation = -sequence.calibration.offset};
     for (const auto& [frame, row] : rows) {
       sequence.truth.emplace(frame, row.world_from_camera * camera0_from_camera);
+    }
+    if (!sequence.bare_frames.empty() && !rows.empty()) {
+      sequence.bare_frames.clear();
+      for (const auto& [frame, row] : rows) {
+        sequence.bare_frames.push_back(frame);
+      }
     }
     check_coverage(sequence, warnings);
   }

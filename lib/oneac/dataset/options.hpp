@@ -24,6 +24,7 @@ struct DatasetOptions {
   /// A calibration file, or fx,fy,cx,cy and a lens's coefficients. It wins over the dataset's.
   std::string calibration{};
   bool needs_calibration = true;  ///< If not, one that is there only places the ground truth.
+  bool needs_images = true;  ///< If not, a sequence without any has the frames of its ground truth.
 };
 
 }  // namespace oneac

@@ -1,10 +1,32 @@
 #include <oneac/dataset/sequence.hpp>
 
+#include <oneac/pipeline/cache.hpp>
+
 #include <algorithm>
 
 namespace oneac {
 
+std::string Sequence::truth_id() const {
+  // Rounded, so that a copy with fewer digits or from another processor is seldom another truth.
+  std::string text;
+  for (const auto& [frame, pose] : truth) {
+    const auto steps = [](double value) { return std::llround(1e4 * value + 0.123); };
+    text += std::to_string(frame);
+    for (const double value : pose.rotation.reshaped()) {
+      text += " " + std::to_string(steps(value));
+    }
+    for (const double value : pose.translation) {
+      text += " " + std::to_string(steps(0.1 * value));
+    }
+    text += ';';
+  }
+  return text.empty() ? "" : content_hash(text).substr(0, 16);
+}
+
 std::vector<int> Sequence::numbers() const {
+  if (!bare_frames.empty()) {
+    return bare_frames;
+  }
   if (frames) {
     return frames->numbers();
   }

@@ -57,6 +57,11 @@ struct Sequence {
 
   /// A hash of each image's name, where the numbers depend on which images are present.
   std::map<int, std::string> image_ids{};
+  /// Where there are neither images nor correspondence files, the frames that have a true pose.
+  std::vector<int> bare_frames{};
+
+  /// A hash of the ground truth, which tells whether two runs shared it. Empty without one.
+  [[nodiscard]] std::string truth_id() const;
 
   [[nodiscard]] bool has_kitti_layout() const {
     return family == "kitti" || family == "kitti-layout";

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <oneac/poses/pair_table.hpp>
 #include <oneac/robust/options.hpp>
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -11,10 +13,13 @@ namespace oneac {
 
 struct Method {
   std::string name;
-  const MinimalSolver* solver = nullptr;  ///< Null for `straight`, which ignores the images.
+  const MinimalSolver* solver = nullptr;  ///< Null for a method that needs no images.
   Mode mode = Mode::ransac;
   bool is_default = false;
   std::string_view colour = "#000000";  ///< In every figure.
+  /// Another program's poses on one sequence, by first frame. Null for our own methods.
+  std::shared_ptr<const std::map<int, GivenPose>> given{};
+  std::string given_vertical = "none";
 
   [[nodiscard]] bool needs_vertical() const;
   [[nodiscard]] bool is_planar() const;

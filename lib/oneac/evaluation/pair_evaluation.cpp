@@ -28,6 +28,17 @@ std::uint64_t pair_seed(std::uint64_t seed, std::string_view sequence, int frame
                      method);
 }
 
+EstimatorOptions options_for_pair(const RunSettings& settings, const Sequence& sequence, int first,
+                                  int second, const Method& method) {
+  EstimatorOptions options = settings.estimator;
+  options.seed = pair_seed(options.seed, sequence.name, first, method.name);
+  if (settings.trusts_imu_noise()) {
+    options.vertical_sigma_deg =
+        sequence.vertical_sigma_deg(first, second).value_or(options.vertical_sigma_deg);
+  }
+  return options;
+}
+
 Estimate run_method(const Method& method, std::span<const AffineCorrespondence> correspondences,
                     const Camera& camera, const std::optional<Vertical>& vertical,
                     EstimatorOptions options) {

@@ -3,6 +3,7 @@
 #include <oneac/dataset/sequence.hpp>
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/results.hpp>
+#include <oneac/evaluation/settings.hpp>
 #include <oneac/robust/estimator.hpp>
 
 namespace oneac {
@@ -18,6 +19,11 @@ inline constexpr double kStationaryStepM = 0.01;
 /// A seed of each estimate's own, so that no result depends on what else is in the run.
 [[nodiscard]] std::uint64_t pair_seed(std::uint64_t seed, std::string_view sequence, int frame,
                                       std::string_view method);
+
+/// The settings' options, with the pair's own seed and uncertainty of the vertical.
+[[nodiscard]] EstimatorOptions options_for_pair(const RunSettings& settings,
+                                                const Sequence& sequence, int first, int second,
+                                                const Method& method);
 
 /// Runs a method. It takes no sequence, so no ground truth can reach it but the vertical, which
 /// only a method that needs one is given.

@@ -1,5 +1,6 @@
 #include <oneac/evaluation/plan.hpp>
 
+#include <oneac/evaluation/outside.hpp>
 #include <oneac/io/error.hpp>
 
 #include <fmt/format.h>
@@ -14,7 +15,7 @@ namespace {
 /// The first frames of the selected pairs. Warns of those that a missing file leaves out.
 std::vector<int> select_pairs(const Sequence& sequence, const PairSelection& selection,
                               int& missing, std::vector<std::string>& warnings) {
-  const bool has_images = sequence.has_images();
+  const bool has_images = sequence.has_images() || !sequence.bare_frames.empty();
   const std::vector<int> numbers = sequence.numbers();
   const auto is_present = [&numbers](int n) { return std::ranges::binary_search(numbers, n); };
   const FrameRange range = selection.frames.value_or(FrameRange{0, INT_MAX});
@@ -58,7 +59,7 @@ std::vector<Method> methods_for(const Sequence& sequence, std::vector<Method> me
     }
   }
   std::erase_if(methods, std::mem_fn(&Method::needs_vertical));
-  if (methods.empty()) {
+  if (methods.empty() && settings.estimates.empty()) {
     throw InputError(
         fmt::format("sequence {} has neither ground truth nor OXTS to give {} its vertical. Give "
                     "--poses or --vertical imu, or "
@@ -92,6 +93,16 @@ std::string numbers_of(const Matrix& m) {
   return fmt::format("{:.9g};", fmt::join(m.data(), m.data() + m.size(), " "));
 }
 
+std::string numbers_of_poses(const std::map<int, GivenPose>& poses) {
+  std::string text;
+  for (const auto& [frame, given] : poses) {
+    text += fmt::format(
+        "{} {} {}", frame, given.status,
+        given.pose ? numbers_of(given.pose->rotation) + numbers_of(given.pose->translation) : "");
+  }
+  return text;
+}
+
 std::string hash_of(const Plan& plan) {
   std::string text;
   for (const PlannedSequence& planned : plan.sequences) {
@@ -105,7 +116,7 @@ std::string hash_of(const Plan& plan) {
           fmt::format("{} {};", static_cast<int>(lens.model), fmt::join(lens.coefficients, " "));
     }
     for (const Method& method : planned.methods) {
-      text += method.name + ';';
+      text += method.name + ';' + (method.given ? numbers_of_poses(*method.given) : "");
     }
     for (const auto& [frame, pose] : sequence.truth) {
       text +=
@@ -138,6 +149,9 @@ void check_ranges(const RunSettings& settings) {
 
 PairSource Plan::source(const PlannedPair& pair) const {
   const Sequence& sequence = sequences[pair.sequence].sequence;
+  if (!sequence.bare_frames.empty()) {
+    return {};
+  }
   if (!sequence.has_images()) {
     return {.file = sequence.correspondence_files.at(pair.frame)};
   }
@@ -200,10 +214,25 @@ RunSettings with_defaults(RunSettings settings, bool is_kitti) {
 Plan plan_run(const RunSettings& given, TruthNeed need) {
   check_ranges(given);
   static_cast<void>(resolve_methods(given.methods, given.estimator.mode));  // Before the slow part.
-  Dataset dataset = open_dataset(given.dataset, need);
-  const RunSettings settings =
+  check_outside_names(given);
+  DatasetOptions options = given.dataset;
+  options.needs_images =
+      given.estimates.empty() || std::ranges::any_of(given.methods, [](const std::string& name) {
+        return name != "straight";
+      });
+  options.needs_calibration = options.needs_calibration && !given.has_estimates_alone;
+  Dataset dataset = open_dataset(options, need);
+  RunSettings settings =
       with_defaults(given, std::ranges::all_of(dataset.sequences, &Sequence::has_kitti_layout));
-  const std::vector<Method> methods = resolve_methods(settings.methods, settings.estimator.mode);
+  if (given.methods.empty() && !settings.has_estimates_alone &&
+      std::ranges::any_of(dataset.sequences,
+                          [](const Sequence& s) { return !s.bare_frames.empty(); })) {
+    dataset.warnings.emplace_back("images are lacking, so none of our own methods runs");
+    settings.has_estimates_alone = true;
+  }
+  const std::vector<Method> methods =
+      settings.has_estimates_alone ? std::vector<Method>()
+                                   : resolve_methods(settings.methods, settings.estimator.mode);
   Plan plan{.settings = settings, .warnings = std::move(dataset.warnings)};
   std::vector<std::string> without_pairs;
   for (Sequence& sequence : dataset.sequences) {
@@ -232,6 +261,7 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
         fmt::format("left out, with no pair selected: {}", fmt::join(without_pairs, "; ")));
   }
 
+  add_outside_methods(plan);
   plan.hash = hash_of(plan);
   const auto block_start = [&](int index) {
     return plan.pairs.begin() + std::ssize(plan.pairs) * index / settings.shard.count;

@@ -47,6 +47,8 @@ struct MethodResults {
   std::optional<double> true_focal_px{};  ///< For a method that estimates it.
   std::vector<PairResult> pairs{};
   std::string family = "kitti";  ///< That of the `Sequence`.
+  bool is_outside = false;       ///< The poses are another program's.
+  std::string truth_id{};        ///< That of the `Sequence`, or empty if it was not recorded.
 };
 
 /// Every setting that affects a result, with the defaults filled in.

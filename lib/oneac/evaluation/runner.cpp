@@ -1,5 +1,6 @@
 #include <oneac/evaluation/runner.hpp>
 
+#include <oneac/evaluation/outside.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/io/error.hpp>
@@ -27,17 +28,20 @@ PairOutcome evaluate_pair(const Plan& plan, const PlannedPair& pair, const Match
 
   PairOutcome outcome{.fault_message = matched.fault_message};
   for (const Method& method : planned.methods) {
+    if (method.given) {
+      const GivenPose& given = given_pose(method, pair.frame);
+      outcome.results.push_back(to_result(given, truth, sequence.stationary_step_m));
+      outcome.results.back().frame = pair.frame;
+      outcome.estimate_us.push_back(given.microseconds.value_or(-1.0));
+      continue;
+    }
     const bool sees_images = method.solver != nullptr;
     std::string obstacle = sees_images ? matched.content.fault : "";
     if (obstacle.empty() && method.needs_vertical() && !vertical) {
       obstacle = "novertical";
     }
-    EstimatorOptions options = plan.settings.estimator;
-    options.seed = pair_seed(options.seed, sequence.name, pair.frame, method.name);
-    if (plan.settings.trusts_imu_noise()) {
-      options.vertical_sigma_deg =
-          sequence.vertical_sigma_deg(pair.frame, second).value_or(options.vertical_sigma_deg);
-    }
+    const EstimatorOptions options =
+        options_for_pair(plan.settings, sequence, pair.frame, second, method);
     const Stopwatch stopwatch;
     const Estimate estimate =
         obstacle.empty() ? run_method(method, matches, vertical, options) : Estimate{};
@@ -84,7 +88,10 @@ MethodResults empty_row(const PlannedSequence& planned, const Method& method) {
                     .method = method.name,
                     .camera = sequence.camera,
                     .missing = planned.missing_pairs,
-                    .family = sequence.family};
+                    .family = sequence.family,
+                    .is_outside = method.given != nullptr,
+                    .truth_id = sequence.truth_id()};
+  row.vertical = method.given_vertical;
   if (method.needs_vertical()) {
     row.vertical = sequence.vertical_source;
   }
@@ -111,7 +118,8 @@ std::optional<std::string> doubt_truth(const Sequence& sequence, int gap,
                       !row.true_focal_px);
   };
   for (const MethodResults& row : rows) {
-    if (row.sequence == sequence.name && (witness == nullptr || trust(row) > trust(*witness))) {
+    if (row.sequence == sequence.name && !row.is_outside &&
+        (witness == nullptr || trust(row) > trust(*witness))) {
       witness = &row;
     }
   }
@@ -150,7 +158,7 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
       row.whole_sequence = planned.is_whole && row.pairs.size() == planned.selected_pairs;
       if (outcome.estimate_us[m] >= 0.0) {
         times_us[row.method].push_back(outcome.estimate_us[m]);
-        run.estimate_seconds += 1e-6 * outcome.estimate_us[m];
+        run.estimate_seconds += row.is_outside ? 0.0 : 1e-6 * outcome.estimate_us[m];
       }
     }
     add_fault(outcome.fault_message, run.faults);
@@ -172,7 +180,7 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
   for (const MethodResults& row : rows) {
     const auto count =
         std::ranges::count(row.pairs, name_of(Status::contradicted), &PairResult::status);
-    if (4 * count > std::ssize(row.pairs)) {
+    if (!row.is_outside && 4 * count > std::ssize(row.pairs)) {
       run.warnings.push_back(
           fmt::format("{}: the images contradict the {} vertical of {} in {} of {} pairs. Check "
                       "its axes and its clock",

@@ -30,6 +30,12 @@ struct Shard {
   bool operator==(const Shard&) const = default;
 };
 
+/// Another program's poses: a table of pairs, a trajectory, or a folder of either.
+struct OutsideEstimates {
+  std::string name{};
+  std::filesystem::path path{};
+};
+
 struct RunSettings {
   DatasetOptions dataset{};
   PairSelection pairs{};
@@ -40,6 +46,9 @@ struct RunSettings {
   Shard shard{};
   bool has_vertical_sigma = false;  ///< The user gave one, which then wins over an IMU's own.
   bool chooses_protocol = false;    ///< The user named none, so the method may.
+  std::vector<OutsideEstimates> estimates{};
+  PoseFormat estimates_format{};
+  bool has_estimates_alone = false;  ///< None of our methods runs.
 
   [[nodiscard]] bool trusts_imu_noise() const {
     return dataset.vertical == "imu" && !has_vertical_sigma;

@@ -54,7 +54,7 @@ Summary summarise(const MethodResults& results) {
     const bool has_moved = pair.errors[kTranslation].has_value();
     summary.unscored += has_truth ? 0 : 1;
     summary.stationary += has_truth && !has_moved ? 1 : 0;
-    summary.failed += !pair.quaternion || (has_moved && !pair.translation) ? 1 : 0;
+    summary.failed += has_failed(pair) ? 1 : 0;
   }
   for (const ErrorKind kind : kErrorKinds) {
     if (const std::vector<double> errors = errors_of(results, kind); !errors.empty()) {

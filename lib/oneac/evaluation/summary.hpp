@@ -35,6 +35,11 @@ struct Summary {
   return std::max(pair.errors[kRotation], pair.errors[kTranslation]);
 }
 
+/// True without a rotation, or without a direction although the camera moved.
+[[nodiscard]] inline bool has_failed(const PairResult& pair) {
+  return !pair.quaternion || (pair.errors[kTranslation] && !pair.translation);
+}
+
 [[nodiscard]] Summary summarise(const MethodResults& results);
 
 }  // namespace oneac

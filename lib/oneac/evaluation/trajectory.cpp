@@ -80,7 +80,7 @@ class RelativeErrors {
 
 /// From every tenth frame, to the first whose true path is longer by more than 100, 200, ... 800 m.
 std::optional<Drift> segment_drift(const Trajectory& reference, const Trajectory& estimate,
-                                   double scale) {
+                                   double scale, int shortest_m = 100, int longest_m = 800) {
   std::vector<int> frames;
   std::vector<double> along_m;
   for (const auto& [frame, pose] : reference) {
@@ -92,7 +92,8 @@ std::optional<Drift> segment_drift(const Trajectory& reference, const Trajectory
   }
   RelativeErrors errors(reference, estimate, scale);
   for (std::size_t start = 0; start < frames.size(); ++start) {
-    for (int length_m = 100; length_m <= 800 && frames[start] % 10 == 0; length_m += 100) {
+    for (int length_m = shortest_m; length_m <= longest_m && frames[start] % 10 == 0;
+         length_m += 100) {
       if (const auto end = std::ranges::upper_bound(along_m, along_m[start] + length_m);
           end != along_m.end()) {
         errors.add(frames[start], frames[static_cast<std::size_t>(end - along_m.begin())],
@@ -154,6 +155,11 @@ TrajectoryErrors compare_trajectories(const Trajectory& reference, const Traject
   errors.rpe_deg = spread_of(relative.degrees);
   errors.drift =
       options.positions_only ? std::nullopt : segment_drift(reference, estimate, align.scale);
+  for (int length_m = 100; errors.drift && length_m <= 800; length_m += 100) {
+    if (const auto drift = segment_drift(reference, estimate, align.scale, length_m, length_m)) {
+      errors.drift_by_length.emplace(length_m, *drift);
+    }
+  }
   return errors;
 }
 

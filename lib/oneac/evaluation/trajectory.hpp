@@ -57,6 +57,7 @@ struct TrajectoryErrors {
   std::optional<ErrorSpread> rpe_deg{};
   std::optional<Drift> drift{};  ///< KITTI's, over 100 to 800 m. Nothing on a shorter path.
   bool is_z_up = false;  ///< The reference's world is known to be, so that it is drawn from above.
+  std::map<int, Drift> drift_by_length{};  ///< For each length in metres that has a segment.
 
   [[nodiscard]] const ErrorSpread& ate() const {
     return ate_m.at(static_cast<std::size_t>(options.alignment));

@@ -48,7 +48,11 @@ cv::Mat decode_as_stored(std::string_view bytes, std::string_view name) {
 
 cv::Mat decode_grey(std::string_view bytes, std::string_view name, std::optional<int> bits) {
   const cv::Mat image = decode_as_stored(bytes, name);
-  return image.depth() == CV_16U ? to_eight_bits(image, bits ? *bits : filled_bits(image)) : image;
+  return image.depth() == CV_16U && bits ? to_eight_bits(image, *bits) : narrow_grey(image);
+}
+
+cv::Mat narrow_grey(const cv::Mat& grey) {
+  return grey.depth() == CV_16U ? to_eight_bits(grey, filled_bits(grey)) : grey;
 }
 
 cv::Mat decode_grey(std::string_view bytes, std::string_view name) {

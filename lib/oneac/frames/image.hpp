@@ -20,6 +20,9 @@ namespace oneac {
 [[nodiscard]] cv::Mat decode_grey(std::string_view bytes, std::string_view name,
                                   std::optional<int> bits);
 
+/// A grey image of 16 bits as one of 8, by the bits that it fills. One of 8 stays as it is.
+[[nodiscard]] cv::Mat narrow_grey(const cv::Mat& grey);
+
 /// What a sequence's frames have in common, by a few of them, so that one odd frame cannot set it.
 struct ImageSurvey {
   ImageSize size{};

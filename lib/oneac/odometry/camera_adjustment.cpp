@@ -50,7 +50,7 @@ CameraAdjustment::CameraAdjustment(std::span<const KeyView> views,
                                    const CameraModel& camera)
     : steps_(views.size(), Eigen::Matrix<double, 6, 1>::Zero()),
       camera_{camera.pinhole().fx, camera.distortion().coefficients[0]} {
-  constexpr std::size_t kEnoughSightings = 15'000;
+  constexpr std::size_t kEnoughSightings = 60'000;
   const Point2 centre{camera.pinhole().cx, camera.pinhole().cy};
   std::size_t total = 0;
   for (const KeyView& view : views) {

@@ -212,9 +212,10 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
   if (frame.motion.status != Status::stationary) {
     guessed_.push_back(index);
   }
-  // On an open road the near tracks end before the far ones have moved much.
-  const bool is_running_out = 2 * tracks_.all().size() < first.sightings.size();
-  if (parallax_px(guess) < (is_running_out ? 0.2 : 1.0) * kKeyframeParallaxPx) {
+  // On an open road the near tracks end before the far ones have moved much, so less will do.
+  const double alive =
+      static_cast<double>(tracks_.all().size()) / static_cast<double>(first.sightings.size());
+  if (parallax_px(guess) < (alive < 0.5 ? 0.2 : alive) * kKeyframeParallaxPx) {
     waiting_.push_back({index, sightings(), frame.motion.status == Status::stationary});
     if (waiting_.size() > kMaxWaiting) {
       waiting_.pop_front();

@@ -7,9 +7,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <ranges>
+#include <set>
 
 namespace oneac {
 namespace {
+
+/// Several to each pixel of a chart's width.
+constexpr std::size_t kMostPoints = 4000;
 
 /// A rectangle of the picture, with y running down.
 struct Box {
@@ -88,14 +93,18 @@ class ChartPainter {
   [[nodiscard]] std::string paint() const {
     std::string svg = axes();
     for (const Series& series : chart_.series) {
-      svg += series.shades.empty() ? plain_line(series) : shaded_line(series);
+      const Series drawn = thinned(series, kMostPoints);
+      const std::string line = drawn.shades.empty() ? plain_line(drawn) : shaded_line(drawn);
+      svg += series.css_class.empty()
+                 ? line
+                 : fmt::format("<g class=\"{}\">{}</g>\n", series.css_class, line);
     }
     return svg;
   }
 
  private:
   static std::vector<double> coordinates(const Chart& chart, std::size_t axis) {
-    std::vector<double> values;
+    std::vector<double> values = (axis == 0 ? chart.x : chart.y).covers;
     for (const Series& series : chart.series) {
       for (const auto& point : series.points) {
         values.push_back(point[axis]);
@@ -221,8 +230,49 @@ Series series_for_method(const std::string& method) {
     series.marker = static_cast<int>(row - table.begin());
     series.dashes = row->can_vote() ? "" : "6 3";
     series.dashes = row->name == method && row->solver != nullptr ? series.dashes : "2 2";
+  } else if (const std::optional<Method> other = find_method(method)) {
+    series.colour = other->colour;
   }
   return series;
+}
+
+Series numbered_series(std::string label, std::size_t number) {
+  // Tol's vibrant scheme, which none of the methods uses.
+  constexpr std::array kColours{"#ee3377", "#0077bb", "#ee7733", "#009988", "#cc3311", "#33bbee"};
+  constexpr std::array kDashes{"", "7 3", "2 2"};
+  return {std::move(label), kColours[number % kColours.size()],
+          kDashes[number / kColours.size() % kDashes.size()]};
+}
+
+Series thinned(const Series& series, std::size_t most) {
+  const auto& points = series.points;
+  if (points.size() <= most) {
+    return series;
+  }
+  std::set<std::size_t> kept{0, points.size() - 1};
+  const std::size_t stretches = most / 4;
+  for (std::size_t i = 0; i < stretches; ++i) {
+    const auto stretch =
+        std::views::iota(i * points.size() / stretches, (i + 1) * points.size() / stretches);
+    for (const std::size_t axis : {0U, 1U}) {
+      const auto [least, largest] =
+          std::ranges::minmax(stretch, {}, [&](std::size_t k) { return points[k][axis]; });
+      kept.insert({least, largest});
+    }
+  }
+  if (!series.shades.empty()) {
+    kept.insert(
+        static_cast<std::size_t>(std::ranges::max_element(series.shades) - series.shades.begin()));
+  }
+  Series thin{series.label, series.colour,   series.dashes, series.marker, series.width, {},
+              {},           series.css_class};
+  for (const std::size_t k : kept) {
+    thin.points.push_back(points[k]);
+    if (!series.shades.empty()) {
+      thin.shades.push_back(series.shades[k]);
+    }
+  }
+  return thin;
 }
 
 std::string to_svg(const Figure& figure) {
@@ -238,7 +288,7 @@ std::string to_svg(const Figure& figure) {
                 .paint();
   }
   y += figure.chart_height + 14.0;
-  body += svg_legend(figure, width, y);
+  body += figure.has_legend ? svg_legend(figure, width, y) : "";
   for (const std::string& note : figure.notes) {
     body += svg_text(24.0, y, "start", note, R"( font-size="11" fill="#444444")");
     y += 15.0;

@@ -17,6 +17,7 @@ struct Series {
   /// If not empty, a value from 0 upwards for each point, which colours the line in place of
   /// `colour`.
   std::vector<double> shades{};
+  std::string css_class{};  ///< By which a page can hide it.
 };
 
 /// A line in a method's own colour, dashes and marker, which are the same in every figure.
@@ -28,6 +29,7 @@ struct Axis {
   /// A logarithmic axis leaves out the points below this.
   double floor = 1e-6;
   bool includes_zero = false;
+  std::vector<double> covers{};  ///< Besides its own points, so that charts can share an axis.
 };
 
 struct Chart {
@@ -47,9 +49,17 @@ struct Figure {
   double chart_width = 380.0;
   double chart_height = 280.0;
   std::vector<std::string> notes{};
+  bool has_legend = true;
 };
 
-/// A whole SVG element, which is also a file. It needs no script, font or other file.
+/// At most about `most` of a series' points: the ends, and of each stretch the outermost ones.
+[[nodiscard]] Series thinned(const Series& series, std::size_t most);
+
+/// A colour and dashes for the nth of several things that have none of their own.
+[[nodiscard]] Series numbered_series(std::string label, std::size_t number);
+
+/// A whole SVG element, which is also a file. It needs no script, font or other file. Long series
+/// are thinned.
 [[nodiscard]] std::string to_svg(const Figure& figure);
 
 /// Text that is safe in SVG and HTML, in an attribute too.

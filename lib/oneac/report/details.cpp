@@ -111,8 +111,28 @@ std::vector<Grid> statistics_grids(std::span<const Report> reports) {
   return grids;
 }
 
-Grid worst_pairs_grid(const Report& report) {
+std::vector<WorstPair> worst_pairs(const Report& report) {
   constexpr std::size_t kShown = 3;
+  std::vector<WorstPair> worst;
+  for (const std::string& method : methods_of({&report, 1})) {
+    std::vector<WorstPair> pairs;
+    for (const MethodResults& row : report.results.rows) {
+      for (const PairResult& pair :
+           std::span(row.pairs).first(row.method == method ? row.pairs.size() : 0)) {
+        if (pose_error(pair)) {
+          pairs.push_back({&row, &pair});
+        }
+      }
+    }
+    std::ranges::stable_sort(pairs, std::greater(),
+                             [](const WorstPair& entry) { return pose_error(*entry.pair); });
+    std::ranges::copy(std::span(pairs).first(std::min(kShown, pairs.size())),
+                      std::back_inserter(worst));
+  }
+  return worst;
+}
+
+Grid worst_pairs_grid(const Report& report) {
   Grid grid{
       .title = "The worst pairs of each method",
       .label_columns = 3,
@@ -127,24 +147,13 @@ Grid worst_pairs_grid(const Report& report) {
   const auto count = [](const std::optional<int>& value) {
     return value ? std::to_string(*value) : "";
   };
-  for (const std::string& method : methods_of({&report, 1})) {
-    std::vector<std::pair<const MethodResults*, const PairResult*>> pairs;
-    for (const MethodResults& row : report.results.rows) {
-      for (const PairResult& pair :
-           std::span(row.pairs).first(row.method == method ? row.pairs.size() : 0)) {
-        if (pose_error(pair)) {
-          pairs.emplace_back(&row, &pair);
-        }
-      }
-    }
-    std::ranges::stable_sort(pairs, std::greater(),
-                             [](const auto& entry) { return pose_error(*entry.second); });
-    for (const auto& [row, pair] : std::span(pairs).first(std::min(kShown, pairs.size()))) {
-      grid.add_row({method_label(row->method, row->vertical), row->sequence, pair->status,
-                    std::to_string(pair->frame), count(pair->correspondences), count(pair->inliers),
-                    fixed(pair->errors[kRotation], 3), fixed(pair->errors[kTranslation], 3)});
-      grid.rows.back().starts_block = pair == pairs[0].second;
-    }
+  for (const auto& [row, pair] : worst_pairs(report)) {
+    const std::string method = method_label(row->method, row->vertical);
+    const bool is_first = grid.rows.empty() || grid.rows.back().cells[0].text != method;
+    grid.add_row({method, row->sequence, pair->status, std::to_string(pair->frame),
+                  count(pair->correspondences), count(pair->inliers),
+                  fixed(pair->errors[kRotation], 3), fixed(pair->errors[kTranslation], 3)});
+    grid.rows.back().starts_block = is_first;
   }
   return grid;
 }

@@ -16,7 +16,13 @@ namespace oneac {
 /// Then the pose AUC.
 [[nodiscard]] std::vector<Grid> statistics_grids(std::span<const Report> reports);
 
+struct WorstPair {
+  const MethodResults* row = nullptr;
+  const PairResult* pair = nullptr;
+};
+
 /// The three pairs on which each method of a run does worst.
+[[nodiscard]] std::vector<WorstPair> worst_pairs(const Report& report);
 [[nodiscard]] Grid worst_pairs_grid(const Report& report);
 
 }  // namespace oneac

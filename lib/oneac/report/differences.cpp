@@ -1,5 +1,6 @@
 #include <oneac/report/differences.hpp>
 
+#include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/report/labels.hpp>
 #include <oneac/report/tables.hpp>
@@ -8,6 +9,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 namespace oneac {
 namespace {
@@ -31,7 +33,11 @@ void add_difference(const Entry& a, const Entry& b, ErrorKind error,
       second.push_back(*other->errors[error]);
     }
   }
-  if (!first.empty() && a.report->results.settings.gap == b.report->results.settings.gap) {
+  const std::string& truth = a.results->truth_id;
+  const bool has_one_truth =
+      truth.empty() || b.results->truth_id.empty() || truth == b.results->truth_id;
+  if (!first.empty() && has_one_truth &&
+      a.report->results.settings.gap == b.report->results.settings.gap) {
     differences.push_back(
         {a.results->sequence,
          error,
@@ -59,6 +65,59 @@ void add_differences(std::vector<Entry> entries, ErrorKind error,
   if (next != entries.end()) {
     add_difference(entries[0], *next, error, differences);
   }
+  for (const Entry& entry : entries) {
+    const auto rival = std::ranges::find_if(entries, [&](const Entry& e) {
+      return !e.results->is_outside &&
+             (e.results->vertical == "none") == (entry.results->vertical == "none");
+    });
+    const auto leads = [&](const Entry& e) {
+      return &e == entries.data() || &e == std::to_address(next);
+    };
+    if (entry.results->is_outside && rival != entries.end() && !(leads(entry) && leads(*rival))) {
+      add_difference(entry, *rival, error, differences);
+    }
+  }
+}
+
+/// The best refined planar method against the best other one without a vertical, the best with one,
+/// and each outside method.
+void add_refined_planar(std::vector<Entry> entries, ErrorKind error,
+                        std::vector<Difference>& differences) {
+  const auto is_planar = [](const Entry& entry) {
+    return !entry.results->is_outside &&
+           find_method(entry.results->method).value_or(Method()).is_planar();
+  };
+  std::erase_if(entries, [](const Entry& entry) {
+    return entry.report->results.settings.protocol == "paper";
+  });
+  std::ranges::stable_sort(entries, {}, &Entry::median_deg);
+  const auto best = std::ranges::find_if(entries, is_planar);
+  std::set<bool> met;
+  for (const Entry& other : entries) {
+    if (best != entries.end() && !is_planar(other) &&
+        (other.results->is_outside || met.insert(other.results->vertical == "none").second)) {
+      add_difference(*best, other, error, differences);
+    }
+  }
+}
+
+/// By sequence and error.
+auto entries_of(std::initializer_list<TableKind> kinds, std::span<const Report> reports) {
+  std::map<std::pair<std::string, ErrorKind>, std::vector<Entry>> rows;
+  for (const TableKind kind : kinds) {
+    const ErrorTable table = make_table(kind, reports);
+    for (const ErrorTable::Row& row : table.rows) {
+      for (const Summary* summary : row.cells) {
+        for (const ErrorKind error : table.errors) {
+          if (summary != nullptr && summary->median[error]) {
+            rows[{row.sequence, error}].push_back(
+                {row.report, &row.report->results_of(*summary), *summary->median[error]});
+          }
+        }
+      }
+    }
+  }
+  return rows;
 }
 
 }  // namespace
@@ -74,24 +133,13 @@ std::string_view Difference::verdict() const {
 }
 
 std::vector<Difference> find_differences(std::span<const Report> reports) {
-  std::map<std::pair<std::string, ErrorKind>, std::vector<Entry>> rows;
-  for (const TableKind kind : {TableKind::planar, TableKind::vertical, TableKind::general}) {
-    const ErrorTable table = make_table(kind, reports);
-    for (const ErrorTable::Row& row : table.rows) {
-      for (const Summary* summary : row.cells) {
-        for (const ErrorKind error : table.errors) {
-          if (summary != nullptr && summary->median[error]) {
-            const auto index = static_cast<std::size_t>(summary - row.report->summaries.data());
-            rows[{row.sequence, error}].push_back(
-                {row.report, &row.report->results.rows[index], *summary->median[error]});
-          }
-        }
-      }
-    }
-  }
   std::vector<Difference> differences;
-  for (const auto& [key, entries] : rows) {
+  for (const auto& [key, entries] :
+       entries_of({TableKind::planar, TableKind::vertical, TableKind::general}, reports)) {
     add_differences(entries, key.second, differences);
+  }
+  for (const auto& [key, entries] : entries_of({TableKind::planar_whole}, reports)) {
+    add_refined_planar(entries, key.second, differences);
   }
   return differences;
 }
@@ -109,7 +157,8 @@ Grid to_grid(const std::vector<Difference>& differences) {
                        {"95% interval of first - second", {"low", "high"}}},
             .notes = {"Over the pairs that both have, by a paired block bootstrap. A difference is "
                       "within the noise if its interval holds 0.",
-                      "Runs are taken to have had the same images and ground truth.",
+                      "Runs are taken to have had the same images, and those of version 0.1.0 the "
+                      "same ground truth.",
                       "Each interval stands alone: among twenty true ties, expect one to look like "
                       "a difference."}};
   const auto name = [](const Difference::Side& side) {

@@ -28,8 +28,9 @@ struct Difference {
 };
 
 /// For each sequence and each error of Tables 1 and 2: the lowest entry against the next, and each
-/// method of a later run against the same method in the first run that has it. Runs with different
-/// gaps have no pair in common, and are not compared.
+/// method of a later run against the same method in the first run that has it, and each outside
+/// method against the best of ours. After all those come refined planar methods against the others,
+/// in rotation and translation. Runs with different gaps or ground truth are not compared.
 [[nodiscard]] std::vector<Difference> find_differences(std::span<const Report> reports);
 
 [[nodiscard]] Grid to_grid(const std::vector<Difference>& differences);

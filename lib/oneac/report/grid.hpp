@@ -35,7 +35,21 @@ struct Grid {
   void add_row(const std::vector<std::string>& cells);
 };
 
-/// Aligned columns for a terminal.
+struct CellPlace {
+  std::size_t row = 0;
+  std::size_t column = 0;
+};
+
+/// Marks the least of these figures, if there are two or more. Figures that print alike are equal.
+void mark_least(Grid& grid, const std::vector<CellPlace>& places);
+
+/// In parts that are at most `width` wide, if one group allows it. Each part has the label columns,
+/// and the last has the notes. `group_widths` include what separates the groups.
+[[nodiscard]] std::vector<Grid> split_columns(const Grid& grid,
+                                              const std::vector<std::size_t>& group_widths,
+                                              std::size_t width);
+
+/// Aligned columns for a terminal of 120. A wider table is split, and long names and notes wrap.
 [[nodiscard]] std::string to_text(const Grid& grid);
 [[nodiscard]] std::string to_text(const std::vector<Grid>& grids);
 

@@ -153,32 +153,31 @@ std::string latex_table(const Grid& grid) {
   return text;
 }
 
-}  // namespace
-
-std::string to_markdown(const std::vector<Grid>& grids) {
-  std::string text = "# kitti-eval report\n";
-  for (const Grid& grid : grids) {
-    text += "\n" + markdown_table(grid);
+/// At most what the page's font takes. Names wrap, and titles do if they must.
+std::vector<std::size_t> html_widths_px(const Grid& grid) {
+  constexpr std::size_t kPaddingPx = 14;
+  constexpr std::size_t kLetterPx = 8;
+  constexpr std::size_t kWrappedLetters = 16;
+  std::vector<std::size_t> widths;
+  std::size_t column = 0;
+  for (const Grid::Group& group : grid.groups) {
+    std::size_t width = 0;
+    for (std::size_t i = 0; i < group.width(); ++i, ++column) {
+      std::size_t letters = group.columns.empty() ? 0 : group.columns[i].size() * 3 / 4;
+      for (const Grid::Row& row : grid.rows) {
+        letters = std::max(letters, row.cells[column].text.size());
+      }
+      width +=
+          kPaddingPx +
+          kLetterPx * (column < grid.label_columns ? std::min(letters, kWrappedLetters) : letters);
+    }
+    widths.push_back(
+        std::max(width, kPaddingPx + kLetterPx * std::min(group.title.size(), kWrappedLetters)));
   }
-  return text;
+  return widths;
 }
 
-std::string to_latex(const std::vector<Grid>& grids) {
-  std::string text = R"(\documentclass{article}
-\usepackage[a4paper,landscape,margin=15mm]{geometry}
-\usepackage{booktabs,graphicx}
-\setlength{\parindent}{0pt}
-% Shrinks a table that is wider than the page.
-\newcommand{\fitted}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\small#1}\par\smallskip}
-\begin{document}
-)";
-  for (const Grid& grid : grids) {
-    text += latex_table(grid);
-  }
-  return text + (grids.empty() ? "No pairs.\n" : "") + "\\end{document}\n";
-}
-
-std::string to_html(const Grid& grid) {
+std::string html_table(const Grid& grid) {
   std::string titles;
   std::string below;
   std::size_t column = 0;
@@ -208,6 +207,40 @@ std::string to_html(const Grid& grid) {
   html += "</tbody></table></div>\n";
   for (const std::string& note : grid.notes) {
     html += fmt::format("<p class=note>{}</p>\n", escape_xml(note));
+  }
+  return html;
+}
+
+}  // namespace
+
+std::string to_markdown(const std::vector<Grid>& grids) {
+  std::string text = "# kitti-eval report\n";
+  for (const Grid& grid : grids) {
+    text += "\n" + markdown_table(grid);
+  }
+  return text;
+}
+
+std::string to_latex(const std::vector<Grid>& grids) {
+  std::string text = R"(\documentclass{article}
+\usepackage[a4paper,landscape,margin=15mm]{geometry}
+\usepackage{booktabs,graphicx}
+\setlength{\parindent}{0pt}
+% Shrinks a table that is wider than the page.
+\newcommand{\fitted}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\small#1}\par\smallskip}
+\begin{document}
+)";
+  for (const Grid& grid : grids) {
+    text += latex_table(grid);
+  }
+  return text + (grids.empty() ? "No pairs.\n" : "") + "\\end{document}\n";
+}
+
+std::string to_html(const Grid& grid) {
+  constexpr std::size_t kPagePx = 1180;
+  std::string html;
+  for (const Grid& part : split_columns(grid, html_widths_px(grid), kPagePx)) {
+    html += html_table(part);
   }
   return html;
 }

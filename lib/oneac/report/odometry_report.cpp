@@ -3,6 +3,7 @@
 #include <oneac/evaluation/published.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/report/labels.hpp>
+#include <oneac/report/trajectory_comparison.hpp>
 
 #include <fmt/format.h>
 
@@ -165,7 +166,8 @@ OdometryResult::OdometryResult(const Sequence& sequence, OdometryOutput found,
       output(std::move(found)),
       family(sequence.family),
       intrinsics(sequence.calibration.camera),
-      distortion(sequence.calibration.distortion) {
+      distortion(sequence.calibration.distortion),
+      truth_id(sequence.truth_id()) {
   const Trajectory& estimate = output.world_from_camera;
   if (std::ranges::count_if(
           estimate, [&](const auto& entry) { return sequence.truth.contains(entry.first); }) < 2) {
@@ -230,6 +232,16 @@ std::vector<Grid> make_grids(const std::vector<OdometryResult>& results) {
   return grids;
 }
 
+std::string odometry_paths_text(const std::vector<OdometryResult>& results) {
+  Json json{{"schema", 1}, {"sequences", Json::object()}};
+  for (const OdometryResult& result : results) {
+    if (result.scaled) {
+      json["sequences"][result.name] = paths_json(*result.scaled);
+    }
+  }
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
 Json odometry_json(const Json& settings, const std::vector<OdometryResult>& results) {
   Json entries = Json::array();
   Json rows = Json::array();
@@ -254,6 +266,8 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
     if (!result.scaled) {
       continue;
     }
+    entries.back()["truth_id"] = result.truth_id;
+    entries.back()["sim3_drift_by_length"] = drift_by_length_json(*result.scaled);
     Json published;
     const auto figures = published_for(result);
     for (std::size_t i = 0; figures && i < kPublishedSystems.size(); ++i) {

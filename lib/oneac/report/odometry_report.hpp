@@ -22,6 +22,7 @@ struct OdometryResult {
   Camera intrinsics{};
   Distortion distortion{};
   std::optional<SelfCalibration> self_calibration{};  ///< It stands in for those two.
+  std::string truth_id{};                             ///< That of the `Sequence`.
 };
 
 /// Writes a sequence's trajectory files and plots.
@@ -39,5 +40,8 @@ void write_odometry(const std::filesystem::path& folder, const Sequence& sequenc
 
 /// The content of report.json.
 [[nodiscard]] Json odometry_json(const Json& settings, const std::vector<OdometryResult>& results);
+
+/// The content of paths.json, from which `report` draws several runs on one map.
+[[nodiscard]] std::string odometry_paths_text(const std::vector<OdometryResult>& results);
 
 }  // namespace oneac

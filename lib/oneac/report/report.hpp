@@ -2,6 +2,7 @@
 
 #include <oneac/evaluation/summary.hpp>
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -11,11 +12,22 @@ namespace oneac {
 struct Report {
   explicit Report(RunResults run, std::string run_name = "ours");
 
+  /// For one of `summaries`.
+  [[nodiscard]] const MethodResults& results_of(const Summary& summary) const {
+    return results.rows.at(static_cast<std::size_t>(&summary - summaries.data()));
+  }
+
   std::string name;
   RunResults results;
   std::vector<Summary> summaries;  ///< One for each of the results' rows.
   std::string command{};           ///< That made the run, as a shell would take it.
   std::string version{};
+
+  // Times and paths, which only report.html shows.
+  std::map<std::string, double> estimate_us{};  ///< Each method's median for a pair.
+  std::optional<double> matching_ms{};          ///< A pair's mean, from image files to matches.
+  /// The dataset and the options with which `kitti-eval pair` sees what this run saw.
+  std::vector<std::string> replay{};
 };
 
 /// The settings in a few words, such as "asift features, paper protocol (100 iterations, 2 px)".

@@ -51,6 +51,12 @@ Json results_json(const Report& report) {
     if (row.family != "kitti") {
       entry["dataset"] = row.family;
     }
+    if (row.is_outside) {
+      entry["outside"] = true;
+    }
+    if (!row.truth_id.empty()) {
+      entry["truth_id"] = row.truth_id;
+    }
     list.push_back(std::move(entry));
   }
   return list;
@@ -102,6 +108,9 @@ Json tables_json(std::span<const Report> reports) {
   Json tables;
   for (const auto& [kind, key, file] : tables_for(families_of(reports))) {
     tables[key] = table_json(kind, reports);
+  }
+  if (Json whole = table_json(TableKind::planar_whole, reports); !whole.at("rows").empty()) {
+    tables["planar_beside_others"] = std::move(whole);
   }
   return tables;
 }
@@ -192,7 +201,9 @@ RunResults results_from_json(const Json& report) {
                             .missing = entry.at("missing"),
                             .true_focal_px = optional_from<double>(
                                 entry.contains("focal") ? entry.at("focal").at("true_px") : Json()),
-                            .family = entry.value("dataset", "kitti")});
+                            .family = entry.value("dataset", "kitti"),
+                            .is_outside = entry.value("outside", false),
+                            .truth_id = entry.value("truth_id", "")});
   }
   if (report.contains("shard")) {
     const Json& shard = report.at("shard");

@@ -7,6 +7,7 @@
 #include <oneac/report/labels.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>
@@ -14,15 +15,36 @@
 namespace oneac {
 namespace {
 
-bool ignores_images(std::string_view name) {
-  const std::optional<Method> method = find_method(name);
-  return method && method->solver == nullptr;
+bool is_refined(const Report& report) {
+  return report.results.settings.protocol != "paper";
 }
 
-bool belongs_in(TableKind kind, std::string_view name) {
+bool is_planar(std::string_view name) {
   const std::optional<Method> method = find_method(name);
-  return kind == TableKind::general || ignores_images(name) ||
-         (method && method->is_planar()) == (kind != TableKind::vertical);
+  return method && method->is_planar();
+}
+
+/// The refined protocol polishes a planar method's pose in all five degrees of freedom, so all the
+/// others then stand beside it in `planar_whole`.
+bool belongs_in(TableKind kind, const Report& report, const MethodResults& row) {
+  const std::optional<Method> method = find_method(row.method);
+  return kind == TableKind::general || !method || method->solver == nullptr ||
+         (kind == TableKind::planar_whole && is_refined(report)) ||
+         method->is_planar() == (kind != TableKind::vertical);
+}
+
+std::vector<std::string> columns_of(TableKind kind, std::span<const Report> reports) {
+  std::set<std::string> present;
+  for (const Report& report : reports) {
+    for (const MethodResults& row : report.results.rows) {
+      if (belongs_in(kind, report, row)) {
+        present.insert(row.method);
+      }
+    }
+  }
+  std::vector<std::string> methods = methods_of(reports);
+  std::erase_if(methods, [&present](const std::string& name) { return !present.contains(name); });
+  return methods;
 }
 
 void add_rows(ErrorTable& table, const Report& report) {
@@ -30,7 +52,7 @@ void add_rows(ErrorTable& table, const Report& report) {
   for (std::size_t i = 0; i < report.summaries.size(); ++i) {
     const MethodResults& results = report.results.rows[i];
     const auto column = std::ranges::find(table.methods, results.method);
-    if (column == table.methods.end() ||
+    if (!belongs_in(table.kind, report, results) ||
         has_paper_tables(results.family) == (table.kind == TableKind::general)) {
       continue;
     }
@@ -59,10 +81,19 @@ bool has_published(const ErrorTable& table, const ErrorTable::Row& row) {
 
 void add_notes(ErrorTable& table, std::span<const Report> reports) {
   for (const Report& report : reports) {
-    if (std::ranges::count(table.rows, &report, &ErrorTable::Row::report) > 0) {
+    if (std::ranges::count(table.rows, &report, &ErrorTable::Row::report) > 0 &&
+        !std::ranges::all_of(report.results.rows, &MethodResults::is_outside)) {
       table.notes.push_back(fmt::format("{}: {}.", report.name, describe(report.results.settings)));
     }
   }
+  std::vector<std::string> outside;
+  std::ranges::copy_if(table.methods, std::back_inserter(outside),
+                       [](const std::string& name) { return !find_method(name); });
+  if (!outside.empty()) {
+    table.notes.push_back(fmt::format("{}: read from files, so made with settings of their own.",
+                                      fmt::join(outside, ", ")));
+  }
+  std::ranges::copy(truth_conflicts(reports), std::back_inserter(table.notes));
   if (std::ranges::any_of(table.rows, [&](const auto& row) { return has_published(table, row); })) {
     table.notes.emplace_back(
         "published: Guan et al., CVPR 2020, on consecutive frames of whole sequences.");
@@ -78,23 +109,6 @@ void add_notes(ErrorTable& table, std::span<const Report> reports) {
   for (const std::string_view source : {"ground-truth", "oxts", "imu"}) {
     if (std::ranges::count(table.rows, source, &ErrorTable::Row::vertical) > 0) {
       table.notes.emplace_back(vertical_note(source));
-    }
-  }
-}
-
-/// Marks the least figure of each error in a row. Figures that print alike are equal.
-void mark_best(Grid::Row& row, std::size_t first) {
-  for (std::size_t error = 0; error < 2; ++error) {
-    const auto rank = [&row](std::size_t at) {
-      const std::string& text = row.cells[at].text;
-      return std::tuple(text.empty() || text == "n/a", text.size(), text);
-    };
-    std::size_t best = first + error;
-    for (std::size_t at = best; at < row.cells.size(); at += 2) {
-      best = rank(at) < rank(best) ? at : best;
-    }
-    for (std::size_t at = first + error; at < row.cells.size(); at += 2) {
-      row.cells[at].is_best = rank(at) == rank(best) && !std::get<0>(rank(at));
     }
   }
 }
@@ -152,6 +166,26 @@ std::vector<std::string> families_of(std::span<const Report> reports) {
   return families;
 }
 
+std::vector<std::string> truth_conflicts(std::span<const Report> reports) {
+  std::map<std::string, std::pair<std::string, const Report*>> first;
+  std::set<std::string> notes;
+  for (const Report& report : reports) {
+    for (const MethodResults& row : report.results.rows) {
+      if (row.truth_id.empty()) {
+        continue;
+      }
+      const auto& [id, owner] =
+          first.try_emplace(row.sequence, row.truth_id, &report).first->second;
+      if (id != row.truth_id) {
+        notes.insert(fmt::format(
+            "{}: {} and {} had different ground truth, so their errors cannot be compared.",
+            row.sequence, owner->name, report.name));
+      }
+    }
+  }
+  return {notes.begin(), notes.end()};
+}
+
 std::vector<std::string> methods_of(std::span<const Report> reports) {
   std::set<std::string> present;
   for (const Report& report : reports) {
@@ -170,16 +204,18 @@ ErrorTable make_table(TableKind kind, std::span<const Report> reports) {
   constexpr std::array<std::string_view, 3> kTitles{"Table 1, planar motion",
                                                     "Table 2, known vertical or general motion",
                                                     "Planar methods by the errors of Table 2"};
-  ErrorTable table{.kind = kind, .methods = methods_of(reports)};
-  std::erase_if(table.methods, [kind](const std::string& name) { return !belongs_in(kind, name); });
+  ErrorTable table{.kind = kind, .methods = columns_of(kind, reports)};
   table.errors =
       kind == TableKind::planar ? std::array{kYaw, kHeading} : std::array{kRotation, kTranslation};
-  table.title = kind == TableKind::general
-                    ? "Median rotation / translation error in degrees"
-                    : fmt::format("{}: median {} / {} error in degrees",
-                                  kTitles.at(static_cast<std::size_t>(kind)),
-                                  kErrorWords[table.errors[0]], kErrorWords[table.errors[1]]);
-  if (kind == TableKind::planar_whole && std::ranges::all_of(table.methods, ignores_images)) {
+  table.title =
+      kind == TableKind::general
+          ? "Median rotation / translation error in degrees"
+          : fmt::format("{}: median {} / {} error in degrees",
+                        kind == TableKind::planar_whole && std::ranges::any_of(reports, is_refined)
+                            ? "Planar methods beside the others"
+                            : kTitles.at(static_cast<std::size_t>(kind)),
+                        kErrorWords[table.errors[0]], kErrorWords[table.errors[1]]);
+  if (kind == TableKind::planar_whole && std::ranges::none_of(table.methods, is_planar)) {
     return table;
   }
   for (const Report& report : reports) {
@@ -201,9 +237,20 @@ Grid to_grid(const ErrorTable& table) {
         {method,
          {std::string(kErrorWords[table.errors[0]]), std::string(kErrorWords[table.errors[1]])}});
   }
+  // Figures compete if they are of one error on the same pairs, all with a vertical or all without.
+  using Contest = std::tuple<std::string, std::string, int, int, int, bool, std::size_t>;
+  std::map<Contest, std::vector<CellPlace>> contests;
   for (std::size_t i = 0; i < table.rows.size(); ++i) {
     const ErrorTable::Row& row = table.rows[i];
     grid.rows.push_back(own_row(table, row));
+    for (std::size_t at = 0; at < 2 * row.cells.size(); ++at) {
+      if (const Summary* summary = row.cells[at / 2]) {
+        const MethodResults& results = row.report->results_of(*summary);
+        contests[{row.sequence, results.truth_id, row.pairs, results.pairs.front().frame,
+                  row.report->results.settings.gap, results.vertical != "none", at % 2}]
+            .push_back({grid.rows.size() - 1, first_error + at});
+      }
+    }
     grid.rows.back().starts_block = i == 0 || table.rows[i - 1].sequence != row.sequence;
     const bool ends_block =
         i + 1 == table.rows.size() || table.rows[i + 1].sequence != row.sequence;
@@ -211,8 +258,8 @@ Grid to_grid(const ErrorTable& table) {
       grid.rows.push_back(published_row(table, row));
     }
   }
-  for (Grid::Row& row : grid.rows) {
-    mark_best(row, first_error);
+  for (auto& [contest, places] : contests) {
+    mark_least(grid, places);
   }
   return grid;
 }

@@ -9,10 +9,13 @@
 namespace oneac {
 
 enum class TableKind {
-  planar,        ///< The paper's Table 1: planar methods, by yaw and heading.
-  vertical,      ///< The paper's Table 2: the other methods, by rotation and translation.
-  planar_whole,  ///< Table 1's methods by Table 2's errors, which the paper does not give.
-  general,       ///< Every method by rotation and translation, for datasets other than KITTI.
+  planar,    ///< The paper's Table 1: planar methods, by yaw and heading.
+  vertical,  ///< The paper's Table 2: the other methods, by rotation and
+             ///< translation.
+  /// Table 1's methods by Table 2's errors, which the paper does not give. Of a refined run, all
+  /// methods.
+  planar_whole,
+  general,  ///< Every method by rotation and translation, for datasets other than KITTI.
 };
 
 /// A row for each sequence and run, and a column for each method.
@@ -47,6 +50,9 @@ struct SavedTable {
 /// Those that a report on sequences of these families saves.
 [[nodiscard]] std::vector<SavedTable> tables_for(const std::vector<std::string>& families);
 [[nodiscard]] std::vector<std::string> families_of(std::span<const Report> reports);
+
+/// A sentence for each sequence on which two runs had different ground truth.
+[[nodiscard]] std::vector<std::string> truth_conflicts(std::span<const Report> reports);
 
 /// Every method in the reports, in the order of the method table.
 [[nodiscard]] std::vector<std::string> methods_of(std::span<const Report> reports);

@@ -169,6 +169,15 @@ Grid to_grid(const TrajectoryErrors& errors) {
   return grid;
 }
 
+Eigen::Index north_axis(const TrajectoryErrors& errors) {
+  // KITTI's world has y down. One with z up spreads along y, and hardly along z.
+  Eigen::Vector3d spread = Eigen::Vector3d::Zero();
+  for (const auto& point : errors.points) {
+    spread = spread.cwiseMax((point.reference - errors.points.front().reference).cwiseAbs());
+  }
+  return errors.is_z_up || spread.y() > 2.0 * spread.z() ? 1 : 2;
+}
+
 std::array<std::string, 2> trajectory_svgs(const std::string& name, const TrajectoryErrors& errors,
                                            const std::vector<std::string>& notes,
                                            const std::vector<std::array<int, 2>>& loops) {
@@ -176,16 +185,13 @@ std::array<std::string, 2> trajectory_svgs(const std::string& name, const Trajec
   Series truth{.label = "ground truth", .colour = "#bbbbbb", .width = 7.0};
   Series path{.label = "estimate, coloured by ATE", .colour = "#21918c", .width = 2.5};
   Series along{.label = "ATE", .colour = "#0072b2"};
-  // KITTI's world has y down. One with z up spreads along y, and hardly along z.
-  Eigen::Vector3d spread = Eigen::Vector3d::Zero();
-  for (const auto& point : errors.points) {
-    spread = spread.cwiseMax((point.reference - errors.points.front().reference).cwiseAbs());
-  }
-  const Eigen::Index north = errors.is_z_up || spread.y() > 2.0 * spread.z() ? 1 : 2;
+  const Eigen::Index north = north_axis(errors);
   for (const auto& point : errors.points) {
     truth.points.push_back({point.reference.x(), point.reference[north]});
     path.points.push_back({point.aligned.x(), point.aligned[north]});
-    places[point.frame] = path.points.back();
+    if (!loops.empty()) {
+      places[point.frame] = path.points.back();
+    }
     path.shades.push_back((point.aligned - point.reference).norm());
     along.points.push_back({point.along_m, path.shades.back()});
   }

@@ -17,6 +17,9 @@ namespace oneac {
 /// Suggests sim3 if the two paths differ much in length, and the alignment keeps the scale.
 [[nodiscard]] std::optional<std::string> scale_advice(const TrajectoryErrors& errors);
 
+/// The axis that points up a map whose other axis is x.
+[[nodiscard]] Eigen::Index north_axis(const TrajectoryErrors& errors);
+
 /// Writes `name`.map.svg, the path from above coloured by its error, and `name`.error.svg.
 void write_trajectory_plots(const std::filesystem::path& folder, const std::string& name,
                             const TrajectoryErrors& errors,

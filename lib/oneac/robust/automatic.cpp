@@ -154,12 +154,13 @@ bool shares_the_view(const Problem& problem, const Candidate& second, const Cand
          explained > kExplainedShare * static_cast<double>(problem.observations.size());
 }
 
+constexpr double kLeastErrorPx = 0.2;
+constexpr double kLargestSigmaDeg = 2.0;
+
 /// The sigma knows only the noise. A calibration is seldom better than a fifth of a pixel, and a
 /// pose that such an error would turn by degrees is not fixed, however exact the matches are.
 bool is_uncertain(const Observations& observations, const Estimate& estimate,
                   const Measurements& measured) {
-  constexpr double kLeastErrorPx = 0.2;
-  constexpr double kLargestSigmaDeg = 2.0;
   constexpr double kSigmaPerMedian = 1.48;
   constexpr double kExactPx = 1e-3;
   const double sigma_deg =
@@ -269,7 +270,16 @@ Estimate check_vertical(const Problem& problem, Estimate estimate) {
   }
   if (!is_named && estimate.status == Status::ok &&
       is_uncertain(problem.observations, estimate, problem.observations.measure({estimate.pose}))) {
-    estimate.status = Status::uncertain;
+    // That scales the whole sigma up to the least error, but the vertical's share of it stays put.
+    const Estimate floored{.covariance =
+                               RefinedPolicy(problem, problem.observations, 1)
+                                   .covariance({estimate.pose}, estimate.inliers.size(),
+                                               problem.observations.measure({estimate.pose}),
+                                               kLeastErrorPx)};
+    if (std::max(floored.translation_sigma_deg(), floored.rotation_sigma_deg()) >
+        kLargestSigmaDeg) {
+      estimate.status = Status::uncertain;
+    }
   }
   return estimate;
 }

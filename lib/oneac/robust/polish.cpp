@@ -138,12 +138,11 @@ Matrix6 polish_covariance(const Observations& observations, const PolishModel& m
   }
   const double count = weights;
   constexpr double kLeastSlope = 0.1;
-  constexpr double kLeastNoisePx = 1e-3;
   // A fit of five unknowns takes that many points' worth out of the residuals. The noise of few
   // points is itself uncertain, which widens the region as Student's t does an interval.
   const double widening = 1.0 + 6.0 / std::max(count, 6.0);
-  const double noise2 =
-      std::max(widening * squares / std::max(count - 5.0, 0.5), kLeastNoisePx * kLeastNoisePx);
+  const double noise2 = std::max(widening * squares / std::max(count - 5.0, 0.5),
+                                 model.least_noise_px * model.least_noise_px);
   LinearSystem curvature = linearise(observations, model, stage, hypothesis);
   LinearSystem scatter = curvature;
   curvature.hessian *= std::max(slopes / count, kLeastSlope);

@@ -21,6 +21,7 @@ struct PolishModel {
   /// A point's pull on the translation grows with its parallax, so one far-flung mismatch that lies
   /// on its epipolar line by chance could outweigh hundreds of true ones. This bounds the pull.
   double long_parallax_rad = 0.05;
+  double least_noise_px = 1e-3;  ///< For the covariance, whatever the residuals say.
 };
 
 struct PolishStage {

@@ -174,9 +174,11 @@ Hypothesis RefinedPolicy::finish(Candidate winner, Random& random) const {
 }
 
 PoseCovariance RefinedPolicy::covariance(const Hypothesis& hypothesis, std::size_t inliers,
-                                         const Measurements& measured) const {
-  return polish_covariance(observations_, final_model(inliers), final_stage(), hypothesis,
-                           measured);
+                                         const Measurements& measured,
+                                         double least_noise_px) const {
+  PolishModel model = final_model(inliers);
+  model.least_noise_px = std::max(model.least_noise_px, least_noise_px);
+  return polish_covariance(observations_, model, final_stage(), hypothesis, measured);
 }
 
 }  // namespace oneac::detail

@@ -32,7 +32,8 @@ class RefinedPolicy {
 
   /// Of a pose from `finish` with this many inliers.
   [[nodiscard]] PoseCovariance covariance(const Hypothesis& hypothesis, std::size_t inliers,
-                                          const Measurements& measured) const;
+                                          const Measurements& measured,
+                                          double least_noise_px = 0.0) const;
 
   /// With its score at the inlier threshold.
   [[nodiscard]] Candidate rate(const Hypothesis& hypothesis) const;

@@ -65,6 +65,19 @@ void OutputFolder::write_record(bool is_complete, const Json& more) const {
   }
 }
 
+void write_folder(const fs::path& folder, FolderPlan plan,
+                  const std::vector<std::pair<std::string, std::string>>& files, bool overwrite) {
+  for (const auto& [name, content] : files) {
+    plan.files.push_back(name);
+  }
+  OutputFolder output(folder, std::move(plan), overwrite);
+  output.begin();
+  for (const auto& [name, content] : files) {
+    write_file(folder / name, content);
+  }
+  output.finish();
+}
+
 Json command_record(std::string_view version, const std::vector<std::string>& command_line) {
   return {
       {"version", version}, {"command_line", command_line}, {"command", shell_line(command_line)}};

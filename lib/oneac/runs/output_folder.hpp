@@ -44,6 +44,10 @@ class OutputFolder {
   bool replaces_other_run_ = false;
 };
 
+/// A whole life in one step, for files that are already made. They are added to the plan.
+void write_folder(const std::filesystem::path& folder, FolderPlan plan,
+                  const std::vector<std::pair<std::string, std::string>>& files, bool overwrite);
+
 /// The start of every run.json.
 [[nodiscard]] Json command_record(std::string_view version,
                                   const std::vector<std::string>& command_line);

@@ -3,6 +3,7 @@
 #include <oneac/pipeline/threads.hpp>
 #include <oneac/report/report_files.hpp>
 #include <oneac/report/report_json.hpp>
+#include <oneac/runs/saved_runs.hpp>
 
 #include <fmt/format.h>
 
@@ -26,6 +27,12 @@ Json identity_json(const Plan& plan) {
                                 std::ranges::any_of(planned.methods, &Method::needs_vertical)));
   }
   identity["methods"] = methods;
+  for (const auto& [name, path] : plan.settings.estimates) {
+    identity["estimates"][name] = path_json(path);
+  }
+  if (plan.settings.estimates_format != PoseFormat()) {
+    identity["estimates_format"] = to_words(plan.settings.estimates_format);
+  }
   identity["shard"] = fmt::format("{}/{}", plan.settings.shard.index, plan.settings.shard.count);
   // Through text, as it will be when it is read back.
   return Json::parse(to_text(Json{{"settings", identity}, {"inputs", inputs}}));
@@ -41,6 +48,10 @@ FolderPlan folder_plan(const Plan& plan, const Invocation& invocation) {
   for (const PlannedSequence& planned : plan.sequences) {
     folder.inputs.push_back(planned.sequence.truth_source);
     folder.inputs.push_back(planned.sequence.calibration_file);
+  }
+  for (const auto& [name, path] : plan.settings.estimates) {
+    folder.inputs.push_back(path);
+    folder.inputs.push_back(path / "pairs.csv");
   }
   return folder;
 }
@@ -88,6 +99,7 @@ void RunFolder::finish(const Report& report, const RunOutcome& outcome) {
                      {"match", pipeline.match_seconds}, {"estimate", outcome.estimate_seconds},
                      {"write", writing.seconds()},      {"total", stopwatch_.seconds()}};
   json["estimate_us"] = outcome.median_estimate_us;
+  json.update(circumstances_json(report));
   folder_.finish(json);
   if (journal_) {
     journal_->remove();

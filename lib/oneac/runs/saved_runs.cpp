@@ -26,7 +26,32 @@ struct SavedRun {
   RunResults results{};
   std::string command{};
   std::string version{};
+  Json about = Json::object();  ///< run.json.
 };
+
+/// Over several shards, each time is the median of theirs.
+void add_circumstances(const std::vector<const SavedRun*>& parts, Report& report) {
+  std::map<std::string, std::vector<double>> estimates;
+  std::vector<double> matchings;
+  for (const SavedRun* part : parts) {
+    const Json times = part->about.value("estimate_us", Json::object());
+    for (const auto& [method, time] : times.items()) {
+      if (time.is_number()) {
+        estimates[method].push_back(time);
+      }
+    }
+    if (const Json time = part->about.value("matching_ms", Json()); time.is_number()) {
+      matchings.push_back(time);
+    }
+  }
+  for (const auto& [method, times] : estimates) {
+    report.estimate_us[method] = median(times).value();
+  }
+  report.matching_ms = median(matchings);
+  for (const Json& word : parts.front()->about.value("replay", Json::array())) {
+    report.replay.push_back(word.is_string() ? word.get<std::string>() : word.dump());
+  }
+}
 
 Json read_report(const fs::path& folder) {
   const bool is_unfinished =
@@ -45,7 +70,7 @@ Json read_report(const fs::path& folder) {
   if (file.root().contains("kind") && file.root().at("kind") != "comparison") {
     throw InputError(
         fmt::format("{}: holds odometry or a trajectory's errors, which have no pairs to report "
-                    "on. Use 'kitti-eval trajectory'",
+                    "on. Compare odometry runs with each other, or use 'kitti-eval trajectory'",
                     folder.string()));
   }
   return file.root();
@@ -81,6 +106,7 @@ SavedRun read_run(const fs::path& folder, const Json& report, std::string name_i
     const Json about = JsonFile(folder / "run.json").root();
     run.command = about.at("command");
     run.version = about.at("version");
+    run.about = about;
   }
   return run;
 }
@@ -176,6 +202,7 @@ Report merge_shards(const std::vector<const SavedRun*>& given) {
   report.command =
       fmt::format("{}  # and its {} other shards", shards.begin()->second->command, plan.count - 1);
   report.version = first.version;
+  add_circumstances(given, report);
   return report;
 }
 
@@ -197,6 +224,12 @@ std::string name_among(const SavedRun& run, const std::vector<SavedRun>& all) {
 
 }  // namespace
 
+Json circumstances_json(const Report& report) {
+  return {{"estimate_us", report.estimate_us},
+          {"matching_ms", or_null(report.matching_ms)},
+          {"replay", report.replay}};
+}
+
 SavedRuns load_runs(std::span<const fs::path> folders) {
   std::vector<SavedRun> runs;
   for (const fs::path& folder : folders) {
@@ -210,6 +243,7 @@ SavedRuns load_runs(std::span<const fs::path> folders) {
       Report& report = saved.reports.emplace_back(std::move(run.results), name_among(run, runs));
       report.command = run.command;
       report.version = run.version;
+      add_circumstances({&run}, report);
       continue;
     }
     if (!is_shard(run) || run.name_in_batch.empty() != runs[0].name_in_batch.empty()) {

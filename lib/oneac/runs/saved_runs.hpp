@@ -1,5 +1,6 @@
 #pragma once
 
+#include <oneac/io/json.hpp>
 #include <oneac/report/report.hpp>
 
 #include <filesystem>
@@ -18,5 +19,8 @@ struct SavedRuns {
 /// Throws `InputError` that names the folder if a run is unfinished or damaged, or if shards are
 /// missing, repeated or from different runs.
 [[nodiscard]] SavedRuns load_runs(std::span<const std::filesystem::path> folders);
+
+/// What run.json keeps for report.html, and `load_runs` reads back: the times and the replay.
+[[nodiscard]] Json circumstances_json(const Report& report);
 
 }  // namespace oneac

@@ -1,0 +1,32 @@
+#pragma once
+
+// What `pair` works on: two images, or a frame of a dataset.
+
+#include "arguments.hpp"
+
+#include <oneac/evaluation/methods.hpp>
+#include <oneac/robust/estimator.hpp>
+
+#include <opencv2/core.hpp>
+
+namespace cli {
+
+struct PairInput {
+  std::array<cv::Mat, 2> images{};  ///< Black where there is none.
+  std::array<oneac::CameraModel, 2> cameras{oneac::Camera(), oneac::Camera()};
+  std::vector<oneac::AffineCorrespondence> matches{};
+  std::string features{};
+  oneac::Method method{};
+  oneac::EstimatorOptions options{};
+  int frame = 0;
+  std::optional<oneac::Vertical> vertical{};
+  std::string vertical_source = "none";  ///< Or "given", "ground-truth", "oxts" or "imu".
+  std::optional<oneac::Pose> truth{};
+  double stationary_step_m = 0.0;
+  /// A status and its cause, if the method cannot run.
+  std::optional<std::pair<std::string, std::string>> obstacle{};
+};
+
+[[nodiscard]] PairInput read_pair_input(const Arguments& arguments);
+
+}  // namespace cli

@@ -1,0 +1,276 @@
+#include <oneac/evaluation/outside.hpp>
+
+#include <oneac/dataset/kitti_layout.hpp>
+#include <oneac/evaluation/outside_trajectory.hpp>
+#include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/evaluation/statistics.hpp>
+#include <oneac/geometry/errors.hpp>
+#include <oneac/io/error.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/io/text.hpp>
+#include <oneac/poses/pose_folder.hpp>
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <set>
+
+namespace oneac {
+namespace fs = std::filesystem;
+namespace {
+
+using GivenPoses = std::map<int, GivenPose>;
+
+/// Names may differ as 7 and 07 do, since a spreadsheet drops the zero.
+GivenPoses poses_of_sequence(const GivenMethod& method, const Sequence& sequence,
+                             const std::string& source) {
+  GivenPoses all;
+  for (const auto& [name, poses] : method.poses) {
+    for (const auto& entry : poses) {
+      if (sequence_name(name) != sequence_name(sequence.name)) {
+        break;
+      }
+      if (!all.insert(entry).second) {
+        throw InputError(fmt::format("{}: frame {} of sequence {} has a second row", source,
+                                     entry.first, sequence.name));
+      }
+    }
+  }
+  return all;
+}
+
+/// The misreading under which a table agrees with the ground truth, if as read it does not.
+std::optional<std::string> doubt_table(const GivenPoses& poses, const Sequence& sequence, int gap) {
+  constexpr double kTruthNoiseDeg = 0.05;
+  const auto misfit = [&](const auto& change) {
+    std::array<std::vector<double>, 3> angles{{{0.0}, {0.0}, {0.0}}};
+    for (const auto& [frame, given] : poses) {
+      const std::optional<Pose> truth = true_pose(sequence, frame, frame + gap);
+      if (given.pose && truth && truth->translation.norm() >= sequence.stationary_step_m) {
+        const PoseErrors errors = pose_errors(change(*given.pose), *truth);
+        angles[0].push_back(errors.rotation_deg);
+        angles[1].push_back(rotation_error_deg(truth->rotation, Eigen::Matrix3d::Identity()));
+        angles[2].push_back(errors.translation_deg);
+      }
+    }
+    // Each term is about 1 for a guess, and 2 for the opposite of the truth.
+    return median(angles[0]).value() / (median(angles[1]).value() + kTruthNoiseDeg) +
+           median(angles[2]).value() / 90.0;
+  };
+  const double as_read = misfit([](const Pose& p) { return p; });
+  const auto [least, cause] = std::min<std::pair<double, std::string_view>>(
+      {{misfit([](const Pose& p) { return inverse(p); }),
+        "its poses look inverted: they fit the ground truth as first-from-second. Write X2 = R X1 "
+        "+ t, or give --estimates-format inverse"},
+       {misfit([](const Pose& p) {
+          return Pose{p.rotation.transpose(), p.translation};
+        }),
+        "its rotations look inverted, as JPL's quaternions are. Give --estimates-format "
+        "transposed"},
+       {misfit([](const Pose& p) {
+          return Pose{p.rotation, -p.translation};
+        }),
+        "its translations look inverted. In X2 = R X1 + t, driving forward gives a negative tz"}});
+  if (as_read > 0.5 && least < 0.5 * as_read) {
+    return std::string(cause);
+  }
+  return std::nullopt;
+}
+
+class OutsideReader {
+ public:
+  OutsideReader(const OutsideEstimates& source, Plan& plan) : source_(source), plan_(plan) {
+    const fs::path& path = source.path;
+    if (!is_folder(path) || is_file(path / "pairs.csv")) {
+      add_file(is_folder(path) ? path / "pairs.csv" : path, nullptr);
+    } else {
+      for (const PlannedSequence& planned : plan.sequences) {
+        const Sequence& sequence = planned.sequence;
+        if (const fs::path file = find_pose_file(path, sequence.name, !sequence.times_s.empty());
+            !file.empty()) {
+          add_file(file, &sequence);
+        }
+      }
+    }
+    if (table_.contains(source.name)) {
+      std::erase_if(table_, [&source](const auto& entry) { return entry.first != source.name; });
+    }
+  }
+
+  void add_methods() {
+    std::size_t found = 0;
+    for (const auto& [own_name, given] : table_) {
+      const std::string name = table_.size() > 1 ? source_.name + ":" + own_name : source_.name;
+      const std::optional<Method> ours = find_method(own_name);
+      for (std::size_t i = 0; i < plan_.sequences.size(); ++i) {
+        const Sequence& sequence = plan_.sequences[i].sequence;
+        Method method{.name = name,
+                      .given = std::make_shared<const GivenPoses>(
+                          poses_of_sequence(given, sequence, source_.path.string())),
+                      .given_vertical = given.vertical.empty() ? "none" : given.vertical};
+        // Our own pairs.csv does not say, and an unlabelled vertical would flatter the method.
+        if (given.vertical.empty() && ours && ours->needs_vertical()) {
+          method.given_vertical =
+              sequence.vertical_source.empty() ? "ground-truth" : sequence.vertical_source;
+        }
+        found += check_coverage(method, i);
+        plan_.sequences[i].methods.push_back(std::move(method));
+      }
+    }
+    if (found == 0) {
+      const PlannedPair& first = plan_.pairs.front();
+      throw InputError(fmt::format(
+          "{0}: has none of the selected pairs, of which the first is frame {1} of sequence {2}. "
+          "{3}",
+          source_.path.string(), first.frame, plan_.sequences[first.sequence].sequence.name,
+          table_.empty()
+              ? "A folder needs a file for each sequence, named as it is, with .txt or .csv"
+              : "Check its sequences' names and its frames' numbers"));
+    }
+  }
+
+ private:
+  /// `sequence` is null unless the file is known to be that one's.
+  void add_file(const fs::path& file, const Sequence* sequence) {
+    const TextReader reader(file);
+    if (std::optional<PairTable> table = parse_pair_table(reader)) {
+      is_table_ = true;
+      for (auto& [name, given] : *table) {
+        convert(given, file);
+        table_[name].vertical = given.vertical;
+        table_[name].poses.merge(given.poses);
+        if (!given.poses.empty()) {
+          throw InputError(fmt::format("{}: another file has sequence {} too", file.string(),
+                                       given.poses.begin()->first));
+        }
+      }
+      return;
+    }
+    if (sequence == nullptr && plan_.sequences.size() > 1) {
+      throw InputError(
+          fmt::format("{}: has no header with a sequence column, so it is one trajectory, and "
+                      "cannot describe {} sequences. "
+                      "Choose one with --sequences, or give a folder",
+                      file.string(), plan_.sequences.size()));
+    }
+    const Sequence& own = sequence == nullptr ? plan_.sequences[0].sequence : *sequence;
+    table_[""].poses[own.name] = detail::pairs_of_trajectory(
+        parse_poses(reader, plan_.settings.estimates_format), own, plan_.settings, plan_.warnings);
+  }
+
+  void convert(GivenMethod& method, const fs::path& file) const {
+    const PoseFormat& format = plan_.settings.estimates_format;
+    if (format !=
+        PoseFormat{.is_inverse = format.is_inverse, .is_transposed = format.is_transposed}) {
+      throw InputError(fmt::format(
+          "{}: is a table of pairs, for which --estimates-format takes only inverse and transposed",
+          file.string()));
+    }
+    for (auto& [name, poses] : method.poses) {
+      for (auto& [frame, given] : poses) {
+        if (given.pose && format.is_transposed) {
+          given.pose->rotation.transposeInPlace();
+        }
+        if (given.pose && format.is_inverse) {
+          given.pose = inverse(*given.pose);
+        }
+      }
+    }
+  }
+
+  /// Gives the number of the sequence's selected pairs that the method has.
+  std::size_t check_coverage(const Method& method, std::size_t index) {
+    const PlannedSequence& planned = plan_.sequences[index];
+    const auto say = [&](const std::string& text) {
+      plan_.warnings.push_back(
+          fmt::format("{} on sequence {}: {}", method.name, planned.sequence.name, text));
+    };
+    std::vector<int> lacking;
+    for (const PlannedPair& pair : plan_.pairs) {
+      if (pair.sequence == index && !method.given->contains(pair.frame)) {
+        lacking.push_back(pair.frame);
+      }
+    }
+    if (!lacking.empty()) {
+      say(fmt::format(
+          "it lacks {} of {} pairs, first that of frame {}. They count as failed, unless "
+          "--sequences, --frames or --every leaves them out",
+          lacking.size(), planned.selected_pairs, lacking.front()));
+    }
+    if (const auto doubt =
+            is_table_ ? doubt_table(*method.given, planned.sequence, plan_.settings.pairs.gap)
+                      : std::nullopt) {
+      say(*doubt);
+    }
+    return planned.selected_pairs - lacking.size();
+  }
+
+  const OutsideEstimates& source_;
+  Plan& plan_;
+  PairTable table_;
+  bool is_table_ = false;
+};
+
+}  // namespace
+
+void check_outside_names(const RunSettings& settings) {
+  constexpr std::size_t kLongestName = 40;
+  std::set<std::string> taken{"all", "none", "published"};
+  for (const OutsideEstimates& source : settings.estimates) {
+    const std::string name = to_lower(source.name);
+    if (name.empty() || name.size() > kLongestName ||
+        name.find_first_of(",:") != std::string::npos) {
+      throw InputError(
+          fmt::format("--estimates: a name has 1 to {} letters, and no comma or colon. Found {}",
+                      kLongestName, quote(source.name)));
+    }
+    if (find_method(name) || !taken.insert(name).second) {
+      throw InputError(
+          fmt::format("--estimates: the name {} is taken. Choose another", quote(source.name)));
+    }
+  }
+}
+
+void add_outside_methods(Plan& plan) {
+  for (const OutsideEstimates& source : plan.settings.estimates) {
+    OutsideReader(source, plan).add_methods();
+  }
+}
+
+const GivenPose& given_pose(const Method& method, int frame) {
+  static const GivenPose absent{.status = "absent"};
+  const auto found = method.given->find(frame);
+  return found == method.given->end() ? absent : found->second;
+}
+
+Estimate to_estimate(const GivenPose& given) {
+  if (!given.pose) {
+    return {};
+  }
+  if (given.pose->translation.isZero(0.0)) {
+    return {Status::stationary, *given.pose};
+  }
+  for (const Status doubt : {Status::ambiguous, Status::uncertain, Status::contradicted}) {
+    if (given.status == name_of(doubt)) {
+      return {doubt, *given.pose};
+    }
+  }
+  return {Status::ok, *given.pose};
+}
+
+PairResult to_result(const GivenPose& given, const std::optional<Pose>& truth,
+                     double stationary_step_m) {
+  constexpr std::array<std::string_view, 7> kFailures{
+      "absent", "sparse", "degenerate", "inconsistent", "unreadable", "missized", "novertical"};
+  PairResult result = to_result(to_estimate(given), truth, stationary_step_m);
+  if (!given.pose) {
+    result.status = std::ranges::count(kFailures, given.status) > 0 ? given.status : "failed";
+  }
+  result.correspondences = given.correspondences;
+  result.inliers = given.inliers;
+  result.rotation_sigma_deg = given.rotation_sigma_deg;
+  result.translation_sigma_deg = given.translation_sigma_deg;
+  return result;
+}
+
+}  // namespace oneac

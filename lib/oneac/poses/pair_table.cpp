@@ -1,0 +1,206 @@
+#include <oneac/poses/pair_table.hpp>
+
+#include <oneac/io/text.hpp>
+
+#include <fmt/format.h>
+
+#include <Eigen/Geometry>
+#include <algorithm>
+
+namespace oneac {
+namespace {
+
+class PairRow {
+ public:
+  PairRow(const TextReader& reader, const std::vector<std::string>& header)
+      : reader_(reader), header_(header), cells_(reader.cells()) {
+    // A spreadsheet may add or drop empty cells at the end.
+    const bool is_delimited = reader.line().find_first_of(",;") != std::string_view::npos;
+    while (cells_.size() > header.size() && cells_.back().empty()) {
+      cells_.pop_back();
+    }
+    if (!is_delimited && cells_.size() < header.size()) {
+      cells_ = between_tabs(reader.line());
+    }
+    if (cells_.size() != header.size()) {
+      reader.fail(fmt::format("expected {} cells as in the header, found {}. Write nan for none",
+                              header.size(), reader.cells().size()));
+    }
+  }
+
+  [[nodiscard]] std::string text(std::string_view column) const {
+    const auto at = std::ranges::find(header_, column);
+    const std::string_view cell =
+        at == header_.end() ? "" : cells_[static_cast<std::size_t>(at - header_.begin())];
+    return std::string(cell.substr(cell.starts_with('\'') ? 1 : 0));
+  }
+
+  [[nodiscard]] std::optional<double> number(std::string_view column) const {
+    const std::string cell = to_lower(text(column));
+    const bool is_none =
+        cell.empty() || cell == "nan" || cell == "-nan" || cell == "na" || cell == "none";
+    return is_none ? std::nullopt : std::optional(reader_.number(cell));
+  }
+
+  [[nodiscard]] std::optional<int> count(std::string_view column) const {
+    const std::optional<double> value = number(column);
+    if (value && !(*value >= 0.0 && *value < 1e9 && *value == std::floor(*value))) {
+      reader_.fail(
+          fmt::format("expected a whole number for {}, found {}", column, quote(text(column))));
+    }
+    return value ? std::optional(static_cast<int>(*value)) : std::nullopt;
+  }
+
+  [[nodiscard]] std::optional<double> size(std::string_view column) const {
+    if (number(column).value_or(0.0) < 0.0) {
+      reader_.fail(fmt::format("{} cannot be negative", column));
+    }
+    return number(column);
+  }
+
+  /// All of the columns, or none.
+  [[nodiscard]] std::vector<double> numbers(std::initializer_list<std::string_view> columns) const {
+    std::vector<double> values;
+    for (const std::string_view column : columns) {
+      if (const std::optional<double> value = number(column)) {
+        values.push_back(*value);
+      }
+    }
+    if (!values.empty() && values.size() < columns.size()) {
+      reader_.fail(
+          fmt::format("only some of {} to {} are given", *columns.begin(), *std::rbegin(columns)));
+    }
+    return values;
+  }
+
+  [[nodiscard]] std::optional<Pose> pose() const {
+    constexpr double kRoundedNorm = 0.02;
+    const std::vector<double> q = numbers({"qw", "qx", "qy", "qz"});
+    const std::vector<double> t = numbers({"tx", "ty", "tz"});
+    if (q.empty()) {
+      return std::nullopt;
+    }
+    const Eigen::Quaterniond turn(q[0], q[1], q[2], q[3]);
+    if (!(std::abs(turn.norm() - 1.0) < kRoundedNorm)) {
+      reader_.fail(fmt::format(
+          "the quaternion has length {:.4g}, and not 1. For a pair that failed, leave it empty",
+          turn.norm()));
+    }
+    return Pose{turn.normalized().toRotationMatrix(),
+                t.empty() ? Eigen::Vector3d::Zero() : Eigen::Vector3d(t.data()).stableNormalized()};
+  }
+
+ private:
+  /// Tabs, unlike spaces, can hold an empty cell between them. Those at the end have been trimmed.
+  [[nodiscard]] std::vector<std::string_view> between_tabs(std::string_view line) const {
+    std::vector<std::string_view> cells;
+    for (std::size_t tab = 0; (tab = line.find('\t')) != std::string_view::npos;) {
+      cells.push_back(trim(line.substr(0, tab)));
+      line.remove_prefix(tab + 1);
+    }
+    cells.push_back(trim(line));
+    cells.resize(cells.size() > 1 ? std::max(cells.size(), header_.size()) : 1);
+    return cells;
+  }
+
+  const TextReader& reader_;
+  const std::vector<std::string>& header_;
+  std::vector<std::string_view> cells_;
+};
+
+/// The line's lower-case cells, if they name `sequence` and some of a pose.
+std::vector<std::string> as_pair_header(const std::vector<std::string_view>& cells) {
+  std::vector<std::string> names;
+  std::ranges::transform(cells, std::back_inserter(names), to_lower);
+  while (!names.empty() && names.back().empty()) {
+    names.pop_back();
+  }
+  const auto has = [&names](std::string_view name) { return std::ranges::count(names, name) > 0; };
+  return has("sequence") && (has("frame") || has("qw") || has("tx")) && names.size() > 3
+             ? names
+             : std::vector<std::string>();
+}
+
+void check_pair_header(const TextReader& reader, std::size_t line,
+                       const std::vector<std::string>& header) {
+  for (const std::string_view name :
+       {"sequence", "frame", "qw", "qx", "qy", "qz", "tx", "ty", "tz"}) {
+    if (const auto count = std::ranges::count(header, name); count != 1) {
+      reader.fail_at(line, fmt::format("the header has {} column {}. It needs one each of "
+                                       "sequence,frame,qw,qx,qy,qz,tx,ty,tz",
+                                       count == 0 ? "no" : "a second", name));
+    }
+  }
+}
+
+void add_given_pose(const TextReader& reader, const PairRow& row, PairTable& table) {
+  GivenMethod& method = table[row.text("method")];
+  const std::string vertical = to_lower(row.text("vertical"));
+  constexpr std::array<std::string_view, 5> kSources{"", "none", "ground-truth", "oxts", "imu"};
+  if (std::ranges::count(kSources, vertical) == 0 ||
+      (!method.poses.empty() && vertical != method.vertical)) {
+    reader.fail("expected one vertical for each method: none, ground-truth, oxts or imu");
+  }
+  method.vertical = vertical;
+  const std::optional<int> frame = row.count("frame");
+  if (!frame || row.text("sequence").empty()) {
+    reader.fail("the row has no sequence or no frame");
+  }
+  if (table.size() > kMaxGivenMethods) {
+    reader.fail(fmt::format("there are more methods than the limit of {}", kMaxGivenMethods));
+  }
+  const GivenPose given{row.pose(),
+                        to_lower(row.text("status")),
+                        row.count("correspondences"),
+                        row.count("inliers"),
+                        row.size("rotation_sigma_deg"),
+                        row.size("translation_sigma_deg"),
+                        row.size("microseconds")};
+  if (!method.poses[row.text("sequence")].emplace(*frame, given).second) {
+    reader.fail(fmt::format("frame {} of sequence {} has a second row", *frame,
+                            quote(row.text("sequence"))));
+  }
+}
+
+}  // namespace
+
+std::optional<PairTable> parse_pair_table(TextReader reader) {
+  constexpr int kMostTitleLines = 5;
+  bool has_line = reader.next_line();
+  std::vector<std::string> header;
+  std::size_t header_line = 0;
+  for (const TextReader::Comment& comment : reader.comments()) {
+    if (auto names = as_pair_header(split(comment.text, ",; \t"));
+        std::ranges::count(names, "qx") > 0) {
+      header = std::move(names);
+      header_line = comment.line;
+    }
+  }
+  TextReader ahead = reader;
+  for (int i = 0; has_line && i <= kMostTitleLines; ++i) {
+    if (auto names = as_pair_header(ahead.cells()); !names.empty()) {
+      header = std::move(names);
+      header_line = ahead.line_number();
+      has_line = ahead.next_line();
+      reader = std::move(ahead);
+      break;
+    }
+    if (!ahead.next_line()) {
+      break;
+    }
+  }
+  if (header.empty()) {
+    return std::nullopt;
+  }
+  check_pair_header(reader, header_line, header);
+  if (!has_line) {
+    reader.fail_at(header_line, "there is no row under the header");
+  }
+  PairTable table;
+  do {
+    add_given_pose(reader, PairRow(reader, header), table);
+  } while (reader.next_line());
+  return table;
+}
+
+}  // namespace oneac

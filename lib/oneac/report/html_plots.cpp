@@ -1,0 +1,213 @@
+#include <oneac/report/html_plots.hpp>
+
+#include <oneac/evaluation/methods.hpp>
+#include <oneac/evaluation/statistics.hpp>
+#include <oneac/report/labels.hpp>
+#include <oneac/report/tables.hpp>
+
+#include <fmt/format.h>
+
+#include <set>
+
+namespace oneac::detail {
+namespace {
+
+constexpr std::size_t kPointsOnACurve = 150;
+/// Ground truth is not good to less than this, and a logarithmic axis must end somewhere.
+constexpr double kLeastShownDeg = 1e-3;
+
+Axis error_axis(ErrorKind kind) {
+  return {fmt::format("{} error (deg)", kErrorWords[kind]), true, kLeastShownDeg};
+}
+
+/// Axes with one label get one range.
+std::string shared_charts(std::vector<Chart> charts, const std::string& note) {
+  std::erase_if(charts, [](const Chart& chart) {
+    return std::ranges::all_of(chart.series, [](const Series& s) { return s.points.empty(); });
+  });
+  std::map<std::string, std::set<double>> ends;
+  for (const Chart& chart : charts) {
+    for (const Series& series : chart.series) {
+      for (const auto& [x, y] : series.points) {
+        ends[chart.x.label].insert(x);
+        if (std::isfinite(y)) {
+          ends[chart.y.label].insert(y);
+        }
+      }
+    }
+  }
+  std::string html;
+  for (Chart& chart : charts) {
+    for (Axis* axis : {&chart.x, &chart.y}) {
+      if (const std::set<double>& values = ends[axis->label]; !values.empty()) {
+        axis->covers = {*values.begin(), *values.rbegin()};
+      }
+    }
+    html += to_svg(
+        {.charts = {chart}, .chart_width = 440.0, .chart_height = 270.0, .has_legend = false});
+  }
+  return html.empty()
+             ? ""
+             : fmt::format("<div class=charts>\n{}</div>\n<p class=note>{}</p>\n", html, note);
+}
+
+}  // namespace
+
+HtmlPlots::HtmlPlots(std::span<const Report> reports)
+    : reports_(reports), methods_(methods_of(reports)) {}
+
+Series HtmlPlots::series_of(const std::string& method) const {
+  const auto at = std::ranges::find(methods_, method);
+  const auto outside = std::count_if(methods_.begin(), at,
+                                     [](const std::string& name) { return !find_method(name); });
+  Series series = find_method(method) ? series_for_method(method)
+                                      : numbered_series(method, static_cast<std::size_t>(outside));
+  series.width = find_method(method) ? series.width : 2.6;
+  series.marker = -1;
+  series.css_class = fmt::format("m{}", at - methods_.begin());
+  return series;
+}
+
+std::string HtmlPlots::switches() const {
+  std::map<std::string, std::string> verticals;
+  for (const Report& report : reports_) {
+    for (const MethodResults& row : report.results.rows) {
+      verticals.emplace(row.method, row.vertical);
+    }
+  }
+  std::string rules;
+  std::string boxes;
+  for (const std::string& method : methods_) {
+    const Series s = series_of(method);
+    rules += fmt::format("body:has(#{0}:not(:checked)) .{0} {{ display: none }}\n", s.css_class);
+    boxes += fmt::format(
+        "<label><input type=checkbox id={} checked><svg width=26 height=10><path d=\"M0 5h26\" "
+        "stroke=\"{}\" "
+        "stroke-width=3 stroke-dasharray=\"{}\"></path></svg> {}</label>\n",
+        s.css_class, s.colour, s.dashes.empty() ? "none" : s.dashes,
+        escape_xml(method_label(method, verticals.at(method))));
+  }
+  return fmt::format("<style>\n{}</style>\n<div class=switches>\n{}</div>\n", rules, boxes);
+}
+
+std::string HtmlPlots::against_time(const Ranking& ranking) const {
+  constexpr std::array kShapes{"circle", "square", "triangle", "diamond", "downward triangle"};
+  std::vector<Chart> charts;
+  for (const auto& [kind, member] :
+       {std::pair(kRotation, &Standing::rotation), {kTranslation, &Standing::translation}}) {
+    Chart& chart =
+        charts.emplace_back(Chart{"", {"time to estimate a pair (µs)", true}, error_axis(kind)});
+    for (const std::vector<Standing>& group : ranking.groups) {
+      for (const Standing& s : group) {
+        const Median& error = s.*member;
+        if (!error.value || !(s.estimate_us() > 0.0)) {
+          continue;
+        }
+        const auto at = [&s](double y) {
+          return std::array{*s.estimate_us(), std::max(y, kLeastShownDeg)};
+        };
+        Series series = series_of(s.method);
+        series.dashes = s.vertical == "none" ? "" : "1 0";  // It makes the marker hollow.
+        if (error.interval) {
+          series.points = {at(error.interval->low), at(error.interval->high)};
+          series.width = 1.0;
+          chart.series.push_back(series);
+        }
+        series.points = {at(*error.value)};
+        series.marker = static_cast<int>(s.report - reports_.data());
+        chart.series.push_back(series);
+      }
+    }
+  }
+  std::string note =
+      "Medians with their intervals. Lower and further left is better. A hollow mark was given a "
+      "vertical.";
+  for (std::size_t i = 0; reports_.size() > 1 && i < reports_.size(); ++i) {
+    note += fmt::format(" {}: {}.", escape_xml(reports_[i].name), kShapes[i % kShapes.size()]);
+  }
+  return shared_charts(std::move(charts), note);
+}
+
+Chart HtmlPlots::cumulative_chart(const Report& report, ErrorKind kind) const {
+  const bool is_whole = std::ranges::all_of(report.results.rows, &MethodResults::whole_sequence);
+  Chart chart{
+      fmt::format("{}: all pairs{}", report.name, is_whole ? "" : ", from parts of sequences"),
+      error_axis(kind),
+      {.label = "pairs with a smaller error (%)", .includes_zero = true}};
+  for (const std::string& method : methods_of({&report, 1})) {
+    std::vector<double> errors;
+    for (const MethodResults& row : report.results.rows) {
+      if (row.method == method && (kind < kYaw || has_paper_tables(row.family))) {
+        std::ranges::copy(errors_of(row, kind), std::back_inserter(errors));
+      }
+    }
+    std::ranges::sort(errors);
+    Series& series = chart.series.emplace_back(series_of(method));
+    const std::size_t points = std::min(errors.size(), kPointsOnACurve);
+    for (std::size_t i = 1; i <= points; ++i) {
+      const std::size_t count = i * errors.size() / points;
+      series.points.push_back(
+          {std::max(errors[count - 1], kLeastShownDeg),
+           100.0 * static_cast<double>(count) / static_cast<double>(errors.size())});
+    }
+  }
+  return chart;
+}
+
+std::string HtmlPlots::cumulative() const {
+  std::vector<Chart> charts;
+  for (const ErrorKind first : {kRotation, kYaw}) {
+    for (const Report& report : reports_) {
+      charts.push_back(cumulative_chart(report, first));
+      charts.push_back(cumulative_chart(report, static_cast<ErrorKind>(first + 1)));
+    }
+  }
+  return shared_charts(std::move(charts),
+                       "Further left is better. Failed pairs lie at 180 degrees.");
+}
+
+Chart HtmlPlots::drive_chart(const Report& report, const std::string& sequence,
+                             ErrorKind kind) const {
+  Chart chart{"", {"frame of " + sequence}, error_axis(kind)};
+  for (const MethodResults& row : report.results.rows) {
+    if (row.sequence != sequence || errors_of(row, kind).empty()) {
+      continue;
+    }
+    const std::size_t stride = 1 + (row.pairs.size() - 1) / kPointsOnACurve;
+    chart.title = fmt::format("{}: {}{}", report.name, sequence_label(sequence, row.whole_sequence),
+                              stride > 1 ? fmt::format(", medians of {} pairs", stride) : "");
+    Series& series = chart.series.emplace_back(series_of(row.method));
+    series.width *= 0.6;
+    for (std::size_t first = 0; first < row.pairs.size(); first += stride) {
+      std::vector<double> errors;
+      for (const PairResult& pair :
+           std::span(row.pairs).subspan(first, std::min(stride, row.pairs.size() - first))) {
+        if (pair.errors[kind]) {
+          errors.push_back(std::max(*pair.errors[kind], kLeastShownDeg));
+        }
+      }
+      series.points.push_back(
+          {static_cast<double>(row.pairs[first].frame), median(errors).value_or(NAN)});
+    }
+  }
+  return chart;
+}
+
+std::string HtmlPlots::along_the_drive() const {
+  std::set<std::string> sequences;
+  for (const Report& report : reports_) {
+    for (const MethodResults& row : report.results.rows) {
+      sequences.insert(row.sequence);
+    }
+  }
+  std::vector<Chart> charts;
+  for (const std::string& sequence : sequences) {
+    for (const Report& report : reports_) {
+      charts.push_back(drive_chart(report, sequence, kRotation));
+      charts.push_back(drive_chart(report, sequence, kTranslation));
+    }
+  }
+  return shared_charts(std::move(charts), "Errors under 0.001 degrees are drawn there.");
+}
+
+}  // namespace oneac::detail

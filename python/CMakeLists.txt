@@ -1,0 +1,20 @@
+if(NOT TARGET oneac)
+  message(FATAL_ERROR "The Python package needs the whole library, and so OpenCV.")
+endif()
+find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 2.10 REQUIRED CONFIG)
+find_package(OpenCVModules REQUIRED COMPONENTS imgproc)
+find_package(fmt 9 REQUIRED)
+
+pybind11_add_module(oneac-python NO_EXTRAS)
+oneac_add_folders(oneac-python bindings)
+set_target_properties(oneac-python PROPERTIES OUTPUT_NAME _core)
+# The library is what must be fast.
+target_compile_options(oneac-python PRIVATE -O1)
+if(ONEAC_STRICT AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # Fires inside pybind11's casters, which copy an Eigen matrix before they fill it.
+  target_compile_options(oneac-python PRIVATE -Wno-maybe-uninitialized)
+endif()
+target_compile_definitions(oneac-python PRIVATE ONEAC_VERSION="${PROJECT_VERSION}")
+target_link_libraries(oneac-python PRIVATE oneac::oneac OpenCVModules::imgproc fmt::fmt)
+target_link_options(oneac-python PRIVATE LINKER:--exclude-libs,ALL)

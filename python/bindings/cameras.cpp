@@ -1,0 +1,50 @@
+#include "bindings.hpp"
+
+#include <oneac/calibration/calibration_file.hpp>
+
+namespace oneac::python {
+namespace {
+
+CameraModel make_camera(double fx, double fy, double cx, double cy, const std::string& model,
+                        const std::array<double, 8>& coefficients) {
+  return {{fx, fy, cx, cy},
+          {static_cast<Distortion::Model>(choose("model", model, kDistortionNames)), coefficients}};
+}
+
+Doubles map_points(const CameraModel& camera, const Doubles& points, bool to_pixels) {
+  Doubles mapped({points.size() / 2, py::ssize_t{2}});
+  const double* from = points.data();
+  double* to = mapped.mutable_data();
+  const py::ssize_t count = mapped.size();
+  {
+    const py::gil_scoped_release unlocked;
+    for (py::ssize_t i = 0; i < count; i += 2) {
+      const Point2 point(from[i], from[i + 1]);
+      const std::optional<MappedPoint> found =
+          to_pixels ? camera.project(point) : camera.unproject(point);
+      to[i] = found ? found->point.x() : NAN;
+      to[i + 1] = found ? found->point.y() : NAN;
+    }
+  }
+  return mapped;
+}
+
+auto load_calibration_file(const std::string& source, std::optional<int> camera) {
+  std::vector<std::string> warnings;
+  const Calibration found = read_calibration(source, camera, warnings);
+  const auto [fx, fy, cx, cy] = found.camera;
+  return std::tuple(std::array{fx, fy, cx, cy},
+                    kDistortionNames.at(static_cast<std::size_t>(found.distortion.model)),
+                    found.distortion.coefficients, warnings);
+}
+
+}  // namespace
+
+void bind_cameras(py::module_& module) {
+  py::class_<CameraModel>(module, "CameraModel", py::module_local())
+      .def(py::init(&make_camera))
+      .def("map", &map_points);
+  module.def("read_calibration", &load_calibration_file, py::call_guard<py::gil_scoped_release>());
+}
+
+}  // namespace oneac::python

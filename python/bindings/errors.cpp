@@ -1,0 +1,85 @@
+#include "bindings.hpp"
+
+#include <oneac/geometry/errors.hpp>
+#include <oneac/report/trajectory_comparison.hpp>
+
+#include <fmt/format.h>
+
+namespace oneac::python {
+namespace {
+
+using PoseRows = Eigen::Matrix<double, 3, 4, Eigen::RowMajor>;
+
+Eigen::Matrix3d checked_rotation(const Eigen::Matrix3d& matrix, std::string_view name) {
+  if (!(rotation_defect(matrix) < kMaxRotationDefect)) {
+    throw std::invalid_argument(fmt::format("{} is not a rotation", name));
+  }
+  return nearest_rotation(matrix);
+}
+
+Trajectory to_trajectory(const std::vector<int>& frames, const Doubles& poses,
+                         std::string_view name) {
+  if (poses.size() != 12 * std::ssize(frames)) {
+    throw std::invalid_argument("each frame needs a 3x4 pose");
+  }
+  Trajectory trajectory;
+  for (std::size_t i = 0; i < frames.size(); ++i) {
+    const PoseRows rows(poses.data() + 12 * i);
+    trajectory[frames[i]] = {
+        checked_rotation(rows.leftCols<3>(), fmt::format("frame {} of the {}", frames[i], name)),
+        rows.col(3)};
+  }
+  return trajectory;
+}
+
+std::string measure_trajectory(const std::vector<int>& reference_frames, const Doubles& reference,
+                               const std::vector<int>& estimate_frames, const Doubles& estimate,
+                               const std::string& align, int delta, int step) {
+  const std::array both{to_trajectory(reference_frames, reference, "reference"),
+                        to_trajectory(estimate_frames, estimate, "estimate")};
+  const py::gil_scoped_release unlocked;
+  const TrajectoryOptions options{static_cast<Alignment>(choose("align", align, kAlignmentNames)),
+                                  delta, step};
+  return to_text(trajectory_entry("", "", compare_trajectories(both[0], both[1], options)).figures);
+}
+
+std::array<double, 4> measure_pose(const Eigen::Matrix3d& rotation,
+                                   const Eigen::Vector3d& translation,
+                                   const Eigen::Matrix3d& true_rotation,
+                                   const Eigen::Vector3d& true_translation) {
+  const PoseErrors e = pose_errors({checked_rotation(rotation, "R"), translation},
+                                   {checked_rotation(true_rotation, "R_true"), true_translation});
+  return {e.rotation_deg, e.translation_deg, e.yaw_deg, e.heading_deg};
+}
+
+auto load_poses(const std::string& path, const std::string& words) {
+  const std::optional<PoseFormat> format = parse_pose_format(words);
+  if (!format) {
+    throw std::invalid_argument(fmt::format(
+        "format is '{}', and takes these words between commas: {}", words, kPoseFormatWords));
+  }
+  const PoseFile file = parse_poses(TextReader(path), *format);
+  if (!file.has_rotations || format->is_body) {
+    throw std::invalid_argument(path + (file.has_rotations
+                                            ? ": the format 'body' needs a dataset"
+                                            : ": has positions alone, and no rotations"));
+  }
+  std::vector<std::tuple<int, Eigen::Matrix3d, Eigen::Vector3d>> poses;
+  std::vector<double> times;
+  for (const PoseRow& row : file.rows) {
+    poses.emplace_back(row.frame, row.world_from_camera.rotation,
+                       row.world_from_camera.translation);
+    times.push_back(row.time_s);
+  }
+  return std::tuple(poses, file.key == PoseFile::Key::time ? std::optional(times) : std::nullopt,
+                    file.warnings);
+}
+
+}  // namespace
+
+void bind_errors(py::module_& module) {
+  module.def("pose_errors", &measure_pose).def("trajectory_errors", &measure_trajectory);
+  module.def("read_poses", &load_poses, py::call_guard<py::gil_scoped_release>());
+}
+
+}  // namespace oneac::python

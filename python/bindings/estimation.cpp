@@ -1,0 +1,120 @@
+#include "bindings.hpp"
+
+#include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/io/stopwatch.hpp>
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+namespace oneac::python {
+namespace {
+
+const std::vector<Method>& solving_methods() {
+  static const std::vector<Method> methods = [] {
+    std::vector<Method> all = resolve_methods(method_names(), Mode::ransac);
+    std::erase_if(all, [](const Method& method) { return method.solver == nullptr; });
+    return all;
+  }();
+  return methods;
+}
+
+const Method& method_called(const std::string& name) {
+  const auto found = std::ranges::find(solving_methods(), name, &Method::name);
+  if (found == solving_methods().end()) {
+    std::vector<std::string> names;
+    std::ranges::transform(solving_methods(), std::back_inserter(names), &Method::name);
+    throw std::invalid_argument(
+        fmt::format("method is '{}', and must be one of {}", name, fmt::join(names, ", ")));
+  }
+  return *found;
+}
+
+std::optional<Vertical> to_vertical(const std::optional<std::array<double, 6>>& down) {
+  return down ? std::optional(
+                    Vertical(Eigen::Vector3d(down->data()), Eigen::Vector3d(down->data() + 3)))
+              : std::nullopt;
+}
+
+py::tuple estimate_pose(const Doubles& first, const Doubles& second,
+                        const std::optional<Doubles>& affinities, const CameraModel& camera1,
+                        const CameraModel& camera2,
+                        const std::optional<std::array<double, 6>>& down,
+                        const std::optional<std::string>& method, const std::string& protocol,
+                        std::optional<double> threshold_px, std::optional<std::size_t> iterations,
+                        std::uint64_t seed, double vertical_sigma_deg) {
+  const std::vector<AffineCorrespondence> matches = to_correspondences(first, second, affinities);
+  EstimatorOptions options{
+      nullptr,           static_cast<Protocol>(choose("protocol", protocol, kProtocolNames)),
+      Mode::ransac,      iterations,
+      threshold_px,      seed,
+      vertical_sigma_deg};
+  if (method) {
+    options.solver = method_called(*method).solver;
+    options.mode = method_called(*method).mode;
+  }
+  Estimate found;
+  double seconds = 0.0;
+  {
+    const py::gil_scoped_release unlocked;
+    const Stopwatch stopwatch;
+    found = camera1.is_pinhole() && camera1 == camera2
+                ? estimate_relative_pose(matches, camera1.pinhole(), to_vertical(down), options)
+                : estimate_between_cameras(matches, camera1, camera2, to_vertical(down), options);
+    seconds = stopwatch.seconds();
+  }
+  // An index is far below 2^63, so it reads the same with a sign.
+  const py::array_t<std::int64_t> inliers(
+      std::ssize(found.inliers), reinterpret_cast<const std::int64_t*>(found.inliers.data()));
+  return py::make_tuple(name_of(found.status),
+                        found.has_rotation() ? py::cast(found.pose.rotation) : py::none(),
+                        found.has_translation() ? py::cast(found.pose.translation) : py::none(),
+                        inliers, found.focal_px, found.covariance, found.rotation_sigma_deg(),
+                        found.translation_sigma_deg(), found.iterations, seconds);
+}
+
+auto solve_minimal(const std::string& name, const Doubles& first, const Doubles& second,
+                   const std::optional<Doubles>& affinities,
+                   const std::optional<std::array<double, 6>>& down) {
+  const Method& method = method_called(name);
+  const std::vector<AffineCorrespondence> sample = to_correspondences(first, second, affinities);
+  if (sample.size() != method.solver->sample_size) {
+    throw std::invalid_argument(fmt::format("{} takes a sample of {}, and was given {}", name,
+                                            method.solver->sample_size, sample.size()));
+  }
+  const std::optional<Vertical> vertical = to_vertical(down);
+  if (method.needs_vertical() && !(vertical && vertical->is_valid())) {
+    throw std::invalid_argument(name + " needs down, as two vectors that are not zero");
+  }
+  const py::gil_scoped_release unlocked;
+  Hypotheses found;
+  method.solver->solve(sample, vertical.value_or(Vertical()), found);
+  std::vector<std::tuple<Eigen::Matrix3d, Eigen::Vector3d, double>> solutions;
+  for (const Hypothesis& h : found) {
+    solutions.emplace_back(h.pose.rotation, h.pose.translation, h.focal);
+  }
+  return solutions;
+}
+
+auto list_solvers() {
+  constexpr std::array kMotions{"planar", "vertical", "general"};
+  std::vector<std::tuple<std::string, std::size_t, const char*, bool>> rows;
+  for (const Method& m : method_table()) {
+    if (m.solver != nullptr && m.mode == Mode::ransac) {
+      rows.emplace_back(m.name, m.solver->sample_size,
+                        kMotions.at(static_cast<std::size_t>(m.solver->motion)),
+                        m.solver->estimates_focal);
+    }
+  }
+  return rows;
+}
+
+}  // namespace
+
+void bind_estimation(py::module_& module) {
+  module.def("estimate", &estimate_pose)
+      .def("solve", &solve_minimal)
+      .def("solvers", &list_solvers)
+      .def("pair_seed", &pair_seed);
+}
+
+}  // namespace oneac::python

@@ -1,0 +1,123 @@
+#include "bindings.hpp"
+
+#include <oneac/frames/image.hpp>
+#include <oneac/odometry/visual_odometry.hpp>
+
+#include <opencv2/imgproc.hpp>
+
+#include <mutex>
+
+namespace oneac::python {
+namespace {
+
+/// A grey copy of an array of 8 or 16 bits, in grey or BGR.
+cv::Mat to_grey(const py::array& image) {
+  const bool is_deep = image.dtype().is(py::dtype::of<std::uint16_t>());
+  const bool is_colour = image.ndim() == 3 && image.shape(2) == 3;
+  if ((!is_deep && !image.dtype().is(py::dtype::of<std::uint8_t>())) ||
+      (!is_colour && image.ndim() != 2) || (image.flags() & py::array::c_style) == 0) {
+    throw std::invalid_argument("an image must be contiguous, grey or BGR, and of 8 or 16 bits");
+  }
+  if (image.size() == 0 ||
+      static_cast<std::size_t>(std::max(image.shape(0), image.shape(1))) > kMaxImageSide ||
+      static_cast<std::size_t>(image.shape(0) * image.shape(1)) > kMaxImagePixels) {
+    throw std::invalid_argument(
+        "an image must have from 1 to 16,000 pixels a side, and at most 40 million");
+  }
+  const cv::Mat given(static_cast<int>(image.shape(0)), static_cast<int>(image.shape(1)),
+                      CV_MAKETYPE(is_deep ? CV_16U : CV_8U, is_colour ? 3 : 1),
+                      const_cast<void*>(image.data()));
+  const py::gil_scoped_release unlocked;
+  cv::Mat grey;
+  if (is_colour) {
+    cv::cvtColor(given, grey, cv::COLOR_BGR2GRAY);
+  } else {
+    given.copyTo(grey);
+  }
+  return narrow_grey(grey);
+}
+
+FeatureKind feature_kind(const std::string& name) {
+  return static_cast<FeatureKind>(choose("features", name, kFeatureNames));
+}
+
+py::array load_image(const std::string& path) {
+  cv::Mat grey;
+  {
+    const py::gil_scoped_release unlocked;
+    grey = read_grey(path);
+  }
+  return py::array_t<std::uint8_t>({grey.rows, grey.cols}, grey.data);
+}
+
+py::tuple match_arrays(const py::array& first, const py::array& second, const std::string& features,
+                       bool raw_affine) {
+  const FeatureSettings settings{feature_kind(features), raw_affine};
+  const std::array images{to_grey(first), to_grey(second)};
+  if (settings.kind == FeatureKind::tracked && images[0].size() != images[1].size()) {
+    throw std::invalid_argument("tracked features need two images of one size");
+  }
+  std::vector<AffineCorrespondence> found;
+  {
+    const py::gil_scoped_release unlocked;
+    found = as_stored(match_frames({images[0], settings}, {images[1], settings}));
+  }
+  return to_arrays(found);
+}
+
+/// Without the GIL, two threads could push at once.
+class LockedOdometry {
+ public:
+  LockedOdometry(const CameraModel& camera, const std::string& features,
+                 std::optional<double> camera_height_m, std::optional<double> frame_interval_s,
+                 std::uint64_t seed)
+      : odometry_(camera, {{feature_kind(features)}, camera_height_m, frame_interval_s, seed}) {}
+
+  auto push(const std::optional<py::array>& image, std::optional<int> number,
+            std::optional<double> time_s, const std::optional<Eigen::Vector3d>& down,
+            std::optional<double> vertical_sigma_deg) {
+    constexpr std::array kStates{"starting", "tracking", "lost", "skipped"};
+    const cv::Mat grey = image ? to_grey(*image) : cv::Mat();
+    const py::gil_scoped_release unlocked;
+    const std::lock_guard lock(mutex_);
+    const auto [pose, state] = odometry_.push(grey, {number, time_s, down, vertical_sigma_deg});
+    return std::tuple(pose.rotation, pose.translation, kStates.at(static_cast<std::size_t>(state)));
+  }
+
+  auto result() {
+    const py::gil_scoped_release unlocked;
+    const std::lock_guard lock(mutex_);
+    const OdometryOutput out = odometry_.result();
+    std::vector<std::tuple<int, Eigen::Matrix3d, Eigen::Vector3d>> poses;
+    for (const auto& [frame, pose] : out.world_from_camera) {
+      poses.emplace_back(frame, pose.rotation, pose.translation);
+    }
+    return std::tuple(poses, out.is_metric, out.breaks, out.scale_breaks, out.guessed, out.faults);
+  }
+
+ private:
+  std::mutex mutex_;
+  VisualOdometry odometry_;
+};
+
+}  // namespace
+
+void bind_images(py::module_& module) {
+  module.def("read_image", &load_image)
+      .def("match", &match_arrays)
+      .def("read_correspondences", [](const std::string& path) {
+        std::vector<AffineCorrespondence> found;
+        {
+          const py::gil_scoped_release unlocked;
+          found = parse_correspondences(TextReader(path)).correspondences;
+        }
+        return to_arrays(found);
+      });
+  py::class_<LockedOdometry>(module, "Odometry", py::module_local())
+      .def(py::init<const CameraModel&, const std::string&, std::optional<double>,
+                    std::optional<double>, std::uint64_t>())
+      .def("push", &LockedOdometry::push)
+      .def("result", &LockedOdometry::result);
+}
+
+}  // namespace oneac::python

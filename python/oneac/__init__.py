@@ -1,0 +1,27 @@
+"""Relative camera pose from a single affine correspondence (Guan et al., CVPR 2020).
+
+    matches = oneac.match(image1, image2)
+    found = oneac.estimate_relative_pose(matches.points1, matches.points2, K, matches.affinities)
+    found.R, found.t, found.inliers, found.status
+
+A relative pose is second-from-first, X2 = R X1 + t, with x right, y down and z forward. Arrays may
+have any real dtype and any strides. Wrong input raises ValueError. The work releases the GIL.
+"""
+
+from . import _core
+from .camera import Camera, read_calibration
+from .errors import PoseErrors, Poses, pose_errors, read_poses, trajectory_errors
+from .estimation import (
+    SOLVERS, Estimate, Solution, Solver, estimate_relative_pose, pair_seed, solve,
+)
+from .matching import Matches, match, read_correspondences, read_image
+from .odometry import OdometryResult, TrackedPose, VisualOdometry
+
+__version__: str = _core.version
+
+__all__ = [
+    "SOLVERS", "Camera", "Estimate", "Matches", "OdometryResult", "PoseErrors", "Poses", "Solution",
+    "Solver", "TrackedPose", "VisualOdometry", "estimate_relative_pose", "match", "pair_seed",
+    "pose_errors", "read_calibration", "read_correspondences", "read_image", "read_poses", "solve",
+    "trajectory_errors",
+]

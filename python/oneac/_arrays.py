@@ -1,0 +1,83 @@
+"""From what users give to the contiguous arrays that the extension takes."""
+
+import operator
+import os
+from typing import Any, Optional, Sequence, Union
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+PathLike = Union[str, "os.PathLike[str]"]
+
+
+def numbers(value: Any, name: str) -> Array:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "fiubO" or value is None:
+            raise TypeError(f"its type is {'None' if value is None else array.dtype}")
+        return np.ascontiguousarray(array, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of real numbers: {error}") from None
+
+
+def shaped(value: Any, name: str, *shape: int) -> Array:
+    """Finite, and of this shape but for axes of length 1, such as OpenCV's."""
+    array = numbers(value, name)
+    if array.squeeze().shape != shape:
+        raise ValueError(f"{name} must have the shape {shape}, and has {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} is not finite")
+    return array.reshape(shape)
+
+
+def rows(value: Any, name: str, *row: int) -> Array:
+    """Any number of rows of one shape. A single row, and OpenCV's N x 1 x 2, will do."""
+    array = numbers(value, name)
+    if array.shape[1:] == row:
+        return array
+    if array.shape not in (row, (0,)) and array.shape[1:] != (1, *row):
+        raise ValueError(
+            f"{name} must have the shape (N, {', '.join(map(str, row))}), and has {array.shape}"
+        )
+    return array.reshape(-1, *row)
+
+
+def whole(value: Any, name: str, least: int = 0, bits: int = 31) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise ValueError(f"{name} must be a whole number, and is {value!r}") from None
+    if not least <= number < 1 << bits:
+        raise ValueError(f"{name} must be from {least} to 2**{bits} - 1, and is {number}")
+    return number
+
+
+def _are_keypoints(value: Any) -> bool:
+    return hasattr(value, "__len__") and len(value) > 0 and hasattr(next(iter(value)), "pt")
+
+
+def matches(points1: Any, points2: Any, affinities: Any) -> tuple[Array, Array, Optional[Array]]:
+    """Keypoints give rough affinities by their sizes and angles."""
+    first, second = (
+        numbers([(*k.pt, k.size, k.angle) for k in side], "keypoints")
+        if getattr(side, "dtype", object) == object and _are_keypoints(side) else None
+        for side in (points1, points2)
+    )
+    if affinities is None and first is not None and second is not None:
+        if len(first) == len(second) and first[:, 2].all() and second[:, 2].all():
+            turn = np.radians(second[:, 3] - first[:, 3])
+            c, s = second[:, 2] / first[:, 2] * np.array([np.cos(turn), np.sin(turn)])
+            affinities = np.stack([c, -s, s, c], axis=1).reshape(-1, 2, 2)
+    return (
+        rows(points1 if first is None else first[:, :2], "points1", 2),
+        rows(points2 if second is None else second[:, :2], "points2", 2),
+        None if affinities is None else rows(affinities, "affinities", 2, 2),
+    )
+
+
+def to_matrices(poses: Sequence[tuple[int, Array, Array]]) -> Array:
+    matrices = np.tile(np.eye(4), (len(poses), 1, 1))
+    for matrix, (_, rotation, translation) in zip(matrices, poses):
+        matrix[:3, :3], matrix[:3, 3] = rotation, translation
+    return matrices

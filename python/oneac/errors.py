@@ -1,0 +1,114 @@
+"""Pose files, and the errors of poses and trajectories."""
+
+import json
+import os
+import warnings
+from typing import Any, Mapping, NamedTuple, Optional, Union
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Array, PathLike, numbers, shaped, to_matrices, whole
+from .odometry import OdometryResult
+
+
+class PoseErrors(NamedTuple):
+    """Angles in degrees, as in pairs.csv. Those of a true step of zero are NaN."""
+
+    rotation_deg: float
+    translation_deg: float
+    yaw_deg: float
+    heading_deg: float
+
+
+class Poses(NamedTuple):
+    """N x 4 x 4 world-from-camera poses, with their frame numbers or else their times."""
+
+    frames: Optional[list[int]]
+    poses: Array
+    times: Optional[Array]
+
+
+Trajectory = Union[Poses, OdometryResult, Mapping[int, ArrayLike], ArrayLike]
+
+
+def pose_errors(
+    R: Optional[ArrayLike], t: Optional[ArrayLike], R_true: ArrayLike, t_true: ArrayLike
+) -> PoseErrors:
+    """The errors of a second-from-first pose. Lengths do not count, and signs do.
+
+    As in the command's reports, a pose that lacks R, or lacks t although the camera moved, has
+    errors of 180 degrees.
+    """
+    step = np.zeros(3) if t is None else shaped(t, "t", 3)
+    true_step = shaped(t_true, "t_true", 3)
+    rotation = np.eye(3) if R is None else shaped(R, "R", 3, 3)
+    errors = PoseErrors(
+        *_core.pose_errors(rotation, step, shaped(R_true, "R_true", 3, 3), true_step)
+    )
+    if R is None or (true_step.any() and not step.any()):
+        errors = PoseErrors(180.0, 180.0, 180.0, 180.0)
+    if not true_step.any():
+        errors = errors._replace(translation_deg=np.nan, heading_deg=np.nan)
+    return errors
+
+
+def read_poses(path: PathLike, format: str = "") -> Poses:
+    """Reads a pose file of KITTI, TUM, EuRoC or COLMAP, or a table with a header.
+
+    `format` takes the words of the command's --poses-format, such as "inverse,wxyz".
+    """
+    poses, times, doubts = _core.read_poses(os.fsencode(path), format)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    if times is None:
+        return Poses([pose[0] for pose in poses], to_matrices(poses), None)
+    return Poses(None, to_matrices(poses), np.array(times))
+
+
+def _by_frame(trajectory: Trajectory, name: str) -> tuple[Optional[list[int]], Array]:
+    frames: Optional[list[int]] = None
+    poses: Any = trajectory
+    if isinstance(trajectory, (Poses, OdometryResult)):
+        frames, poses = trajectory.frames, trajectory.poses
+        if frames is None:
+            raise ValueError(
+                f"the {name} is keyed by time. Pair its poses with the other's and give arrays, "
+                "or use 'kitti-eval trajectory'"
+            )
+    elif isinstance(trajectory, Mapping):
+        frames, poses = [whole(key, "a frame") for key in trajectory], list(trajectory.values())
+    array = numbers(poses, name)
+    if array.shape[1:] not in ((4, 4), (3, 4), (12,), (16,)):
+        raise ValueError(f"{name} must be N x 4 x 4, N x 3 x 4 or N x 12, and is {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} is not finite")
+    matrices = array.reshape(len(array), array[:1].size // 4 or 3, 4)
+    if not np.allclose(matrices[:, 3:], [0, 0, 0, 1]):
+        raise ValueError(f"the last row of each pose of the {name} must be 0, 0, 0, 1")
+    return frames, np.ascontiguousarray(matrices[:, :3])
+
+
+def trajectory_errors(
+    reference: Trajectory, estimate: Trajectory, align: str = "se3", delta: int = 1, step: int = 1
+) -> dict[str, Any]:
+    """ATE, RPE and KITTI's drift, with the fields of `kitti-eval trajectory --json`.
+
+    Each side is world-from-camera poses: an array with a row for each frame, a dict by frame
+    number, or what `read_poses` or `VisualOdometry.result` gave. Frames that both have count.
+    `align` is "none", "se3" or "sim3". RPE compares frames i and i + delta, for every step-th i.
+    """
+    true_frames, true_poses = _by_frame(reference, "reference")
+    frames, poses = _by_frame(estimate, "estimate")
+    if (frames is None or true_frames is None) and len(poses) != len(true_poses):
+        raise ValueError(
+            f"the reference has {len(true_poses)} poses and the estimate {len(poses)}, so it is "
+            "unclear which belong together. Give dicts by frame number"
+        )
+    counted = list(range(len(poses)))
+    errors: dict[str, Any] = json.loads(_core.trajectory_errors(
+        true_frames or frames or counted, true_poses, frames or true_frames or counted, poses,
+        align, whole(delta, "delta", 1), whole(step, "step", 1),
+    ))
+    return errors

@@ -1,0 +1,87 @@
+"""Monocular odometry as a stream."""
+
+from typing import NamedTuple, Optional
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Array, shaped, to_matrices, whole
+from .camera import CameraLike, _model_of
+from .matching import ImageLike, _pixels
+
+
+class TrackedPose(NamedTuple):
+    """A 4x4 world-from-camera pose, in the first frame's axes and the map's own unit.
+
+    state: "starting" while the map has no depth; "tracking"; "lost" if the pose is extrapolated;
+        "skipped" for a bad frame, which gets the last good one's pose.
+    """
+
+    pose: Array
+    state: str
+
+
+class OdometryResult(NamedTuple):
+    """N frame numbers and their N x 4 x 4 world-from-camera poses, as corrected since.
+
+    is_metric: a camera height was given, and the road was seen.
+    breaks: the frames at which tracking was lost. scale_breaks: those at which only the scale was.
+    guessed: the frames whose poses were not measured. faults: a message for each skipped frame.
+    """
+
+    frames: list[int]
+    poses: Array
+    is_metric: bool
+    breaks: list[int]
+    scale_breaks: list[int]
+    guessed: list[int]
+    faults: list[str]
+
+
+class VisualOdometry:
+    """Push an image, and get a pose.
+
+    camera_height_m: over the road. It gives `result` in metres.
+    frame_interval_s: the usual time between frames. With it their times, and not their numbers,
+        say how long a step took.
+    """
+
+    def __init__(
+        self,
+        K: CameraLike,
+        *,
+        features: str = "tracked",
+        camera_height_m: Optional[float] = None,
+        frame_interval_s: Optional[float] = None,
+        seed: int = 0,
+    ) -> None:
+        self._odometry = _core.Odometry(
+            _model_of(K), features, camera_height_m, frame_interval_s, whole(seed, "seed", bits=64)
+        )
+
+    def push(
+        self,
+        image: Optional[ImageLike],
+        *,
+        number: Optional[int] = None,
+        time_s: Optional[float] = None,
+        down: Optional[ArrayLike] = None,
+        vertical_sigma_deg: Optional[float] = None,
+    ) -> TrackedPose:
+        """Takes an image as `match` does, or None for a frame that was lost.
+
+        `number` must rise, and by default counts from 0. `down` is gravity in the camera's axes.
+        """
+        rotation, translation, state = self._odometry.push(
+            None if image is None else _pixels(image, "image"),
+            None if number is None else whole(number, "number"),
+            time_s,
+            None if down is None else shaped(down, "down", 3),
+            vertical_sigma_deg,
+        )
+        return TrackedPose(to_matrices([(0, rotation, translation)])[0], state)
+
+    def result(self) -> OdometryResult:
+        """Every pose so far, with those of skipped frames interpolated."""
+        found = self._odometry.result()
+        return OdometryResult([pose[0] for pose in found[0]], to_matrices(found[0]), *found[1:])
