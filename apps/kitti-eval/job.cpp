@@ -36,9 +36,9 @@ std::vector<std::string> replay_words(const Arguments& arguments, const oneac::P
   std::vector<std::string> words{whole(settings.dataset.root), "--protocol",
                                  std::string(name_of(settings.estimator.protocol))};
   for (const Option& option :
-       run_options({"gap", "iterations", "threshold", "seed", "features", "correspondences",
-                    "vertical", "vertical-sigma", "calib", "camera", "poses", "poses-format",
-                    "max-time-diff", "time-offset", "estimates-format"})) {
+       run_options({"frames", "gap", "iterations", "threshold", "seed", "features",
+                    "correspondences", "vertical", "vertical-sigma", "calib", "camera", "poses",
+                    "poses-format", "max-time-diff", "time-offset", "estimates-format"})) {
     if (const std::optional<std::string> value = arguments.text(option.name)) {
       const bool is_path =
           option.kind == Option::Kind::path && (oneac::is_file(*value) || oneac::is_folder(*value));

@@ -138,8 +138,9 @@ void show_pair(const Arguments& arguments) {
                                 ? method.name
                                 : oneac::method_label(method.name, input.vertical_source);
   oneac::PairAnnotations notes{
-      {fmt::format("{}, {} features, {} protocol: {}", label, input.features,
-                   name_of(input.options.protocol), status)},
+      {method.given ? fmt::format("{}, from its file, over our matches: {}", label, status)
+                    : fmt::format("{}, {} features, {} protocol: {}", label, input.features,
+                                  name_of(input.options.protocol), status)},
       estimate.has_translation() ? epipoles_of(estimate.pose, first, second) : oneac::Epipoles(),
       errors[oneac::kTranslation] ? epipoles_of(*input.truth, first, second) : oneac::Epipoles()};
   if (input.truth) {
@@ -194,8 +195,9 @@ Command pair_command() {
       {{"IMAGE1", "The first image, as PNG or JPEG; or a dataset"},
        {"IMAGE2", "The second image; or after a dataset, the first frame's number"}},
       run_options({"mode", "protocol", "iterations", "threshold", "seed", "features", "raw-affine",
-                   "vertical-sigma", "vertical", "sequences", "gap", "correspondences", "estimates",
-                   "estimates-format", "poses", "poses-format", "max-time-diff", "time-offset"},
+                   "vertical-sigma", "vertical", "sequences", "frames", "gap", "correspondences",
+                   "estimates", "estimates-format", "poses", "poses-format", "max-time-diff",
+                   "time-offset"},
                   {{"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
                     "The calibration (default: the dataset's, beside the images)"},
                    {"calib2", path, "FILE|fx,fy,cx,cy[,...]",

@@ -189,7 +189,8 @@ void look_in_dataset(const Arguments& arguments, oneac::RunSettings settings, Pa
 }
 
 PairInput from_images(const Arguments& arguments) {
-  for (const std::string_view option : {"sequences", "gap", "correspondences", "estimates"}) {
+  for (const std::string_view option :
+       {"sequences", "frames", "gap", "correspondences", "estimates"}) {
     if (arguments.has(option)) {
       throw oneac::InputError(
           fmt::format("--{} needs a dataset and a frame's number in place of two images", option));
@@ -233,6 +234,7 @@ PairInput from_dataset(const Arguments& arguments, int frame) {
   if (asked.empty() && wants_vertical(arguments)) {
     settings.methods = {"1ac-vertical"};
   }
+  settings.has_estimates_alone = !settings.estimates.empty() && settings.methods.empty();
   // The whole sequence is planned, since estimates are checked against all of it.
   const oneac::Plan plan = oneac::plan_run(settings, oneac::TruthNeed::optional);
   const auto pair = std::ranges::find(plan.pairs, frame, &oneac::PlannedPair::frame);

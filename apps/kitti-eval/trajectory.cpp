@@ -52,6 +52,11 @@ Comparison compare(const Arguments& arguments, const oneac::PoseFile& reference,
                          .pairing = read_pairing(arguments)};
   const oneac::PoseFile estimate =
       oneac::parse_poses(oneac::TextReader(file), read_pose_format(arguments, "estimate-format"));
+  // Among several estimates, it is for those that need it.
+  if (arguments.operands.size() > 2 && (estimate.key != oneac::PoseFile::Key::row ||
+                                        estimate.rows.size() == reference.rows.size())) {
+    hints.first_frame.reset();
+  }
   options.positions_only = !reference.has_rotations || !estimate.has_rotations;
   const bool is_timed = reference.key == oneac::PoseFile::Key::time;
   Comparison result{.warnings = reference.warnings,
@@ -160,7 +165,8 @@ std::map<std::string, fs::path> references_for(const fs::path& reference,
     }
     if (!is_known) {
       throw oneac::InputError(
-          fmt::format("{}: has no file that is named as one in {} is, such as 07.txt",
+          fmt::format("{}: has no file named after a sequence of {}. Two folders need like names, "
+                      "such as 07.txt in each. Or give the reference's file itself",
                       estimate.string(), folder.string()));
     }
   }

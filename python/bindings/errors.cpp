@@ -71,7 +71,8 @@ auto load_poses(const std::string& path, const std::string& words) {
                        row.world_from_camera.translation);
     times.push_back(row.time_s);
   }
-  return std::tuple(poses, file.key == PoseFile::Key::time ? std::optional(times) : std::nullopt,
+  return std::tuple(poses, file.key == PoseFile::Key::frame,
+                    file.key == PoseFile::Key::time ? std::optional(times) : std::nullopt,
                     file.warnings);
 }
 

@@ -12,6 +12,7 @@ from ._arrays import Array, PathLike, numbers, rows, whole
 
 _COUNTS = {"none": (0,), "radial-tangential": (4, 5, 8, 12, 14), "equidistant": (4,)}
 _MOST_SKEW_PX = 0.2
+_LEAST_FOCAL_PX = 10
 
 
 def _pinhole(K: ArrayLike) -> tuple[float, float, float, float]:
@@ -21,6 +22,10 @@ def _pinhole(K: ArrayLike) -> tuple[float, float, float, float]:
     (fx, skew, cx), (zero, fy, cy), last = matrix.tolist()
     if zero != 0 or last != [0, 0, 1] or not abs(skew) <= _MOST_SKEW_PX:
         raise ValueError(f"K must be [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]: {matrix.tolist()}")
+    if fx < _LEAST_FOCAL_PX:
+        raise ValueError(
+            f"K has a focal length of {fx}. It and the points must be in pixels, as thresholds are"
+        )
     return fx, fy, cx, cy
 
 

@@ -23,7 +23,7 @@ class PoseErrors(NamedTuple):
 
 
 class Poses(NamedTuple):
-    """N x 4 x 4 world-from-camera poses, with their frame numbers or else their times."""
+    """N x 4 x 4 world-from-camera poses, with frame numbers or times if the file has them."""
 
     frames: Optional[list[int]]
     poses: Array
@@ -59,12 +59,11 @@ def read_poses(path: PathLike, format: str = "") -> Poses:
 
     `format` takes the words of the command's --poses-format, such as "inverse,wxyz".
     """
-    poses, times, doubts = _core.read_poses(os.fsencode(path), format)
+    poses, has_frames, times, doubts = _core.read_poses(os.fsencode(path), format)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    if times is None:
-        return Poses([pose[0] for pose in poses], to_matrices(poses), None)
-    return Poses(None, to_matrices(poses), np.array(times))
+    frames = [pose[0] for pose in poses] if has_frames else None
+    return Poses(frames, to_matrices(poses), None if times is None else np.array(times))
 
 
 def _by_frame(trajectory: Trajectory, name: str) -> tuple[Optional[list[int]], Array]:
@@ -72,7 +71,7 @@ def _by_frame(trajectory: Trajectory, name: str) -> tuple[Optional[list[int]], A
     poses: Any = trajectory
     if isinstance(trajectory, (Poses, OdometryResult)):
         frames, poses = trajectory.frames, trajectory.poses
-        if frames is None:
+        if isinstance(trajectory, Poses) and trajectory.times is not None:
             raise ValueError(
                 f"the {name} is keyed by time. Pair its poses with the other's and give arrays, "
                 "or use 'kitti-eval trajectory'"
@@ -101,6 +100,8 @@ def trajectory_errors(
     """
     true_frames, true_poses = _by_frame(reference, "reference")
     frames, poses = _by_frame(estimate, "estimate")
+    if true_frames is None and frames and max(frames) < len(true_poses):
+        true_frames = list(range(len(true_poses)))
     if (frames is None or true_frames is None) and len(poses) != len(true_poses):
         raise ValueError(
             f"the reference has {len(true_poses)} poses and the estimate {len(poses)}, so it is "

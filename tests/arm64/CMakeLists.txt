@@ -19,7 +19,11 @@ file(GLOB kernels CONFIGURE_DEPENDS "${lib}/features/*kernels.cpp")
 add_library(extras STATIC ${kernels} "${lib}/features/sift.cpp"
   "${lib}/features/descriptor_index.cpp" "${lib}/evaluation/exact_problems.cpp"
   "${lib}/evaluation/methods.cpp" "${lib}/evaluation/pair_evaluation.cpp" "${lib}/io/text.cpp")
-target_compile_options(extras PRIVATE ${ONEAC_WARNINGS})
+# Their headers name OpenCV's types. What would need it, or the rest, is dropped when linking.
+find_path(opencv_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
+target_include_directories(extras SYSTEM PUBLIC "${opencv_INCLUDE_DIR}")
+target_compile_options(extras PRIVATE ${ONEAC_WARNINGS} -ffunction-sections)
+target_link_options(extras INTERFACE LINKER:--gc-sections)
 target_link_libraries(extras PUBLIC oneac::core fmt::fmt hwy::hwy)
 
 add_executable(arm64-tests ../features/vector_code_test.cpp ../features/image_kernels_test.cpp)

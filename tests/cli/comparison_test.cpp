@@ -38,6 +38,9 @@ TEST_F(Comparisons, FoldersOfTrajectoriesGiveOneTableWithDriftByLength) {
   EXPECT_NEAR(drifts.at(1).at("percent"), 3.015, 1e-9);
   EXPECT_EQ(drifts.at(0).at("segments"), 15);
   EXPECT_EQ(drifts.size(), 2U);
+  const Json overall = json("out/report.json").at("overall");
+  ASSERT_EQ(overall.size(), 1U);
+  EXPECT_NEAR(overall.at(0).at("drift_percent"), (15 * 1.01 + 5 * 1.005) / 20, 1e-9);
   EXPECT_EQ(results.at(3).at("measured"), false);
   EXPECT_NEAR(std::stod(csv("out/report.csv").at(0).at("drift_100m_percent")), 1.01, 1e-9);
   EXPECT_THAT(text("out/report.md"),

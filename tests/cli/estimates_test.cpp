@@ -95,6 +95,30 @@ TEST_F(Estimates, InvertedPosesGetAWarningAndItsMendWorks) {
   expect_zero("out");
 }
 
+TEST_F(Estimates, AnotherGapOrQuaternionOrderIsNoticedInTheReport) {
+  const std::string run = "kitti-eval kitti --method none --overwrite --estimates mine=";
+  succeed(run + "kitti/poses --gap 3 --out three; cp three/pairs.csv three.csv");
+  expect_refusal(run + "three --out out", {"was made with --gap 3"});
+  succeed(run + "three.csv --out out");
+  EXPECT_THAT(text("out/report.html"), HasSubstr("look like those of --gap 3"));
+  succeed("sed '1s/qw,qx,qy,qz/qz,qw,qx,qy/' three.csv >scipy.csv; " + run +
+          "scipy.csv --gap 3 --out out");
+  EXPECT_THAT(text("out/report.md"), HasSubstr("--estimates-format xyzw"));
+  succeed(run + "scipy.csv --gap 3 --estimates-format xyzw --out out");
+  expect_zero("out");
+  succeed("cp kitti/poses/{07,mine}.txt; " + run + "kitti/poses --sequences mine --out out");
+  EXPECT_EQ(result("out", "mine", "mine").at("pairs"), 23);
+}
+
+TEST_F(Estimates, ARealTruthWithItsOwnClockGivesZero) {
+  SKIP_WITHOUT_REAL_DATA();
+  const std::string name = "rgbd_dataset_freiburg1_rpy";
+  fs::create_directory_symlink(real_cameras() / "tum", path("tum"));
+  succeed("kitti-eval tum --method none --out out --estimates mine=tum/" + name +
+          "/groundtruth.txt");
+  EXPECT_LT(result("out", name, "mine").at("rmse").at("translation_deg"), 1e-6);
+}
+
 TEST_F(Estimates, BadOnesAreRefusedWithTheLine) {
   const std::string run = "kitti-eval kitti --method none --out out --estimates ";
   const std::string header = "sequence,frame,qw,qx,qy,qz,tx,ty,tz\n";

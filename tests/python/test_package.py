@@ -94,6 +94,7 @@ def test_opencvs_keypoints_give_the_true_pose(street):
     ("affinities has 2", lambda p: oneac.estimate_relative_pose(p, p, K, np.ones((2, 2, 2)))),
     ("K must be", lambda p: oneac.estimate_relative_pose(p, p, K.T)),
     ("focal", lambda p: oneac.estimate_relative_pose(p, p, np.diag([0, 1, 1]))),
+    ("in pixels", lambda p: oneac.estimate_relative_pose(p, p, np.eye(3))),
     ("down", lambda p: oneac.estimate_relative_pose(p, p, K, down=[0, 1, 0])),
     ("down vector", lambda p: oneac.estimate_relative_pose(p, p, K, down=np.zeros((2, 3)))),
     ("1ac-cs", lambda p: oneac.estimate_relative_pose(p, p, K, method="best")),
@@ -165,6 +166,11 @@ def test_odometry_and_its_errors_are_the_commands(street):
     expected = json.loads(street.run(command))
     for field in ("ate_m", "rpe_m", "rpe_deg"):
         assert errors[field] == pytest.approx(expected[field], rel=1e-5)
+    (street.folder / "clip.txt").write_text("".join(saved.open().readlines()[5:]))
+    with pytest.raises(ValueError, match="belong together"):
+        oneac.trajectory_errors(*map(oneac.read_poses, (street.poses, street.folder / "clip.txt")))
+    clip = dict(list(enumerate(oneac.read_poses(street.poses).poses))[5:])
+    assert oneac.trajectory_errors(oneac.read_poses(street.poses), clip)["ate_m"]["max"] < 1e-9
     assert odometry.push(None).state == "skipped"
 
 

@@ -4,7 +4,7 @@
 # machine gains no foreign packages.
 set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
-install_missing cmake ninja-build g++-aarch64-linux-gnu qemu-user libeigen3-dev
+install_missing cmake ninja-build g++-aarch64-linux-gnu qemu-user libeigen3-dev libopencv-core-dev
 
 build=$build/arm64
 root=$build/root

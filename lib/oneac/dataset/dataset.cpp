@@ -113,8 +113,9 @@ void miss_truth(const SequenceFiles& files, const DatasetOptions& options, bool 
 }  // namespace
 
 Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
-  const Discovery found =
-      options.needs_images ? discover(options.root) : discover_without_images(options.root);
+  const Discovery found = options.needs_images
+                              ? discover(options.root)
+                              : discover_without_images(options.root, !options.sequences.empty());
   DatasetOptions resolved = options;
   resolved.camera = options.camera ? options.camera : found.camera;
   const bool has_own_poses = !options.poses.empty() && options.poses != "none";

@@ -97,20 +97,22 @@ Discovery discover(const fs::path& dataset) {
                   dataset.string()));
 }
 
-Discovery discover_without_images(const fs::path& dataset) {
+Discovery discover_without_images(const fs::path& dataset, bool adds_to_others) {
+  const fs::path poses = tidy_path(is_folder(dataset / "poses") ? dataset / "poses" : dataset);
+  const std::vector<std::string> names = pose_file_stems(poses.filename() == "poses" ? poses : "");
+  Discovery all;
   try {
-    return discover(dataset);
+    all = discover(dataset);
   } catch (const InputError&) {
-    const fs::path poses = tidy_path(is_folder(dataset / "poses") ? dataset / "poses" : dataset);
-    Discovery all;
-    for (const std::string& name : pose_file_stems(poses.filename() == "poses" ? poses : "")) {
-      all.sequences.push_back({{name, {poses.parent_path() / "sequences" / name}}, &kKittiFamily});
-    }
-    if (all.sequences.empty()) {
+    if (names.empty()) {
       throw;
     }
-    return all;
   }
+  for (const std::string& name :
+       adds_to_others || all.sequences.empty() ? names : std::vector<std::string>()) {
+    add_found({{{name, {poses.parent_path() / "sequences" / name}}}}, &kKittiFamily, all);
+  }
+  return all;
 }
 
 }  // namespace oneac

@@ -18,8 +18,9 @@ struct Discovery {
 /// The sequences of every family at or under a path. Throws `InputError` if there is none.
 [[nodiscard]] Discovery discover(const std::filesystem::path& dataset);
 
-/// The same, or failing that a sequence for each file of KITTI's poses/, which the path is or
-/// holds.
-[[nodiscard]] Discovery discover_without_images(const std::filesystem::path& dataset);
+/// The same, and failing that or if asked a sequence for each file of KITTI's poses/, which the
+/// path is or holds.
+[[nodiscard]] Discovery discover_without_images(const std::filesystem::path& dataset,
+                                                bool adds_to_others);
 
 }  // namespace oneac

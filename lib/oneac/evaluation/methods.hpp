@@ -20,6 +20,7 @@ struct Method {
   /// Another program's poses on one sequence, by first frame. Null for our own methods.
   std::shared_ptr<const std::map<int, GivenPose>> given{};
   std::string given_vertical = "none";
+  std::string given_doubt{};  ///< Why those poses seem misread, if they do.
 
   [[nodiscard]] bool needs_vertical() const;
   [[nodiscard]] bool is_planar() const;

@@ -7,6 +7,7 @@
 #include <oneac/geometry/errors.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
+#include <oneac/io/json_file.hpp>
 #include <oneac/io/text.hpp>
 #include <oneac/poses/pose_folder.hpp>
 
@@ -39,42 +40,93 @@ GivenPoses poses_of_sequence(const GivenMethod& method, const Sequence& sequence
   return all;
 }
 
-/// The misreading under which a table agrees with the ground truth, if as read it does not.
-std::optional<std::string> doubt_table(const GivenPoses& poses, const Sequence& sequence, int gap) {
+/// The rotation of a quaternion that was written as x, y, z, w under a header that says w, x, y, z.
+Eigen::Matrix3d from_xyzw(const Eigen::Matrix3d& misread) {
+  const Eigen::Quaterniond q(misread);
+  return Eigen::Quaterniond(q.z(), q.w(), q.x(), q.y()).toRotationMatrix();
+}
+
+/// Each of its two terms is about 1 for a guess, and 2 for the opposite of the truth.
+double misfit_of(const GivenPoses& poses, const Sequence& sequence, int gap,
+                 Pose (*change)(const Pose&)) {
   constexpr double kTruthNoiseDeg = 0.05;
-  const auto misfit = [&](const auto& change) {
-    std::array<std::vector<double>, 3> angles{{{0.0}, {0.0}, {0.0}}};
-    for (const auto& [frame, given] : poses) {
-      const std::optional<Pose> truth = true_pose(sequence, frame, frame + gap);
-      if (given.pose && truth && truth->translation.norm() >= sequence.stationary_step_m) {
-        const PoseErrors errors = pose_errors(change(*given.pose), *truth);
-        angles[0].push_back(errors.rotation_deg);
-        angles[1].push_back(rotation_error_deg(truth->rotation, Eigen::Matrix3d::Identity()));
-        angles[2].push_back(errors.translation_deg);
-      }
+  std::array<std::vector<double>, 3> angles;
+  for (const auto& [frame, given] : poses) {
+    const std::optional<Pose> truth = true_pose(sequence, frame, frame + gap);
+    if (given.pose && truth && truth->translation.norm() >= sequence.stationary_step_m) {
+      const PoseErrors errors = pose_errors(change(*given.pose), *truth);
+      angles[0].push_back(errors.rotation_deg);
+      angles[1].push_back(rotation_error_deg(truth->rotation, Eigen::Matrix3d::Identity()));
+      angles[2].push_back(errors.translation_deg);
     }
-    // Each term is about 1 for a guess, and 2 for the opposite of the truth.
-    return median(angles[0]).value() / (median(angles[1]).value() + kTruthNoiseDeg) +
-           median(angles[2]).value() / 90.0;
-  };
-  const double as_read = misfit([](const Pose& p) { return p; });
-  const auto [least, cause] = std::min<std::pair<double, std::string_view>>(
-      {{misfit([](const Pose& p) { return inverse(p); }),
-        "its poses look inverted: they fit the ground truth as first-from-second. Write X2 = R X1 "
-        "+ t, or give --estimates-format inverse"},
-       {misfit([](const Pose& p) {
-          return Pose{p.rotation.transpose(), p.translation};
-        }),
-        "its rotations look inverted, as JPL's quaternions are. Give --estimates-format "
-        "transposed"},
-       {misfit([](const Pose& p) {
-          return Pose{p.rotation, -p.translation};
-        }),
-        "its translations look inverted. In X2 = R X1 + t, driving forward gives a negative tz"}});
-  if (as_read > 0.5 && least < 0.5 * as_read) {
-    return std::string(cause);
   }
-  return std::nullopt;
+  return median(angles[0]).value_or(NAN) / (median(angles[1]).value_or(0.0) + kTruthNoiseDeg) +
+         median(angles[2]).value_or(0.0) / 90.0;
+}
+
+/// The misreading under which a table agrees with the ground truth, if as read it does not.
+std::string doubt_table(const GivenPoses& poses, const Sequence& sequence, int gap) {
+  struct Misreading {
+    Pose (*change)(const Pose&);
+    std::string cause;
+    int gap;
+  };
+  const auto same = +[](const Pose& p) { return p; };
+  std::vector<Misreading> misreadings{
+      {[](const Pose& p) { return inverse(p); },
+       "its poses look inverted: they fit the ground truth as first-from-second. Write X2 = R X1 + "
+       "t, or switch --estimates-format inverse",
+       gap},
+      {[](const Pose& p) {
+         return Pose{p.rotation.transpose(), p.translation};
+       },
+       "its rotations look inverted, as JPL's quaternions are. Switch --estimates-format "
+       "transposed",
+       gap},
+      {[](const Pose& p) {
+         return Pose{p.rotation, -p.translation};
+       },
+       "its translations look inverted. In X2 = R X1 + t, driving forward gives a negative tz",
+       gap},
+      {[](const Pose& p) {
+         return Pose{from_xyzw(p.rotation), p.translation};
+       },
+       "its quaternions look like x, y, z, w, as SciPy's are. Mend the header, or give "
+       "--estimates-format xyzw",
+       gap}};
+  for (const int other : {1, 2, 3, 4, 5, 6, 8, 10, 15, 20}) {
+    misreadings.push_back(
+        {same, fmt::format("its poses look like those of --gap {}", other), other});
+  }
+  const double as_read = misfit_of(poses, sequence, gap, same);
+  // Beyond this, a mere guess would do far better.
+  constexpr double kNonsense = 4.0;
+  std::string cause =
+      as_read > kNonsense
+          ? "its poses are far worse than a guess. A table holds each pair's motion, X2 = R X1 + t"
+          : "";
+  double least = as_read > 0.3 ? std::min(0.5 * as_read, 0.5) : 0.0;
+  for (const Misreading& misreading : misreadings) {
+    if (const double misfit =
+            least > 0.0 ? misfit_of(poses, sequence, misreading.gap, misreading.change) : 0.0;
+        misfit < least) {
+      least = misfit;
+      cause = misreading.cause;
+    }
+  }
+  return cause;
+}
+
+/// A run's pairs.csv has its gap in the run.json beside it.
+void check_gap(const fs::path& table, int gap) {
+  const fs::path record = table.parent_path() / "run.json";
+  const Json::json_pointer place("/settings/gap");
+  if (table.filename() == "pairs.csv" && is_file(record)) {
+    if (const JsonFile file(record); file.root().contains(place) && file.root().at(place) != gap) {
+      throw InputError(fmt::format("{0}: was made with --gap {1}. Run with --gap {1} too",
+                                   table.string(), file.root().at(place).dump()));
+    }
+  }
 }
 
 class OutsideReader {
@@ -113,6 +165,9 @@ class OutsideReader {
           method.given_vertical =
               sequence.vertical_source.empty() ? "ground-truth" : sequence.vertical_source;
         }
+        method.given_doubt = is_table_
+                                 ? doubt_table(*method.given, sequence, plan_.settings.pairs.gap)
+                                 : doubts_[sequence.name];
         found += check_coverage(method, i);
         plan_.sequences[i].methods.push_back(std::move(method));
       }
@@ -135,6 +190,7 @@ class OutsideReader {
     const TextReader reader(file);
     if (std::optional<PairTable> table = parse_pair_table(reader)) {
       is_table_ = true;
+      check_gap(file, plan_.settings.pairs.gap);
       for (auto& [name, given] : *table) {
         convert(given, file);
         table_[name].vertical = given.vertical;
@@ -154,20 +210,26 @@ class OutsideReader {
                       file.string(), plan_.sequences.size()));
     }
     const Sequence& own = sequence == nullptr ? plan_.sequences[0].sequence : *sequence;
-    table_[""].poses[own.name] = detail::pairs_of_trajectory(
-        parse_poses(reader, plan_.settings.estimates_format), own, plan_.settings, plan_.warnings);
+    table_[""].poses[own.name] =
+        detail::pairs_of_trajectory(parse_poses(reader, plan_.settings.estimates_format), own,
+                                    plan_.settings, plan_.warnings, doubts_[own.name]);
   }
 
   void convert(GivenMethod& method, const fs::path& file) const {
     const PoseFormat& format = plan_.settings.estimates_format;
-    if (format !=
-        PoseFormat{.is_inverse = format.is_inverse, .is_transposed = format.is_transposed}) {
-      throw InputError(fmt::format(
-          "{}: is a table of pairs, for which --estimates-format takes only inverse and transposed",
-          file.string()));
+    if (format != PoseFormat{.w_first = format.w_first,
+                             .is_inverse = format.is_inverse,
+                             .is_transposed = format.is_transposed}) {
+      throw InputError(
+          fmt::format("{}: is a table of pairs, for which --estimates-format takes only xyzw, "
+                      "inverse and transposed",
+                      file.string()));
     }
     for (auto& [name, poses] : method.poses) {
       for (auto& [frame, given] : poses) {
+        if (given.pose && format.w_first == false) {
+          given.pose->rotation = from_xyzw(given.pose->rotation);
+        }
         if (given.pose && format.is_transposed) {
           given.pose->rotation.transposeInPlace();
         }
@@ -197,10 +259,8 @@ class OutsideReader {
           "--sequences, --frames or --every leaves them out",
           lacking.size(), planned.selected_pairs, lacking.front()));
     }
-    if (const auto doubt =
-            is_table_ ? doubt_table(*method.given, planned.sequence, plan_.settings.pairs.gap)
-                      : std::nullopt) {
-      say(*doubt);
+    if (!method.given_doubt.empty()) {
+      say(method.given_doubt);
     }
     return planned.selected_pairs - lacking.size();
   }
@@ -209,6 +269,7 @@ class OutsideReader {
   Plan& plan_;
   PairTable table_;
   bool is_table_ = false;
+  std::map<std::string, std::string> doubts_;  ///< Of trajectories, by sequence.
 };
 
 }  // namespace

@@ -6,11 +6,13 @@
 
 namespace oneac::detail {
 
-/// The motions of another program's trajectory, by their first frames. No pose is interpolated.
-/// Throws `InputError` rather than guess which row is which frame.
+/// The motions of another program's trajectory, by their first frames. Only one that is denser than
+/// the frames is interpolated. `doubt` gets a few words if it seems misread. Throws `InputError`
+/// rather than guess which row is which frame.
 [[nodiscard]] std::map<int, GivenPose> pairs_of_trajectory(const PoseFile& file,
                                                            const Sequence& sequence,
                                                            const RunSettings& settings,
-                                                           std::vector<std::string>& warnings);
+                                                           std::vector<std::string>& warnings,
+                                                           std::string& doubt);
 
 }  // namespace oneac::detail

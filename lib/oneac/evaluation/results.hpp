@@ -49,6 +49,7 @@ struct MethodResults {
   std::string family = "kitti";  ///< That of the `Sequence`.
   bool is_outside = false;       ///< The poses are another program's.
   std::string truth_id{};        ///< That of the `Sequence`, or empty if it was not recorded.
+  std::string doubt{};           ///< Why an outside method's poses seem misread, if they do.
 };
 
 /// Every setting that affects a result, with the defaults filled in.

@@ -90,7 +90,8 @@ MethodResults empty_row(const PlannedSequence& planned, const Method& method) {
                     .missing = planned.missing_pairs,
                     .family = sequence.family,
                     .is_outside = method.given != nullptr,
-                    .truth_id = sequence.truth_id()};
+                    .truth_id = sequence.truth_id(),
+                    .doubt = method.given_doubt};
   row.vertical = method.given_vertical;
   if (method.needs_vertical()) {
     row.vertical = sequence.vertical_source;

@@ -180,7 +180,8 @@ void mark_least(Grid& grid, const std::vector<CellPlace>& places) {
     }
   }
   for (const auto& [figure, cell] : figures) {
-    cell->is_best = figures.size() > 1 && figure == std::ranges::min(figures).first;
+    cell->is_best =
+        figure == std::ranges::min(figures).first && figure < std::ranges::max(figures).first;
   }
 }
 

@@ -40,7 +40,7 @@ struct CellPlace {
   std::size_t column = 0;
 };
 
-/// Marks the least of these figures, if there are two or more. Figures that print alike are equal.
+/// Marks the least of these figures, unless all are equal. Figures that print alike are equal.
 void mark_least(Grid& grid, const std::vector<CellPlace>& places);
 
 /// In parts that are at most `width` wide, if one group allows it. Each part has the label columns,

@@ -54,6 +54,7 @@ std::string answer_html(const detail::Ranking& ranking, std::span<const Report> 
     }
   }
   std::vector<std::string> all = ranking.notes;
+  std::ranges::copy(outside_doubts(reports), std::back_inserter(all));
   all.emplace_back(
       "Over all sequences together. A pair's pose error is the larger of its rotation and "
       "translation errors, and a "

@@ -54,6 +54,9 @@ Json results_json(const Report& report) {
     if (row.is_outside) {
       entry["outside"] = true;
     }
+    if (!row.doubt.empty()) {
+      entry["warning"] = row.doubt;
+    }
     if (!row.truth_id.empty()) {
       entry["truth_id"] = row.truth_id;
     }
@@ -203,7 +206,8 @@ RunResults results_from_json(const Json& report) {
                                 entry.contains("focal") ? entry.at("focal").at("true_px") : Json()),
                             .family = entry.value("dataset", "kitti"),
                             .is_outside = entry.value("outside", false),
-                            .truth_id = entry.value("truth_id", "")});
+                            .truth_id = entry.value("truth_id", ""),
+                            .doubt = entry.value("warning", "")});
   }
   if (report.contains("shard")) {
     const Json& shard = report.at("shard");

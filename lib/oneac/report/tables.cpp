@@ -93,6 +93,7 @@ void add_notes(ErrorTable& table, std::span<const Report> reports) {
     table.notes.push_back(fmt::format("{}: read from files, so made with settings of their own.",
                                       fmt::join(outside, ", ")));
   }
+  std::ranges::copy(outside_doubts(reports), std::back_inserter(table.notes));
   std::ranges::copy(truth_conflicts(reports), std::back_inserter(table.notes));
   if (std::ranges::any_of(table.rows, [&](const auto& row) { return has_published(table, row); })) {
     table.notes.emplace_back(
@@ -180,6 +181,18 @@ std::vector<std::string> truth_conflicts(std::span<const Report> reports) {
         notes.insert(fmt::format(
             "{}: {} and {} had different ground truth, so their errors cannot be compared.",
             row.sequence, owner->name, report.name));
+      }
+    }
+  }
+  return {notes.begin(), notes.end()};
+}
+
+std::vector<std::string> outside_doubts(std::span<const Report> reports) {
+  std::set<std::string> notes;
+  for (const Report& report : reports) {
+    for (const MethodResults& row : report.results.rows) {
+      if (!row.doubt.empty()) {
+        notes.insert(fmt::format("Warning for {} on {}: {}.", row.method, row.sequence, row.doubt));
       }
     }
   }

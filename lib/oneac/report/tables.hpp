@@ -54,6 +54,9 @@ struct SavedTable {
 /// A sentence for each sequence on which two runs had different ground truth.
 [[nodiscard]] std::vector<std::string> truth_conflicts(std::span<const Report> reports);
 
+/// A sentence for each outside method and sequence whose poses seem misread.
+[[nodiscard]] std::vector<std::string> outside_doubts(std::span<const Report> reports);
+
 /// Every method in the reports, in the order of the method table.
 [[nodiscard]] std::vector<std::string> methods_of(std::span<const Report> reports);
 

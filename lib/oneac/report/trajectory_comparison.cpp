@@ -154,6 +154,55 @@ Grid drift_grid(const TrajectoryComparison& comparison) {
   return grid;
 }
 
+/// For each estimate that has every sequence: the mean ATE, and the drift over all their segments.
+Json overall_json(const TrajectoryComparison& comparison) {
+  std::set<std::string> sequences;
+  std::map<std::string, std::vector<const Json*>> estimates;
+  for (const TrajectoryEntry& entry : comparison.entries) {
+    if (entry.figures.is_object()) {
+      sequences.insert(entry.sequence);
+      estimates[entry.estimate].push_back(&entry.figures);
+    }
+  }
+  Json list = Json::array();
+  for (const auto& [name, all] : estimates) {
+    const auto sum = [&all = all](std::string_view figure, std::string_view weight) {
+      double total = 0.0;
+      for (const Json* figures : all) {
+        total +=
+            figure_at(*figures, figure).value_or(0.0) * figure_at(*figures, weight).value_or(1.0);
+      }
+      return total;
+    };
+    const double segments = sum("/drift/segments", "");
+    const auto drift = [&](std::string_view figure) {
+      return segments > 0.0 ? Json(sum(figure, "/drift/segments") / segments) : Json();
+    };
+    if (all.size() == sequences.size() && all.size() > 1) {
+      list.push_back({{"estimate", name},
+                      {"frames", sum("/frames", "")},
+                      {"mean_ate_m", sum("/ate_m/rmse", "") / static_cast<double>(all.size())},
+                      {"drift_percent", drift("/drift/percent")},
+                      {"drift_deg_per_100m", drift("/drift/deg_per_100m")}});
+    }
+  }
+  return list;
+}
+
+Grid overall_grid(const TrajectoryComparison& comparison) {
+  Grid grid{
+      .title = "All sequences together",
+      .groups = {{"estimate"}, {"frames"}, {"mean ATE m"}, {"drift %"}, {"deg/100 m"}},
+      .notes = {"Of the estimates that have every sequence. Drift is the mean over all segments."}};
+  for (const Json& row : overall_json(comparison)) {
+    grid.add_row({row.at("estimate"), fixed(figure_at(row, "/frames"), 0),
+                  fixed(figure_at(row, "/mean_ate_m"), 3),
+                  fixed(figure_at(row, "/drift_percent"), 3),
+                  fixed(figure_at(row, "/drift_deg_per_100m"), 3)});
+  }
+  return grid;
+}
+
 std::string comparison_csv(const TrajectoryComparison& comparison) {
   CsvWriter csv;
   csv.text("sequence").text("estimate").text("alignment");
@@ -268,7 +317,8 @@ Json paths_json(const TrajectoryErrors& errors) {
 }
 
 std::vector<Grid> make_grids(const TrajectoryComparison& comparison) {
-  std::vector<Grid> grids{errors_grid(comparison), drift_grid(comparison)};
+  std::vector<Grid> grids{errors_grid(comparison), drift_grid(comparison),
+                          overall_grid(comparison)};
   std::erase_if(grids, [](const Grid& grid) { return grid.rows.empty(); });
   return grids;
 }
@@ -284,6 +334,7 @@ Json to_json(const TrajectoryComparison& comparison) {
   return {{"schema", 1},
           {"kind", "trajectories"},
           {"results", results},
+          {"overall", overall_json(comparison)},
           {"notes", comparison_notes(comparison)}};
 }
 
