@@ -54,7 +54,8 @@ Peak peak_at_width(std::span<const Vote> votes, double bin_width, double period)
   }
   const Eigen::Map<const Eigen::ArrayXd> value(values.data(), std::ssize(values));
   const Eigen::Map<const Eigen::ArrayXd> weight(weights.data(), std::ssize(weights));
-  Eigen::ArrayXd shares;
+  std::vector<double> buffer(values.size());
+  Eigen::Map<Eigen::ArrayXd> shares(buffer.data(), std::ssize(buffer));
   Peak peak;
   for (int shift = 0; shift < kShifts; ++shift) {
     shares = weight * (1.0 - ((value - peak.value) * (0.5 / bin_width)).square()).max(0.0);
