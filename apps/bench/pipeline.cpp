@@ -156,13 +156,14 @@ std::vector<oneac::Grid> pixels(const Options& /*options*/) {
        {FeatureKind::tracked, FeatureKind::asift, FeatureKind::asift_full}) {
     std::vector<double> ms;
     for (const auto& [first, second] : files) {
-      const oneac::Stopwatch stopwatch;
-      int runs = 0;
-      for (; runs == 0 || stopwatch.seconds() < 1.0; ++runs) {
+      // The least of several, since a busy host only ever adds.
+      ms.push_back(INFINITY);
+      for (const oneac::Stopwatch all; all.seconds() < 6.0;) {
+        const oneac::Stopwatch one;
         static_cast<void>(oneac::match_frames({oneac::decode_grey(first, "first"), {kind}},
                                               {oneac::decode_grey(second, "second"), {kind}}));
+        ms.back() = std::min(ms.back(), 1e3 * one.seconds());
       }
-      ms.push_back(1e3 * stopwatch.seconds() / runs);
     }
     grid.add_row({std::string(name_of(kind)), oneac::fixed(ms[0], 1), oneac::fixed(ms[1], 1),
                   oneac::fixed(ms[2], 1), oneac::fixed(ms[1] / ms[0], 1),

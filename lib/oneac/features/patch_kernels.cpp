@@ -108,7 +108,7 @@ HWY_INLINE hn::Vec<D> load_windows(D tag, const std::int32_t* blocks, const std:
   }
 }
 
-/// Four times as fast as gathering, for a warp that keeps each square within one window.
+/// A quarter of the loads of a gather, for a warp that keeps each square within one window.
 template <class Visit>
 HWY_INLINE void for_each_sample(const BlockView& image, const PatchPattern& pattern,
                                 const PatchWarp& warp, const Visit& visit) {

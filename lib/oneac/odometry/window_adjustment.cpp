@@ -1,5 +1,5 @@
-// Levenberg-Marquardt with the landmarks eliminated by the Schur complement. Ceres took five times
-// as long over a window, most of it to set up a problem that gets only two steps.
+// Levenberg-Marquardt with the landmarks eliminated by the Schur complement. A window gets only two
+// steps, too few to repay setting up a Ceres problem, and this is on odometry's serial path.
 
 #include <oneac/geometry/errors.hpp>
 #include <oneac/odometry/adjustment.hpp>
