@@ -154,7 +154,7 @@ std::vector<Octave> Sift::build_octaves(const GreyView& grey) {
        std::min(width, height) > 2 * kSiftBorder + 2; width /= 2, height /= 2) {
     const int stride = (width + kLayerAlignment - 1) / kLayerAlignment * kLayerAlignment;
     octaves.emplace_back().fill({nullptr, width, height, stride});
-    size += octaves.back().size() * static_cast<std::size_t>(stride * height);
+    size += octaves.back().size() * static_cast<std::size_t>(std::ptrdiff_t{stride} * height);
   }
   if (size > capacity_) {
     memory_.reset();

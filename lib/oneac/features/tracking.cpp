@@ -86,7 +86,9 @@ class CoarseFlow {
  private:
   static constexpr int kCell = 4;
 
-  [[nodiscard]] int columns(std::size_t level) const { return from_[level].cols / kCell + 1; }
+  [[nodiscard]] std::ptrdiff_t columns(std::size_t level) const {
+    return from_[level].cols / kCell + 1;
+  }
 
   detail::Flow follow(std::size_t level, cv::Point pixel) {
     const detail::Flow coarser = at(level + 1, {pixel.x / 2, pixel.y / 2});
