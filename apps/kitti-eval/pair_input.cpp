@@ -103,7 +103,7 @@ std::uint64_t seed_for(const fs::path& image, const oneac::Sequence& sequence, s
 
 oneac::Vertical read_down(const Arguments& arguments) {
   const std::vector<double> n = numbers_in(arguments, "down", 6).value_or(std::vector(6, 0.0));
-  const oneac::Vertical vertical({n[0], n[1], n[2]}, {n[3], n[4], n[5]});
+  oneac::Vertical vertical({n[0], n[1], n[2]}, {n[3], n[4], n[5]});
   if (!vertical.is_valid()) {
     arguments.reject("down", "six numbers: the down vector in each camera's axes");
   }
