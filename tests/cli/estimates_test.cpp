@@ -124,7 +124,7 @@ TEST_F(Estimates, BadOnesAreRefusedWithTheLine) {
   const std::string header = "sequence,frame,qw,qx,qy,qz,tx,ty,tz\n";
   const std::string row = "7,0,1,0,0,0,0,0,-1\n";
   for (const auto& [content, words] : std::vector<std::pair<std::string, std::string>>{
-           {header + row + row, "t.csv:3: frame 0"},
+           {fmt::format("{0}{1}{1}", header, row), "t.csv:3: frame 0"},
            {header + "7,0,1,0,0,0,0,0\n", "t.csv:2: expected 9 cells"},
            {header + "7,0,2,0,0,0,0,0,1\n", "t.csv:2: the quaternion has length 2"},
            {header + "7,0,1,0,0,0,,0,1\n", "t.csv:2: only some of tx"},
