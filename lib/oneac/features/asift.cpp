@@ -65,9 +65,15 @@ AffineKeypoints detect_asift(const cv::Mat& image, std::span<const View> views, 
     return found;
   }
   const cv::Mat small = shrunk(image, shrink);
-  detail::Sift sift;
+  // The allocator maps a block of over 32 MB afresh each time, which costs as much as filling it.
+  // This much serves any frame of `asift`.
+  constexpr std::size_t kKeptBytes = std::size_t{80} << 20U;
+  thread_local detail::Sift sift;
   for (const View& view : views) {
     add_view(small, view, shrink, sift, found);
+  }
+  if (sift.held_bytes() > kKeptBytes) {
+    sift = {};
   }
   return found;
 }

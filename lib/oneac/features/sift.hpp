@@ -24,6 +24,8 @@ class Sift {
   /// Describes only the strongest `most_places` extrema.
   [[nodiscard]] SiftFeatures detect(const GreyView& grey, std::size_t most_places);
 
+  [[nodiscard]] std::size_t held_bytes() const { return capacity_ * sizeof(std::int16_t); }
+
  private:
   std::vector<Octave> build_octaves(const GreyView& grey);
 
