@@ -2,13 +2,11 @@
 
 include(CMakePackageConfigHelpers)
 set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/oneac")
-set(headers "${CMAKE_INSTALL_INCLUDEDIR}/oneac")
 
 # Two exports, so that a program that links only the core needs none of the rest's dependencies.
 install(TARGETS oneac_core EXPORT oneacCoreTargets)
 install(EXPORT oneacCoreTargets NAMESPACE oneac:: DESTINATION "${package_folder}")
-install(DIRECTORY lib/oneac/geometry lib/oneac/solvers lib/oneac/robust DESTINATION "${headers}"
-  FILES_MATCHING PATTERN "*.hpp" REGEX "${ONEAC_INTERNAL_REGEX}" EXCLUDE)
+oneac_install_headers(${ONEAC_CORE_HEADERS})
 configure_package_config_file(cmake/oneacConfig.cmake.in oneacConfig.cmake
   INSTALL_DESTINATION "${package_folder}")
 write_basic_package_version_file(oneacConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
@@ -21,8 +19,8 @@ endif()
 
 install(TARGETS oneac EXPORT oneacTargets)
 install(EXPORT oneacTargets NAMESPACE oneac:: DESTINATION "${package_folder}")
-install(DIRECTORY lib/oneac/ "${ONEAC_FORWARDING_DIR}/oneac/" DESTINATION "${headers}"
-  FILES_MATCHING PATTERN "*.hpp" REGEX "${ONEAC_INTERNAL_REGEX}" EXCLUDE)
+oneac_install_headers(${ONEAC_FULL_HEADERS})
+install(DIRECTORY "${ONEAC_FORWARDING_DIR}/oneac" TYPE INCLUDE)
 install(FILES cmake/FindDeflate.cmake cmake/FindOpenCVModules.cmake cmake/FindXxHash.cmake
   DESTINATION "${package_folder}")
 

@@ -7,6 +7,7 @@
 #include <oneac/io/text_reader.hpp>
 #include <oneac/pipeline/cache.hpp>
 #include <oneac/runs/journal.hpp>
+#include <oneac/calibration/calibration_file.hpp>
 
 #include <charconv>
 #include <fstream>
@@ -20,13 +21,13 @@ constexpr double kRereadTolerance = 1e-9;
 /// For refined poses that are estimated again. Instruction sets differ by up to 1e-5 degrees.
 constexpr double kReestimatedTolerance = 1e-4;
 
-std::vector<std::string> released_versions() {
+std::vector<std::string> released_versions(std::ptrdiff_t skipped = 0) {
   std::vector<std::string> versions;
   std::ifstream list(SOURCE_FOLDER "/tests/released/commits.txt");
   for (std::string version, commit; list >> version >> commit;) {
     versions.push_back(version);
   }
-  return versions;
+  return {versions.begin() + skipped, versions.end()};
 }
 
 /// Expects every value of `released` at the same place in `today`. Prose may be reworded.
@@ -208,12 +209,52 @@ TEST_P(Released, AnUnfinishedRunIsReadAndItsCommandFinishesIt) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Every, Released, testing::ValuesIn(released_versions()),
-                         [](const testing::TestParamInfo<std::string>& version) {
-                           std::string name = version.param;
-                           std::ranges::replace(name, '.', '_');
-                           return name;
-                         });
+/// For the formats that came after the first release.
+using ReleasedLater = Released;
+
+TEST_P(ReleasedLater, ATableOfEstimatesGivesTheSameRun) {
+  succeed("kitti-eval street --method none --estimates mine=estimates.csv --out today");
+  expect_run_kept("outside", "today");
+  succeed("kitti-eval report outside --out again");
+  expect_run_kept("outside", "again");
+}
+
+TEST_P(ReleasedLater, TrajectoriesAndOdometryRunsAreComparedAsBefore) {
+  succeed(R"(kitti-eval trajectory street/poses odometry --align sim3 --out today/trajectories
+             kitti-eval report odometry --out today/drives)");
+  for (const fs::path folder : {"trajectories", "drives"}) {
+    for (const char* name : {"report.json", "report.csv"}) {
+      expect_file_kept(folder / name, "today" / folder / name, kRereadTolerance);
+    }
+  }
+  // Only paths.json can have given the map its lines.
+  EXPECT_THAT(text("today/drives/sample.map.svg"),
+              AllOf(HasSubstr(">ground truth<"), HasSubstr(">odometry<")));
+}
+
+TEST_P(ReleasedLater, AFoundCameraIsTheOneInItsReport) {
+  const Json reported = json("found/report.json").at("results").at(0).at("intrinsics");
+  std::vector<std::string> warnings;
+  const Calibration read = read_calibration(path("found/sample.camera.yaml"), {}, warnings);
+  EXPECT_THAT(warnings, testing::IsEmpty());
+  EXPECT_EQ(read.camera.fx, reported.at("fx"));
+  EXPECT_EQ(read.camera.fy, reported.at("fy"));
+  EXPECT_EQ(read.camera.cx, reported.at("cx"));
+  EXPECT_EQ(read.camera.cy, reported.at("cy"));
+  EXPECT_EQ(read.distortion.coefficients[0], reported.at("distortion").at(0));
+  EXPECT_EQ(read.size, (ImageSize{1216, 368}));
+  succeed("kitti-eval report found --out today");
+}
+
+std::string release_name(const testing::TestParamInfo<std::string>& version) {
+  std::string name = version.param;
+  std::ranges::replace(name, '.', '_');
+  return name;
+}
+
+INSTANTIATE_TEST_SUITE_P(Every, Released, testing::ValuesIn(released_versions()), release_name);
+INSTANTIATE_TEST_SUITE_P(Every, ReleasedLater, testing::ValuesIn(released_versions(1)),
+                         release_name);
 
 }  // namespace
 }  // namespace oneac::test

@@ -38,3 +38,13 @@ examples/stream_odometry street.mkv street/sequences/sample/calib.txt | grep "^2
 
 # No installed header may need one that was left out.
 (cd "$prefix/include" && grep -rhoP '(?<=#include <)oneac/[^>]+' . | sort -u | xargs ls >/dev/null)
+
+# Installed are the headers of every release, and otherwise only those that the manual names.
+installed=$(cd "$prefix/include/oneac" && find . -type f | sed 's|^\./||; s|\.hpp$||' | sort)
+released=$(sort -u "$project"/tests/released/*/headers.txt)
+lost=$(comm -13 <(echo "$installed") <(echo "$released"))
+[[ -z $lost ]] || fail "released headers are not installed: $lost"
+for header in $(comm -23 <(echo "$installed") <(echo "$released")); do
+  grep -qF "\`$header.hpp\`" "$project/docs/library.md" ||
+    fail "$header.hpp is installed, and docs/library.md does not name it"
+done

@@ -1,6 +1,8 @@
 #!/usr/bin/env bash
 # Builds each release's own program and examples against today's installed package, and runs them.
-# The releases are in tests/released/commits.txt. Installs from BUILD_DIR, or else builds first.
+# Then runs the tests of its Python package on today's wheel. The releases are in
+# tests/released/commits.txt. Installs from BUILD_DIR, or else builds first. In a copy without the
+# git history it says so, and exits with 77.
 #
 # Usage: tests/system/released.sh [--from BUILD_DIR]
 set -euo pipefail
@@ -12,14 +14,16 @@ elif (($#)); then
   exit 2
 fi
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
-install_missing git jq
+install_missing git jq "${python_packages[@]}" python3-opencv python3-pytest
 
 mapfile -t releases <"$project/tests/released/commits.txt"
 ((${#releases[@]})) || fail "tests/released/commits.txt lists no release"
 for release in "${releases[@]}"; do
   read -r version commit <<<"$release"
-  git -C "$project" cat-file -e "$commit^{commit}" 2>/dev/null ||
-    fail "release $version is commit $commit, which this copy lacks. Use a clone with full history"
+  if ! git -C "$project" cat-file -e "$commit^{commit}" 2>/dev/null; then
+    echo "SKIPPED: release $version is commit $commit, which this copy lacks. Use a full clone." >&2
+    exit 77
+  fi
 done
 
 if [[ -z $from ]]; then
@@ -28,6 +32,7 @@ if [[ -z $from ]]; then
 fi
 prefix=$scratch/prefix
 cmake --install "$from" --prefix "$prefix" >/dev/null
+ONEAC_BUILD_DIR=$from "$project/scripts/python.sh"
 
 # The release's lib/ is left out, so its headers can come only from the installed package.
 build_release() {
@@ -35,8 +40,7 @@ build_release() {
   mkdir source
   git -C "$repository" archive "$commit" apps/kitti-eval examples configs \
     cmake/Commit.cmake cmake/Sources.cmake | tar -x -C source
-  git -C "$repository" ls-tree -r --name-only "$commit" lib/oneac |
-    sed -n 's|^lib/\(.*\.hpp\)$|#include <\1>|p' >source/headers.cpp
+  sed 's|.*|#include <oneac/&.hpp>|' "$repository/tests/released/$version/headers.txt" >source/headers.cpp
   grep -q estimator.hpp source/headers.cpp || fail "found no headers in release $version"
   cat >source/CMakeLists.txt <<CMAKE
 cmake_minimum_required(VERSION 3.22)
@@ -101,6 +105,30 @@ run_release() {
   image_pair "${frames[@]}" street/sequences/sample/calib.txt |
     awk '{ print } $1 == "ok:" && $6 < -0.99 { forward = 1 } END { exit !forward }' ||
     fail "image_pair does not find the car going forward"
+
+  if [[ -f source/examples/stream_odometry.cpp ]]; then
+    install_missing ffmpeg
+    ffmpeg -v error -i street/sequences/sample/image_0/%06d.png -c:v ffv1 street.mkv
+    stream_odometry street.mkv street/sequences/sample/calib.txt | grep "^11 tracking" ||
+      fail "stream_odometry does not track"
+    kitti-eval run street --method none --estimates mine=street/poses --out outside --quiet
+    holds outside/report.json '.results[0] | .outside and (.rmse.translation_deg | under(1e-6))'
+    kitti-eval trajectory street/poses drive --align sim3 --out compared
+    holds compared/report.json '.results[0].ate_m.rmse | under(0.03)'
+    kitti-eval report drive --out drives
+    holds drives/report.json '.results[0].metric_ate_m | under(0.3)'
+  fi
+}
+
+# The release's tests of report.html are left out: how a page is laid out is no promise.
+test_python_release() {
+  [[ -n $(git -C "$project" ls-tree "$1" tests/python) ]] || return 0
+  mkdir python
+  git -C "$project" archive "$1" tests/python examples | tar -x -C python
+  cp "$project/CMakeLists.txt" python  # They look up the wheel's version there.
+  PATH=$prefix/bin:$PATH "$from/venv/bin/python" -m pytest -q --basetemp="$PWD/temporary" \
+    python/tests/python --ignore python/tests/python/test_page.py ||
+    fail "Python code written for that release no longer works"
 }
 
 for release in "${releases[@]}"; do
@@ -109,5 +137,6 @@ for release in "${releases[@]}"; do
   cd "$scratch/$version"
   build_release "$version" "$commit" "$project"
   run_release
+  test_python_release "$commit"
 done
 echo "Released programs: passed."
