@@ -4,7 +4,7 @@
 
 #include <oneac/io/files.hpp>
 #include <oneac/poses/clock.hpp>
-#include <oneac/report/labels.hpp>
+#include <oneac/report/odometry_document.hpp>
 #include <oneac/report/odometry_exports.hpp>
 
 #include <fmt/format.h>
@@ -46,8 +46,7 @@ oneac::OdometryInput input_for(const oneac::Sequence& sequence,
     const int number = input.numbers[i];
     input.vertical_sigma_deg[number] = sequence.vertical_sigma_deg(number - 1, number).value();
   }
-  // KITTI's frame numbers count ticks of its clock. Others count the frames that are present.
-  if (!oneac::has_paper_tables(sequence.family) && sequence.times_s.size() > 1) {
+  if (!sequence.numbers_count_ticks && sequence.times_s.size() > 1) {
     input.frame_interval_s = oneac::median_step(sequence.times_s);
   }
   return input;
@@ -149,6 +148,7 @@ oneac::FolderPlan plan_folder(const Arguments& arguments, const oneac::Json& rec
   oneac::FolderPlan plan{oneac::command_record(version(), arguments.command_line),
                          {"report.json", "report.html", "paths.json"}};
   plan.record["settings"] = recorded;
+  plan.starts_afresh = true;
   for (const oneac::Sequence& sequence : sequences) {
     plan.record["inputs"].push_back(oneac::input_json(sequence, recorded.at("vertical") != "none"));
     if (finds_camera) {
@@ -235,10 +235,11 @@ void run_drives(const Arguments& arguments) {
     throw oneac::InputError("no sequence could be calibrated");
   }
   oneac::write_file(out / "report.json", oneac::to_text(oneac::odometry_json(recorded, results)));
-  oneac::write_file(out / "report.html", oneac::odometry_html(recorded, results));
+  const oneac::detail::Document document = oneac::detail::odometry_document(recorded, results);
+  oneac::write_file(out / "report.html", to_page(document));
   oneac::write_file(out / "paths.json", oneac::odometry_paths_text(results));
   folder.finish(run);
-  print(oneac::to_text(oneac::make_grids(results)));
+  print(to_text(document));
   if (!quiet) {
     describe_cache(pipeline.cache, pairs_cached);
     note(fmt::format("trajectories, plots and report: {}", out.string()));

@@ -11,8 +11,10 @@
 #include <oneac/report/grid.hpp>
 #include <oneac/report/labels.hpp>
 #include <oneac/report/pair_picture.hpp>
+#include <oneac/report/report_json.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace cli {
 namespace {
@@ -115,6 +117,52 @@ oneac::Json epipoles_json(const oneac::Epipoles& epipoles) {
              : oneac::Json();
 }
 
+/// As many decimals as the field's unit deserves. `--json` has them all.
+std::string rounded(const std::string& key, const oneac::Json& value) {
+  if (value.is_array()) {
+    std::vector<std::string> parts;
+    for (const oneac::Json& part : value) {
+      parts.push_back(rounded(key, part));
+    }
+    return fmt::format("[{}]", fmt::join(parts, ", "));
+  }
+  if (!value.is_number_float()) {
+    return value.is_string() ? oneac::printable(value.get<std::string>()) : value.dump();
+  }
+  const int decimals = key.ends_with("_px")         ? 1
+                       : key.ends_with("sigma_deg") ? 4
+                       : key.ends_with("_deg")      ? 3
+                                                    : 5;
+  return oneac::fixed(value.get<double>(), decimals);
+}
+
+std::string fields_text(const oneac::Json& json) {
+  std::string text;
+  for (const auto& [key, value] : json.items()) {
+    text += key == "schema" || value.is_null()
+                ? ""
+                : fmt::format("{:<22} {}\n", key, rounded(key, value));
+  }
+  return text;
+}
+
+/// A calibration that was found, and not given, is named.
+std::string describe_cameras(const Arguments& arguments, const PairInput& input) {
+  oneac::Json fields;
+  if (!arguments.has("calib")) {
+    fields["calibration"] = input.calibration_file.empty() ? "the dataset's published one"
+                                                           : input.calibration_file.string();
+  }
+  for (std::size_t i = 0; i < (input.cameras[0] == input.cameras[1] ? 1U : 2U); ++i) {
+    const auto [fx, fy, cx, cy] = input.cameras.at(i).pinhole();
+    fields[i == 0 ? "camera" : "second_camera"] =
+        fmt::format("fx {:.1f}, fy {:.1f}, cx {:.1f}, cy {:.1f}, lens {}", fx, fy, cx, cy,
+                    oneac::kDistortionNames.at(
+                        static_cast<std::size_t>(input.cameras.at(i).distortion().model)));
+  }
+  return fields_text(fields);
+}
+
 void show_pair(const Arguments& arguments) {
   const fs::path picture = picture_path(arguments);
   const PairInput input = read_pair_input(arguments);
@@ -166,15 +214,13 @@ void show_pair(const Arguments& arguments) {
   for (const oneac::ErrorKind kind : oneac::kErrorKinds) {
     json[fmt::format("{}_error_deg", oneac::kErrorWords[kind])] = oneac::or_null(errors[kind]);
   }
-  std::string text = estimate.has_translation()
-                         ? "The pose is second-from-first, with a translation of length 1.\n"
-                         : "";
-  for (const auto& [key, value] : json.items()) {
-    text += key == "schema" || value.is_null()
-                ? ""
-                : fmt::format("{:<22} {}\n", key,
-                              value.is_string() ? value.get<std::string>() : value.dump());
-  }
+  const std::string text = (estimate.has_translation()
+                                ? "The pose is second-from-first, with a translation of length 1.\n"
+                                : "") +
+                           describe_cameras(arguments, input) + fields_text(json);
+  json["calibration"] =
+      input.calibration_file.empty() ? oneac::Json() : oneac::Json(input.calibration_file.string());
+  json["intrinsics"] = oneac::intrinsics_json(first);
   json["reason"] = reason.empty() ? oneac::Json() : oneac::Json(reason);
   print(arguments.flag("json") ? oneac::to_text(json)
                                : text + (reason.empty() ? "" : oneac::printable(reason) + "\n"));

@@ -210,6 +210,7 @@ PairInput from_images(const Arguments& arguments) {
   input.options = settings.estimator;
   input.options.seed = seed_for(arguments.operands[0], *sequence, input.options.seed, input.method);
   input.cameras[0] = sequence->calibration.model();
+  input.calibration_file = sequence->calibration_file;
   input.cameras[1] = second_camera(arguments, settings.dataset, input.cameras[0], input.images);
   if (!sequence->name.empty()) {
     look_in_dataset(arguments, settings, input);
@@ -254,7 +255,8 @@ PairInput from_dataset(const Arguments& arguments, int frame) {
   PairInput input{.cameras = {sequence.calibration.model(), sequence.calibration.model()},
                   .features = plan.recorded_settings().features,
                   .method = named == methods.end() ? methods.front() : *named,
-                  .frame = frame};
+                  .frame = frame,
+                  .calibration_file = sequence.calibration_file};
   const int second = frame + settings.pairs.gap;
   input.options = options_for_pair(plan.settings, sequence, frame, second, input.method);
   add_what_is_known(sequence, frame, second, input);

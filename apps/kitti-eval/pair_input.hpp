@@ -25,6 +25,7 @@ struct PairInput {
   double stationary_step_m = 0.0;
   /// A status and its cause, if the method cannot run.
   std::optional<std::pair<std::string, std::string>> obstacle{};
+  std::filesystem::path calibration_file{};  ///< Of the first camera, if it has one.
 };
 
 [[nodiscard]] PairInput read_pair_input(const Arguments& arguments);

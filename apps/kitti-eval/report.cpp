@@ -5,6 +5,7 @@
 #include <oneac/io/json_file.hpp>
 #include <oneac/report/report_files.hpp>
 #include <oneac/report/tables.hpp>
+#include <oneac/report/trajectory_rows.hpp>
 #include <oneac/runs/output_folder.hpp>
 #include <oneac/runs/saved_drives.hpp>
 #include <oneac/runs/saved_runs.hpp>
@@ -67,7 +68,7 @@ void compare_drives(const Arguments& arguments, const std::vector<std::filesyste
   oneac::write_folder(arguments.path("out"), std::move(plan), oneac::trajectory_files(comparison),
                       arguments.flag("overwrite"));
   warn(comparison.notes);
-  print(oneac::to_text(make_grids(comparison)));
+  print(oneac::detail::comparison_text(comparison));
   note(fmt::format("reports: {}", arguments.path("out").string()));
 }
 

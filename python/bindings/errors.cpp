@@ -1,6 +1,7 @@
 #include "bindings.hpp"
 
 #include <oneac/geometry/errors.hpp>
+#include <oneac/poses/diagnosis.hpp>
 #include <oneac/report/trajectory_comparison.hpp>
 
 #include <fmt/format.h>
@@ -32,15 +33,28 @@ Trajectory to_trajectory(const std::vector<int>& frames, const Doubles& poses,
   return trajectory;
 }
 
-std::string measure_trajectory(const std::vector<int>& reference_frames, const Doubles& reference,
-                               const std::vector<int>& estimate_frames, const Doubles& estimate,
-                               const std::string& align, int delta, int step) {
+auto measure_trajectory(const std::vector<int>& reference_frames, const Doubles& reference,
+                        const std::vector<int>& estimate_frames, const Doubles& estimate,
+                        const std::string& align, int delta, int step,
+                        std::optional<double> delta_m) {
   const std::array both{to_trajectory(reference_frames, reference, "reference"),
                         to_trajectory(estimate_frames, estimate, "estimate")};
   const py::gil_scoped_release unlocked;
-  const TrajectoryOptions options{static_cast<Alignment>(choose("align", align, kAlignmentNames)),
-                                  delta, step};
-  return to_text(trajectory_entry("", "", compare_trajectories(both[0], both[1], options)).figures);
+  TrajectoryOptions options{static_cast<Alignment>(choose("align", align, kAlignmentChoices)),
+                            delta, step, false, delta_m};
+  std::vector<std::string> warnings;
+  for (const std::size_t side : {0U, 1U}) {
+    if (detail::has_placeholder_rotations(both.at(side), both.at(1 - side))) {
+      options.positions_only = true;
+      warnings.push_back(fmt::format(
+          "the {}'s rotation never changes although its path bends, so it is taken to have "
+          "positions alone, and there is no RPE or drift",
+          side == 0 ? "reference" : "estimate"));
+    }
+  }
+  return std::pair(
+      to_text(trajectory_entry("", "", compare_trajectories(both[0], both[1], options)).figures),
+      warnings);
 }
 
 std::array<double, 4> measure_pose(const Eigen::Matrix3d& rotation,

@@ -62,9 +62,11 @@ py::tuple estimate_pose(const Doubles& first, const Doubles& second,
                 : estimate_between_cameras(matches, camera1, camera2, to_vertical(down), options);
     seconds = stopwatch.seconds();
   }
-  // An index is far below 2^63, so it reads the same with a sign.
+  // An index is far below 2^63, so it reads the same with a sign. The stride is given, since
+  // pybind11 before 2.12 would look it up in the dtype, where NumPy 2 has moved it, and find 0.
   const py::array_t<std::int64_t> inliers(
-      std::ssize(found.inliers), reinterpret_cast<const std::int64_t*>(found.inliers.data()));
+      {std::ssize(found.inliers)}, {py::ssize_t{sizeof(std::int64_t)}},
+      reinterpret_cast<const std::int64_t*>(found.inliers.data()));
   return py::make_tuple(name_of(found.status),
                         found.has_rotation() ? py::cast(found.pose.rotation) : py::none(),
                         found.has_translation() ? py::cast(found.pose.translation) : py::none(),

@@ -1,6 +1,8 @@
 #include "bindings.hpp"
 
+#include <oneac/frames/bit_depth.hpp>
 #include <oneac/frames/image.hpp>
+#include <oneac/io/files.hpp>
 #include <oneac/odometry/visual_odometry.hpp>
 
 #include <opencv2/imgproc.hpp>
@@ -10,7 +12,7 @@
 namespace oneac::python {
 namespace {
 
-/// A grey copy of an array of 8 or 16 bits, in grey or BGR.
+/// A grey copy, as deep as the array, which has 8 or 16 bits and is grey or BGR.
 cv::Mat to_grey(const py::array& image) {
   const bool is_deep = image.dtype().is(py::dtype::of<std::uint16_t>());
   const bool is_colour = image.ndim() == 3 && image.shape(2) == 3;
@@ -34,7 +36,14 @@ cv::Mat to_grey(const py::array& image) {
   } else {
     given.copyTo(grey);
   }
-  return narrow_grey(grey);
+  return grey;
+}
+
+py::array to_array(const cv::Mat& grey) {
+  if (grey.depth() == CV_16U) {
+    return py::array_t<std::uint16_t>({grey.rows, grey.cols}, grey.ptr<std::uint16_t>());
+  }
+  return py::array_t<std::uint8_t>({grey.rows, grey.cols}, grey.data);
 }
 
 FeatureKind feature_kind(const std::string& name) {
@@ -45,15 +54,15 @@ py::array load_image(const std::string& path) {
   cv::Mat grey;
   {
     const py::gil_scoped_release unlocked;
-    grey = read_grey(path);
+    grey = detail::decode_as_stored(read_file(path, kMaxImageBytes), path);
   }
-  return py::array_t<std::uint8_t>({grey.rows, grey.cols}, grey.data);
+  return to_array(grey);
 }
 
 py::tuple match_arrays(const py::array& first, const py::array& second, const std::string& features,
                        bool raw_affine) {
   const FeatureSettings settings{feature_kind(features), raw_affine};
-  const std::array images{to_grey(first), to_grey(second)};
+  const std::array images{narrow_grey(to_grey(first)), narrow_grey(to_grey(second))};
   if (settings.kind == FeatureKind::tracked && images[0].size() != images[1].size()) {
     throw std::invalid_argument("tracked features need two images of one size");
   }
@@ -77,7 +86,7 @@ class LockedOdometry {
             std::optional<double> time_s, const std::optional<Eigen::Vector3d>& down,
             std::optional<double> vertical_sigma_deg) {
     constexpr std::array kStates{"starting", "tracking", "lost", "skipped"};
-    const cv::Mat grey = image ? to_grey(*image) : cv::Mat();
+    const cv::Mat grey = image ? narrow_grey(to_grey(*image)) : cv::Mat();
     const py::gil_scoped_release unlocked;
     const std::lock_guard lock(mutex_);
     const auto [pose, state] = odometry_.push(grey, {number, time_s, down, vertical_sigma_deg});
@@ -104,6 +113,11 @@ class LockedOdometry {
 
 void bind_images(py::module_& module) {
   module.def("read_image", &load_image)
+      .def("filled_bits", [](const py::array& deep) { return detail::filled_bits(to_grey(deep)); })
+      .def("narrow",
+           [](const py::array& deep, int bits) {
+             return to_array(detail::to_eight_bits(to_grey(deep), std::clamp(bits, 8, 16)));
+           })
       .def("match", &match_arrays)
       .def("read_correspondences", [](const std::string& path) {
         std::vector<AffineCorrespondence> found;

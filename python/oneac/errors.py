@@ -90,13 +90,15 @@ def _by_frame(trajectory: Trajectory, name: str) -> tuple[Optional[list[int]], A
 
 
 def trajectory_errors(
-    reference: Trajectory, estimate: Trajectory, align: str = "se3", delta: int = 1, step: int = 1
+    reference: Trajectory, estimate: Trajectory, align: str = "se3", delta: int = 1, step: int = 1,
+    *, delta_m: Optional[float] = None,
 ) -> dict[str, Any]:
     """ATE, RPE and KITTI's drift, with the fields of `kitti-eval trajectory --json`.
 
     Each side is world-from-camera poses: an array with a row for each frame, a dict by frame
     number, or what `read_poses` or `VisualOdometry.result` gave. Frames that both have count.
-    `align` is "none", "se3" or "sim3". RPE compares frames i and i + delta, for every step-th i.
+    `align` is "none", "se3", "sim3" or "posyaw". RPE compares frames i and i + delta, or frames
+    `delta_m` metres apart along the reference, for every step-th i.
     """
     true_frames, true_poses = _by_frame(reference, "reference")
     frames, poses = _by_frame(estimate, "estimate")
@@ -108,8 +110,11 @@ def trajectory_errors(
             "unclear which belong together. Give dicts by frame number"
         )
     counted = list(range(len(poses)))
-    errors: dict[str, Any] = json.loads(_core.trajectory_errors(
+    text, doubts = _core.trajectory_errors(
         true_frames or frames or counted, true_poses, frames or true_frames or counted, poses,
-        align, whole(delta, "delta", 1), whole(step, "step", 1),
-    ))
+        align, whole(delta, "delta", 1), whole(step, "step", 1), delta_m,
+    )
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    errors: dict[str, Any] = json.loads(text)
     return errors

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, shaped, to_matrices, whole
+from ._images import Depth, ImageLike
 from .camera import CameraLike, _model_of
-from .matching import ImageLike, _pixels
 
 
 class TrackedPose(NamedTuple):
@@ -44,6 +44,8 @@ class VisualOdometry:
     camera_height_m: over the road. It gives `result` in metres.
     frame_interval_s: the usual time between frames. With it their times, and not their numbers,
         say how long a step took.
+    bits: how many bits the camera's values fill, from 8 to 16, for images that are not uint8. By
+        default it is the most that any image so far has filled, with a warning if that rises.
     """
 
     def __init__(
@@ -54,7 +56,9 @@ class VisualOdometry:
         camera_height_m: Optional[float] = None,
         frame_interval_s: Optional[float] = None,
         seed: int = 0,
+        bits: Optional[int] = None,
     ) -> None:
+        self._depth = Depth(bits)
         self._odometry = _core.Odometry(
             _model_of(K), features, camera_height_m, frame_interval_s, whole(seed, "seed", bits=64)
         )
@@ -73,7 +77,7 @@ class VisualOdometry:
         `number` must rise, and by default counts from 0. `down` is gravity in the camera's axes.
         """
         rotation, translation, state = self._odometry.push(
-            None if image is None else _pixels(image, "image"),
+            None if image is None else self._depth.narrow(image=image)[0],
             None if number is None else whole(number, "number"),
             time_s,
             None if down is None else shaped(down, "down", 3),

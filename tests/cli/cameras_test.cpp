@@ -136,7 +136,7 @@ TEST_F(Cameras, EurocsTruthIsInterpolatedAndCarriedToTheCamera) {
   const std::string pose = csv("out/pairs.csv").at(0).at("tx");
   succeed("kitti-eval report out --out again; diff -r -x run.json out again");
   EXPECT_THAT(succeed("kitti-eval pair $(ls all/hall/MH/mav0/cam0/data/* | head -2) --features "
-                      "tracked --protocol refined --method 1ac-cs")
+                      "tracked --protocol refined --method 1ac-cs --json")
                   .out,
               HasSubstr(pose));
   expect_accurate(std::string("all") + kCalib, "MH");

@@ -96,7 +96,7 @@ TEST_F(Comparisons, BoldMarksTheBestOfLikeThingsAndTablesFitATerminal) {
   for (const std::string_view line : split(out, "\n")) {
     EXPECT_LE(line.size(), 120U) << line;
   }
-  EXPECT_THAT(out, AllOf(HasSubstr("(continued)"), HasSubstr("1ac-vertical")));
+  EXPECT_THAT(out, AllOf(Not(HasSubstr("(continued)")), HasSubstr("1ac-vertical")));
   const Json report = json("both/report.json");
   EXPECT_TRUE(report.at("tables")
                   .at("planar_beside_others")
@@ -112,8 +112,8 @@ TEST_F(Comparisons, BoldMarksTheBestOfLikeThingsAndTablesFitATerminal) {
   const std::string markdown = text("both/report.md");
   const auto lines = split(std::string_view(markdown).substr(markdown.find("Table 2")), "\n");
   const auto cells = [&lines](std::size_t line) { return split(lines.at(line), "|"); };
-  EXPECT_EQ(cells(1).at(4), "5pt-nister");
-  EXPECT_THAT(cells(3).at(4), Not(HasSubstr("**")));
+  EXPECT_EQ(cells(1).at(3), "5pt-nister (no vertical)");
+  EXPECT_THAT(cells(3).at(3), Not(HasSubstr("**")));
   EXPECT_THAT(lines.at(3), HasSubstr("**"));
   EXPECT_THAT(lines.at(4), testing::ContainsRegex(R"(\*\*[0-9.]*\*\* / \*\*)"));
 }

@@ -119,6 +119,92 @@ TEST_F(Estimates, ARealTruthWithItsOwnClockGivesZero) {
   EXPECT_LT(result("out", name, "mine").at("rmse").at("translation_deg"), 1e-6);
 }
 
+TEST_F(Estimates, ARowThatSaysItFailedIsAFailureWhateverItsPose) {
+  const std::string run =
+      "kitti-eval kitti --frames 0-1 --method none --overwrite --out out --estimates mine=t.csv";
+  const auto table = [this](const std::string& column, const std::string& row) {
+    write("t.csv", fmt::format("sequence,frame,qw,qx,qy,qz,tx,ty,tz,{}\n07,0,{}\n", column, row));
+  };
+  for (const auto& [column, row, status] : std::vector<std::array<std::string, 3>>{
+           {"status", "1,0,0,0,0,0,-1,failed", "failed"},
+           {"Status", "1,0,0,0,0,0,-1,FAIL", "failed"},
+           {"status", "0,0,0,0,0,0,0,sparse", "sparse"},
+           {"success", "1,0,0,0,0,0,-1,False", "failed"},
+           {"failed", "1,0,0,0,0,0,-1,1", "failed"},
+           {"status", "1,0,0,0,0,0,-1,stationary", "stationary"},
+           {"status", "1,0,0,0,0,0,-1,Success", "ok"},
+           {"success", "1,0,0,0,0,0,-1,True", "ok"}}) {
+    table(column, row);
+    succeed(run);
+    EXPECT_EQ(csv("out/pairs.csv").at(0).at("status"), status) << row;
+    EXPECT_EQ(median_of("out", "07", "mine", "translation") == 180.0, status != "ok") << row;
+  }
+  table("status", "1,0,0,0,0,0,-1,0");
+  expect_refusal(run, {"t.csv:2", "Write ok or failed"});
+}
+
+TEST_F(Estimates, TablesAreReadAsPythonNumPyAndSpreadsheetsWriteThem) {
+  const std::string header = "sequence,frame,qw,qx,qy,qz,tx,ty,tz";
+  for (const std::string& content : std::vector<std::string>{
+           "# " + header + "\n7.0e+00,0.0e+00,1.0e+00,0,0,0,0,0,-1.0e+00\n",
+           "# " + header + "\n7.0e+00 0.0e+00 1.0e+00 0 0 0 0 0 -1.0e+00\n",
+           header + "\r\r\nb'07',np.int64(0),np.float64(1.0),0,0,0,0,0,-1 # remark, and more\r\r\n",
+           "," + header + ",note\n0,7,0,1,0,0,0,0,0,-1,\"two\nlines, \"\"quoted\"\"\"\n",
+           "made,note," + header + "\n2024-01-01 12:00:00,run #2; 5\" lens,07,0,1,0,0,0,0,0,-1\n",
+           "sequence;frame;qw;qx;qy;qz;tx;ty;tz;inliers\n7;0;1,0;0;0;0;0;0;-0,5;<NA>;;\n"}) {
+    write("t.csv", content);
+    succeed(
+        "kitti-eval kitti --frames 0-1 --method straight --overwrite --out out --estimates "
+        "mine=t.csv");
+    EXPECT_EQ(result("out", "07", "mine").at("median"),
+              result("out", "07", "straight").at("median"))
+        << content;
+  }
+  write("t.csv", header + ",method\n07,0,1,0,0,0,0,0,-1,\"a\"\"b\"\n07,0,1,0,0,0,0,0,-1,run #2\n");
+  succeed(
+      "kitti-eval kitti --frames 0-1 --method none --overwrite --out out --estimates mine=t.csv");
+  for (const char* name : {"mine:a\"b", "mine:run #2"}) {
+    EXPECT_EQ(result("out", "07", name).at("failed"), 0);
+  }
+}
+
+TEST_F(Estimates, ATableWithoutItsSequenceIsNoTrajectory) {
+  const std::string run = "kitti-eval kitti --method none --overwrite --out out --estimates mine=";
+  const std::vector<PoseRow> truth = parse_poses(TextReader(path("kitti/poses/07.txt"))).rows;
+  const auto row = [](std::size_t frame, const Pose& pose) {
+    return format_tum_pose(static_cast<double>(frame), pose);
+  };
+  std::string unit = "frame tx ty tz qx qy qz qw\n";
+  std::string metric = unit;
+  std::string trajectory = unit;
+  for (std::size_t i = 0; i + 1 < truth.size(); ++i) {
+    const Pose step = inverse(truth[i + 1].world_from_camera) * truth[i].world_from_camera;
+    unit += row(i, {step.rotation, step.translation.normalized()});
+    metric += row(i, {step.rotation, 3.0 * step.translation});
+    trajectory += row(i + 1, truth[i + 1].world_from_camera);
+  }
+  for (const std::string& table : {unit, metric}) {
+    write("t.csv", table);
+    expect_refusal(run + "t.csv", {"t.csv: has no column called sequence"});
+    expect_refusal(run + "t.csv --estimates-format inverse,steps", {"no column called sequence"});
+  }
+  write("t.csv", trajectory);
+  succeed(run + "t.csv");
+  expect_zero("out", 1);
+}
+
+TEST_F(Estimates, AFilesNameIsNoPartOfItsDiagnosis) {
+  const Pose camera_from_lidar{camera_from_axes("flu").value()};
+  std::string lidar;
+  for (const PoseRow& row : parse_poses(TextReader(path("kitti/poses/07.txt"))).rows) {
+    lidar +=
+        format_kitti_pose(inverse(camera_from_lidar) * row.world_from_camera * camera_from_lidar);
+  }
+  write("inverse.txt", lidar);
+  EXPECT_THAT(succeed("kitti-eval kitti --method none --out out --estimates mine=inverse.txt").err,
+              AllOf(HasSubstr("--estimates-format flu"), Not(HasSubstr("look inverted"))));
+}
+
 TEST_F(Estimates, BadOnesAreRefusedWithTheLine) {
   const std::string run = "kitti-eval kitti --method none --out out --estimates ";
   const std::string header = "sequence,frame,qw,qx,qy,qz,tx,ty,tz\n";

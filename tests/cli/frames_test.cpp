@@ -135,7 +135,7 @@ TEST_F(Frames, PublishedFiguresStandOnlyBesideKittiItself) {
   SKIP_WITHOUT_REAL_DATA();
   fs::create_directory_symlink(fs::absolute(real_data()), path("data"));
   EXPECT_THAT(succeed("kitti-eval data/odometry --sequences 07 --frames 0-2").out,
-              testing::ContainsRegex("published +0.059 / +1.487"));
+              testing::ContainsRegex("Guan et al. +0.059 / +1.487"));
   // 06 has the same camera and as many frames.
   EXPECT_THAT(
       succeed(

@@ -4,10 +4,10 @@
 
 #include "support/program.hpp"
 
+#include <oneac/calibration/calibration_file.hpp>
 #include <oneac/io/text_reader.hpp>
 #include <oneac/pipeline/cache.hpp>
 #include <oneac/runs/journal.hpp>
-#include <oneac/calibration/calibration_file.hpp>
 
 #include <charconv>
 #include <fstream>
@@ -214,7 +214,11 @@ using ReleasedLater = Released;
 
 TEST_P(ReleasedLater, ATableOfEstimatesGivesTheSameRun) {
   succeed("kitti-eval street --method none --estimates mine=estimates.csv --out today");
-  expect_run_kept("outside", "today");
+  for (const char* name : {"report.csv", "table1.csv", "table2.csv", "pairs.csv"}) {
+    expect_file_kept(fs::path("outside") / name, fs::path("today") / name, kRereadTolerance);
+  }
+  // 0.3.0 wrongly took 1ac-unknownf's poses for those of another gap.
+  EXPECT_THAT(text("today/report.json"), Not(HasSubstr("--gap")));
   succeed("kitti-eval report outside --out again");
   expect_run_kept("outside", "again");
 }

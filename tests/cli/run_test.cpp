@@ -141,7 +141,7 @@ TEST_F(MainJob, AClipKeepsItsFrameNumbersAndIsMarkedAsAPart) {
     sed -i s/700/721.5377/g kitti/sequences/03/calib.txt
     kitti-eval kitti --correspondences matches --out clip --overwrite)")
                   .out,
-              testing::ContainsRegex("published +0.084 / +1.157"));
+              testing::ContainsRegex("Guan et al. +0.084 / +1.157"));
   const Json row = json("clip/report.json").at("tables").at("vertical").at("rows").at(0);
   EXPECT_EQ(row.at("whole_sequence"), false);
   EXPECT_EQ(row.at("methods").at("1ac-vertical").at("published").at("translation_deg"), 2.143);

@@ -204,3 +204,41 @@ def test_the_example_puts_opencv_beside_ours(street):
     opencv = next(entry for entry in report["results"] if entry["method"] == "opencv")
     assert (opencv["pairs"], opencv["failed"]) == (25, 0)
     assert opencv["median"]["rotation_deg"] < 0.05 and opencv["median"]["translation_deg"] < 0.5
+
+
+def test_inliers_have_their_own_stride():
+    first, second, affinities = pixels()
+    inliers = oneac.estimate_relative_pose(first, second, K, affinities).inliers
+    assert inliers.strides == (8,) and list(inliers) == list(range(60))
+
+
+def test_a_stream_of_deep_images_keeps_one_brightness(street):
+    # Every second frame is dark enough to fit in two bits fewer.
+    images = [oneac.read_image(path) // (1 + 4 * (i % 2)) for i, path in enumerate(street.frames[:8])]
+
+    def poses(stream, **options):
+        odometry = oneac.VisualOdometry(K, **options)
+        for image in stream:
+            odometry.push(image)
+        return odometry.result().poses
+
+    deep = [16 * image.astype(np.uint16) for image in images]
+    assert np.array_equal(poses(deep), poses(images))
+    assert np.array_equal(poses(deep[1:], bits=12), poses(images[1:]))
+    with pytest.warns(UserWarning, match="bits=12"):
+        poses(deep[1:])
+    for got, expected in zip(oneac.match(deep[1], deep[2]), oneac.match(images[1], images[2])):
+        assert np.array_equal(got, expected)
+
+
+def test_trajectory_errors_take_posyaw_and_metres_and_notice_placeholders(street):
+    truth = oneac.read_poses(street.poses).poses
+    turn = np.eye(4)
+    turn[:3, :3] = R
+    errors = oneac.trajectory_errors(truth, turn @ truth, "posyaw", delta_m=5)
+    assert errors["ate_m"]["rmse"] < 1e-9 < errors["ate_m_by_alignment"]["none"]["rmse"]
+    assert errors["rpe_m"]["delta_m"] == 5 and errors["rpe_m"]["count"] > 10
+    gnss = truth.copy()
+    gnss[:, :3, :3] = np.eye(3)
+    with pytest.warns(UserWarning, match="positions alone"):
+        assert oneac.trajectory_errors(gnss, truth)["rpe_m"]["rmse"] is None

@@ -61,7 +61,7 @@ def test_the_page_fits_and_its_switches_work(browser, page, width):
         if "ONEAC_SCREENSHOTS" in os.environ:
             browser.execute_script(f"document.getElementById('{section}').scrollIntoView()")
             browser.save_screenshot(f"{os.environ['ONEAC_SCREENSHOTS']}/{section}-{width}.png")
-    box = browser.find_element(By.XPATH, "//label[contains(., '1ac-ls')]/input")
+    box = browser.find_element(By.XPATH, "//label[contains(., '1ac-cs')]/input")
     own = "g." + box.get_attribute("id")
     is_drawn = "e.getBoundingClientRect().height > 0"
     drawn = sum(of_each(browser, ".charts g", is_drawn))
@@ -74,6 +74,19 @@ def test_the_page_fits_and_its_switches_work(browser, page, width):
     assert browser.get_log("browser") == []
 
 
+def test_a_plot_starts_with_a_few_methods_and_names_its_points(browser, page):
+    show(browser, page.parent.with_name("all") / "report.html")
+    shown = of_each(browser, "label:has(:checked)", "e.innerText.trim().split(' ')[0]")
+    assert sorted(shown) == ["1ac-cs", "1ac-vertical", "straight", "truth"]
+    browser.execute_script("document.querySelectorAll('input').forEach(e => e.checked = true)")
+    boxes = of_each(browser, ".charts svg:first-child g text", "e.getBoundingClientRect().toJSON()")
+    assert len(boxes) == 12  # All but straight and the outside method, which have no time.
+    for i, a in enumerate(boxes):
+        for b in boxes[:i]:
+            across = min(a["right"], b["right"]) - max(a["left"], b["left"])
+            assert across < 1 or abs(a["top"] - b["top"]) > 0.8 * a["height"]
+
+
 def test_a_request_would_show_in_the_console(browser, page):
     control = page.with_name("control.html")
     control.write_text(page.read_text().replace("</h1>", '</h1><img src="picture.png">'))
@@ -81,16 +94,18 @@ def test_a_request_would_show_in_the_console(browser, page):
     assert browser.get_log("browser")
 
 
-def test_it_opens_with_the_ranking_and_runs_share_axes(browser, page):
+def test_the_ranking_follows_the_tables_and_runs_share_axes(browser, page):
     show(browser, page)
-    assert browser.find_element(By.CLASS_NAME, "verdict").text.startswith("all: truth has the low")
-    tables = of_each(browser, "section:first-of-type tbody",
+    assert [title[:7] for title in of_each(browser, "h3", "e.innerText")[:2]] == ["Table 1", "Table 2"]
+    verdict = browser.find_element(By.CLASS_NAME, "verdict").text
+    assert verdict.startswith("truth (outside, read by run all) has the lowest")
+    tables = of_each(browser, "section:has(#ranking) tbody",
                      "[...e.rows].map(r => [r.cells[0].innerText, +r.cells[1].innerText])")
     for ranked, has_vertical in zip(tables, (False, True)):
         assert {"simulated vertical" in name for name, _ in ranked} == {has_vertical}
         assert ranked == sorted(ranked, key=lambda row: row[1])
     assert [name for name, _ in tables[0]].count("straight") == 1
-    assert "polished: 1ac-cs" in dict(tables[2])
+    assert "run polished: 1ac-cs" in dict(tables[2])
     axes = {}
     texts = "[...e.querySelectorAll('text')].map(t => [t.textContent, t.getAttribute('x')])"
     for labels in of_each(browser, ".charts svg", texts):

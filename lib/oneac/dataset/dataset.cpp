@@ -99,13 +99,10 @@ void miss_truth(const SequenceFiles& files, const DatasetOptions& options, bool 
   const std::vector<fs::path> tried = truth_paths(files, options.poses);
   const std::string message = fmt::format("sequence {} has no ground truth.{}{}\n", files.name,
                                           tried.empty() ? "" : " Tried:", list_paths(tried));
-  if ((!is_named && files.family == "kitti-layout") || !options.poses.empty()) {
-    throw InputError(
-        message +
-        (files.family == "kitti-layout"
-             ? "Unpack KITTI's pose archive beside sequences/, or give its place with --poses. "
-             : "Give --poses the file itself. ") +
-        "'--poses none' estimates poses without errors");
+  if ((!is_named && !files.truth_advice.empty()) || !options.poses.empty()) {
+    throw InputError(fmt::format(
+        "{}{}. '--poses none' estimates poses without errors", message,
+        files.truth_advice.empty() ? "Give --poses the file itself" : files.truth_advice));
   }
   warnings.push_back(message + "Its poses are estimated, and its errors stay empty");
 }
@@ -154,10 +151,11 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
       load_truth(files, resolved, sequence, warnings);
     }
     if (need == TruthNeed::required && !sequence.truth_has_rotations) {
-      throw InputError(
-          fmt::format("{}: has positions alone, and a pair's errors need rotations. 'kitti-eval "
-                      "odometry' and 'trajectory' give an ATE from it",
-                      sequence.truth_source.string()));
+      throw InputError(fmt::format(
+          "{}: has positions alone, and a pair's errors need rotations. 'kitti-eval odometry' and "
+          "'trajectory' give an ATE from it. If its rotations are real although they never change, "
+          "give --poses-format rotations",
+          sequence.truth_source.string()));
     }
     dataset.sequences.push_back(std::move(sequence));
   }

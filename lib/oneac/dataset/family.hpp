@@ -26,12 +26,18 @@ struct SequenceFiles {
   bool numbers_by_presence = false;    ///< So even correspondence files need the images' names.
   std::string lack_of_frames{};        ///< What to say if there are none.
   std::filesystem::path times_file{};  ///< With a time for each frame number, if there is one.
+  bool may_start_anywhere = false;   ///< The first number in the images' names is the first frame.
+  bool numbers_count_ticks = false;  ///< As in `Sequence`.
+  bool has_numbered_cameras = true;  ///< So `camera` also chooses among a calibration's.
 
   // The places where each may be, best first.
   std::vector<std::filesystem::path> calibrations{};
   std::vector<std::filesystem::path> truths{};
   std::optional<Calibration> known_calibration{};  ///< Where the dataset has no file.
   std::filesystem::path imu{};
+  // How to get each, where the dataset is known to have it. Its lack is then a mistake.
+  std::string calibration_advice{};
+  std::string truth_advice{};
 
   // Of the dataset's own ground truth.
   bool is_truth_of_body = false;
@@ -42,8 +48,8 @@ struct SequenceFiles {
   /// For ground truth that is a folder of records: camera 0's poses, which also give the vertical.
   std::filesystem::path records{};
   std::function<std::map<int, PoseRow>(const Sequence&)> read_records{};
-  /// Settles the family, where a layout alone does not show whose data it is.
-  std::function<std::string(const Sequence&)> identify{};
+  /// Settles the family and the length, where a layout alone does not show whose data it is.
+  std::function<void(Sequence&)> identify{};
 
   [[nodiscard]] bool has_frames() const { return is_video || !images.files.empty(); }
 };

@@ -71,6 +71,13 @@ bool is_real_kitti(const Sequence& sequence) {
   return std::abs(metres / kMetresAtMark.at(number) - 1.0) < 0.02;
 }
 
+void identify_kitti(Sequence& sequence) {
+  if (is_real_kitti(sequence)) {
+    sequence.family = "kitti";
+    sequence.length = official_length(sequence.name).value_or(sequence.length);
+  }
+}
+
 SequenceFiles locate_kitti(const SequenceFolders& folders, const DatasetOptions& options) {
   SequenceFiles files{
       .name = folders.name,
@@ -79,11 +86,18 @@ SequenceFiles locate_kitti(const SequenceFolders& folders, const DatasetOptions&
           "{}: has no PNG or JPEG frames in {}", folders.folders.front().string(),
           options.camera ? fmt::format("image_{}/", *options.camera) : "image_0/ or image_2/"),
       .times_file = first_file(times_paths(folders)).value_or(fs::path()),
+      .numbers_count_ticks = true,
       .calibrations = calibration_paths(folders),
       .truths = pose_paths(folders, {}),
+      .truth_advice =
+          "Unpack KITTI's pose archive beside sequences/, or give its place with --poses",
       .official_length = official_length(folders.name),
-      .identify = [](const Sequence& s) { return is_real_kitti(s) ? "kitti" : "kitti-layout"; }};
+      .identify = identify_kitti};
   find_kitti_images(folders, options.camera, files);
+  files.calibration_advice = fmt::format(
+      "unpack KITTI's calibration archive over the images, or write a calib.txt with the line "
+      "'P{}: fx 0 cx 0 0 fy cy 0 0 0 1 0'",
+      files.has_frames() ? files.camera : options.camera.value_or(0));
   if (folders.name.find("_drive_") != std::string::npos && folders.name.ends_with("_extract")) {
     files.obstacle = {
         "unrectified images",

@@ -20,6 +20,7 @@ SequenceFiles locate_video(const SequenceFolders& folders, const DatasetOptions&
           .family = "video",
           .frame_place = file,
           .is_video = true,
+          .has_numbered_cameras = false,
           .calibrations = {fs::path(file).replace_extension(".yaml")},
           .stationary_step_m = kHandHeldStationaryStepM};
 }
@@ -40,6 +41,8 @@ SequenceFiles locate_images(const SequenceFolders& folders, const DatasetOptions
           .frame_place = images_in(top),
           .images = number_images(image_files(images_in(top))),
           .times_file = top / "times.txt",
+          .may_start_anywhere = true,
+          .has_numbered_cameras = false,
           .calibrations = {top / "calib.txt", top / "camera.yaml", top / "cameras.txt",
                            workspace / "sparse" / "0" / "cameras.txt"},
           .truths = {top / "poses.txt", top / "groundtruth.txt"},

@@ -41,6 +41,7 @@ SequenceFiles locate_tum(const SequenceFolders& folders, const DatasetOptions& /
           .frame_place = top / "rgb",
           .images = images_by_list(top / "rgb", top / "rgb.txt"),
           .numbers_by_presence = true,
+          .has_numbered_cameras = false,
           .calibrations = {top / "calib.txt", top / "calibration.txt", top / "camera.yaml"},
           .truths = {top / "groundtruth.txt"},
           .known_calibration = camera,

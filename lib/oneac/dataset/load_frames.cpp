@@ -71,7 +71,8 @@ Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options,
                     .camera = files.camera,
                     .frame_folder = files.frame_place,
                     .stationary_step_m = files.stationary_step_m,
-                    .family = files.family};
+                    .family = files.family,
+                    .numbers_count_ticks = files.numbers_count_ticks};
   const auto video = files.is_video ? open_video(files.frame_place, warnings) : nullptr;
   sequence.times_s = video ? video->times_s() : frame_times(files);
   for (const auto& [number, file] : files.images.files) {
@@ -122,9 +123,7 @@ Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options,
 void load_calibration(const SequenceFiles& files, const DatasetOptions& options, Sequence& sequence,
                       std::vector<std::string>& warnings) {
   const std::optional<fs::path> own = first_file(files.calibrations);
-  // A user's own folder has no cameras to number, unless one is asked for.
-  const bool is_numbered =
-      files.family != "images" && files.family != "video" && files.family != "tum";
+  const bool is_numbered = files.has_numbered_cameras;
   const auto camera = is_numbered ? std::optional(sequence.camera) : options.camera;
   std::string source = options.calibration;
   if (source == "auto") {
@@ -151,15 +150,11 @@ void load_calibration(const SequenceFiles& files, const DatasetOptions& options,
     source = "the published calibration of " + files.name;
     sequence.calibration = *files.known_calibration;
   } else if (options.needs_calibration && sequence.bare_frames.empty()) {
-    throw InputError(fmt::format(
-        "sequence {} has no calibration. Tried:{}\nGive --calib a calibration file or "
-        "fx,fy,cx,cy{}",
-        files.name, list_paths(files.calibrations),
-        files.family != "kitti-layout"
-            ? ""
-            : fmt::format(". Or unpack KITTI's calibration archive over the images, or write a "
-                          "calib.txt with the line 'P{}: fx 0 cx 0 0 fy cy 0 0 0 1 0'",
-                          sequence.camera)));
+    throw InputError(
+        fmt::format("sequence {} has no calibration. Tried:{}\nGive --calib a calibration file or "
+                    "fx,fy,cx,cy{}",
+                    files.name, list_paths(files.calibrations),
+                    files.calibration_advice.empty() ? "" : ". Or " + files.calibration_advice));
   }
   if (const auto why = calibration_warning(sequence.calibration, sequence.image_size);
       why && options.needs_calibration && sequence.bare_frames.empty()) {

@@ -3,10 +3,12 @@
 #include <oneac/geometry/angles.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
-#include <oneac/io/text.hpp>
-#include <oneac/poses/interpolation.hpp>
+#include <oneac/poses/diagnosis.hpp>
+#include <oneac/poses/join.hpp>
 
 #include <fmt/format.h>
+
+#include <ranges>
 
 namespace oneac {
 namespace fs = std::filesystem;
@@ -22,57 +24,61 @@ std::string times_name(const SequenceFiles& files) {
 }
 
 /// Row n is frame n only if nothing suggests that a row was lost or added.
-void check_row_count(const PoseFile& file, const Sequence& sequence, const SequenceFiles& files) {
-  const auto rows = static_cast<int>(file.rows.size());
-  const auto mismatch = [&](const std::string& other) {
-    return InputError(fmt::format(
-        "{}: has {} poses, but {}, so it is unclear which pose belongs to which frame. Use the "
-        "whole file, or start each row with its frame number",
-        file.name, rows, other));
-  };
-  if (rows <= last_frame(sequence)) {
-    throw mismatch(fmt::format("the frames go up to number {}", last_frame(sequence)));
-  }
+void list_frames(std::size_t rows, const Sequence& sequence, const SequenceFiles& files,
+                 detail::FrameSet& frames) {
+  const auto needed = static_cast<std::size_t>(last_frame(sequence)) + 1;
+  const std::size_t times = sequence.times_s.size();
   const std::optional<int> official = files.official_length;
-  if (rows == official) {
-    return;
+  frames.count_advice = "Use the whole file, or start each row with its frame number";
+  if (files.may_start_anywhere && times == 0) {
+    detail::Listing& present = frames.listings.emplace_back();
+    std::ranges::copy(std::views::keys(files.images.files), std::back_inserter(present.frames));
   }
-  if (files.images.is_renumbered && rows != last_frame(sequence) + 1) {
-    throw mismatch(fmt::format("{} images are present", last_frame(sequence) + 1));
-  }
-  if (!files.is_video && !sequence.times_s.empty() && file.rows.size() != sequence.times_s.size()) {
-    throw mismatch(fmt::format("{} has {} times", times_name(files), sequence.times_s.size()));
-  }
-  if (sequence.times_s.empty() && sequence.bare_frames.empty() && official &&
-      rows != last_frame(sequence) + 1) {
-    throw mismatch(fmt::format("KITTI's sequence {} has {} frames", sequence.name, *official));
+  const bool is_official = official == static_cast<int>(rows);
+  if (rows < needed) {
+    frames.count = fmt::format("the frames go up to number {}", needed - 1);
+  } else if (!is_official && files.images.is_renumbered && rows != needed) {
+    frames.count = fmt::format("{} images are present", needed);
+  } else if (!is_official && !files.is_video && times > 0 && rows != times) {
+    frames.count = fmt::format("{} has {} times", times_name(files), times);
+  } else if (!is_official && times == 0 && sequence.bare_frames.empty() && official &&
+             rows != needed) {
+    frames.count = fmt::format("KITTI's sequence {} has {} frames", sequence.name, *official);
+  } else {
+    frames.listings.push_back({detail::frames_from(0, rows),
+                               rows > needed && (files.may_start_anywhere || files.is_video)});
   }
 }
 
-/// Many tools count rows from 1, which would shift every pose by a frame.
-void check_frame_numbers(const PoseFile& file, const Sequence& sequence,
-                         const SequenceFiles& files) {
-  const int length = std::max(last_frame(sequence) + 1,
-                              sequence.times_s.empty() ? files.official_length.value_or(0)
-                                                       : static_cast<int>(sequence.times_s.size()));
-  if (file.rows.front().frame == 1 && file.rows.back().frame == length) {
-    throw InputError(
-        fmt::format("{}: numbers its poses 1 to {}, but the frames are 0 to {}. Count them from 0",
-                    file.name, length, length - 1));
-  }
-}
-
-/// Line n of the times is frame n only if nothing suggests that a line was lost or added.
-void check_time_count(const Sequence& sequence, const SequenceFiles& files) {
-  const auto count = static_cast<int>(sequence.times_s.size());
+/// `is_own`: the file is the dataset's own ground truth.
+detail::FrameSet frames_for(const PoseFile& file, const Sequence& sequence,
+                            const SequenceFiles& files, bool is_own) {
+  const int needed = last_frame(sequence) + 1;
+  const auto times = static_cast<int>(sequence.times_s.size());
   const std::optional<int> official = files.official_length;
-  if (count <= last_frame(sequence) ||
-      (official && count != *official && count != last_frame(sequence) + 1)) {
-    throw InputError(
-        fmt::format("{}: has {} times, but the sequence has {} frames, so it is unclear which time "
-                    "belongs to which frame. Use the whole file",
-                    times_name(files), count, official.value_or(last_frame(sequence) + 1)));
+  detail::FrameSet frames{
+      .images = files.images.files,
+      .has_other_numbers = files.images.is_renumbered && files.images.times.empty(),
+      .clock = {.name = times_name(files),
+                .times = sequence.times_s,
+                .has_known_unit = files.is_video || is_own,
+                .is_frames = true},
+      .length = is_own ? 0 : std::max(needed, times > 0 ? times : official.value_or(0))};
+  for (double& time : frames.clock.times) {
+    time += is_own || file.format.is_body ? sequence.calibration.time_shift_s : 0.0;
   }
+  // Line n of the times is frame n only if nothing suggests that a line was lost or added.
+  if (times == 0) {
+    frames.clock_fault =
+        fmt::format("sequence {} has no times.txt to match them with", sequence.name);
+  } else if (times < needed || (official && times != *official && times != needed)) {
+    frames.clock_fault = fmt::format(
+        "{}: has {} times, but the sequence has {} frames, so it is unclear which time "
+        "belongs to which frame. Use the whole file",
+        times_name(files), times, official.value_or(needed));
+  }
+  list_frames(file.rows.size(), sequence, files, frames);
+  return frames;
 }
 
 /// KITTI's own seven digits leave a defect of 1e-7 in a rotation, and 0.1 mm in a position.
@@ -108,76 +114,6 @@ void warn_of_rounding(const PoseFile& file, std::vector<std::string>& warnings) 
   }
 }
 
-/// By the images' names where the file has them, or where the frames' numbers are not their own.
-std::optional<std::map<int, PoseRow>> join_by_name(const PoseFile& file,
-                                                   const SequenceFiles& files) {
-  std::map<int, PoseRow> rows;
-  std::map<fs::path, const PoseRow*> by_stem;
-  for (std::size_t i = 0; i < file.images.size(); ++i) {
-    by_stem.emplace(fs::path(file.images[i]).stem(), &file.rows.at(i));
-  }
-  const bool uses_name_numbers = file.key == PoseFile::Key::frame && files.images.is_renumbered &&
-                                 file.rows.back().frame >= std::ssize(files.images.files) &&
-                                 files.images.times.empty();
-  for (const auto& [frame, image] : files.images.files) {
-    const double number = number_in_name(image.filename().string()).value_or(-1.0);
-    const auto row = std::ranges::lower_bound(file.rows, number, {}, &PoseRow::frame);
-    if (by_stem.contains(image.stem())) {
-      rows.emplace(frame, *by_stem.at(image.stem()));
-    } else if (uses_name_numbers && row != file.rows.end() && row->frame == number) {
-      rows.emplace(frame, *row);
-    }
-  }
-  return rows.empty() ? std::nullopt : std::optional(std::move(rows));
-}
-
-std::map<int, PoseRow> join_to_frames(const PoseFile& file, const SequenceFiles& files, bool is_own,
-                                      const Sequence& sequence,
-                                      std::vector<std::string>& warnings) {
-  if (auto named = join_by_name(file, files)) {
-    return *std::move(named);
-  }
-  if (file.key == PoseFile::Key::time) {
-    if (sequence.times_s.empty()) {
-      throw InputError(
-          fmt::format("{}: its poses are keyed by time, but sequence {} has no times.txt to match "
-                      "them with. If "
-                      "they are frame numbers, give --poses-format frames",
-                      file.name, sequence.name));
-    }
-    check_time_count(sequence, files);
-    Timeline frames{.name = times_name(files),
-                    .times = sequence.times_s,
-                    .has_known_unit = files.is_video || is_own,
-                    .is_frames = true};
-    for (double& time : frames.times) {
-      time += is_own || file.format.is_body ? sequence.calibration.time_shift_s : 0.0;
-    }
-    return poses_at_frames(file, std::move(frames), sequence.truth_pairing, is_own, warnings);
-  }
-  // The numbers in a camera's names need not start at 0.
-  const bool is_row_for_image = file.key == PoseFile::Key::row && files.family == "images" &&
-                                sequence.times_s.empty() &&
-                                file.rows.size() == files.images.files.size();
-  if (file.key == PoseFile::Key::row && !is_row_for_image) {
-    check_row_count(file, sequence, files);
-    if ((files.family == "images" || files.is_video) &&
-        std::ssize(file.rows) > last_frame(sequence) + 1) {
-      warnings.push_back(fmt::format(
-          "{}: has {} poses, and the last frame is {}. Row n, from 0, is taken as frame n",
-          file.name, file.rows.size(), last_frame(sequence)));
-    }
-  } else if (file.key == PoseFile::Key::frame && !is_own) {
-    check_frame_numbers(file, sequence, files);
-  }
-  std::map<int, PoseRow> rows;
-  auto image = files.images.files.begin();
-  for (const PoseRow& row : file.rows) {
-    rows.emplace(is_row_for_image ? image++->first : row.frame, row);
-  }
-  return rows;
-}
-
 /// World-from-camera 0 by frame.
 std::map<int, PoseRow> read_pose_rows(const SequenceFiles& files, const DatasetOptions& options,
                                       Sequence& sequence, std::vector<std::string>& warnings) {
@@ -200,7 +136,6 @@ std::map<int, PoseRow> read_pose_rows(const SequenceFiles& files, const DatasetO
   sequence.truth_origin = {file.name, file.format, file.assumed_w_first, "--poses-format",
                            body_from_camera && !is_body};
   sequence.truth_pairing = options.pairing;
-  sequence.truth_has_rotations = file.has_rotations;
   sequence.is_z_up = is_own || (is_body && files.is_z_up);
   warnings.insert(warnings.end(), file.warnings.begin(), file.warnings.end());
   if (!is_own) {
@@ -209,18 +144,19 @@ std::map<int, PoseRow> read_pose_rows(const SequenceFiles& files, const DatasetO
   if (const std::optional<std::string> jumps = find_jumps(file)) {
     warnings.push_back(*jumps);
   }
-  if (is_body && !body_from_camera) {
-    throw InputError(fmt::format(
-        "{}: holds the body's poses, and the calibration does not say where the camera is on it. "
-        "Give --calib a file with T_BS or T_cam_imu",
-        file.name));
-  }
-  std::map<int, PoseRow> rows = join_to_frames(file, files, is_own, sequence, warnings);
-  for (auto& [frame, row] : rows) {
-    if (is_body) {
-      row.world_from_camera = row.world_from_camera * *body_from_camera;
-      row.world_axes = row.world_from_camera.rotation;
-    }
+  using enum detail::JoinRules::Interpolation;
+  std::map<int, PoseRow> rows = join_to_frames(file, frames_for(file, sequence, files, is_own),
+                                               {.format_option = "--poses-format",
+                                                .pairing = options.pairing,
+                                                .interpolation = is_own ? always : if_own_clock,
+                                                .is_body = is_body,
+                                                .body_from_camera = body_from_camera},
+                                               warnings);
+  sequence.truth_has_rotations = file.has_rotations;
+  if (file.has_rotations && !file.format.has_true_rotations &&
+      detail::has_placeholder_rotations(detail::poses_of(rows), {})) {
+    sequence.truth_has_rotations = false;
+    warnings.push_back(detail::placeholder_warning(file.name, "--poses-format"));
   }
   return rows;
 }
@@ -283,13 +219,12 @@ void load_truth(const SequenceFiles& files, const DatasetOptions& options, Seque
     check_coverage(sequence, warnings);
   }
 
-  sequence.family = files.identify ? files.identify(sequence) : files.family;
   sequence.length =
       std::max({static_cast<int>(std::max(sequence.times_s.size(), files.images.listed)),
                 rows.empty() ? 0 : rows.rbegin()->first + 1, last_frame(sequence) + 1});
-  if (sequence.family == "kitti") {
-    sequence.length = files.official_length.value_or(sequence.length);
-  } else if (files.family == "images" && sequence.times_s.empty() &&
+  if (files.identify) {
+    files.identify(sequence);
+  } else if (files.may_start_anywhere && sequence.times_s.empty() &&
              (rows.empty() || rows.begin()->first >= sequence.numbers().front())) {
     sequence.length -= sequence.numbers().front();
   }

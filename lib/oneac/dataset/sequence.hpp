@@ -59,6 +59,8 @@ struct Sequence {
   std::map<int, std::string> image_ids{};
   /// Where there are neither images nor correspondence files, the frames that have a true pose.
   std::vector<int> bare_frames{};
+  /// The frames' numbers count the ticks of a steady clock, and not just the frames that are there.
+  bool numbers_count_ticks = false;
 
   /// A hash of the ground truth, which tells whether two runs shared it. Empty without one.
   [[nodiscard]] std::string truth_id() const;

@@ -1,9 +1,9 @@
 // Ties the rows of two pose files together.
 
-#include <oneac/evaluation/trajectory.hpp>
+#include <oneac/evaluation/joining.hpp>
 
 #include <oneac/io/error.hpp>
-#include <oneac/poses/clock.hpp>
+#include <oneac/poses/join.hpp>
 #include <oneac/poses/plausibility.hpp>
 
 #include <fmt/format.h>
@@ -15,116 +15,115 @@ using Key = PoseFile::Key;
 
 constexpr std::array<const char*, 2> kFormatOptions{"--reference-format", "--estimate-format"};
 
-Trajectory by_frame(const PoseFile& file, int first_frame) {
-  Trajectory trajectory;
-  for (const PoseRow& row : file.rows) {
-    trajectory.emplace_hint(trajectory.end(), row.frame + first_frame, row.world_from_camera);
+/// What the reference and the hints say of the frames. `other` has the poses that are joined so
+/// far, whose motion helps to check the clock.
+detail::FrameSet known_frames(const PoseFile& timeless, const JoinHints& hints,
+                              const Trajectory& other) {
+  detail::FrameSet frames{
+      .clock = {.name = hints.times_name, .times = hints.times_s, .is_frames = true}};
+  if (hints.times_s.empty()) {
+    frames.clock_fault = fmt::format(
+        "those of {} by frame. Give the sequence's times.txt with --times", timeless.name);
   }
-  return trajectory;
-}
-
-/// `side` is 0 for the reference. The other file's poses, by frame, help to check the clock.
-Trajectory at_frame_times(const PoseFile& file, std::size_t side, const Trajectory& other,
-                          const JoinHints& hints, bool is_other_timed,
-                          std::vector<std::string>& warnings) {
-  Timeline frames{.name = hints.times_name, .times = hints.times_s, .is_frames = true};
-  if (other.size() == hints.times_s.size()) {
-    for (const auto& [frame, pose] : other) {
-      frames.positions.push_back(pose.translation);
+  for (const auto& [frame, pose] : other) {
+    if (other.size() == hints.times_s.size()) {
+      frames.clock.positions.push_back(pose.translation);
     }
   }
+  return frames;
+}
+
+Trajectory join_reference(const PoseFile& reference, const PoseFile& estimate,
+                          const JoinHints& hints, const Trajectory& joined_estimate,
+                          std::vector<std::string>& warnings) {
+  detail::FrameSet frames = known_frames(estimate, hints, joined_estimate);
+  frames.listings = {{detail::frames_from(0, reference.rows.size()),
+                      estimate.key == Key::time && !hints.times_s.empty() &&
+                          reference.rows.size() != hints.times_s.size()}};
+  detail::JoinRules rules{kFormatOptions[0], hints.pairing};
+  rules.is_reference = true;
   // The offset is the estimate's. Where it has no times of its own, they are the frames'.
-  TimePairing pairing = hints.pairing;
-  if (side == 0 && pairing.offset_s && is_other_timed) {
-    pairing.offset_s = 0.0;
+  if (rules.pairing.offset_s && estimate.key == Key::time) {
+    rules.pairing.offset_s = 0.0;
   }
-  const Timeline own = timeline_of(file, kFormatOptions.at(side));
-  Trajectory trajectory;
-  for (const auto& [first, second] : side == 0 ? pair_by_time(own, frames, pairing, warnings)
-                                               : pair_by_time(frames, own, pairing, warnings)) {
-    trajectory.emplace(static_cast<int>(side == 0 ? second : first),
-                       file.rows[side == 0 ? first : second].world_from_camera);
-  }
-  return trajectory;
+  return detail::poses_of(join_to_frames(reference, frames, rules, warnings));
 }
 
-/// As in evo, the frames are the moments that both files have.
-std::array<Trajectory, 2> at_shared_times(const PoseFile& reference, const PoseFile& estimate,
-                                          const TimePairing& pairing,
-                                          std::vector<std::string>& warnings) {
-  std::array<Trajectory, 2> both;
-  for (const auto& [truth, found] :
-       pair_by_time(timeline_of(reference, kFormatOptions[0]),
-                    timeline_of(estimate, kFormatOptions[1]), pairing, warnings)) {
-    const auto frame = static_cast<int>(both[0].size());
-    both[0].emplace(frame, reference.rows[truth].world_from_camera);
-    both[1].emplace(frame, estimate.rows[found].world_from_camera);
-  }
-  return both;
-}
-
-void check_counts(const PoseFile& reference, const PoseFile& estimate, const JoinHints& hints,
-                  std::size_t frames) {
-  const auto first = static_cast<std::size_t>(hints.first_frame.value_or(0));
+Trajectory join_estimate(const PoseFile& reference, const PoseFile& estimate,
+                         const JoinHints& hints, const Trajectory& joined_reference,
+                         std::vector<std::string>& warnings) {
+  const std::size_t length = reference.key == Key::time
+                                 ? hints.times_s.size()
+                                 : static_cast<std::size_t>(reference.rows.back().frame) + 1;
   const std::size_t rows = estimate.rows.size();
-  if (estimate.key == Key::row && (hints.first_frame ? first + rows > frames : rows != frames)) {
-    throw InputError(fmt::format(
-        "{} has {} poses from frame {}, and {} covers {} frames, so it is unclear which belong "
-        "together. If the estimate is an unbroken part, give the frame of its first row with "
-        "--first-frame{}",
-        estimate.name, rows, first, reference.name, frames,
-        rows + 1 == frames
-            ? ". If its rows are frame-to-frame motions, give --estimate-format steps"
-            : ""));
+  const int first = hints.first_frame.value_or(0);
+  detail::FrameSet frames = known_frames(reference, hints, joined_reference);
+  frames.length = reference.key == Key::frame ? 0 : static_cast<int>(length);
+  if (hints.first_frame ? static_cast<std::size_t>(first) + rows <= length : rows == length) {
+    frames.listings = {{detail::frames_from(first, rows)}};
   }
-  if (estimate.key == Key::frame && reference.key != Key::frame && estimate.rows[0].frame == 1 &&
-      static_cast<std::size_t>(estimate.rows.back().frame) == frames) {
-    throw InputError(
-        fmt::format("{}: numbers its poses 1 to {}, but the frames are 0 to {}. Count them from 0",
-                    estimate.name, frames, frames - 1));
-  }
+  frames.count =
+      fmt::format("starts at frame {}, and {} covers {} frames", first, reference.name, length);
+  frames.count_advice = fmt::format(
+      "If the estimate is an unbroken part, give the frame of its first row with --first-frame{}",
+      rows + 1 == length ? ". If its rows are frame-to-frame motions, give --estimate-format steps"
+                         : "");
+  return detail::poses_of(
+      join_to_frames(estimate, frames, {kFormatOptions[1], hints.pairing}, warnings));
 }
 
 }  // namespace
 
-std::array<Trajectory, 2> join_poses(const PoseFile& reference, const PoseFile& estimate,
-                                     const JoinHints& hints, std::vector<std::string>& warnings) {
+std::array<Trajectory, 2> detail::JoinedPoses::by_frame() const {
+  if (!is_by_row) {
+    return both;
+  }
+  std::array<Trajectory, 2> counted;
+  for (const auto& [row, pose] : both[1]) {
+    const auto frame = static_cast<int>(counted[0].size());
+    counted[0].emplace(frame, both[0].at(row));
+    counted[1].emplace(frame, pose);
+  }
+  return counted;
+}
+
+detail::JoinedPoses detail::join_files(const PoseFile& reference, const PoseFile& estimate,
+                                       const JoinHints& hints, std::vector<std::string>& warnings) {
   if (hints.first_frame && estimate.key != Key::row) {
     throw InputError(fmt::format("{}: has its own frame numbers or times. Leave out --first-frame",
                                  estimate.name));
   }
-  const bool is_reference_timed = reference.key == Key::time;
-  const bool is_estimate_timed = estimate.key == Key::time;
-  const bool has_times = !hints.times_s.empty();
-  if (is_reference_timed && is_estimate_timed && !has_times) {
-    return at_shared_times(reference, estimate, hints.pairing, warnings);
+  JoinedPoses joined;
+  auto& [truth, found] = joined.both;
+  if (reference.key == Key::time && estimate.key == Key::time && hints.times_s.empty()) {
+    joined.is_by_row = true;
+    found = poses_of(join_to_frames(estimate, {.clock = timeline_of(reference, kFormatOptions[0])},
+                                    {kFormatOptions[1], hints.pairing}, warnings));
+    for (const auto& [row, pose] : found) {
+      truth.emplace(row, reference.rows[static_cast<std::size_t>(row)].world_from_camera);
+    }
+  } else if (estimate.key == Key::time || hints.times_s.empty()) {
+    truth = join_reference(reference, estimate, hints, {}, warnings);
+    found = join_estimate(reference, estimate, hints, truth, warnings);
+  } else {
+    found = join_estimate(reference, estimate, hints, {}, warnings);
+    truth = join_reference(reference, estimate, hints, found, warnings);
   }
-  if ((is_reference_timed || is_estimate_timed) && !has_times) {
-    throw InputError(fmt::format(
-        "{} is keyed by time and {} by frame. Give the sequence's times.txt with --times. If the "
-        "times are really frame numbers, give {} frames",
-        (is_reference_timed ? reference : estimate).name,
-        (is_reference_timed ? estimate : reference).name,
-        kFormatOptions.at(is_reference_timed ? 0 : 1)));
+  return joined;
+}
+
+void detail::keep_common_frames(std::span<JoinedPoses* const> all) {
+  for (JoinedPoses* joined : all) {
+    for (const JoinedPoses* other : all) {
+      std::erase_if(joined->both[1],
+                    [other](const auto& entry) { return !other->both[1].contains(entry.first); });
+    }
   }
-  check_counts(reference, estimate, hints,
-               is_reference_timed ? hints.times_s.size()
-                                  : static_cast<std::size_t>(reference.rows.back().frame) + 1);
-  if (reference.key == Key::row && is_estimate_timed &&
-      reference.rows.size() != hints.times_s.size()) {
-    warnings.push_back(fmt::format("{} has {} poses and {} has {} times. Row n is taken as frame n",
-                                   reference.name, reference.rows.size(), hints.times_name,
-                                   hints.times_s.size()));
-  }
-  std::array<Trajectory, 2> both;
-  both[1] = is_estimate_timed ? Trajectory() : by_frame(estimate, hints.first_frame.value_or(0));
-  both[0] = is_reference_timed
-                ? at_frame_times(reference, 0, both[1], hints, is_estimate_timed, warnings)
-                : by_frame(reference, 0);
-  if (is_estimate_timed) {
-    both[1] = at_frame_times(estimate, 1, both[0], hints, is_reference_timed, warnings);
-  }
-  return both;
+}
+
+std::array<Trajectory, 2> join_poses(const PoseFile& reference, const PoseFile& estimate,
+                                     const JoinHints& hints, std::vector<std::string>& warnings) {
+  return detail::join_files(reference, estimate, hints, warnings).by_frame();
 }
 
 std::array<Trajectory, 2> join_poses(const PoseFile& reference, const PoseFile& estimate,

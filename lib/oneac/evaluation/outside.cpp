@@ -1,35 +1,39 @@
 #include <oneac/evaluation/outside.hpp>
 
 #include <oneac/dataset/kitti_layout.hpp>
-#include <oneac/evaluation/outside_trajectory.hpp>
+#include <oneac/evaluation/given_poses.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
-#include <oneac/evaluation/statistics.hpp>
-#include <oneac/geometry/errors.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/json_file.hpp>
 #include <oneac/io/text.hpp>
+#include <oneac/poses/diagnosis.hpp>
 #include <oneac/poses/pose_folder.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <Eigen/Geometry>
 #include <set>
 
 namespace oneac {
 namespace fs = std::filesystem;
 namespace {
 
-using GivenPoses = std::map<int, GivenPose>;
+using detail::GivenPoses;
 
-/// Names may differ as 7 and 07 do, since a spreadsheet drops the zero.
+/// A spreadsheet writes 07 as 7, and NumPy as 7.0e+00.
+bool names_sequence(const std::string& cell, const std::string& sequence) {
+  const std::optional<int> number = parse_count(sequence);
+  return sequence_name(cell) == sequence_name(sequence) ||
+         (number && parse_number(cell) == *number);
+}
+
 GivenPoses poses_of_sequence(const GivenMethod& method, const Sequence& sequence,
                              const std::string& source) {
   GivenPoses all;
   for (const auto& [name, poses] : method.poses) {
     for (const auto& entry : poses) {
-      if (sequence_name(name) != sequence_name(sequence.name)) {
+      if (!names_sequence(name, sequence.name)) {
         break;
       }
       if (!all.insert(entry).second) {
@@ -39,83 +43,6 @@ GivenPoses poses_of_sequence(const GivenMethod& method, const Sequence& sequence
     }
   }
   return all;
-}
-
-/// The rotation of a quaternion that was written as x, y, z, w under a header that says w, x, y, z.
-Eigen::Matrix3d from_xyzw(const Eigen::Matrix3d& misread) {
-  const Eigen::Quaterniond q(misread);
-  return Eigen::Quaterniond(q.z(), q.w(), q.x(), q.y()).toRotationMatrix();
-}
-
-/// Each of its two terms is about 1 for a guess, and 2 for the opposite of the truth.
-double misfit_of(const GivenPoses& poses, const Sequence& sequence, int gap,
-                 Pose (*change)(const Pose&)) {
-  constexpr double kTruthNoiseDeg = 0.05;
-  std::array<std::vector<double>, 3> angles;
-  for (const auto& [frame, given] : poses) {
-    const std::optional<Pose> truth = true_pose(sequence, frame, frame + gap);
-    if (given.pose && truth && truth->translation.norm() >= sequence.stationary_step_m) {
-      const PoseErrors errors = pose_errors(change(*given.pose), *truth);
-      angles[0].push_back(errors.rotation_deg);
-      angles[1].push_back(rotation_error_deg(truth->rotation, Eigen::Matrix3d::Identity()));
-      angles[2].push_back(errors.translation_deg);
-    }
-  }
-  return median(angles[0]).value_or(NAN) / (median(angles[1]).value_or(0.0) + kTruthNoiseDeg) +
-         median(angles[2]).value_or(0.0) / 90.0;
-}
-
-/// The misreading under which a table agrees with the ground truth, if as read it does not.
-std::string doubt_table(const GivenPoses& poses, const Sequence& sequence, int gap) {
-  struct Misreading {
-    Pose (*change)(const Pose&);
-    std::string cause;
-    int gap;
-  };
-  const auto same = +[](const Pose& p) { return p; };
-  std::vector<Misreading> misreadings{
-      {[](const Pose& p) { return inverse(p); },
-       "its poses look inverted: they fit the ground truth as first-from-second. Write X2 = R X1 + "
-       "t, or switch --estimates-format inverse",
-       gap},
-      {[](const Pose& p) {
-         return Pose{p.rotation.transpose(), p.translation};
-       },
-       "its rotations look inverted, as JPL's quaternions are. Switch --estimates-format "
-       "transposed",
-       gap},
-      {[](const Pose& p) {
-         return Pose{p.rotation, -p.translation};
-       },
-       "its translations look inverted. In X2 = R X1 + t, driving forward gives a negative tz",
-       gap},
-      {[](const Pose& p) {
-         return Pose{from_xyzw(p.rotation), p.translation};
-       },
-       "its quaternions look like x, y, z, w, as SciPy's are. Mend the header, or give "
-       "--estimates-format xyzw",
-       gap}};
-  for (const int other : {1, 2, 3, 4, 5, 6, 8, 10, 15, 20}) {
-    misreadings.push_back(
-        {same, fmt::format("its poses look like those of --gap {}", other), other});
-  }
-  const double as_read = misfit_of(poses, sequence, gap, same);
-  // Beyond this, a mere guess would do far better.
-  constexpr double kNonsense = 4.0;
-  std::string cause =
-      as_read > kNonsense
-          ? "its poses are far worse than a guess. A table holds each pair's motion, X2 = R X1 + t"
-          : "";
-  double least = as_read > 0.3 ? std::min(0.5 * as_read, 0.5) : 0.0;
-  for (const Misreading& misreading : misreadings) {
-    if (const double misfit =
-            least > 0.0 ? misfit_of(poses, sequence, misreading.gap, misreading.change) : 0.0;
-        misfit < least) {
-      least = misfit;
-      cause = misreading.cause;
-    }
-  }
-  return cause;
 }
 
 /// A run's pairs.csv has its gap in the run.json beside it.
@@ -166,9 +93,9 @@ class OutsideReader {
           method.given_vertical =
               sequence.vertical_source.empty() ? "ground-truth" : sequence.vertical_source;
         }
-        method.given_doubt = is_table_
-                                 ? doubt_table(*method.given, sequence, plan_.settings.pairs.gap)
-                                 : doubts_[sequence.name];
+        method.given_doubt =
+            is_table_ ? detail::doubt_table(*method.given, sequence, plan_.settings.pairs.gap)
+                      : doubts_[sequence.name];
         found += check_coverage(method, i);
         plan_.sequences[i].methods.push_back(std::move(method));
       }
@@ -218,24 +145,16 @@ class OutsideReader {
 
   void convert(GivenMethod& method, const fs::path& file) const {
     const PoseFormat& format = plan_.settings.estimates_format;
-    if (format != PoseFormat{.w_first = format.w_first,
-                             .is_inverse = format.is_inverse,
-                             .is_transposed = format.is_transposed}) {
+    if (format.is_steps || format.is_body || format.counts_frames || format.unit_s) {
       throw InputError(
           fmt::format("{}: is a table of pairs, for which --estimates-format takes only xyzw, "
-                      "inverse and transposed",
+                      "inverse, transposed and axes",
                       file.string()));
     }
     for (auto& [name, poses] : method.poses) {
       for (auto& [frame, given] : poses) {
-        if (given.pose && format.w_first == false) {
-          given.pose->rotation = from_xyzw(given.pose->rotation);
-        }
-        if (given.pose && format.is_transposed) {
-          given.pose->rotation.transposeInPlace();
-        }
-        if (given.pose && format.is_inverse) {
-          given.pose = inverse(*given.pose);
+        if (given.pose) {
+          given.pose = detail::reread_pair(*given.pose, format);
         }
       }
     }
@@ -306,7 +225,7 @@ const GivenPose& given_pose(const Method& method, int frame) {
 }
 
 Estimate to_estimate(const GivenPose& given) {
-  if (!given.pose) {
+  if (!given.pose || is_failure(given.status)) {
     return {};
   }
   if (given.pose->translation.isZero(0.0)) {
@@ -322,11 +241,9 @@ Estimate to_estimate(const GivenPose& given) {
 
 PairResult to_result(const GivenPose& given, const std::optional<Pose>& truth,
                      double stationary_step_m) {
-  constexpr std::array<std::string_view, 7> kFailures{
-      "absent", "sparse", "degenerate", "inconsistent", "unreadable", "missized", "novertical"};
   PairResult result = to_result(to_estimate(given), truth, stationary_step_m);
-  if (!given.pose) {
-    result.status = std::ranges::count(kFailures, given.status) > 0 ? given.status : "failed";
+  if (!result.quaternion) {
+    result.status = is_failure(given.status) ? given.status : "failed";
   }
   result.correspondences = given.correspondences;
   result.inliers = given.inliers;

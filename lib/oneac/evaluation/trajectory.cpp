@@ -2,6 +2,7 @@
 
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/geometry/errors.hpp>
+#include <oneac/geometry/similarity.hpp>
 #include <oneac/io/error.hpp>
 
 #include <fmt/format.h>
@@ -11,37 +12,64 @@
 namespace oneac {
 namespace {
 
-struct Similarity {
-  Pose motion{};
-  double scale = 1.0;
+using Points = std::vector<TrajectoryErrors::Point>;
 
-  [[nodiscard]] Eigen::Vector3d operator()(const Eigen::Vector3d& p) const {
-    return scale * (motion.rotation * p) + motion.translation;
+/// Fits each point's `aligned`, as yet unmoved, to its `reference`.
+detail::Similarity fit_alignment(const Points& points, Alignment alignment, int vertical_axis) {
+  std::vector<Eigen::Vector3d> from;
+  std::vector<Eigen::Vector3d> to;
+  for (const auto& point : points) {
+    from.push_back(point.aligned);
+    to.push_back(point.reference);
   }
-};
+  detail::FitFreedom freedom{.has_scale = alignment == Alignment::sim3};
+  if (alignment == Alignment::posyaw) {
+    freedom.only_axis = Eigen::Vector3d::Unit(vertical_axis);
+  }
+  return alignment == Alignment::none ? detail::Similarity() : fit_similarity(from, to, freedom);
+}
 
-/// Umeyama's least-squares fit of each point's `aligned`, as yet unmoved, to its `reference`.
-Similarity fit_alignment(const std::vector<TrajectoryErrors::Point>& points, Alignment alignment) {
-  if (alignment == Alignment::none) {
-    return {};
+/// A world that is the first camera's frame has y down. There the camera's y stays near the
+/// world's, and the path leads along z, or at least far more so than along y. All other worlds have
+/// z up.
+int likely_vertical_axis(const Trajectory& reference) {
+  constexpr double kUprightCosine = 0.9;
+  constexpr double kSteepestRoad = 0.2;
+  Eigen::Vector3d extent = Eigen::Vector3d::Zero();
+  double upright = 0.0;
+  for (const auto& [frame, pose] : reference) {
+    extent = extent.cwiseMax((pose.translation - reference.begin()->second.translation).cwiseAbs());
+    upright += std::abs(pose.rotation(1, 1)) / static_cast<double>(reference.size());
   }
-  Eigen::Vector3d from = Eigen::Vector3d::Zero();
-  Eigen::Vector3d to = Eigen::Vector3d::Zero();
-  for (const auto& point : points) {
-    from += point.aligned / static_cast<double>(points.size());
-    to += point.reference / static_cast<double>(points.size());
+  return upright > kUprightCosine && extent.z() > 2.0 * extent.y() &&
+                 extent.z() > kSteepestRoad * extent.x()
+             ? 1
+             : 2;
+}
+
+/// The frame that RPE compares a point's with, if there is one.
+std::optional<int> partner_of(Points::const_iterator point, const Points& points,
+                              const TrajectoryOptions& options) {
+  if (!options.delta_m) {
+    return points.back().frame - point->frame >= options.delta_frames
+               ? std::optional(point->frame + options.delta_frames)
+               : std::nullopt;
   }
-  Eigen::Matrix3d correlation = Eigen::Matrix3d::Zero();
-  double spread = 0.0;
-  for (const auto& point : points) {
-    correlation += (point.reference - to) * (point.aligned - from).transpose();
-    spread += (point.aligned - from).squaredNorm();
+  constexpr double kTolerance = 0.1;  // As in evo.
+  const double goal_m = point->along_m + *options.delta_m;
+  // Of frames at one place, as while the car waits, the first counts.
+  const auto first_at = [&](double along_m) {
+    return std::ranges::lower_bound(point, points.end(), along_m, {},
+                                    &TrajectoryErrors::Point::along_m);
+  };
+  auto nearest = first_at(goal_m);
+  if (nearest == points.end() ||
+      (nearest != point && goal_m - (nearest - 1)->along_m <= nearest->along_m - goal_m)) {
+    nearest = first_at((nearest - 1)->along_m);
   }
-  const Eigen::Matrix3d rotation = nearest_rotation(correlation);
-  const double scale = alignment == Alignment::sim3 && spread > 0.0
-                           ? rotation.cwiseProduct(correlation).sum() / spread
-                           : 1.0;
-  return {{rotation, to - scale * (rotation * from)}, scale};
+  return nearest != point && std::abs(nearest->along_m - goal_m) <= kTolerance * *options.delta_m
+             ? std::optional(nearest->frame)
+             : std::nullopt;
 }
 
 std::optional<ErrorSpread> spread_of(const std::vector<double>& errors) {
@@ -114,6 +142,10 @@ TrajectoryErrors compare_trajectories(const Trajectory& reference, const Traject
   if (options.delta_frames < 1 || options.step_frames < 1) {
     throw InputError("the delta and the step of RPE must be at least 1 frame");
   }
+  if (!(options.delta_m.value_or(1.0) > 0.0) || options.vertical_axis.value_or(0) < 0 ||
+      options.vertical_axis > 2) {
+    throw InputError("the distance of RPE must be positive, and the vertical axis 0, 1 or 2");
+  }
   TrajectoryErrors errors{.options = options};
   std::vector<TrajectoryErrors::Point>& points = errors.points;
   for (const auto& [frame, pose] : estimate) {
@@ -133,22 +165,30 @@ TrajectoryErrors compare_trajectories(const Trajectory& reference, const Traject
                     "or times, or give --max-time-diff or --time-offset",
                     points.size()));
   }
-  for (const Alignment alignment : {Alignment::none, Alignment::se3, Alignment::sim3}) {
-    const Similarity align = fit_alignment(points, alignment);
+  const int axis = options.vertical_axis.value_or(likely_vertical_axis(reference));
+  const auto ate_after = [&](Alignment alignment) {
+    const detail::Similarity align = fit_alignment(points, alignment, axis);
     std::vector<double> distances;
     for (const auto& point : points) {
       distances.push_back((align(point.aligned) - point.reference).norm());
     }
-    errors.ate_m.at(static_cast<std::size_t>(alignment)) = spread_of(distances).value();
+    return spread_of(distances).value();
+  };
+  errors.ate_m = {ate_after(Alignment::none), ate_after(Alignment::se3),
+                  ate_after(Alignment::sim3)};
+  if (options.alignment == Alignment::posyaw) {
+    errors.posyaw_ate_m = ate_after(Alignment::posyaw);
+    errors.options.vertical_axis = axis;
   }
-  const Similarity align = fit_alignment(points, options.alignment);
+  const detail::Similarity align = fit_alignment(points, options.alignment, axis);
   errors.scale = align.scale;
   RelativeErrors relative(reference, estimate, align.scale);
-  for (auto& point : points) {
-    point.aligned = align(point.aligned);
-    if (!options.positions_only && points.back().frame - point.frame >= options.delta_frames &&
-        (point.frame - points.front().frame) % options.step_frames == 0) {
-      relative.add(point.frame, point.frame + options.delta_frames);
+  for (auto point = points.begin(); point != points.end(); ++point) {
+    point->aligned = align(point->aligned);
+    if (const std::optional<int> partner = partner_of(point, points, options);
+        partner && !options.positions_only &&
+        (point->frame - points.front().frame) % options.step_frames == 0) {
+      relative.add(point->frame, *partner);
     }
   }
   errors.rpe_m = spread_of(relative.metres);

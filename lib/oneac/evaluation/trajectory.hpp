@@ -13,14 +13,24 @@ namespace oneac {
 /// World-from-camera by frame number.
 using Trajectory = std::map<int, Pose>;
 
-enum class Alignment { none, se3, sim3 };
+/// `posyaw` moves the estimate, and turns it only about the vertical.
+enum class Alignment { none, se3, sim3, posyaw };
+/// Those under which every comparison gives an ATE.
 inline constexpr std::array<std::string_view, 3> kAlignmentNames{"none", "se3", "sim3"};
+inline constexpr std::array<std::string_view, 4> kAlignmentChoices{"none", "se3", "sim3", "posyaw"};
 
 struct TrajectoryOptions {
   Alignment alignment = Alignment::se3;
-  int delta_frames = 1;         ///< RPE compares frame i with frame i + delta,
-  int step_frames = 1;          ///< for every this many i.
-  bool positions_only = false;  ///< One side has no rotations, so there is no RPE and no drift.
+  int delta_frames = 1;  ///< RPE compares frame i with frame i + delta,
+  int step_frames = 1;   ///< for every this many i.
+  /// One side has no rotations, so there is no RPE and no drift.
+  bool positions_only = false;
+  /// In place of `delta_frames`: the frame that lies nearest to this far along the reference's
+  /// path, if it is within a tenth of that.
+  std::optional<double> delta_m{};
+  /// For `posyaw`, the vertical of both worlds: 0, 1 or 2. By default z, or y where the reference
+  /// lies in the plane of x and z as KITTI's does.
+  std::optional<int> vertical_axis{};
 };
 
 struct ErrorSpread {
@@ -52,20 +62,23 @@ struct TrajectoryErrors {
   double scale = 1.0;
   double reference_length_m = 0.0;
   double estimate_length = 0.0;        ///< Before any scaling.
-  std::array<ErrorSpread, 3> ate_m{};  ///< Under each `Alignment`.
+  std::array<ErrorSpread, 3> ate_m{};  ///< Under each of `kAlignmentNames`.
   std::optional<ErrorSpread> rpe_m{};  ///< Nothing if no two frames are delta apart.
   std::optional<ErrorSpread> rpe_deg{};
   std::optional<Drift> drift{};  ///< KITTI's, over 100 to 800 m. Nothing on a shorter path.
   bool is_z_up = false;  ///< The reference's world is known to be, so that it is drawn from above.
   std::map<int, Drift> drift_by_length{};  ///< For each length in metres that has a segment.
+  ErrorSpread posyaw_ate_m{};              ///< If that is the alignment.
 
   [[nodiscard]] const ErrorSpread& ate() const {
-    return ate_m.at(static_cast<std::size_t>(options.alignment));
+    return options.alignment == Alignment::posyaw
+               ? posyaw_ate_m
+               : ate_m.at(static_cast<std::size_t>(options.alignment));
   }
 };
 
 /// Compares the frames that both have. Throws `InputError` if those are fewer than two, or the
-/// delta or the step is under 1.
+/// delta or the step is under 1 frame, or the distance is not positive.
 [[nodiscard]] TrajectoryErrors compare_trajectories(const Trajectory& reference,
                                                     const Trajectory& estimate,
                                                     const TrajectoryOptions& options);

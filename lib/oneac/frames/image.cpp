@@ -1,6 +1,7 @@
 #include <oneac/frames/image.hpp>
 
 #include <oneac/features/settings.hpp>
+#include <oneac/frames/bit_depth.hpp>
 #include <oneac/frames/jpeg.hpp>
 #include <oneac/frames/png.hpp>
 #include <oneac/io/error.hpp>
@@ -11,10 +12,12 @@
 #include <algorithm>
 
 namespace oneac {
-namespace {
 
-/// The fewest bits that hold all but a few pixels, which may be hot, or a caption.
-int filled_bits(const cv::Mat_<std::uint16_t>& deep) {
+using detail::decode_as_stored;
+using detail::filled_bits;
+using detail::to_eight_bits;
+
+int detail::filled_bits(const cv::Mat_<std::uint16_t>& deep) {
   constexpr double kStrayShare = 0.005;
   int bits = 8;
   while (bits < 16 &&
@@ -24,7 +27,7 @@ int filled_bits(const cv::Mat_<std::uint16_t>& deep) {
   return bits;
 }
 
-cv::Mat to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits) {
+cv::Mat detail::to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits) {
   cv::Mat grey(deep.size(), CV_8U);
   std::transform(deep.begin(), deep.end(), grey.begin<std::uint8_t>(), [bits](std::uint16_t value) {
     return cv::saturate_cast<std::uint8_t>(value >> (bits - 8));
@@ -32,8 +35,7 @@ cv::Mat to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits) {
   return grey;
 }
 
-/// Grey, of 8 or 16 bits. The calibration describes the stored pixels, so no tag may turn them.
-cv::Mat decode_as_stored(std::string_view bytes, std::string_view name) {
+cv::Mat detail::decode_as_stored(std::string_view bytes, std::string_view name) {
   const ImageSize size = check_image(bytes, name);
   cv::Mat image = bytes.starts_with("\x89PNG")
                       ? detail::decode_png(bytes, {size.width, size.height})
@@ -43,8 +45,6 @@ cv::Mat decode_as_stored(std::string_view bytes, std::string_view name) {
   }
   return image;
 }
-
-}  // namespace
 
 cv::Mat decode_grey(std::string_view bytes, std::string_view name, std::optional<int> bits) {
   const cv::Mat image = decode_as_stored(bytes, name);

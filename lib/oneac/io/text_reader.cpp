@@ -1,5 +1,6 @@
 #include <oneac/io/text_reader.hpp>
 
+#include <oneac/io/csv_record.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/text.hpp>
@@ -110,8 +111,16 @@ TextReader::TextReader(std::string bytes, std::string name)
 bool TextReader::next_line() {
   constexpr std::size_t kMaxComments = 1000;
   while (position_ < text_.size()) {
-    const std::size_t end = std::min(text_.find('\n', position_), text_.size());
-    ++line_number_;
+    std::size_t end = std::min(text_.find('\n', position_), text_.size());
+    line_number_ += 1 + std::exchange(joined_lines_, 0);
+    while (joins_quoted_lines_ && text_[position_] != '#' &&
+           detail::has_open_quote(std::string_view(text_).substr(position_, end - position_))) {
+      constexpr std::size_t kMaxJoinedLines = 200;
+      if (end == text_.size() || ++joined_lines_ > kMaxJoinedLines) {
+        fail("a quote is opened and never closed");
+      }
+      end = std::min(text_.find('\n', end + 1), text_.size());
+    }
     if (end - position_ > kMaxLineBytes) {
       if (skips_long_lines_) {
         position_ = end + 1;
@@ -140,6 +149,7 @@ bool TextReader::next_line() {
       }
       continue;
     }
+    whole_line_ = line_;
     // EuRoC's header starts with "#timestamp", which a spreadsheet may have moved to another
     // column.
     const std::size_t moved = in_data_ ? std::string::npos : line_.find(",#time");

@@ -33,6 +33,8 @@ class TextReader {
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] std::size_t line_number() const { return line_number_; }
   [[nodiscard]] std::string_view line() const { return line_; }
+  /// Untrimmed, and with whatever follows a `#`.
+  [[nodiscard]] std::string_view whole_line() const { return whole_line_; }
 
   /// The whole-line comments above the first line of data.
   [[nodiscard]] const std::vector<Comment>& comments() const { return comments_; }
@@ -42,6 +44,9 @@ class TextReader {
 
   /// From here on, passes over lines beyond the length limit, which are otherwise a failure.
   void skip_long_lines() { skips_long_lines_ = true; }
+
+  /// From here on, a line goes on while a quoted cell is open, as in CSV.
+  void join_quoted_lines() { joins_quoted_lines_ = true; }
 
   /// The fields of the current line as text, for tables that hold more than numbers. Between commas
   /// or semicolons, a cell may be empty or hold spaces. Valid until the next line.
@@ -74,7 +79,10 @@ class TextReader {
   std::string text_;
   std::size_t position_ = 0;
   std::size_t line_number_ = 0;
+  std::size_t joined_lines_ = 0;
   std::string line_;
+  std::string whole_line_;
+  bool joins_quoted_lines_ = false;
   bool in_data_ = false;
   bool skips_long_lines_ = false;
   std::vector<Comment> comments_;

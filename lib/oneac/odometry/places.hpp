@@ -4,8 +4,8 @@
 
 #include <oneac/features/analysed_frame.hpp>
 #include <oneac/geometry/camera_model.hpp>
+#include <oneac/geometry/similarity.hpp>
 #include <oneac/odometry/key_view.hpp>
-#include <oneac/odometry/similarity.hpp>
 
 #include <functional>
 

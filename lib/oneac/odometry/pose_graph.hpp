@@ -1,6 +1,6 @@
 #pragma once
 
-#include <oneac/odometry/similarity.hpp>
+#include <oneac/geometry/similarity.hpp>
 
 #include <optional>
 #include <vector>

@@ -1,7 +1,7 @@
 // The part of `Odometry` that joins a new map to one that was lost.
 
+#include <oneac/geometry/similarity.hpp>
 #include <oneac/odometry/odometry.hpp>
-#include <oneac/odometry/similarity.hpp>
 
 #include <algorithm>
 

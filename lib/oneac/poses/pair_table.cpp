@@ -1,5 +1,6 @@
 #include <oneac/poses/pair_table.hpp>
 
+#include <oneac/io/csv_record.hpp>
 #include <oneac/io/text.hpp>
 
 #include <fmt/format.h>
@@ -10,36 +11,64 @@
 namespace oneac {
 namespace {
 
+bool is_one_of(std::string_view word, std::string_view words) {
+  return std::ranges::count(split(words, " "), word) > 0;
+}
+
 class PairRow {
  public:
   PairRow(const TextReader& reader, const std::vector<std::string>& header)
-      : reader_(reader), header_(header), cells_(reader.cells()) {
-    // A spreadsheet may add or drop empty cells at the end.
-    const bool is_delimited = reader.line().find_first_of(",;") != std::string_view::npos;
+      : reader_(reader), header_(header) {
+    const std::vector<std::string_view> fields = reader.cells();
+    cells_ = detail::split_record(reader.whole_line(), header.size())
+                 .value_or(std::vector<std::string>(fields.begin(), fields.end()));
     while (cells_.size() > header.size() && cells_.back().empty()) {
       cells_.pop_back();
     }
-    if (!is_delimited && cells_.size() < header.size()) {
-      cells_ = between_tabs(reader.line());
+    // An editor may have trimmed the tabs of empty cells at the end.
+    for (std::string line(reader.line()); cells_.size() < header.size() &&
+                                          line.find('\t') != std::string::npos &&
+                                          line.size() < reader.line().size() + header.size();) {
+      cells_ = detail::split_record(line += '\t', header.size()).value_or(cells_);
     }
     if (cells_.size() != header.size()) {
       reader.fail(fmt::format("expected {} cells as in the header, found {}. Write nan for none",
-                              header.size(), reader.cells().size()));
+                              header.size(), fields.size()));
     }
+  }
+
+  /// One of pairs.csv's, or empty. A word that could mean either a pose or none is refused.
+  [[nodiscard]] std::string status() const {
+    std::string status = to_lower(text("status"));
+    if (is_one_of(status, "fail failure error false lost invalid timeout")) {
+      status = "failed";
+    } else if (is_one_of(status,
+                         "success successful succeeded true good valid converged solved "
+                         "tracked tracking done")) {
+      status = "ok";
+    } else if (detail::is_missing(status)) {
+      status.clear();
+    } else if (!is_failure(status) &&
+               !is_one_of(status, "ok ambiguous uncertain contradicted stationary")) {
+      reader_.fail(
+          fmt::format("the status {} does not say whether the pair has a pose. Write ok or failed",
+                      quote(text("status"))));
+    }
+    const bool has_failed =
+        says("failed", true) || says("success", false) || says("valid", false) || says("ok", false);
+    return has_failed && !is_failure(status) ? "failed" : status;
   }
 
   [[nodiscard]] std::string text(std::string_view column) const {
     const auto at = std::ranges::find(header_, column);
-    const std::string_view cell =
+    const std::string cell =
         at == header_.end() ? "" : cells_[static_cast<std::size_t>(at - header_.begin())];
-    return std::string(cell.substr(cell.starts_with('\'') ? 1 : 0));
+    return cell.substr(cell.starts_with('\'') ? 1 : 0);
   }
 
   [[nodiscard]] std::optional<double> number(std::string_view column) const {
-    const std::string cell = to_lower(text(column));
-    const bool is_none =
-        cell.empty() || cell == "nan" || cell == "-nan" || cell == "na" || cell == "none";
-    return is_none ? std::nullopt : std::optional(reader_.number(cell));
+    const std::string cell = text(column);
+    return detail::is_missing(cell) ? std::nullopt : std::optional(reader_.number(cell));
   }
 
   [[nodiscard]] std::optional<int> count(std::string_view column) const {
@@ -91,21 +120,16 @@ class PairRow {
   }
 
  private:
-  /// Tabs, unlike spaces, can hold an empty cell between them. Those at the end have been trimmed.
-  [[nodiscard]] std::vector<std::string_view> between_tabs(std::string_view line) const {
-    std::vector<std::string_view> cells;
-    for (std::size_t tab = 0; (tab = line.find('\t')) != std::string_view::npos;) {
-      cells.push_back(trim(line.substr(0, tab)));
-      line.remove_prefix(tab + 1);
-    }
-    cells.push_back(trim(line));
-    cells.resize(cells.size() > 1 ? std::max(cells.size(), header_.size()) : 1);
-    return cells;
+  /// True if the row has a column of truth values, with that one.
+  [[nodiscard]] bool says(std::string_view column, bool value) const {
+    const std::string cell = to_lower(text(column));
+    return is_one_of(cell, value ? "true yes" : "false no") ||
+           parse_number(cell) == (value ? 1.0 : 0.0);
   }
 
   const TextReader& reader_;
   const std::vector<std::string>& header_;
-  std::vector<std::string_view> cells_;
+  std::vector<std::string> cells_;
 };
 
 /// The line's lower-case cells, if they name `sequence` and some of a pose.
@@ -149,8 +173,13 @@ void add_given_pose(const TextReader& reader, const PairRow& row, PairTable& tab
   if (table.size() > kMaxGivenMethods) {
     reader.fail(fmt::format("there are more methods than the limit of {}", kMaxGivenMethods));
   }
-  const GivenPose given{row.pose(),
-                        to_lower(row.text("status")),
+  const std::string status = row.status();
+  std::optional<Pose> pose = is_failure(status) ? std::nullopt : row.pose();
+  if (pose && status == "stationary") {
+    pose->translation.setZero();
+  }
+  const GivenPose given{pose,
+                        status,
                         row.count("correspondences"),
                         row.count("inliers"),
                         row.size("rotation_sigma_deg"),
@@ -163,6 +192,11 @@ void add_given_pose(const TextReader& reader, const PairRow& row, PairTable& tab
 }
 
 }  // namespace
+
+bool is_failure(std::string_view status) {
+  return is_one_of(status,
+                   "failed absent sparse degenerate inconsistent unreadable missized novertical");
+}
 
 std::optional<PairTable> parse_pair_table(TextReader reader) {
   constexpr int kMostTitleLines = 5;
@@ -181,6 +215,7 @@ std::optional<PairTable> parse_pair_table(TextReader reader) {
     if (auto names = as_pair_header(ahead.cells()); !names.empty()) {
       header = std::move(names);
       header_line = ahead.line_number();
+      ahead.join_quoted_lines();
       has_line = ahead.next_line();
       reader = std::move(ahead);
       break;
@@ -196,6 +231,7 @@ std::optional<PairTable> parse_pair_table(TextReader reader) {
   if (!has_line) {
     reader.fail_at(header_line, "there is no row under the header");
   }
+  reader.join_quoted_lines();
   PairTable table;
   do {
     add_given_pose(reader, PairRow(reader, header), table);

@@ -30,6 +30,9 @@ using PairTable = std::map<std::string, GivenMethod>;
 
 inline constexpr std::size_t kMaxGivenMethods = 64;
 
+/// True for the statuses of pairs.csv that have no pose.
+[[nodiscard]] bool is_failure(std::string_view status);
+
 /// Reads a table whose header names sequence, frame, qw, qx, qy, qz, tx, ty and tz. Nothing if no
 /// header names `sequence`, as in a trajectory. Throws `InputError`.
 [[nodiscard]] std::optional<PairTable> parse_pair_table(TextReader reader);

@@ -1,89 +1,14 @@
-#include <oneac/poses/plausibility.hpp>
+// The words for what diagnosis.cpp finds.
 
-#include <oneac/geometry/angles.hpp>
+#include <oneac/poses/diagnosis.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <Eigen/Geometry>
-#include <algorithm>
-#include <bit>
-
 namespace oneac {
 namespace {
 
-constexpr std::size_t kMaxMotions = 500;
-
-struct Twist {
-  Eigen::Vector3d turn;  ///< The axis times the angle.
-  Eigen::Vector3d step;
-};
-
-Twist twist_of(const Pose& motion) {
-  return {rotation_to_vector(motion.rotation), motion.translation};
-}
-
-/// The disagreement of the directions of travel and of the turns, from 0 to 1.6.
-double disagreement(std::span<const Twist> own, const Eigen::Matrix3d& axes,
-                    std::span<const Twist> observed) {
-  // On a straight road, turns this small are noise and cannot agree.
-  constexpr double kTurnNoise = to_radians(1.0);
-  constexpr double kTurnWeight = 0.6;  // Turns are the noisier of the two.
-  constexpr double kTiny = 1e-12;
-  double directions = 0.0;
-  double path = kTiny;
-  double turns = 0.0;
-  double turning = kTiny;
-  for (std::size_t i = 0; i < own.size(); ++i) {
-    const double length = observed[i].step.norm();
-    directions += 0.5 * (length * (axes * own[i].step).normalized() - observed[i].step).norm();
-    path += length;
-    turns += (axes * own[i].turn - observed[i].turn).norm();
-    turning += own[i].turn.norm() + observed[i].turn.norm() + kTurnNoise;
-  }
-  return directions / path + kTurnWeight * turns / turning;
-}
-
-/// The 24 right-handed axes, with the camera's own first and those in common use next.
-std::vector<std::string> all_axes() {
-  std::vector<std::string> all{"rdf", "flu", "frd", "rub"};
-  constexpr std::string_view kLetters = "rdflub";
-  for (std::size_t i = 0; i < 216; ++i) {
-    const std::string axes{kLetters[i / 36], kLetters[i / 6 % 6], kLetters[i % 6]};
-    if (camera_from_axes(axes) && std::ranges::count(all, axes) == 0) {
-      all.push_back(axes);
-    }
-  }
-  return all;
-}
-
-/// The same four numbers in the other order.
-Eigen::Matrix3d reordered(const Eigen::Matrix3d& rotation, bool was_w_first) {
-  const Eigen::Quaterniond q(rotation);
-  return (was_w_first ? Eigen::Quaterniond(q.z(), q.w(), q.x(), q.y())
-                      : Eigen::Quaterniond(q.x(), q.y(), q.z(), q.w()))
-      .toRotationMatrix();
-}
-
-std::vector<Twist> twists_under(const PoseFormat& format, const std::map<int, Pose>& poses,
-                                std::span<const ObservedMotion> motions) {
-  std::vector<PoseRow> rows;
-  rows.reserve(poses.size());
-  for (const auto& [frame, pose] : poses) {
-    const Eigen::Matrix3d rotation =
-        format.w_first ? reordered(pose.rotation, !*format.w_first) : pose.rotation;
-    rows.push_back({.world_from_camera = {rotation, pose.translation}, .frame = frame});
-  }
-  convert_poses(format, rows);
-  const auto at = [&rows](int frame) {
-    return std::ranges::lower_bound(rows, frame, {}, &PoseRow::frame)->world_from_camera;
-  };
-  std::vector<Twist> twists;
-  for (const ObservedMotion& motion : motions) {
-    twists.push_back(twist_of(inverse(at(motion.first)) * at(motion.second)));
-  }
-  return twists;
-}
+using detail::Diagnosis;
 
 std::string describe_convention(const PoseFormat& format) {
   std::vector<std::string> parts;
@@ -138,8 +63,62 @@ OtherConvention other_convention(PoseFormat format, const PoseOrigin& origin) {
 
 }  // namespace
 
+std::string detail::warning_for(const Diagnosis& diagnosis, const PoseOrigin& origin) {
+  if (diagnosis.kind == Diagnosis::Kind::convention) {
+    return other_convention(diagnosis.format, origin).warning;
+  }
+  return fmt::format(
+      "{}: the errors are probably wrong: the turns agree far better if what is paired with its "
+      "frame n belongs to its frame {}n {} {}. Check the frame numbers, or the clocks and "
+      "--time-offset",
+      origin.name, diagnosis.stride > 1 ? std::to_string(diagnosis.stride) : "",
+      diagnosis.shift < 0 ? '-' : '+', std::abs(diagnosis.shift));
+}
+
+std::string detail::summary_of_trajectory(const Diagnosis& diagnosis) {
+  return diagnosis.format.is_inverse
+             ? "its poses look inverted"
+             : "its poses look like those of another convention, or of other frames";
+}
+
+std::string detail::summary_of_pairs(const Diagnosis& diagnosis) {
+  switch (diagnosis.kind) {
+    case Diagnosis::Kind::negated:
+      return "its translations look inverted. In X2 = R X1 + t, driving forward gives a negative "
+             "tz";
+    case Diagnosis::Kind::other_gap:
+      return fmt::format("its poses look like those of --gap {}", diagnosis.stride);
+    case Diagnosis::Kind::convention:
+      break;
+    default:
+      return "its poses are far worse than a guess. A table holds each pair's motion, X2 = R X1 + "
+             "t";
+  }
+  static const std::map<std::string, std::string> common{
+      {"inverse",
+       "its poses look inverted: they fit the ground truth as first-from-second. Write X2 = R X1 + "
+       "t, or switch"},
+      {"transposed", "its rotations look inverted, as JPL's quaternions are. Switch"},
+      {"xyzw", "its quaternions look like x, y, z, w, as SciPy's are. Mend the header, or give"}};
+  const std::string words = to_words(diagnosis.format);
+  return fmt::format("{} --estimates-format {}",
+                     common.contains(words)
+                         ? common.at(words)
+                         : "its poses fit the ground truth far better if " +
+                               describe_convention(diagnosis.format) + ". Switch",
+                     words);
+}
+
+std::string detail::placeholder_warning(std::string_view file, std::string_view option) {
+  return fmt::format(
+      "{}: its rotation never changes although its path bends, so it is taken to have positions "
+      "alone. If the camera really did not turn, give {} rotations",
+      file, option);
+}
+
 std::vector<ObservedMotion> motions_of(const std::map<int, Pose>& world_from_camera,
                                        std::size_t span) {
+  constexpr std::size_t kMaxMotions = 500;
   const std::vector<std::pair<int, Pose>> poses(world_from_camera.begin(), world_from_camera.end());
   span = span > 0 ? span : 1 + poses.size() / 100;
   std::vector<ObservedMotion> motions;
@@ -153,113 +132,29 @@ std::vector<ObservedMotion> motions_of(const std::map<int, Pose>& world_from_cam
 std::optional<OtherConvention> find_other_convention(const std::map<int, Pose>& world_from_camera,
                                                      std::span<const ObservedMotion> motions,
                                                      const PoseOrigin& origin) {
-  // Directions 6 degrees off give 0.05. Another convention must fit well, and several times better.
-  constexpr double kLeastMisfit = 0.05;
-  constexpr double kGoodFit = 0.25;
-  constexpr double kGain = 3.0;
-  // Of conventions that a simple motion cannot tell apart, the plainest is named.
-  constexpr double kCostOfAWord = 0.01;
-  std::vector<ObservedMotion> shared;
-  std::vector<Twist> observed;
-  for (const ObservedMotion& motion : motions) {
-    if (world_from_camera.contains(motion.first) && world_from_camera.contains(motion.second)) {
-      shared.push_back(motion);
-      observed.push_back(twist_of(motion.first_from_second));
-    }
-  }
-  const double as_read = disagreement(twists_under({}, world_from_camera, shared),
-                                      Eigen::Matrix3d::Identity(), observed);
-  if (shared.size() < 2 || as_read < kLeastMisfit) {
+  const auto found =
+      detail::diagnose_convention(world_from_camera, motions, origin.assumed_w_first);
+  if (!found) {
     return std::nullopt;
   }
-  const std::vector<std::string> axes = all_axes();
-  std::optional<OtherConvention> best;
-  for (unsigned choice = 0; choice < (origin.assumed_w_first ? 16U : 8U); ++choice) {
-    PoseFormat format{.is_inverse = (choice & 1U) != 0,
-                      .is_steps = (choice & 2U) != 0,
-                      .is_transposed = (choice & 4U) != 0};
-    if (choice >= 8) {
-      format.w_first = origin.assumed_w_first != true;
-    }
-    const std::vector<Twist> own = twists_under(format, world_from_camera, shared);
-    for (std::size_t i = 0; i < axes.size(); ++i) {
-      const Eigen::Matrix3d turn = camera_from_axes(axes[i]).value();
-      const double left = disagreement(own, turn, observed);
-      const double cost =
-          left + kCostOfAWord * (std::popcount(choice) + (i > 0 ? 1.5 : 0.0) + (i > 3 ? 1.0 : 0.0) +
-                                 (format.is_transposed ? 1.0 : 0.0));
-      if (left < std::min(kGoodFit, as_read / kGain) && (!best || cost < best->misfit)) {
-        format.axes = axes[i];
-        best = other_convention(format, origin);
-        best->misfit = cost;
-        for (const Twist& twist : observed) {
-          best->forwardness += twist.step.normalized().z() / static_cast<double>(observed.size());
-        }
-      }
-    }
-  }
-  return best;
+  OtherConvention other = other_convention(found->format, origin);
+  other.misfit = found->misfit;
+  other.forwardness = found->forwardness;
+  return other;
 }
 
 std::optional<std::string> find_other_frames(const std::map<int, Pose>& world_from_camera,
                                              std::span<const ObservedMotion> motions,
                                              const std::string& name) {
-  constexpr std::size_t kLeastMotions = 10;
-  constexpr int kMaxShift = 150;
-  constexpr int kMaxStride = 30;
-  // The other frames must halve the error, and explain most of how the turns vary.
-  constexpr double kShareLeft = 0.5;
-  std::vector<Eigen::Vector3d> turns;
-  Eigen::Vector3d mean = Eigen::Vector3d::Zero();
-  for (const ObservedMotion& motion : motions) {
-    turns.push_back(twist_of(motion.first_from_second).turn);
-    mean += turns.back() / static_cast<double>(motions.size());
-  }
-  const auto miss = [&](int stride, int shift) {
-    double sum = 0.0;
-    double variation = 0.0;
-    std::size_t count = 0;
-    for (std::size_t i = 0; i < motions.size(); ++i) {
-      const auto at = [&](int frame) {
-        return world_from_camera.find(frame < 10'000'000 ? stride * frame + shift : -1);
-      };
-      const auto first = at(motions[i].first);
-      const auto second = at(motions[i].second);
-      if (first != world_from_camera.end() && second != world_from_camera.end()) {
-        sum += (twist_of({first->second.rotation.transpose() * second->second.rotation}).turn -
-                turns[i])
-                   .norm();
-        variation += (turns[i] - mean).norm();
-        ++count;
-      }
-    }
-    return count >= std::max(kLeastMotions, motions.size() / 2) ? sum / (variation + 1e-9)
-                                                                : INFINITY;
-  };
-  const double as_joined = miss(1, 0);
-  std::tuple best{kShareLeft * std::min(as_joined, 1.0), 1, 0};
-  for (int shift = -kMaxShift; shift <= kMaxShift && as_joined > 1e-3; ++shift) {
-    best = std::min(best, {miss(1, shift), 1, shift});
-  }
-  for (int stride = 2; stride <= kMaxStride && as_joined > kShareLeft; ++stride) {
-    best = std::min({best, {miss(stride, 0), stride, 0}, {miss(stride, -stride), stride, -stride}});
-  }
-  const auto [left, stride, shift] = best;
-  if (stride == 1 && shift == 0) {
-    return std::nullopt;
-  }
-  return fmt::format(
-      "{}: the errors are probably wrong: the turns agree far better if what is paired with its "
-      "frame n belongs to its frame {}n {} {}. Check the frame numbers, or the clocks and "
-      "--time-offset",
-      name, stride > 1 ? std::to_string(stride) : "", shift < 0 ? '-' : '+', std::abs(shift));
+  const auto found = detail::diagnose_frames(world_from_camera, motions);
+  return found ? std::optional(warning_for(*found, {name})) : std::nullopt;
 }
 
 std::optional<std::string> doubt_poses(const std::map<int, Pose>& world_from_camera,
                                        std::span<const ObservedMotion> motions,
                                        const PoseOrigin& origin) {
-  const auto other = find_other_convention(world_from_camera, motions, origin);
-  return other ? other->warning : find_other_frames(world_from_camera, motions, origin.name);
+  const auto found = detail::diagnose(world_from_camera, motions, origin.assumed_w_first);
+  return found ? std::optional(warning_for(*found, origin)) : std::nullopt;
 }
 
 }  // namespace oneac

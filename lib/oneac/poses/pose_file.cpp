@@ -1,5 +1,6 @@
 #include <oneac/poses/pose_file.hpp>
 
+#include <oneac/io/csv_record.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/text.hpp>
 #include <oneac/poses/clock.hpp>
@@ -19,25 +20,49 @@ namespace {
 /// Beyond any map projection, and small enough that no sum of squares overflows.
 constexpr double kMaxPositionM = 1e12;
 
+std::vector<std::size_t> rotation_columns(const detail::PoseColumns& columns) {
+  if (columns.quaternion) {
+    return {columns.quaternion->begin(), columns.quaternion->end()};
+  }
+  return columns.rotation ? std::vector(columns.rotation->begin(), columns.rotation->end())
+                          : std::vector<std::size_t>();
+}
+
 /// One row's cells, past any indent.
 class PoseCells {
  public:
   PoseCells(const TextReader& reader, const detail::PoseColumns& columns)
-      : reader_(reader), cells_(reader.cells()), indent_(columns.indent) {
+      : reader_(reader), indent_(columns.indent) {
     const std::size_t usual = columns.indent + columns.width;
-    const std::size_t filled = detail::filled_width(cells_);
+    const auto record = detail::split_record(reader.whole_line(), indent_ + columns.names);
+    const std::vector<std::string_view> fields = reader.cells();
+    const std::size_t filled = detail::filled_width(fields);
+    cells_ = record.value_or(std::vector<std::string>(fields.begin(), fields.end()));
     // Under a header, the last columns may be empty in some rows and not in others.
     const bool is_ragged = columns.is_named && cells_.size() >= usual &&
                            (filled < cells_.size() || filled == indent_ + columns.names);
-    if (filled != usual && !is_ragged) {
+    if (filled != usual && !is_ragged && !record) {
       reader.fail(fmt::format("expected {} {}, found {}. The file's other rows have {}",
                               columns.width, columns.is_named ? "columns" : "numbers",
                               filled - std::min(filled, indent_), columns.width));
     }
+    const std::vector<std::size_t> rotation = rotation_columns(columns);
+    lacks_rotation_ = std::ranges::all_of(rotation, [this](std::size_t column) {
+      if (indent_ + column >= cells_.size()) {
+        return false;
+      }
+      const std::string& cell = cells_[indent_ + column];
+      return detail::is_missing(cell) || parse_number(cell) == 0.0;
+    });
     for (std::size_t i = 0; i < columns.width && !columns.is_named; ++i) {
-      static_cast<void>((*this)[i]);
+      if (std::ranges::count(rotation, i) == 0) {
+        static_cast<void>((*this)[i]);
+      }
     }
   }
+
+  /// It has no columns for one, or they hold only zeros or missing values.
+  [[nodiscard]] bool lacks_rotation() const { return lacks_rotation_; }
 
   [[nodiscard]] std::string_view text(std::size_t column) const {
     if (indent_ + column >= cells_.size()) {
@@ -53,8 +78,9 @@ class PoseCells {
 
  private:
   const TextReader& reader_;
-  std::vector<std::string_view> cells_;
+  std::vector<std::string> cells_;
   std::size_t indent_;
+  bool lacks_rotation_ = false;
 };
 
 PoseRow read_pose(const TextReader& reader, const PoseCells& row,
@@ -69,6 +95,9 @@ PoseRow read_pose(const TextReader& reader, const PoseCells& row,
       at && !Eigen::Vector4d(row[*at], row[*at + 1], row[*at + 2], row[*at + 3])
                  .isApprox(Eigen::Vector4d::UnitW(), 1e-6)) {
     reader.fail("a 4x4 pose must end in 0 0 0 1. Write it row by row");
+  }
+  if (row.lacks_rotation()) {
+    return pose;
   }
   double defect = 0.0;
   if (const auto& at = columns.quaternion) {
@@ -132,6 +161,13 @@ std::vector<PlacedRow> read_table(TextReader& reader, PoseFile& file,
   std::vector<PlacedRow> rows;
   do {
     const PoseCells cells(reader, columns);
+    if (rows.empty()) {
+      file.has_rotations = !cells.lacks_rotation();
+    } else if (file.has_rotations == cells.lacks_rotation()) {
+      reader.fail_at(file.has_rotations ? reader.line_number() : rows[0].line,
+                     "not a rotation, but zeros or missing values, although other rows have one. "
+                     "Leave out the rows that have no pose");
+    }
     PlacedRow& placed = rows.emplace_back(
         PlacedRow{read_pose(reader, cells, columns, file.rounding), reader.line_number()});
     if (const std::optional<std::size_t> key = columns.time ? columns.time : columns.frame) {
@@ -144,8 +180,7 @@ std::vector<PlacedRow> read_table(TextReader& reader, PoseFile& file,
       reader.fail("expected time x y z, but the time goes back. Write each matrix on one line");
     }
   } while (reader.next_row());
-  file.has_rotations = columns.quaternion || columns.rotation;
-  if (columns.quaternion && !columns.is_named) {
+  if (file.has_rotations && columns.quaternion && !columns.is_named) {
     file.assumed_w_first = columns.quaternion->back() < columns.quaternion->front();
   }
   stated_unit_s = columns.stated_unit_s;
@@ -175,7 +210,11 @@ std::vector<PlacedRow> read_colmap(TextReader& reader, PoseFile& file) {
                                         .is_named = true,
                                         .position = {5, 6, 7},
                                         .quaternion = {{2, 3, 4, 1}}};
-      PoseRow row = read_pose(reader, {reader, columns}, columns, file.rounding);
+      const PoseCells image(reader, columns);
+      if (image.lacks_rotation()) {
+        reader.fail("not a unit quaternion in columns 2 to 5");
+      }
+      PoseRow row = read_pose(reader, image, columns, file.rounding);
       row.world_from_camera = inverse(row.world_from_camera);
       row.world_axes = row.world_from_camera.rotation;
       rows.push_back({row, reader.line_number(), std::string(cells.back())});

@@ -53,6 +53,8 @@ std::optional<PoseFormat> parse_pose_format(std::string_view words) {
       format.is_body = true;
     } else if (word == "steps") {
       format.is_steps = true;
+    } else if (word == "rotations") {
+      format.has_true_rotations = true;
     } else if (word == "frames") {
       format.counts_frames = true;
     } else if (time_unit_s(word)) {
@@ -79,6 +81,7 @@ std::string to_words(const PoseFormat& format) {
   add(format.is_transposed, "transposed");
   add(format.is_body, "body");
   add(format.is_steps, "steps");
+  add(format.has_true_rotations, "rotations");
   add(format.counts_frames, "frames");
   for (const auto& [name, seconds] : kTimeUnits) {
     add(format.unit_s == seconds, name);

@@ -13,19 +13,20 @@ struct PoseFormat {
   std::optional<bool> w_first{};
   /// Where the body's x, y and z point: right or left, down or up, forward or back.
   std::string axes = "rdf";
-  bool is_inverse = false;         ///< Each row is camera-from-world.
-  bool is_steps = false;           ///< Each row is the motion since the row before.
-  bool is_transposed = false;      ///< The rotation alone is inverted, as by JPL's quaternions.
-  bool is_body = false;            ///< The poses are those of the body that the calibration names.
-  bool counts_frames = false;      ///< The time column holds frame numbers.
-  std::optional<double> unit_s{};  ///< Of the time column.
+  bool is_inverse = false;          ///< Each row is camera-from-world.
+  bool is_steps = false;            ///< Each row is the motion since the row before.
+  bool is_transposed = false;       ///< The rotation alone is inverted, as by JPL's quaternions.
+  bool is_body = false;             ///< The poses are those of the body that the calibration names.
+  bool counts_frames = false;       ///< The time column holds frame numbers.
+  std::optional<double> unit_s{};   ///< Of the time column.
+  bool has_true_rotations = false;  ///< They are no placeholders, even if they never change.
 
   bool operator==(const PoseFormat&) const = default;
 };
 
 inline constexpr std::string_view kPoseFormatWords =
     "wxyz or xyzw; the body's axes, such as flu (forward, left, up), frd or rub; inverse; "
-    "transposed; steps; body; "
+    "transposed; steps; body; rotations; "
     "frames, s, ms, us or ns";
 
 /// From those words, between commas. Nothing if one is unknown.

@@ -1,7 +1,7 @@
 #include <oneac/report/chart.hpp>
 
 #include <oneac/evaluation/methods.hpp>
-#include <oneac/report/grid.hpp>
+#include <oneac/report/grid_layout.hpp>
 #include <oneac/report/scale.hpp>
 
 #include <fmt/format.h>
@@ -25,6 +25,13 @@ struct Box {
 
   [[nodiscard]] double x(double share) const { return left + share * width; }
   [[nodiscard]] double y(double share) const { return top + (1.0 - share) * height; }
+  [[nodiscard]] bool holds(const Box& inner) const {
+    return inner.left >= left && inner.x(1.0) <= x(1.0) && inner.top >= top &&
+           inner.y(0.0) <= y(0.0);
+  }
+  [[nodiscard]] bool overlaps(const Box& other) const {
+    return other.left < x(1.0) && left < other.x(1.0) && other.top < y(0.0) && top < other.y(0.0);
+  }
 };
 
 std::string svg_text(double x, double y, std::string_view anchor, std::string_view text,
@@ -92,9 +99,17 @@ class ChartPainter {
 
   [[nodiscard]] std::string paint() const {
     std::string svg = axes();
+    std::vector<Box> taken;
+    for (const Series& series : chart_.series) {
+      if (series.is_named_in_place && !series.points.empty()) {
+        const auto [x, y] = pixel(series.points[0]);
+        taken.push_back({x - 4.0, y - 4.0, 8.0, 8.0});
+      }
+    }
     for (const Series& series : chart_.series) {
       const Series drawn = thinned(series, kMostPoints);
-      const std::string line = drawn.shades.empty() ? plain_line(drawn) : shaded_line(drawn);
+      const std::string line = (drawn.shades.empty() ? plain_line(drawn) : shaded_line(drawn)) +
+                               name_in_place(drawn, taken);
       svg += series.css_class.empty()
                  ? line
                  : fmt::format("<g class=\"{}\">{}</g>\n", series.css_class, line);
@@ -113,8 +128,44 @@ class ChartPainter {
     return values;
   }
 
+  [[nodiscard]] std::array<double, 2> pixel(const std::array<double, 2>& point) const {
+    return {box_.x(x_.share(point[0])), box_.y(y_.share(point[1]))};
+  }
+
   [[nodiscard]] std::string place(const std::array<double, 2>& point) const {
-    return fmt::format("{:.1f} {:.1f}", box_.x(x_.share(point[0])), box_.y(y_.share(point[1])));
+    return fmt::format("{:.1f} {:.1f}", pixel(point)[0], pixel(point)[1]);
+  }
+
+  /// At the nearest free place to the right or left, with a line to the point if that is far.
+  [[nodiscard]] std::string name_in_place(const Series& series, std::vector<Box>& taken) const {
+    constexpr double kLineHeight = 11.0;
+    constexpr double kLetterWidth = 5.4;
+    constexpr int kPlaces = 60;
+    if (!series.is_named_in_place || series.points.empty()) {
+      return "";
+    }
+    const auto [x, y] = pixel(series.points[0]);
+    const double width = kLetterWidth * static_cast<double>(series.label.size());
+    const auto nth_place = [&, x = x, y = y](int n) {
+      const int lines = (n / 2 + 1) / 2 * (n / 2 % 2 == 0 ? 1 : -1);
+      return Box{n % 2 == 0 ? x + 7.0 : x - 7.0 - width, y + (lines - 0.5) * kLineHeight, width,
+                 kLineHeight};
+    };
+    int n = 0;
+    while (n < kPlaces &&
+           (!box_.holds(nth_place(n)) || std::ranges::any_of(taken, [&](const Box& other) {
+             return other.overlaps(nth_place(n));
+           }))) {
+      ++n;
+    }
+    n %= kPlaces;
+    const Box& box = taken.emplace_back(nth_place(n));
+    const double near = n % 2 == 0 ? box.left : box.x(1.0);
+    return (n < 2 ? ""
+                  : svg_line(fmt::format("M{:.1f} {:.1f} {:.1f} {:.1f}", x, y, near, box.y(0.5)),
+                             {.colour = series.colour, .width = 0.5})) +
+           svg_text(near, box.y(0.2), n % 2 == 0 ? "start" : "end", series.label,
+                    R"( font-size="10.5")");
   }
 
   [[nodiscard]] std::string axes() const {
@@ -264,8 +315,9 @@ Series thinned(const Series& series, std::size_t most) {
     kept.insert(
         static_cast<std::size_t>(std::ranges::max_element(series.shades) - series.shades.begin()));
   }
-  Series thin{series.label, series.colour,   series.dashes, series.marker, series.width, {},
-              {},           series.css_class};
+  Series thin{
+      series.label, series.colour,    series.dashes,           series.marker, series.width, {},
+      {},           series.css_class, series.is_named_in_place};
   for (const std::size_t k : kept) {
     thin.points.push_back(points[k]);
     if (!series.shades.empty()) {
@@ -290,8 +342,12 @@ std::string to_svg(const Figure& figure) {
   y += figure.chart_height + 14.0;
   body += figure.has_legend ? svg_legend(figure, width, y) : "";
   for (const std::string& note : figure.notes) {
-    body += svg_text(24.0, y, "start", note, R"( font-size="11" fill="#444444")");
-    y += 15.0;
+    constexpr double kLetterWidth = 5.4;
+    const auto letters = static_cast<std::size_t>(std::max(width - 32.0, 100.0) / kLetterWidth);
+    for (const std::string& line : detail::wrapped(printable(note), letters)) {
+      body += svg_text(24.0, y, "start", line, R"( font-size="11" fill="#444444")");
+      y += 15.0;
+    }
   }
   return fmt::format(
       "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{0:.0f}\" height=\"{1:.0f}\" viewBox=\"0 "

@@ -17,7 +17,8 @@ struct Series {
   /// If not empty, a value from 0 upwards for each point, which colours the line in place of
   /// `colour`.
   std::vector<double> shades{};
-  std::string css_class{};  ///< By which a page can hide it.
+  std::string css_class{};         ///< By which a page can hide it.
+  bool is_named_in_place = false;  ///< Its label stands beside its first point.
 };
 
 /// A line in a method's own colour, dashes and marker, which are the same in every figure.

@@ -1,6 +1,7 @@
 #include <oneac/report/details.hpp>
 
 #include <oneac/report/labels.hpp>
+#include <oneac/report/sources.hpp>
 #include <oneac/report/tables.hpp>
 
 #include <fmt/format.h>
@@ -19,8 +20,9 @@ Grid list_results(Grid grid, std::span<const Report> reports, const Describe& de
       const MethodResults& row = report.results.rows[i];
       std::vector<std::string> cells = describe_row(row, report.summaries[i]);
       if (!cells.empty()) {
-        cells.insert(cells.begin(), {sequence_label(row.sequence, row.whole_sequence), report.name,
-                                     method_label(row.method, row.vertical)});
+        cells.insert(cells.begin(), {sequence_label(row.sequence, row.whole_sequence),
+                                     detail::run_label(report, reports),
+                                     detail::entry_label("", row.method, row.vertical)});
         grid.add_row(cells);
         grid.rows.back().starts_block =
             i == 0 || report.results.rows[i - 1].sequence != row.sequence;
@@ -55,9 +57,12 @@ Grid error_grid(ErrorKind kind, std::span<const Report> reports) {
 }
 
 Grid auc_grid(std::span<const Report> reports) {
-  Grid grid{.title = "Pose AUC, in percent",
-            .notes = {"The area under the share of pairs whose larger error, of rotation and "
-                      "translation, is below each angle."}};
+  Grid grid{
+      .title = "Pose AUC, in percent",
+      .notes = {
+          "The area under the share of pairs whose larger error, of rotation and "
+          "translation, is below each angle. The sign of the translation counts, and the area is "
+          "exact, so it is never above SuperGlue's AUC of the same poses."}};
   for (const int limit : kAucLimitsDeg) {
     grid.groups.push_back({fmt::format("to {} deg", limit)});
   }
@@ -70,6 +75,23 @@ Grid auc_grid(std::span<const Report> reports) {
     }
     return cells;
   });
+}
+
+std::string replay_command(const Report& report, const MethodResults& row, int frame) {
+  if (report.replay.empty()) {
+    return "";
+  }
+  std::vector<std::string> words{
+      "kitti-eval",  "pair",       report.replay[0], std::to_string(frame),
+      "--sequences", row.sequence, "--method",       row.method};
+  for (std::size_t i = 1; i < report.replay.size(); ++i) {
+    if (!row.is_outside && report.replay[i].starts_with("--estimates")) {
+      ++i;
+    } else {
+      words.push_back(report.replay[i]);
+    }
+  }
+  return shell_line(words);
 }
 
 }  // namespace
@@ -148,12 +170,16 @@ Grid worst_pairs_grid(const Report& report) {
     return value ? std::to_string(*value) : "";
   };
   for (const auto& [row, pair] : worst_pairs(report)) {
-    const std::string method = method_label(row->method, row->vertical);
+    const std::string method = detail::entry_label("", row->method, row->vertical);
     const bool is_first = grid.rows.empty() || grid.rows.back().cells[0].text != method;
     grid.add_row({method, row->sequence, pair->status, std::to_string(pair->frame),
                   count(pair->correspondences), count(pair->inliers),
                   fixed(pair->errors[kRotation], 3), fixed(pair->errors[kTranslation], 3)});
     grid.rows.back().starts_block = is_first;
+    grid.rows.back().command = replay_command(report, *row, pair->frame);
+  }
+  if (report.replay.empty()) {
+    grid.notes.emplace_back("A run without commands here did not record how to replay a pair.");
   }
   return grid;
 }

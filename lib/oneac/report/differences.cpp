@@ -2,7 +2,7 @@
 
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/statistics.hpp>
-#include <oneac/report/labels.hpp>
+#include <oneac/report/sources.hpp>
 #include <oneac/report/tables.hpp>
 
 #include <fmt/format.h>
@@ -157,12 +157,18 @@ Grid to_grid(const std::vector<Difference>& differences) {
                        {"95% interval of first - second", {"low", "high"}}},
             .notes = {"Over the pairs that both have, by a paired block bootstrap. A difference is "
                       "within the noise if its interval holds 0.",
-                      "Runs are taken to have had the same images, and those of version 0.1.0 the "
-                      "same ground truth.",
                       "Each interval stands alone: among twenty true ties, expect one to look like "
                       "a difference."}};
-  const auto name = [](const Difference::Side& side) {
-    return fmt::format("{}: {}", side.run, method_label(side.method, side.vertical));
+  const bool has_one_run = std::ranges::all_of(differences, [&](const Difference& d) {
+    return d.first.run == differences[0].first.run && d.second.run == d.first.run;
+  });
+  if (!has_one_run) {
+    grid.notes.emplace_back(
+        "Runs are taken to have had the same images, and those that did not record their ground "
+        "truth the same one.");
+  }
+  const auto name = [has_one_run](const Difference::Side& side) {
+    return detail::entry_label(has_one_run ? "" : side.run, side.method, side.vertical);
   };
   for (const Difference& d : differences) {
     grid.add_row({d.sequence, std::string(kErrorWords[d.error]), name(d.first), name(d.second),

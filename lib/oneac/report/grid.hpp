@@ -17,6 +17,10 @@ struct Grid {
   struct Group {
     std::string title{};
     std::vector<std::string> columns{};
+    std::string tag{};         ///< A second line of the heading, for what sets the group apart.
+    bool is_optional = false;  ///< It gives way where the table would otherwise be too wide.
+    bool is_published = false;
+    bool is_tinted = false;  ///< On a page, for figures that compete among themselves.
 
     [[nodiscard]] std::size_t width() const { return columns.empty() ? 1 : columns.size(); }
   };
@@ -24,6 +28,8 @@ struct Grid {
     std::vector<Cell> cells{};
     bool starts_block = false;
     bool is_published = false;
+    std::string command{};  ///< That shows more of it. Only a page has room for that.
+    bool is_tinted = false;
   };
 
   std::string title{};
@@ -31,6 +37,10 @@ struct Grid {
   std::vector<Group> groups{};
   std::vector<Row> rows{};
   std::vector<std::string> notes{};
+  std::string bold_means{};  ///< A sentence that stands wherever a cell is bold.
+  /// Its labels are a block's name and a source, and all groups have like columns. If it is too
+  /// wide, the groups become each block's rows, and the sources its columns.
+  bool can_turn = false;
 
   void add_row(const std::vector<std::string>& cells);
 };
@@ -49,7 +59,8 @@ void mark_least(Grid& grid, const std::vector<CellPlace>& places);
                                               const std::vector<std::size_t>& group_widths,
                                               std::size_t width);
 
-/// Aligned columns for a terminal of 120. A wider table is split, and long names and notes wrap.
+/// Aligned columns for a terminal of 120. A wider table is narrowed or turned, and is split only
+/// if that fails. Long names and notes wrap.
 [[nodiscard]] std::string to_text(const Grid& grid);
 [[nodiscard]] std::string to_text(const std::vector<Grid>& grids);
 

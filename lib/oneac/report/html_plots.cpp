@@ -3,6 +3,7 @@
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/report/labels.hpp>
+#include <oneac/report/sources.hpp>
 #include <oneac/report/tables.hpp>
 
 #include <fmt/format.h>
@@ -18,6 +19,18 @@ constexpr double kLeastShownDeg = 1e-3;
 
 Axis error_axis(ErrorKind kind) {
   return {fmt::format("{} error (deg)", kErrorWords[kind]), true, kLeastShownDeg};
+}
+
+/// More curves than this hide each other. Outside methods come first, then the paper's own.
+std::set<std::string> shown_at_first(std::vector<std::string> methods) {
+  constexpr std::size_t kMostCurves = 4;
+  constexpr std::array<std::string_view, 5> kFavoured{"auto", "1ac-cs", "1ac-vertical", "straight",
+                                                      "1ac-voting"};
+  std::ranges::stable_sort(methods, {}, [&](const std::string& name) {
+    return find_method(name) ? std::ranges::find(kFavoured, name) - kFavoured.begin() : -1;
+  });
+  methods.resize(std::min(methods.size(), kMostCurves));
+  return {methods.begin(), methods.end()};
 }
 
 /// Axes with one label get one range.
@@ -75,17 +88,19 @@ std::string HtmlPlots::switches() const {
       verticals.emplace(row.method, row.vertical);
     }
   }
+  const std::set<std::string> shown = shown_at_first(methods_);
   std::string rules;
   std::string boxes;
   for (const std::string& method : methods_) {
     const Series s = series_of(method);
     rules += fmt::format("body:has(#{0}:not(:checked)) .{0} {{ display: none }}\n", s.css_class);
     boxes += fmt::format(
-        "<label><input type=checkbox id={} checked><svg width=26 height=10><path d=\"M0 5h26\" "
+        "<label><input type=checkbox id={}{}><svg width=26 height=10><path d=\"M0 5h26\" "
         "stroke=\"{}\" "
         "stroke-width=3 stroke-dasharray=\"{}\"></path></svg> {}</label>\n",
-        s.css_class, s.colour, s.dashes.empty() ? "none" : s.dashes,
-        escape_xml(method_label(method, verticals.at(method))));
+        s.css_class, shown.contains(method) ? " checked" : "", s.colour,
+        s.dashes.empty() ? "none" : s.dashes,
+        escape_xml(entry_label("", method, verticals.at(method))));
   }
   return fmt::format("<style>\n{}</style>\n<div class=switches>\n{}</div>\n", rules, boxes);
 }
@@ -114,6 +129,7 @@ std::string HtmlPlots::against_time(const Ranking& ranking) const {
           chart.series.push_back(series);
         }
         series.points = {at(*error.value)};
+        series.is_named_in_place = true;
         series.marker = static_cast<int>(s.report - reports_.data());
         chart.series.push_back(series);
       }
@@ -123,17 +139,17 @@ std::string HtmlPlots::against_time(const Ranking& ranking) const {
       "Medians with their intervals. Lower and further left is better. A hollow mark was given a "
       "vertical.";
   for (std::size_t i = 0; reports_.size() > 1 && i < reports_.size(); ++i) {
-    note += fmt::format(" {}: {}.", escape_xml(reports_[i].name), kShapes[i % kShapes.size()]);
+    note += fmt::format(" Run {}: {}.", escape_xml(reports_[i].name), kShapes[i % kShapes.size()]);
   }
   return shared_charts(std::move(charts), note);
 }
 
 Chart HtmlPlots::cumulative_chart(const Report& report, ErrorKind kind) const {
   const bool is_whole = std::ranges::all_of(report.results.rows, &MethodResults::whole_sequence);
-  Chart chart{
-      fmt::format("{}: all pairs{}", report.name, is_whole ? "" : ", from parts of sequences"),
-      error_axis(kind),
-      {.label = "pairs with a smaller error (%)", .includes_zero = true}};
+  Chart chart{fmt::format("{}: all pairs{}", run_label(report, reports_),
+                          is_whole ? "" : ", from parts of sequences"),
+              error_axis(kind),
+              {.label = "pairs with a smaller error (%)", .includes_zero = true}};
   for (const std::string& method : methods_of({&report, 1})) {
     std::vector<double> errors;
     for (const MethodResults& row : report.results.rows) {
@@ -174,7 +190,8 @@ Chart HtmlPlots::drive_chart(const Report& report, const std::string& sequence,
       continue;
     }
     const std::size_t stride = 1 + (row.pairs.size() - 1) / kPointsOnACurve;
-    chart.title = fmt::format("{}: {}{}", report.name, sequence_label(sequence, row.whole_sequence),
+    chart.title = fmt::format("{}: {}{}", run_label(report, reports_),
+                              sequence_label(sequence, row.whole_sequence),
                               stride > 1 ? fmt::format(", medians of {} pairs", stride) : "");
     Series& series = chart.series.emplace_back(series_of(row.method));
     series.width *= 0.6;

@@ -1,6 +1,8 @@
 #include <oneac/report/markup.hpp>
 
 #include <oneac/report/chart.hpp>
+#include <oneac/report/document.hpp>
+#include <oneac/report/grid_layout.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -63,9 +65,13 @@ std::string escape_latex(std::string_view name) {
   return safe;
 }
 
-bool has_subheadings(const Grid& grid) {
-  return std::ranges::any_of(grid.groups,
-                             [](const Grid::Group& group) { return !group.columns.empty(); });
+/// For each of a row's cells, whether it is a published figure or its label.
+std::vector<bool> published_cells(const Grid& grid, const Grid::Row& row) {
+  std::vector<bool> cells;
+  for (const Grid::Group& group : grid.groups) {
+    cells.insert(cells.end(), group.width(), row.is_published || group.is_published);
+  }
+  return cells;
 }
 
 std::string markdown_table(const Grid& grid) {
@@ -74,14 +80,19 @@ std::string markdown_table(const Grid& grid) {
   std::vector<std::string> lines(grid.rows.size(), "|");
   std::size_t first = 0;
   for (const Grid::Group& group : grid.groups) {
-    heading += fmt::format(" {} |", escape_markdown(group.title));
+    heading += fmt::format(" {}{} |", escape_markdown(group.title),
+                           group.tag.empty() ? "" : " (" + escape_markdown(group.tag) + ")");
     rule += first < grid.label_columns ? "---|" : "--:|";
     for (std::size_t r = 0; r < lines.size(); ++r) {
       std::vector<std::string> parts;
       for (const Grid::Cell& cell : std::span(grid.rows[r].cells).subspan(first, group.width())) {
         if (!cell.text.empty()) {
-          parts.push_back(
-              fmt::format("{0}{1}{0}", cell.is_best ? "**" : "", escape_markdown(cell.text)));
+          const bool is_published = grid.rows[r].is_published || group.is_published;
+          parts.push_back(fmt::format("{0}{1}{0}",
+                                      cell.is_best   ? "**"
+                                      : is_published ? "*"
+                                                     : "",
+                                      escape_markdown(cell.text)));
         }
       }
       lines[r] += fmt::format(" {} |", fmt::join(parts, " / "));
@@ -90,6 +101,9 @@ std::string markdown_table(const Grid& grid) {
   }
   std::string text = fmt::format("## {}\n\n{}\n{}\n{}\n\n", escape_markdown(grid.title), heading,
                                  rule, fmt::join(lines, "\n"));
+  if (const std::string caption = detail::bold_caption(grid); !caption.empty()) {
+    text += escape_markdown(caption) + "\n\n";
+  }
   for (const std::string& note : grid.notes) {
     text += fmt::format("- {}\n", escape_markdown(note));
   }
@@ -98,13 +112,17 @@ std::string markdown_table(const Grid& grid) {
 
 std::string latex_heading(const Grid& grid) {
   std::vector<std::string> titles;
+  std::vector<std::string> tags;
   std::vector<std::string> below;
   std::string rules;
   for (const Grid::Group& group : grid.groups) {
-    const std::string title = escape_latex(group.title);
-    titles.push_back(group.columns.empty()
-                         ? title
-                         : fmt::format("\\multicolumn{{{}}}{{c}}{{{}}}", group.width(), title));
+    const auto over_group = [&group](const std::string& text) {
+      return group.columns.empty()
+                 ? text
+                 : fmt::format("\\multicolumn{{{}}}{{c}}{{{}}}", group.width(), text);
+    };
+    titles.push_back(over_group(escape_latex(group.title)));
+    tags.push_back(over_group("\\scriptsize " + escape_latex(group.tag)));
     if (group.columns.empty()) {
       below.emplace_back();
       continue;
@@ -112,18 +130,24 @@ std::string latex_heading(const Grid& grid) {
     rules += fmt::format("\\cmidrule(lr){{{}-{}}}", below.size() + 1, below.size() + group.width());
     std::ranges::transform(group.columns, std::back_inserter(below), escape_latex);
   }
+  const bool has_tags =
+      std::ranges::any_of(grid.groups, [](const Grid::Group& group) { return !group.tag.empty(); });
   return fmt::format(
-      "\\toprule\n{} \\\\\n{}\\midrule\n", fmt::join(titles, " & "),
+      "\\toprule\n{} \\\\\n{}{}\\midrule\n", fmt::join(titles, " & "),
+      has_tags ? fmt::format("{} \\\\\n", fmt::join(tags, " & ")) : "",
       rules.empty() ? "" : fmt::format("{}\n{} \\\\\n", rules, fmt::join(below, " & ")));
 }
 
-std::string latex_rows(std::span<const Grid::Row> rows) {
+std::string latex_rows(const Grid& grid, std::span<const Grid::Row> rows) {
   std::string body;
   for (const Grid::Row& row : rows) {
+    const std::vector<bool> is_published = published_cells(grid, row);
     std::vector<std::string> cells;
     for (const Grid::Cell& cell : row.cells) {
-      cells.push_back(cell.is_best ? fmt::format("\\textbf{{{}}}", escape_latex(cell.text))
-                                   : escape_latex(cell.text));
+      const std::string text = escape_latex(cell.text);
+      cells.push_back(cell.is_best                                  ? "\\textbf{" + text + "}"
+                      : is_published[cells.size()] && !text.empty() ? "\\textit{" + text + "}"
+                                                                    : text);
     }
     body +=
         fmt::format("{}{} \\\\\n", row.starts_block && !body.empty() ? "\\addlinespace[2pt]\n" : "",
@@ -132,7 +156,7 @@ std::string latex_rows(std::span<const Grid::Row> rows) {
   return body;
 }
 
-/// A long table is cut into pieces that each keep their title and notes, on one page.
+/// A long table is cut into pieces of a page, which each keep its title and say what is bold.
 std::string latex_table(const Grid& grid) {
   constexpr std::size_t kRowsOnAPage = 26;
   const std::string columns = std::string(grid.label_columns, 'l') +
@@ -143,85 +167,32 @@ std::string latex_table(const Grid& grid) {
         "\n\\begin{{minipage}}{{\\linewidth}}\n\\textbf{{{}{}}}\\par\\medskip\n\\fitted{{\\begin{{"
         "tabular}}{{{}}}\n{}{}\\bottomrule\n\\end{{tabular}}}}\n",
         escape_latex(grid.title), first > 0 ? " (continued)" : "", columns, latex_heading(grid),
-        latex_rows(
-            std::span(grid.rows).subspan(first, std::min(kRowsOnAPage, grid.rows.size() - first))));
-    for (const std::string& note : grid.notes) {
-      text += fmt::format("{{\\footnotesize {}\\par}}\n", escape_latex(note));
+        latex_rows(grid, std::span(grid.rows).subspan(
+                             first, std::min(kRowsOnAPage, grid.rows.size() - first))));
+    std::vector<std::string> notes{detail::bold_caption(grid)};
+    if (first + kRowsOnAPage >= grid.rows.size()) {
+      notes.insert(notes.end(), grid.notes.begin(), grid.notes.end());
+    }
+    for (const std::string& note : notes) {
+      text += note.empty() ? "" : fmt::format("{{\\footnotesize {}\\par}}\n", escape_latex(note));
     }
     text += "\\end{minipage}\\par\\bigskip\n";
   }
   return text;
 }
 
-/// At most what the page's font takes. Names wrap, and titles do if they must.
-std::vector<std::size_t> html_widths_px(const Grid& grid) {
-  constexpr std::size_t kPaddingPx = 14;
-  constexpr std::size_t kLetterPx = 8;
-  constexpr std::size_t kWrappedLetters = 16;
-  std::vector<std::size_t> widths;
-  std::size_t column = 0;
-  for (const Grid::Group& group : grid.groups) {
-    std::size_t width = 0;
-    for (std::size_t i = 0; i < group.width(); ++i, ++column) {
-      std::size_t letters = group.columns.empty() ? 0 : group.columns[i].size() * 3 / 4;
-      for (const Grid::Row& row : grid.rows) {
-        letters = std::max(letters, row.cells[column].text.size());
-      }
-      width +=
-          kPaddingPx +
-          kLetterPx * (column < grid.label_columns ? std::min(letters, kWrappedLetters) : letters);
-    }
-    widths.push_back(
-        std::max(width, kPaddingPx + kLetterPx * std::min(group.title.size(), kWrappedLetters)));
-  }
-  return widths;
-}
-
-std::string html_table(const Grid& grid) {
-  std::string titles;
-  std::string below;
-  std::size_t column = 0;
-  for (const Grid::Group& group : grid.groups) {
-    titles += group.columns.empty()
-                  ? fmt::format("<th{}{}>", has_subheadings(grid) ? " rowspan=2" : "",
-                                column < grid.label_columns ? " class=name" : "")
-                  : fmt::format("<th colspan={} class=group>", group.width());
-    titles += escape_xml(group.title) + "</th>";
-    for (const std::string& name : group.columns) {
-      below += fmt::format("<th class=sub>{}</th>", escape_xml(name));
-    }
-    column += group.width();
-  }
-  std::string html = fmt::format("<div class=wide><table><thead><tr>{}</tr>{}</thead><tbody>\n",
-                                 titles, below.empty() ? "" : "<tr>" + below + "</tr>");
-  for (const Grid::Row& row : grid.rows) {
-    html += fmt::format("<tr class=\"{}{}\">", row.starts_block ? "block " : "",
-                        row.is_published ? "published" : "");
-    for (std::size_t i = 0; i < row.cells.size(); ++i) {
-      const std::string_view style = row.cells[i].is_best ? " class=best" : "";
-      html += fmt::format("<td{}>{}</td>", i < grid.label_columns ? " class=name" : style,
-                          escape_xml(row.cells[i].text));
-    }
-    html += "</tr>\n";
-  }
-  html += "</tbody></table></div>\n";
-  for (const std::string& note : grid.notes) {
-    html += fmt::format("<p class=note>{}</p>\n", escape_xml(note));
-  }
-  return html;
-}
-
 }  // namespace
 
-std::string to_markdown(const std::vector<Grid>& grids) {
-  std::string text = "# kitti-eval report\n";
-  for (const Grid& grid : grids) {
-    text += "\n" + markdown_table(grid);
+std::string detail::to_markdown(const Document& document) {
+  std::string text = fmt::format("# {}\n", escape_markdown(document.title));
+  text += document.answer.empty() ? "" : "\n" + escape_markdown(document.answer) + "\n";
+  for (const Grid& grid : tidied(document.grids())) {
+    text += "\n" + markdown_table(fitted_to_page(grid));
   }
   return text;
 }
 
-std::string to_latex(const std::vector<Grid>& grids) {
+std::string detail::to_latex(const Document& document) {
   std::string text = R"(\documentclass{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
 \usepackage{booktabs,graphicx}
@@ -230,19 +201,21 @@ std::string to_latex(const std::vector<Grid>& grids) {
 \newcommand{\fitted}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\small#1}\par\smallskip}
 \begin{document}
 )";
+  text += fmt::format("\\section*{{\\raggedright {}}}\n", escape_latex(document.title));
+  text += document.answer.empty() ? "" : escape_latex(document.answer) + "\\par\\bigskip\n";
+  const std::vector<Grid> grids = tidied(document.grids());
   for (const Grid& grid : grids) {
-    text += latex_table(grid);
+    text += latex_table(fitted_to_page(grid));
   }
   return text + (grids.empty() ? "No pairs.\n" : "") + "\\end{document}\n";
 }
 
-std::string to_html(const Grid& grid) {
-  constexpr std::size_t kPagePx = 1180;
-  std::string html;
-  for (const Grid& part : split_columns(grid, html_widths_px(grid), kPagePx)) {
-    html += html_table(part);
-  }
-  return html;
+std::string to_markdown(const std::vector<Grid>& grids) {
+  return detail::to_markdown({"kitti-eval report", "", {detail::table_section("", "", grids)}});
+}
+
+std::string to_latex(const std::vector<Grid>& grids) {
+  return detail::to_latex({"kitti-eval report", "", {detail::table_section("", "", grids)}});
 }
 
 }  // namespace oneac

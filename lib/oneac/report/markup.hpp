@@ -11,7 +11,8 @@ namespace oneac {
 /// A whole document that pdflatex compiles, with a booktabs table for each grid.
 [[nodiscard]] std::string to_latex(const std::vector<Grid>& grids);
 
-/// A table element, or several if it is wider than the page, with its notes and without the title.
+/// A table element, or several if even turned it is wider than the page, with its notes and
+/// without the title.
 [[nodiscard]] std::string to_html(const Grid& grid);
 
 }  // namespace oneac

@@ -1,29 +1,13 @@
 #include <oneac/report/odometry_exports.hpp>
 
-#include <oneac/report/chart.hpp>
-#include <oneac/report/html_page.hpp>
-#include <oneac/report/markup.hpp>
+#include <oneac/report/odometry_document.hpp>
 
 #include <fmt/format.h>
 
 namespace oneac {
 
 std::string odometry_html(const Json& settings, const std::vector<OdometryResult>& results) {
-  std::string page(detail::kPageStart);
-  for (const Grid& grid : make_grids(results)) {
-    page += fmt::format("<h2>{}</h2>\n{}", escape_xml(grid.title), to_html(grid));
-  }
-  for (const OdometryResult& result : results) {
-    page += fmt::format("<h2>{}</h2>\n", escape_xml(result.name));
-    for (const std::string& plot : odometry_svgs(result)) {
-      page += plot;
-    }
-  }
-  page += "<h2>Settings</h2>\n<pre>";
-  for (const auto& [key, value] : settings.items()) {
-    page += escape_xml(fmt::format("{}: {}", key, value.dump())) + "\n";
-  }
-  return page + "</pre>\n</body></html>\n";
+  return to_page(detail::odometry_document(settings, results));
 }
 
 std::string landmarks_ply(const OdometryOutput& output) {

@@ -3,11 +3,13 @@
 #include <oneac/evaluation/published.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/report/labels.hpp>
-#include <oneac/report/trajectory_comparison.hpp>
+#include <oneac/report/odometry_document.hpp>
+#include <oneac/report/sources.hpp>
 
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace oneac {
 namespace {
@@ -69,17 +71,17 @@ std::optional<double> rmse_of(const std::optional<ErrorSpread>& spread) {
   return spread ? std::optional(spread->rmse) : std::nullopt;
 }
 
-Grid table_three(const std::vector<OdometryResult>& results) {
+/// A person reads the columns' headings, and a program the keys of report.json.
+Grid table_three(const std::vector<OdometryResult>& results, bool is_for_person) {
   const std::vector<std::string> both{"rotation", "translation"};
-  Grid grid{.title = "Table 3: RPE RMSE in degrees / metres",
-            .groups = {{"sequence"},
-                       {"ours", both},
-                       {"published ORB-SLAM2", both},
-                       {"published 1AC-SLAM", both}}};
   const bool is_paper = std::ranges::any_of(results, has_paper_tables, &OdometryResult::family);
-  if (!is_paper) {
-    grid.title = "RPE RMSE in degrees / metres";
-    grid.groups.resize(2);
+  Grid grid{.title = std::string(is_paper ? "Table 3: " : "") + "RPE RMSE in degrees / metres",
+            .groups = {{"sequence"}, {"this run", both}}};
+  for (const std::string_view system : kPublishedSystems) {
+    grid.groups.push_back({.title = std::string(system),
+                           .columns = both,
+                           .tag = std::string(detail::kPaperSource),
+                           .is_published = true});
   }
   for (const OdometryResult& result : results) {
     if (!result.scaled) {
@@ -89,15 +91,21 @@ Grid table_three(const std::vector<OdometryResult>& results) {
                                    fixed(rmse_of(result.scaled->rpe_deg), 3),
                                    fixed(rmse_of(result.scaled->rpe_m), 3)};
     const auto published = published_for(result);
-    for (std::size_t i = 0; i < 4 && is_paper; ++i) {
+    for (std::size_t i = 0; i < 4; ++i) {
       cells.push_back(published ? fixed(published->at(i), 3) : "");
     }
     if (grid.rows.empty()) {
-      grid.notes = {fmt::format("ours: over {} frames, from every frame, after sim3 alignment.",
-                                result.scaled->options.delta_frames),
-                    "published: Guan et al., CVPR 2020, on whole sequences, over a number of "
-                    "frames that it does not state."};
-      grid.notes.resize(is_paper ? 2 : 1);
+      grid.notes = {fmt::format("{}: over {} frames, from every frame, after sim3 alignment.",
+                                is_for_person ? "this run" : "ours",
+                                result.scaled->options.delta_frames)};
+      if (is_for_person ? std::ranges::any_of(
+                              results, [](const auto& r) { return r.scaled && published_for(r); })
+                        : is_paper) {
+        grid.notes.push_back(fmt::format(
+            "{} CVPR 2020, on whole sequences, over a number of frames that it does not state.",
+            is_for_person ? fmt::format("{}: the figures published at", detail::kPaperSource)
+                          : "published: Guan et al.,"));
+      }
     }
     grid.add_row(cells);
     if (const std::optional<std::string> why = why_no_rpe(*result.scaled)) {
@@ -108,33 +116,62 @@ Grid table_three(const std::vector<OdometryResult>& results) {
   return grid;
 }
 
+std::vector<detail::TrajectoryRow> drive_rows(const std::vector<OdometryResult>& results) {
+  const Json report = odometry_json({}, results);
+  std::vector<detail::TrajectoryRow> rows;
+  for (const Json& result : report.at("results")) {
+    rows.emplace_back(detail::drive_entry(result, "")).sequence =
+        sequence_label(result.at("sequence"), result.at("whole_sequence"));
+  }
+  return rows;
+}
+
 Grid path_table(const std::vector<OdometryResult>& results) {
-  Grid grid{.title = "Whole paths",
-            .groups = {{"sequence"},
-                       {"frames"},
-                       {"keyframes"},
-                       {"breaks"},
-                       {"true path m"},
-                       {"sim3 ATE m / % of path", {"m", "%"}},
-                       {"own path m"},
-                       {"se3 ATE m"}},
-            .notes = {"ATE is an RMSE. The last two columns have no scale alignment, and need "
-                      "--camera-height."}};
+  Grid grid = detail::drives_grid(drive_rows(results));
+  if (std::ranges::any_of(results, [](const OdometryResult& r) { return r.scaled.has_value(); })) {
+    grid.notes.emplace_back(
+        "ATE is an RMSE. The sim3 alignment takes the scale from the ground truth, and se3 does "
+        "not.");
+  }
+  if (std::ranges::any_of(results, [](const OdometryResult& r) { return r.output.is_metric; })) {
+    grid.notes.emplace_back(
+        "The own path has the scale that the camera's height over the road gives.");
+  }
   for (const OdometryResult& result : results) {
-    const auto& scaled = result.scaled;
-    const bool has_path = scaled && scaled->reference_length_m > 0.0;
-    grid.add_row({sequence_label(result.name, result.whole_sequence),
-                  std::to_string(result.output.world_from_camera.size()),
-                  std::to_string(result.output.keyframes),
-                  std::to_string(result.output.breaks.size()),
-                  scaled ? fixed(scaled->reference_length_m, 1) : "",
-                  scaled ? fixed(scaled->ate().rmse, 3) : "",
-                  has_path ? fixed(100.0 * scaled->ate().rmse / scaled->reference_length_m, 2) : "",
-                  result.unscaled ? fixed(result.unscaled->estimate_length, 1) : "",
-                  result.unscaled ? fixed(result.unscaled->ate().rmse, 3) : ""});
     add_caveats(result, grid);
   }
   return grid;
+}
+
+std::optional<double> own_path_m(const OdometryOutput& output) {
+  double length_m = 0.0;
+  const Pose* last = &output.world_from_camera.begin()->second;
+  for (const auto& [frame, pose] : output.world_from_camera) {
+    length_m += (pose.translation - std::exchange(last, &pose)->translation).norm();
+  }
+  return output.is_metric ? std::optional(length_m) : std::nullopt;
+}
+
+std::vector<std::string> plots_of(const OdometryResult& result,
+                                  const std::vector<std::string>& notes) {
+  const OdometryOutput& output = result.output;
+  if (!result.scaled) {
+    return {
+        path_with_loops_svg(result.name, output.world_from_camera, output.is_metric, output.loops)};
+  }
+  const auto [map, along] = trajectory_svgs(
+      result.name, result.unscaled ? *result.unscaled : *result.scaled, notes, output.loops);
+  return {map, along};
+}
+
+std::string describe_odometry(const Json& settings) {
+  std::string text = settings.value("features", "tracked") + " features";
+  if (const Json height = settings.value("camera_height_m", Json()); height.is_number()) {
+    text += fmt::format(", camera {} m high", height.get<double>());
+  }
+  text += settings.contains("loops") ? ", loops" : "";
+  text += settings.contains("calib_auto") ? ", calibrated from the drive" : "";
+  return method_label(text, settings.value("vertical", "none"));
 }
 
 Json intrinsics_json(const OdometryResult& result) {
@@ -206,15 +243,7 @@ void write_odometry(const std::filesystem::path& folder, const Sequence& sequenc
 }
 
 std::vector<std::string> odometry_svgs(const OdometryResult& result) {
-  const OdometryOutput& output = result.output;
-  if (!result.scaled) {
-    return {
-        path_with_loops_svg(result.name, output.world_from_camera, output.is_metric, output.loops)};
-  }
-  const auto [map, along] =
-      trajectory_svgs(result.name, result.unscaled ? *result.unscaled : *result.scaled,
-                      caveats(result), output.loops);
-  return {map, along};
+  return plots_of(result, caveats(result));
 }
 
 std::vector<std::string> odometry_files(const Sequence& sequence) {
@@ -227,9 +256,37 @@ std::vector<std::string> odometry_files(const Sequence& sequence) {
 }
 
 std::vector<Grid> make_grids(const std::vector<OdometryResult>& results) {
-  std::vector<Grid> grids{table_three(results), path_table(results)};
+  const bool has_rpe = std::ranges::any_of(
+      results, [](const OdometryResult& result) { return result.scaled && result.scaled->rpe_m; });
+  std::vector<Grid> grids{table_three(results, true), path_table(results)};
+  if (!has_rpe && !grids[0].rows.empty()) {
+    grids[1].notes.push_back(
+        why_no_rpe(
+            *std::ranges::find_if(results, [](const auto& r) { return r.scaled.has_value(); })
+                 ->scaled)
+            .value() +
+        ".");
+    grids[0].rows.clear();
+  }
   std::erase_if(grids, [](const Grid& grid) { return grid.rows.empty(); });
   return grids;
+}
+
+detail::Document detail::odometry_document(const Json& settings,
+                                           const std::vector<OdometryResult>& results) {
+  std::vector<std::array<std::string, 2>> sequences;
+  std::vector<std::string> plots;
+  for (const OdometryResult& result : results) {
+    sequences.push_back({result.name, result.family});
+    std::ranges::move(plots_of(result, {}), std::back_inserter(plots));
+  }
+  Document document = trajectory_document(
+      fmt::format("Odometry on {}: {}", data_name(sequences),
+                  describe_odometry(settings.is_object() ? settings : Json::object())),
+      drive_rows(results), make_grids(results), plots);
+  document.sections.push_back(
+      {"settings", "Settings", {html_part("", settings_html("", settings))}});
+  return document;
 }
 
 std::string odometry_paths_text(const std::vector<OdometryResult>& results) {
@@ -261,6 +318,7 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
                        {"loops", output.loops},
                        {"intrinsics", intrinsics_json(result)},
                        {"metric", output.is_metric},
+                       {"own_path_m", or_null(own_path_m(output))},
                        {"sim3", result.scaled ? to_json(*result.scaled) : Json()},
                        {"se3", result.unscaled ? to_json(*result.unscaled) : Json()}});
     if (!result.scaled) {
@@ -284,7 +342,7 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
       rows.back().erase("published");
     }
   }
-  const Grid table = table_three(results);
+  const Grid table = table_three(results, false);
   return {
       {"schema", 1},
       {"kind", "odometry"},

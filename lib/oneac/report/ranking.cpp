@@ -2,7 +2,7 @@
 
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/statistics.hpp>
-#include <oneac/report/labels.hpp>
+#include <oneac/report/sources.hpp>
 #include <oneac/report/tables.hpp>
 
 #include <fmt/format.h>
@@ -86,7 +86,7 @@ std::string figure(const std::optional<double>& value) {
 std::string interval_text(const Median& median) {
   return median.interval
              ? fmt::format("{} to {}", figure(median.interval->low), figure(median.interval->high))
-             : "";
+             : "too few pairs";
 }
 
 }  // namespace
@@ -121,7 +121,8 @@ Ranking rank_methods(std::span<const Report> reports) {
         continue;
       }
       Standing standing = standing_of(report, method, shared);
-      standing.name = reports.size() > 1 && !is_straight ? report.name + ": " + method : method;
+      standing.name = entry_label(reports.size() > 1 && !is_straight ? report.name : "", method,
+                                  standing.vertical);
       if (!standing.pairs.empty()) {
         ranking.groups.at(standing.vertical == "none" ? 0 : 1).push_back(std::move(standing));
       }
@@ -163,19 +164,24 @@ std::string verdict_on(const Ranking& ranking, std::size_t group) {
 
 Grid ranking_grid(const Ranking& ranking, std::size_t group) {
   const std::vector<std::string> both{"median", "95% interval"};
-  Grid grid{.groups = {{"method"},
+  Grid grid{.title = group == 0 ? "Without a vertical"
+                                : "Given a vertical, which lowers the errors by itself",
+            .groups = {{"method"},
                        {"pose error, degrees", both},
                        {"rotation", both},
                        {"translation", both},
                        {"pairs", {"failed", "of"}},
-                       {"time a pair", {"estimating, µs", "matching, ms"}}}};
+                       {"estimating a pair, µs"},
+                       {"matching a pair, ms"}},
+            .bold_means = fmt::format("Bold marks the lowest median of the methods {} a vertical.",
+                                      group == 0 ? "without" : "with")};
   for (const Standing& s : ranking.groups.at(group)) {
     const auto failed =
         std::ranges::count_if(s.pairs, [](const PairResult* pair) { return has_failed(*pair); });
     const bool has_matched =
         s.report->matching_ms && find_method(s.method) && s.method != "straight";
-    grid.add_row({method_label(s.name, s.vertical), figure(s.pose.value), interval_text(s.pose),
-                  figure(s.rotation.value), interval_text(s.rotation), figure(s.translation.value),
+    grid.add_row({s.name, figure(s.pose.value), interval_text(s.pose), figure(s.rotation.value),
+                  interval_text(s.rotation), figure(s.translation.value),
                   interval_text(s.translation), std::to_string(failed),
                   std::to_string(s.pairs.size()), s.estimate_us() ? fixed(s.estimate_us(), 0) : "",
                   has_matched ? fixed(s.report->matching_ms, 1) : ""});
@@ -193,6 +199,7 @@ Grid ranking_grid(const Ranking& ranking, std::size_t group) {
 Grid sigma_grid(const Ranking& ranking) {
   const std::vector<std::string> three{"error", "own sigma", "ratio"};
   Grid grid{
+      .title = "Is the ground truth the limit?",
       .groups = {{"method"}, {"rotation, degrees", three}, {"translation, degrees", three}},
       .notes = {"Medians. The sigma is the error that the estimator expects from the noise of its "
                 "points. With exact ground truth "
@@ -201,7 +208,7 @@ Grid sigma_grid(const Ranking& ranking) {
                 "those of the ground truth or the calibration, and cannot rank the methods."}};
   for (const std::vector<Standing>& group : ranking.groups) {
     for (const Standing& s : group) {
-      std::vector<std::string> cells{method_label(s.name, s.vertical)};
+      std::vector<std::string> cells{s.name};
       for (const auto& [error, member] :
            {std::pair(s.rotation.value, &PairResult::rotation_sigma_deg),
             {s.translation.value, &PairResult::translation_sigma_deg}}) {

@@ -18,7 +18,7 @@ struct Median {
 struct Standing {
   const Report* report = nullptr;
   std::string method{};
-  std::string name{};  ///< With the run's, if there are several.
+  std::string name{};  ///< From `entry_label`.
   std::string vertical = "none";
   std::vector<const PairResult*> pairs{};  ///< Those with ground truth, in order.
   Median pose{};                           ///< Of each pair's larger error.

@@ -1,9 +1,7 @@
 #include <oneac/report/report_files.hpp>
 
 #include <oneac/io/files.hpp>
-#include <oneac/report/details.hpp>
-#include <oneac/report/html.hpp>
-#include <oneac/report/markup.hpp>
+#include <oneac/report/pair_document.hpp>
 #include <oneac/report/report_csv.hpp>
 #include <oneac/report/report_json.hpp>
 #include <oneac/report/tables.hpp>
@@ -13,17 +11,19 @@
 namespace oneac {
 namespace {
 
+std::string text_with(std::span<const Report> reports, const std::vector<Difference>& differences) {
+  std::vector<Grid> grids = make_grids(reports);
+  grids.push_back(to_grid(differences));
+  return to_text(grids);
+}
+
 OutputFiles files_for(std::span<const Report> reports, bool is_comparison) {
   const std::vector<Difference> differences = find_differences(reports);
-  std::vector<Grid> grids = make_grids(reports);
-  if (!differences.empty()) {
-    grids.push_back(to_grid(differences));
-  }
-  OutputFiles files{{"report.txt", to_text(grids)}};
-  std::ranges::move(statistics_grids(reports), std::back_inserter(grids));
-  files.emplace_back("report.md", to_markdown(grids));
-  files.emplace_back("report.tex", to_latex(grids));
-  files.emplace_back("report.html", report_html(reports, differences));
+  const detail::Document document = detail::pair_document(reports, differences);
+  OutputFiles files{{"report.txt", text_with(reports, differences)},
+                    {"report.md", to_markdown(document)},
+                    {"report.tex", to_latex(document)},
+                    {"report.html", to_page(document)}};
   for (const SavedTable& table : tables_for(families_of(reports))) {
     files.emplace_back(table.file, to_csv(make_table(table.kind, reports)));
   }
@@ -64,13 +64,8 @@ void write_files(const std::filesystem::path& folder, const OutputFiles& files) 
 }
 
 std::string tables_text(std::span<const Report> reports) {
-  std::vector<Grid> grids = make_grids(reports);
-  if (const auto differences =
-          reports.size() > 1 ? find_differences(reports) : std::vector<Difference>();
-      !differences.empty()) {
-    grids.push_back(to_grid(differences));
-  }
-  return to_text(grids);
+  return text_with(reports,
+                   reports.size() > 1 ? find_differences(reports) : std::vector<Difference>());
 }
 
 }  // namespace oneac

@@ -5,11 +5,13 @@
 #include <oneac/report/csv.hpp>
 #include <oneac/report/details.hpp>
 #include <oneac/report/labels.hpp>
+#include <oneac/report/sources.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <functional>
 #include <set>
 
 namespace oneac {
@@ -79,62 +81,88 @@ bool has_published(const ErrorTable& table, const ErrorTable::Row& row) {
   return false;
 }
 
-void add_notes(ErrorTable& table, std::span<const Report> reports) {
+/// A person reads the rows' labels, and a program the runs' names.
+std::vector<std::string> notes_on(const ErrorTable& table, std::span<const Report> reports,
+                                  bool is_for_person) {
+  std::vector<std::string> notes;
   for (const Report& report : reports) {
     if (std::ranges::count(table.rows, &report, &ErrorTable::Row::report) > 0 &&
         !std::ranges::all_of(report.results.rows, &MethodResults::is_outside)) {
-      table.notes.push_back(fmt::format("{}: {}.", report.name, describe(report.results.settings)));
+      notes.push_back(fmt::format(
+          "{}: {}{}.", is_for_person ? detail::run_label(report, reports) : report.name,
+          describe(report.results.settings), is_for_person ? ", measured by kitti-eval" : ""));
     }
   }
   std::vector<std::string> outside;
   std::ranges::copy_if(table.methods, std::back_inserter(outside),
                        [](const std::string& name) { return !find_method(name); });
   if (!outside.empty()) {
-    table.notes.push_back(fmt::format("{}: read from files, so made with settings of their own.",
-                                      fmt::join(outside, ", ")));
+    notes.push_back(fmt::format("{}: {}read from files, so made with settings of their own.",
+                                fmt::join(outside, ", "),
+                                is_for_person ? "an outside program's poses, " : ""));
   }
-  std::ranges::copy(outside_doubts(reports), std::back_inserter(table.notes));
-  std::ranges::copy(truth_conflicts(reports), std::back_inserter(table.notes));
+  std::ranges::copy(outside_doubts(reports), std::back_inserter(notes));
+  std::ranges::copy(truth_conflicts(reports), std::back_inserter(notes));
   if (std::ranges::any_of(table.rows, [&](const auto& row) { return has_published(table, row); })) {
-    table.notes.emplace_back(
-        "published: Guan et al., CVPR 2020, on consecutive frames of whole sequences.");
-    if (std::ranges::any_of(
-            reports, [](const Report& r) { return r.results.settings.protocol != "paper"; })) {
-      table.notes.emplace_back(
+    notes.push_back(fmt::format(
+        "{} CVPR 2020, on consecutive frames of whole sequences.",
+        is_for_person ? fmt::format("{}: the figures published at", detail::kPaperSource)
+                      : "published: Guan et al.,"));
+    if (std::ranges::any_of(reports, is_refined)) {
+      notes.emplace_back(
           "The refined protocol polishes every method's pose, and the paper does not.");
     }
   }
   if (!std::ranges::all_of(table.rows, &ErrorTable::Row::whole_sequence)) {
-    table.notes.emplace_back(kPartNote);
+    notes.emplace_back(kPartNote);
   }
   for (const std::string_view source : {"ground-truth", "oxts", "imu"}) {
     if (std::ranges::count(table.rows, source, &ErrorTable::Row::vertical) > 0) {
-      table.notes.emplace_back(vertical_note(source));
+      notes.emplace_back(vertical_note(source));
     }
   }
+  if (is_for_person && std::ranges::count(table.methods, "straight") > 0) {
+    notes.emplace_back(detail::kStraightNote);
+  }
+  return notes;
 }
 
-Grid::Row own_row(const ErrorTable& table, const ErrorTable::Row& row) {
-  Grid::Row line{.cells = {{sequence_label(row.sequence, row.whole_sequence)},
-                           {row.report->name},
-                           {std::to_string(row.pairs)}}};
-  for (const Summary* summary : row.cells) {
-    for (const ErrorKind error : table.errors) {
-      line.cells.push_back({summary == nullptr ? "" : fixed(summary->median[error], 3)});
+/// The table with only those methods that pass the test.
+template <class Test>
+ErrorTable with_methods(ErrorTable table, const Test& test) {
+  for (std::size_t column = table.methods.size(); column-- > 0;) {
+    if (!test(table.methods[column])) {
+      const auto offset = static_cast<std::ptrdiff_t>(column);
+      table.methods.erase(table.methods.begin() + offset);
+      for (ErrorTable::Row& row : table.rows) {
+        row.cells.erase(row.cells.begin() + offset);
+      }
     }
   }
-  return line;
+  std::erase_if(table.rows, [](const ErrorTable::Row& row) {
+    return std::ranges::count(row.cells, nullptr) == std::ssize(row.cells);
+  });
+  return table;
 }
 
-Grid::Row published_row(const ErrorTable& table, const ErrorTable::Row& row) {
-  Grid::Row line{.cells = {{row.sequence}, {"published"}, {}}, .is_published = true};
-  for (std::size_t column = 0; column < table.methods.size(); ++column) {
-    const auto published = table.published(row, column);
-    for (std::size_t error = 0; error < 2; ++error) {
-      line.cells.push_back({published ? fixed(published->at(error), 3) : ""});
-    }
+/// Takes out the solvers that the paper's table lacks, if with them it would not fit a terminal.
+std::optional<ErrorTable> take_extra_methods(ErrorTable& table) {
+  constexpr std::size_t kMostMethods = 7;
+  const auto is_extra = [](const std::string& name) {
+    return find_method(name) && !published_errors("00", name) && name != "auto" &&
+           name != "straight";
+  };
+  if (table.methods.size() <= kMostMethods || std::ranges::none_of(table.methods, is_extra)) {
+    return std::nullopt;
   }
-  return line;
+  ErrorTable extra = with_methods(table, is_extra);
+  extra.title =
+      fmt::format("Methods that the paper's Table {} lacks: median {} / {} error in degrees",
+                  table.kind == TableKind::planar ? 1 : 2, kErrorWords[table.errors[0]],
+                  kErrorWords[table.errors[1]]);
+  extra.kind = TableKind::general;
+  table = with_methods(std::move(table), std::not_fn(is_extra));
+  return extra;
 }
 
 }  // namespace
@@ -235,46 +263,10 @@ ErrorTable make_table(TableKind kind, std::span<const Report> reports) {
     add_rows(table, report);
   }
   std::ranges::stable_sort(table.rows, {}, &ErrorTable::Row::sequence);
-  add_notes(table, reports);
+  table.notes = notes_on(table, reports, false);
+  table.footnotes = notes_on(table, reports, true);
+  table.has_several_runs = reports.size() > 1;
   return table;
-}
-
-Grid to_grid(const ErrorTable& table) {
-  Grid grid{.title = table.title,
-            .label_columns = 2,
-            .groups = {{"sequence"}, {"source"}, {"pairs"}},
-            .notes = table.notes};
-  const std::size_t first_error = grid.groups.size();
-  for (const std::string& method : table.methods) {
-    grid.groups.push_back(
-        {method,
-         {std::string(kErrorWords[table.errors[0]]), std::string(kErrorWords[table.errors[1]])}});
-  }
-  // Figures compete if they are of one error on the same pairs, all with a vertical or all without.
-  using Contest = std::tuple<std::string, std::string, int, int, int, bool, std::size_t>;
-  std::map<Contest, std::vector<CellPlace>> contests;
-  for (std::size_t i = 0; i < table.rows.size(); ++i) {
-    const ErrorTable::Row& row = table.rows[i];
-    grid.rows.push_back(own_row(table, row));
-    for (std::size_t at = 0; at < 2 * row.cells.size(); ++at) {
-      if (const Summary* summary = row.cells[at / 2]) {
-        const MethodResults& results = row.report->results_of(*summary);
-        contests[{row.sequence, results.truth_id, row.pairs, results.pairs.front().frame,
-                  row.report->results.settings.gap, results.vertical != "none", at % 2}]
-            .push_back({grid.rows.size() - 1, first_error + at});
-      }
-    }
-    grid.rows.back().starts_block = i == 0 || table.rows[i - 1].sequence != row.sequence;
-    const bool ends_block =
-        i + 1 == table.rows.size() || table.rows[i + 1].sequence != row.sequence;
-    if (ends_block && has_published(table, row)) {
-      grid.rows.push_back(published_row(table, row));
-    }
-  }
-  for (auto& [contest, places] : contests) {
-    mark_least(grid, places);
-  }
-  return grid;
 }
 
 std::string to_csv(const ErrorTable& table) {
@@ -311,9 +303,18 @@ std::string to_csv(const ErrorTable& table) {
 
 std::vector<Grid> make_grids(std::span<const Report> reports) {
   std::vector<Grid> grids;
-  for (const TableKind kind :
-       {TableKind::planar, TableKind::vertical, TableKind::planar_whole, TableKind::general}) {
-    grids.push_back(to_grid(make_table(kind, reports)));
+  std::vector<ErrorTable> later;
+  for (const TableKind kind : {TableKind::planar, TableKind::vertical}) {
+    ErrorTable table = make_table(kind, reports);
+    if (std::optional<ErrorTable> extra = take_extra_methods(table)) {
+      later.push_back(*std::move(extra));
+    }
+    grids.push_back(to_grid(table));
+  }
+  later.push_back(make_table(TableKind::planar_whole, reports));
+  later.push_back(make_table(TableKind::general, reports));
+  for (const ErrorTable& table : later) {
+    grids.push_back(to_grid(table));
   }
   grids.push_back(focal_grid(reports));
   grids.push_back(failure_grid(reports));

@@ -35,7 +35,9 @@ struct ErrorTable {
   std::array<ErrorKind, 2> errors{};
   std::vector<std::string> methods{};
   std::vector<Row> rows{};
-  std::vector<std::string> notes{};
+  std::vector<std::string> notes{};      ///< For report.json.
+  std::vector<std::string> footnotes{};  ///< For a person.
+  bool has_several_runs = false;
 
   [[nodiscard]] std::optional<std::array<double, 2>> published(const Row& row,
                                                                std::size_t column) const;
@@ -63,7 +65,8 @@ struct SavedTable {
 /// The table points into `reports`. It has no rows if they hold none of its methods.
 [[nodiscard]] ErrorTable make_table(TableKind kind, std::span<const Report> reports);
 
-/// With a row of published figures under each sequence's own.
+/// With a row of published figures under each sequence's own. The paper's columns come first, in
+/// its order, and then the outside methods.
 [[nodiscard]] Grid to_grid(const ErrorTable& table);
 [[nodiscard]] std::string to_csv(const ErrorTable& table);
 

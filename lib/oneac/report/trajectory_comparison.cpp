@@ -2,9 +2,8 @@
 
 #include <oneac/report/chart.hpp>
 #include <oneac/report/csv.hpp>
-#include <oneac/report/html_page.hpp>
-#include <oneac/report/markup.hpp>
 #include <oneac/report/trajectory_report.hpp>
+#include <oneac/report/trajectory_rows.hpp>
 
 #include <fmt/format.h>
 
@@ -13,52 +12,97 @@
 namespace oneac {
 namespace {
 
+using detail::TrajectoryRow;
+
 struct FigureColumn {
   std::string_view title;
-  std::string_view field;  ///< In report.csv.
-  std::string_view pointer;
-  int decimals;
-  bool is_ranked;
+  TrajectoryRow::Figure TrajectoryRow::*figure;
+  int decimals = 0;
+  bool is_ranked = false;
+  std::string_view field{};  ///< In report.csv.
 };
 
-constexpr std::array<FigureColumn, 10> kFigureColumns{
-    {{"frames", "frames", "/frames", 0, false},
-     {"path m", "reference_length_m", "/reference_length_m", 1, false},
-     {"ATE m", "ate_rmse_m", "/ate_m/rmse", 3, true},
-     {"RPE m", "rpe_rmse_m", "/rpe_m/rmse", 4, true},
-     {"RPE deg", "rpe_rmse_deg", "/rpe_deg/rmse", 4, true},
-     {"drift %", "drift_percent", "/drift/percent", 3, true},
-     {"deg/100 m", "drift_deg_per_100m", "/drift/deg_per_100m", 3, true},
-     {"se3 ATE m", "metric_ate_rmse_m", "/metric_ate_m", 3, true},
-     {"breaks", "breaks", "/breaks", 0, false},
-     {"guessed", "guessed", "/guessed", 0, false}}};
+constexpr std::array<FigureColumn, 10> kComparedColumns{
+    {{"frames", &TrajectoryRow::frames, 0, false, "frames"},
+     {"path m", &TrajectoryRow::true_path_m, 1, false, "reference_length_m"},
+     {"ATE m", &TrajectoryRow::ate_m, 3, true, "ate_rmse_m"},
+     {"RPE m", &TrajectoryRow::rpe_m, 4, true, "rpe_rmse_m"},
+     {"RPE deg", &TrajectoryRow::rpe_deg, 4, true, "rpe_rmse_deg"},
+     {"drift %", &TrajectoryRow::drift_percent, 3, true, "drift_percent"},
+     {"deg/100 m", &TrajectoryRow::drift_deg_per_100m, 3, true, "drift_deg_per_100m"},
+     {"se3 ATE m", &TrajectoryRow::metric_ate_m, 3, true, "metric_ate_rmse_m"},
+     {"breaks", &TrajectoryRow::breaks, 0, false, "breaks"},
+     {"guessed", &TrajectoryRow::guessed, 0, false, "guessed"}}};
 
-std::optional<double> figure_at(const Json& figures, std::string_view pointer) {
-  const Json::json_pointer at{std::string(pointer)};
-  return figures.contains(at) && figures.at(at).is_number()
-             ? std::optional(figures.at(at).get<double>())
-             : std::nullopt;
-}
+constexpr std::array<FigureColumn, 8> kDriveColumns{
+    {{"frames", &TrajectoryRow::own_frames},
+     {"keyframes", &TrajectoryRow::keyframes},
+     {"breaks", &TrajectoryRow::breaks},
+     {"true path m", &TrajectoryRow::true_path_m, 1},
+     {"sim3 ATE m", &TrajectoryRow::ate_m, 3},
+     {"% of path", &TrajectoryRow::ate_percent, 2},
+     {"own path m", &TrajectoryRow::own_path_m, 1},
+     {"se3 ATE m", &TrajectoryRow::metric_ate_m, 3}}};
 
-std::optional<double> drift_at(const TrajectoryEntry& entry, int length_m, const char* field) {
-  for (const Json& drift :
-       entry.figures.is_object() ? entry.figures.value("drift_by_length", Json::array()) : Json()) {
-    if (drift.at("length_m") == length_m) {
-      return drift.at(field).get<double>();
+/// Adds those that any row has a figure for, and gives the places of the ranked ones.
+std::vector<std::size_t> add_figure_columns(std::span<const TrajectoryRow> rows,
+                                            std::span<const FigureColumn> columns, Grid& grid) {
+  std::vector<std::size_t> ranked;
+  for (const FigureColumn& column : columns) {
+    if (std::ranges::none_of(rows, [&](const auto& r) { return (r.*column.figure).has_value(); })) {
+      continue;
+    }
+    if (column.is_ranked) {
+      ranked.push_back(grid.groups.size());
+    }
+    grid.groups.push_back({std::string(column.title)});
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      grid.rows[i].cells.push_back({fixed(rows[i].*column.figure, column.decimals)});
     }
   }
-  return std::nullopt;
+  return ranked;
+}
+
+/// Each sequence's contests, in the order of their first rows.
+std::map<std::string, std::vector<std::string>> contests_of(std::span<const TrajectoryRow> rows) {
+  std::map<std::string, std::vector<std::string>> contests;
+  for (const TrajectoryRow& row : rows) {
+    if (row.frames && std::ranges::count(contests[row.sequence], row.contest) == 0) {
+      contests[row.sequence].push_back(row.contest);
+    }
+  }
+  return contests;
+}
+
+/// Starts a grid with the rows' names. Where a sequence has several contests, each is a set.
+Grid labelled_grid(std::string title, std::span<const TrajectoryRow> rows,
+                   std::span<const TrajectoryRow> all, std::string_view lowest) {
+  Grid grid{.title = std::move(title),
+            .label_columns = 2,
+            .groups = {{"sequence"}, {"estimate"}},
+            .bold_means = fmt::format("Bold marks the lowest {} on each sequence, among estimates "
+                                      "that cover the same frames.",
+                                      lowest)};
+  auto contests = contests_of(all);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const std::vector<std::string>& sets = contests[rows[i].sequence];
+    const auto set = std::ranges::find(sets, rows[i].contest);
+    grid.add_row({rows[i].sequence,
+                  rows[i].estimate + (sets.size() > 1 && set != sets.end()
+                                          ? fmt::format(" (set {})", set - sets.begin() + 1)
+                                          : "")});
+    grid.rows.back().starts_block = i == 0 || rows[i - 1].sequence != rows[i].sequence;
+  }
+  return grid;
 }
 
 /// Marks the best of each ranked column, among the rows of each contest.
-void mark_contests(Grid& grid, const std::vector<const TrajectoryEntry*>& entries,
+void mark_contests(Grid& grid, std::span<const TrajectoryRow> rows,
                    const std::vector<std::size_t>& columns) {
   for (const std::size_t column : columns) {
     std::map<std::pair<std::string, std::string>, std::vector<CellPlace>> contests;
-    for (std::size_t row = 0; row < entries.size(); ++row) {
-      contests[{entries[row]->sequence, entries[row]->contest}].push_back({row, column});
-      grid.rows[row].starts_block =
-          row == 0 || entries[row - 1]->sequence != entries[row]->sequence;
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      contests[{rows[row].sequence, rows[row].contest}].push_back({row, column});
     }
     for (const auto& [contest, places] : contests) {
       mark_least(grid, places);
@@ -67,20 +111,18 @@ void mark_contests(Grid& grid, const std::vector<const TrajectoryEntry*>& entrie
 }
 
 std::vector<std::string> comparison_notes(const TrajectoryComparison& comparison) {
+  const std::vector<TrajectoryRow> rows = detail::rows_of(comparison);
   std::set<std::string> methods;
-  std::map<std::string, std::set<std::string>> contests;
-  for (const TrajectoryEntry& entry : comparison.entries) {
-    if (entry.figures.is_object()) {
-      const Json& rpe = entry.figures.at("rpe_m");
+  for (const TrajectoryRow& row : rows) {
+    if (row.frames) {
       methods.insert(
-          fmt::format("ATE and RPE are RMSEs after {} alignment, and RPE has a delta of {} frames.",
-                      rpe.at("alignment").get<std::string>(), rpe.at("delta_frames").dump()));
-      contests[entry.sequence].insert(entry.contest);
+          fmt::format("ATE and RPE are RMSEs after {} alignment, and RPE has a delta of {}.",
+                      row.alignment, row.span));
     }
   }
   std::vector<std::string> notes(methods.begin(), methods.end());
   notes.emplace_back("Drift is KITTI's, over segments of 100 to 800 m.");
-  for (const auto& [sequence, kinds] : contests) {
+  for (const auto& [sequence, kinds] : contests_of(rows)) {
     if (kinds.size() > 1) {
       notes.push_back(
           fmt::format("{}: the rows differ in their frames, ground truth or settings, and only "
@@ -92,142 +134,94 @@ std::vector<std::string> comparison_notes(const TrajectoryComparison& comparison
   return notes;
 }
 
-Grid errors_grid(const TrajectoryComparison& comparison) {
-  Grid grid{.title = "Trajectory errors",
-            .label_columns = 2,
-            .groups = {{"sequence"}, {"estimate"}},
-            .notes = comparison_notes(comparison)};
-  std::vector<const TrajectoryEntry*> entries;
-  for (const TrajectoryEntry& entry : comparison.entries) {
-    grid.add_row({entry.sequence, entry.estimate});
-    entries.push_back(&entry);
-  }
-  std::vector<std::size_t> ranked;
-  for (const FigureColumn& column : kFigureColumns) {
-    const auto figure = [&column](const TrajectoryEntry* entry) {
-      return figure_at(entry->figures, column.pointer);
-    };
-    if (std::ranges::none_of(
-            entries, [&](const TrajectoryEntry* entry) { return figure(entry).has_value(); })) {
-      continue;
-    }
-    if (column.is_ranked) {
-      ranked.push_back(grid.groups.size());
-    }
-    grid.groups.push_back({std::string(column.title)});
-    for (std::size_t row = 0; row < entries.size(); ++row) {
-      grid.rows[row].cells.push_back({fixed(figure(entries[row]), column.decimals)});
-    }
-  }
-  mark_contests(grid, entries, ranked);
+Grid errors_grid(std::span<const TrajectoryRow> rows, std::vector<std::string> notes) {
+  Grid grid = labelled_grid("Trajectory errors", rows, rows, "error");
+  grid.notes = std::move(notes);
+  mark_contests(grid, rows, add_figure_columns(rows, kComparedColumns, grid));
   return grid;
 }
 
-Grid drift_grid(const TrajectoryComparison& comparison) {
-  Grid grid{.title = "Drift by the segment's length, in percent / degrees per 100 m",
-            .label_columns = 2,
-            .groups = {{"sequence"}, {"estimate"}}};
-  std::vector<const TrajectoryEntry*> entries;
-  for (const TrajectoryEntry& entry : comparison.entries) {
-    if (figure_at(entry.figures, "/drift_by_length/0/percent")) {
-      grid.add_row({entry.sequence, entry.estimate});
-      entries.push_back(&entry);
+Grid drift_grid(std::span<const TrajectoryRow> all) {
+  std::vector<TrajectoryRow> rows;
+  std::set<int> lengths_m;
+  for (const TrajectoryRow& row : all) {
+    for (const auto& [length_m, drift] : row.drift_by_length) {
+      lengths_m.insert(length_m);
+    }
+    if (!row.drift_by_length.empty()) {
+      rows.push_back(row);
     }
   }
+  Grid grid = labelled_grid("Drift by the segment's length, in percent / degrees per 100 m", rows,
+                            all, "drift");
   std::vector<std::size_t> ranked;
-  for (int length_m = 100; length_m <= 800; length_m += 100) {
-    if (std::ranges::none_of(entries, [&](const TrajectoryEntry* e) {
-          return drift_at(*e, length_m, "percent").has_value();
-        })) {
-      continue;
-    }
+  for (const int length_m : lengths_m) {
     grid.groups.push_back({fmt::format("{} m", length_m), {"%", "deg"}});
-    for (const char* field : {"percent", "deg_per_100m"}) {
+    for (const auto member : {&Drift::percent, &Drift::deg_per_100m}) {
       ranked.push_back(grid.rows[0].cells.size());
-      for (std::size_t row = 0; row < entries.size(); ++row) {
-        const std::optional<double> drift = drift_at(*entries[row], length_m, field);
-        grid.rows[row].cells.push_back({drift ? fixed(drift, 2) : ""});
+      for (std::size_t i = 0; i < rows.size(); ++i) {
+        const std::map<int, Drift>& drifts = rows[i].drift_by_length;
+        grid.rows[i].cells.push_back(
+            {drifts.contains(length_m) ? fixed(drifts.at(length_m).*member, 2) : ""});
       }
     }
   }
-  mark_contests(grid, entries, ranked);
+  mark_contests(grid, rows, ranked);
   return grid;
 }
 
-/// For each estimate that has every sequence: the mean ATE, and the drift over all their segments.
-Json overall_json(const TrajectoryComparison& comparison) {
-  std::set<std::string> sequences;
-  std::map<std::string, std::vector<const Json*>> estimates;
-  for (const TrajectoryEntry& entry : comparison.entries) {
-    if (entry.figures.is_object()) {
-      sequences.insert(entry.sequence);
-      estimates[entry.estimate].push_back(&entry.figures);
+/// For an estimate that has every sequence: the mean ATE, and the drift over all their segments.
+struct Overall {
+  std::string estimate{};
+  double frames = 0.0;
+  double mean_ate_m = 0.0;
+  std::optional<double> drift_percent{};
+  std::optional<double> drift_deg_per_100m{};
+};
+
+std::vector<Overall> overall_of(std::span<const TrajectoryRow> rows) {
+  std::map<std::string, std::vector<const TrajectoryRow*>> estimates;
+  for (const TrajectoryRow& row : rows) {
+    if (row.frames) {
+      estimates[row.estimate].push_back(&row);
     }
   }
-  Json list = Json::array();
-  for (const auto& [name, all] : estimates) {
-    const auto sum = [&all = all](std::string_view figure, std::string_view weight) {
-      double total = 0.0;
-      for (const Json* figures : all) {
-        total +=
-            figure_at(*figures, figure).value_or(0.0) * figure_at(*figures, weight).value_or(1.0);
-      }
-      return total;
-    };
-    const double segments = sum("/drift/segments", "");
-    const auto drift = [&](std::string_view figure) {
-      return segments > 0.0 ? Json(sum(figure, "/drift/segments") / segments) : Json();
-    };
-    if (all.size() == sequences.size() && all.size() > 1) {
-      list.push_back({{"estimate", name},
-                      {"frames", sum("/frames", "")},
-                      {"mean_ate_m", sum("/ate_m/rmse", "") / static_cast<double>(all.size())},
-                      {"drift_percent", drift("/drift/percent")},
-                      {"drift_deg_per_100m", drift("/drift/deg_per_100m")}});
+  const std::size_t sequences = contests_of(rows).size();
+  std::vector<Overall> list;
+  for (const auto& [name, own] : estimates) {
+    if (own.size() != sequences || own.size() < 2) {
+      continue;
+    }
+    Overall& overall = list.emplace_back(Overall{name});
+    Drift sum;
+    double segments = 0.0;
+    for (const TrajectoryRow* row : own) {
+      overall.frames += *row->frames;
+      overall.mean_ate_m += row->ate_m.value_or(0.0);
+      sum.percent += row->drift_percent.value_or(0.0) * row->segments;
+      sum.deg_per_100m += row->drift_deg_per_100m.value_or(0.0) * row->segments;
+      segments += row->segments;
+    }
+    overall.mean_ate_m /= static_cast<double>(own.size());
+    if (segments > 0.0) {
+      overall.drift_percent = sum.percent / segments;
+      overall.drift_deg_per_100m = sum.deg_per_100m / segments;
     }
   }
   return list;
 }
 
-Grid overall_grid(const TrajectoryComparison& comparison) {
+Grid overall_grid(std::span<const TrajectoryRow> rows) {
   Grid grid{
       .title = "All sequences together",
       .groups = {{"estimate"}, {"frames"}, {"mean ATE m"}, {"drift %"}, {"deg/100 m"}},
       .notes = {"Of the estimates that have every sequence. Drift is the mean over all segments."}};
-  for (const Json& row : overall_json(comparison)) {
-    grid.add_row({row.at("estimate"), fixed(figure_at(row, "/frames"), 0),
-                  fixed(figure_at(row, "/mean_ate_m"), 3),
-                  fixed(figure_at(row, "/drift_percent"), 3),
-                  fixed(figure_at(row, "/drift_deg_per_100m"), 3)});
+  for (const Overall& row : overall_of(rows)) {
+    grid.add_row({row.estimate, fixed(row.frames, 0), fixed(row.mean_ate_m, 3),
+                  row.drift_percent ? fixed(row.drift_percent, 3) : "",
+                  row.drift_percent ? fixed(row.drift_deg_per_100m, 3) : ""});
   }
   return grid;
-}
-
-std::string comparison_csv(const TrajectoryComparison& comparison) {
-  CsvWriter csv;
-  csv.text("sequence").text("estimate").text("alignment");
-  for (const FigureColumn& column : kFigureColumns) {
-    csv.text(column.field);
-  }
-  for (int length_m = 100; length_m <= 800; length_m += 100) {
-    csv.text(fmt::format("drift_{}m_percent", length_m))
-        .text(fmt::format("drift_{}m_deg_per_100m", length_m));
-  }
-  csv.end_row();
-  for (const TrajectoryEntry& entry : comparison.entries) {
-    csv.text(entry.sequence)
-        .text(entry.estimate)
-        .text(entry.figures.is_object() ? entry.figures.value("alignment", "") : "");
-    for (const FigureColumn& column : kFigureColumns) {
-      csv.number(figure_at(entry.figures, column.pointer));
-    }
-    for (int length_m = 100; length_m <= 800; length_m += 100) {
-      csv.number(drift_at(entry, length_m, "percent"))
-          .number(drift_at(entry, length_m, "deg_per_100m"));
-    }
-    csv.end_row();
-  }
-  return csv.take();
 }
 
 /// An estimate keeps its colour from one sequence to the next.
@@ -249,20 +243,21 @@ NamedFiles overlaid_plots(const TrajectoryComparison& comparison) {
       lines.push_back(series);
       entry.paths.at("estimate").get_to(lines.back().points);
     }
-    if (figure_at(entry.figures, "/drift_by_length/0/percent")) {
+    if (const TrajectoryRow row(entry); !row.drift_by_length.empty()) {
       const Figure empty{
           entry.sequence + ": drift by length",
           {{"", {"segment (m)"}, {.label = "translation (%)", .includes_zero = true}},
            {"", {"segment (m)"}, {.label = "rotation (deg/100 m)", .includes_zero = true}}},
-          2,
-          340.0};
+          1,
+          460.0,
+          200.0};
       std::vector<Chart>& charts = drifts.try_emplace(entry.sequence, empty).first->second.charts;
       series.marker = 0;
       for (const std::size_t i : {0U, 1U}) {
         charts[i].series.push_back(series);
-        for (const Json& drift : entry.figures.at("drift_by_length")) {
+        for (const auto& [length_m, drift] : row.drift_by_length) {
           charts[i].series.back().points.push_back(
-              {drift.at("length_m"), drift.at(i == 0 ? "percent" : "deg_per_100m")});
+              {static_cast<double>(length_m), i == 0 ? drift.percent : drift.deg_per_100m});
         }
       }
     }
@@ -271,7 +266,7 @@ NamedFiles overlaid_plots(const TrajectoryComparison& comparison) {
   for (const auto& [sequence, map] : maps) {
     files.emplace_back(
         sequence + ".map.svg",
-        to_svg({sequence + ": the aligned paths from above", {map}, 1, 680.0, 520.0}));
+        to_svg({sequence + ": the aligned paths from above", {map}, 1, 460.0, 380.0}));
   }
   for (const auto& [sequence, figure] : drifts) {
     files.emplace_back(sequence + ".drift.svg", to_svg(figure));
@@ -280,7 +275,55 @@ NamedFiles overlaid_plots(const TrajectoryComparison& comparison) {
   return files;
 }
 
+detail::Document document_of(const TrajectoryComparison& comparison, const NamedFiles& plots = {}) {
+  const std::vector<TrajectoryRow> rows = detail::rows_of(comparison);
+  std::vector<std::string> svgs;
+  std::ranges::transform(plots, std::back_inserter(svgs), &NamedFiles::value_type::second);
+  return trajectory_document(comparison_title(rows), rows, make_grids(comparison), svgs);
+}
+
 }  // namespace
+
+Grid detail::drives_grid(std::span<const TrajectoryRow> rows) {
+  Grid grid{.title = "Whole paths", .groups = {{"sequence"}}};
+  for (const TrajectoryRow& row : rows) {
+    grid.add_row({row.sequence});
+  }
+  add_figure_columns(rows, kDriveColumns, grid);
+  return grid;
+}
+
+std::string detail::trajectories_csv(std::span<const TrajectoryRow> rows) {
+  CsvWriter csv;
+  csv.text("sequence").text("estimate").text("alignment");
+  for (const FigureColumn& column : kComparedColumns) {
+    csv.text(column.field);
+  }
+  for (int length_m = 100; length_m <= 800; length_m += 100) {
+    csv.text(fmt::format("drift_{}m_percent", length_m))
+        .text(fmt::format("drift_{}m_deg_per_100m", length_m));
+  }
+  csv.end_row();
+  for (const TrajectoryRow& row : rows) {
+    csv.text(row.sequence).text(row.estimate).text(row.alignment);
+    for (const FigureColumn& column : kComparedColumns) {
+      csv.number(row.frames ? row.*column.figure : std::nullopt);
+    }
+    for (int length_m = 100; length_m <= 800; length_m += 100) {
+      const auto drift = row.drift_by_length.find(length_m);
+      for (const auto member : {&Drift::percent, &Drift::deg_per_100m}) {
+        csv.number(drift == row.drift_by_length.end() ? std::nullopt
+                                                      : std::optional(drift->second.*member));
+      }
+    }
+    csv.end_row();
+  }
+  return csv.take();
+}
+
+std::string detail::comparison_text(const TrajectoryComparison& comparison) {
+  return to_text(document_of(comparison));
+}
 
 TrajectoryEntry trajectory_entry(std::string sequence, std::string estimate,
                                  const TrajectoryErrors& errors) {
@@ -317,8 +360,9 @@ Json paths_json(const TrajectoryErrors& errors) {
 }
 
 std::vector<Grid> make_grids(const TrajectoryComparison& comparison) {
-  std::vector<Grid> grids{errors_grid(comparison), drift_grid(comparison),
-                          overall_grid(comparison)};
+  const std::vector<TrajectoryRow> rows = detail::rows_of(comparison);
+  std::vector<Grid> grids{errors_grid(rows, comparison_notes(comparison)), drift_grid(rows),
+                          overall_grid(rows)};
   std::erase_if(grids, [](const Grid& grid) { return grid.rows.empty(); });
   return grids;
 }
@@ -331,35 +375,34 @@ Json to_json(const TrajectoryComparison& comparison) {
                        {"measured", entry.figures.is_object()}});
     results.back().update(entry.figures.is_object() ? entry.figures : Json::object());
   }
+  Json overall = Json::array();
+  for (const Overall& row : overall_of(detail::rows_of(comparison))) {
+    overall.push_back({{"estimate", row.estimate},
+                       {"frames", row.frames},
+                       {"mean_ate_m", row.mean_ate_m},
+                       {"drift_percent", or_null(row.drift_percent)},
+                       {"drift_deg_per_100m", or_null(row.drift_deg_per_100m)}});
+  }
   return {{"schema", 1},
           {"kind", "trajectories"},
           {"results", results},
-          {"overall", overall_json(comparison)},
+          {"overall", overall},
           {"notes", comparison_notes(comparison)}};
 }
 
 NamedFiles trajectory_tables(const TrajectoryComparison& comparison) {
-  const std::vector<Grid> grids = make_grids(comparison);
-  return {{"report.csv", comparison_csv(comparison)},
-          {"report.md", to_markdown(grids)},
-          {"report.tex", to_latex(grids)}};
+  const detail::Document document = document_of(comparison);
+  return {{"report.csv", trajectories_csv(detail::rows_of(comparison))},
+          {"report.md", to_markdown(document)},
+          {"report.tex", to_latex(document)}};
 }
 
 NamedFiles trajectory_files(const TrajectoryComparison& comparison) {
-  const std::vector<Grid> grids = make_grids(comparison);
   NamedFiles files = overlaid_plots(comparison);
-  std::string page(detail::kPageStart);
-  for (const Grid& grid : grids) {
-    page += fmt::format("<h2>{}</h2>\n{}", escape_xml(grid.title), to_html(grid));
-  }
-  page += "<h2>Plots</h2>\n<div class=charts>\n";
-  for (const auto& [name, svg] : files) {
-    page += svg;
-  }
-  std::ranges::move(trajectory_tables(comparison), std::back_inserter(files));
-  files.insert(files.end(), {{"report.html", page + "</div>\n</body></html>\n"},
-                             {"report.txt", to_text(grids)},
-                             {"report.json", to_text(to_json(comparison))}});
+  const detail::Document document = document_of(comparison, files);
+  files.emplace_back("report.csv", trajectories_csv(detail::rows_of(comparison)));
+  std::ranges::move(document_files(document), std::back_inserter(files));
+  files.emplace_back("report.json", to_text(to_json(comparison)));
   return files;
 }
 

@@ -18,6 +18,7 @@ struct TrajectoryEntry {
   Json paths{};  ///< From `paths_json`, or null.
   /// Entries of one sequence are ranked against each other only if they have the same.
   std::string contest{};
+  Json drive{};  ///< What odometry knows of its path without ground truth, or null.
 };
 
 struct TrajectoryComparison {

@@ -2,6 +2,7 @@
 
 #include <oneac/io/files.hpp>
 #include <oneac/report/chart.hpp>
+#include <oneac/report/trajectory_rows.hpp>
 
 #include <fmt/format.h>
 
@@ -9,7 +10,12 @@ namespace oneac {
 namespace {
 
 std::string_view alignment_name(const TrajectoryErrors& errors) {
-  return kAlignmentNames.at(static_cast<std::size_t>(errors.options.alignment));
+  return kAlignmentChoices.at(static_cast<std::size_t>(errors.options.alignment));
+}
+
+std::string vertical_name(const TrajectoryErrors& errors) {
+  return std::string("xyz").substr(
+      static_cast<std::size_t>(errors.options.vertical_axis.value_or(2)), 1);
 }
 
 Json spread_json(const std::optional<ErrorSpread>& spread) {
@@ -24,8 +30,8 @@ Json spread_json(const std::optional<ErrorSpread>& spread) {
 }
 
 Figure single_chart(std::string title, Chart chart, std::vector<std::string> notes) {
-  const double height = chart.is_map ? 520.0 : 320.0;
-  return {std::move(title), {std::move(chart)}, 1, 680.0, height, std::move(notes)};
+  const double height = chart.is_map ? 380.0 : 280.0;
+  return {std::move(title), {std::move(chart)}, 1, 460.0, height, std::move(notes)};
 }
 
 /// A line between the two ends of each loop. They are often too close to see, so both are marked.
@@ -50,7 +56,10 @@ Json to_json(const TrajectoryErrors& errors) {
   const auto labelled = [&errors](Json json, bool is_relative) {
     json["alignment"] = alignment_name(errors);
     if (is_relative) {
-      json["delta_frames"] = errors.options.delta_frames;
+      json["delta_frames"] = errors.options.delta_m ? Json() : Json(errors.options.delta_frames);
+      if (errors.options.delta_m) {
+        json["delta_m"] = *errors.options.delta_m;
+      }
       json["step_frames"] = errors.options.step_frames;
     }
     return json;
@@ -58,6 +67,10 @@ Json to_json(const TrajectoryErrors& errors) {
   Json by_alignment;
   for (std::size_t i = 0; i < kAlignmentNames.size(); ++i) {
     by_alignment[kAlignmentNames[i]] = spread_json(errors.ate_m[i]);
+  }
+  if (errors.options.alignment == Alignment::posyaw) {
+    by_alignment["posyaw"] = spread_json(errors.posyaw_ate_m);
+    by_alignment["posyaw"]["vertical_axis"] = vertical_name(errors);
   }
   const std::optional<Drift>& drift = errors.drift;
   return {{"frames", errors.points.size()},
@@ -81,6 +94,12 @@ std::optional<std::string> why_no_rpe(const TrajectoryErrors& errors) {
   }
   if (errors.options.positions_only) {
     return "RPE and drift are n/a, since one file has positions alone and they need rotations";
+  }
+  if (errors.options.delta_m) {
+    return fmt::format(
+        "RPE is n/a, since no two of the {} shared frames are within a tenth of {} m apart along "
+        "the reference's {:.1f} m. Try another --delta",
+        errors.points.size(), *errors.options.delta_m, errors.reference_length_m);
   }
   std::map<int, int> spacings;
   for (std::size_t i = 1; i < errors.points.size(); ++i) {
@@ -148,15 +167,22 @@ Grid to_grid(const TrajectoryErrors& errors) {
   for (std::size_t i = 0; i < kAlignmentNames.size(); ++i) {
     add({"ATE", "m", std::string(kAlignmentNames[i]), "every frame"}, errors.ate_m[i]);
   }
+  const std::string alignment(alignment_name(errors));
+  if (errors.options.alignment == Alignment::posyaw) {
+    add({"ATE", "m", alignment, "every frame"}, errors.ate());
+    grid.notes.push_back(
+        fmt::format("posyaw turns the estimate only about {}, as the vertical of both worlds.",
+                    vertical_name(errors)));
+  }
   grid.notes.emplace_back(
       "Drift takes segments of 100 to 800 m from every tenth frame, if the estimate has both their "
       "ends.");
   if (const std::optional<std::string> why = why_no_rpe(errors)) {
     grid.notes.push_back(*why + ".");
   }
-  const std::string alignment(alignment_name(errors));
-  const std::string span = fmt::format("delta {}, step {} frames", errors.options.delta_frames,
-                                       errors.options.step_frames);
+  const std::string span =
+      fmt::format("delta {}, step {}", detail::rpe_span(to_json(errors).at("rpe_m")),
+                  errors.options.step_frames);
   add({"RPE", "m", alignment, span}, errors.rpe_m);
   add({"RPE", "deg", alignment, span}, errors.rpe_deg);
   for (const auto& [unit, member] :

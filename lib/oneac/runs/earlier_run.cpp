@@ -152,6 +152,12 @@ std::optional<std::string> EarlierRun::stranger_among(const std::vector<std::str
   return std::nullopt;
 }
 
+std::vector<std::string> EarlierRun::results() const {
+  std::vector<std::string> names = files_;
+  std::erase_if(names, [](const auto& name) { return name == "run.json" || name == ".progress"; });
+  return names;
+}
+
 bool EarlierRun::owns(const fs::path& path, const std::vector<std::string>& kept_runs) const {
   const auto is_it = [&](const std::string& name) {
     std::error_code absent;

@@ -24,6 +24,9 @@ class EarlierRun {
 
   [[nodiscard]] bool has_record() const { return !record_.is_null(); }
 
+  /// What it wrote, besides its record and its journal.
+  [[nodiscard]] std::vector<std::string> results() const;
+
   /// True if `remove` would take this file, or the reports of this folder.
   [[nodiscard]] bool owns(const std::filesystem::path& path,
                           const std::vector<std::string>& kept_runs) const;

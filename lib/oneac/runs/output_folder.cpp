@@ -43,8 +43,15 @@ OutputFolder::OutputFolder(fs::path folder, FolderPlan plan, bool overwrite)
 }
 
 void OutputFolder::begin() {
+  const EarlierRun earlier(folder_);
   if (replaces_other_run_) {
-    EarlierRun(folder_).remove(runs_of(plan_));
+    earlier.remove(runs_of(plan_));
+  }
+  for (const std::string& name : earlier.results()) {
+    if (is_file(folder_ / name) &&
+        (plan_.starts_afresh || std::ranges::count(plan_.files, name) == 0)) {
+      fs::remove(folder_ / name);
+    }
   }
   write_record(false, Json::object());
 }

@@ -16,6 +16,8 @@ struct FolderPlan {
   std::vector<std::string> files{};             ///< All that it may write, besides run.json.
   std::vector<std::filesystem::path> inputs{};  ///< Which clearing the folder must not remove.
   bool writes_record = true;                    ///< False if one of `files` has the settings.
+  /// It writes its files as it goes, and perhaps not all, so none of an earlier run may stay.
+  bool starts_afresh = false;
 };
 
 /// The life of every command's output folder: lock, check, clear, write, and mark as complete.
@@ -27,7 +29,7 @@ class OutputFolder {
   /// holds another run or someone's file of one of our names. Changes nothing that is there.
   OutputFolder(std::filesystem::path folder, FolderPlan plan, bool overwrite);
 
-  /// Removes another run, so that its files cannot pass for this one's, and claims the folder.
+  /// Removes whatever an earlier run wrote that could pass for this one's, and claims the folder.
   void begin();
 
   /// Writes run.json with `more` and `"complete": true`.

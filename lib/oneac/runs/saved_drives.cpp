@@ -5,6 +5,7 @@
 #include <oneac/io/json_file.hpp>
 #include <oneac/poses/pose_folder.hpp>
 #include <oneac/report/labels.hpp>
+#include <oneac/report/trajectory_rows.hpp>
 
 #include <fmt/format.h>
 
@@ -77,20 +78,14 @@ void add_drive(const fs::path& folder, const std::string& name, TruthRegister& t
                          ? read_own_json(folder / "paths.json").at("sequences")
                          : Json::object();
   for (const Json& result : report.at("results")) {
-    TrajectoryEntry entry{result.at("sequence"),
-                          method_label(name, result.at("vertical").get<std::string>()),
-                          result.at("sim3")};
+    TrajectoryEntry entry =
+        detail::drive_entry(result, method_label(name, result.at("vertical").get<std::string>()));
     if (entry.sequence.find('/') != std::string::npos) {
       throw InputError(
           fmt::format("{}: a sequence's name has a slash", (folder / "report.json").string()));
     }
     if (entry.figures.is_object()) {
       entry.paths = paths.value(entry.sequence, Json());
-      entry.figures["drift_by_length"] = result.value("sim3_drift_by_length", Json::array());
-      entry.figures["metric_ate_m"] =
-          result.at("se3").is_object() ? result.at("se3").at("ate_m").at("rmse") : Json();
-      entry.figures["breaks"] = result.at("breaks").size();
-      entry.figures["guessed"] = result.at("guessed").size();
       entry.contest =
           Json::array({truths.owner_of(name, result, comparison.notes), result.at("first_frame"),
                        result.at("frames"), entry.figures.at("rpe_m").at("delta_frames"),

@@ -1,0 +1,20 @@
+#pragma once
+
+// Cameras store 8, 10, 12 or 14 bits in 16 as often as they fill them.
+
+#include <opencv2/core.hpp>
+
+#include <string_view>
+
+namespace oneac::detail {
+
+/// The fewest bits that hold all but a few pixels, which may be hot, or a caption.
+[[nodiscard]] int filled_bits(const cv::Mat_<std::uint16_t>& deep);
+
+/// Brighter values than `bits` hold saturate.
+[[nodiscard]] cv::Mat to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits);
+
+/// An image file as grey of 8 or 16 bits, which no tag has turned. Throws `InputError`.
+[[nodiscard]] cv::Mat decode_as_stored(std::string_view bytes, std::string_view name);
+
+}  // namespace oneac::detail

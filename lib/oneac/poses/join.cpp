@@ -1,0 +1,140 @@
+#include <oneac/poses/join.hpp>
+
+#include <oneac/io/error.hpp>
+#include <oneac/io/text.hpp>
+#include <oneac/poses/interpolation.hpp>
+
+#include <fmt/format.h>
+
+#include <numeric>
+
+namespace oneac::detail {
+namespace {
+
+using RowsByFrame = std::map<int, PoseRow>;
+
+RowsByFrame join_by_name(const PoseFile& file, const FrameSet& frames) {
+  std::map<std::filesystem::path, const PoseRow*> by_stem;
+  for (std::size_t i = 0; i < file.images.size(); ++i) {
+    by_stem.emplace(std::filesystem::path(file.images[i]).stem(), &file.rows.at(i));
+  }
+  const bool uses_name_numbers = file.key == PoseFile::Key::frame && frames.has_other_numbers &&
+                                 file.rows.back().frame >= std::ssize(frames.images);
+  RowsByFrame rows;
+  for (const auto& [frame, image] : frames.images) {
+    const double number = number_in_name(image.filename().string()).value_or(-1.0);
+    const auto row = std::ranges::lower_bound(file.rows, number, {}, &PoseRow::frame);
+    if (by_stem.contains(image.stem())) {
+      rows.emplace(frame, *by_stem.at(image.stem()));
+    } else if (uses_name_numbers && row != file.rows.end() && row->frame == number) {
+      rows.emplace(frame, *row);
+    }
+  }
+  return rows;
+}
+
+RowsByFrame join_by_time(const PoseFile& file, const FrameSet& frames, const JoinRules& rules,
+                         std::vector<std::string>& warnings) {
+  using enum JoinRules::Interpolation;
+  if (frames.clock.times.empty()) {
+    throw InputError(fmt::format(
+        "{}: its poses are keyed by time, but {}. If they are frame numbers, give {} frames",
+        file.name, frames.clock_fault, rules.format_option));
+  }
+  if (!frames.clock_fault.empty()) {
+    throw InputError(frames.clock_fault);
+  }
+  // Rows that are denser than the frames have a clock of their own, as an IMU's do.
+  constexpr double kDenser = 0.75;
+  const bool is_denser =
+      median_step(in_likely_seconds(times_of(file))) < kDenser * median_step(frames.clock.times);
+  if (rules.interpolation > if_denser || (rules.interpolation == if_denser && is_denser)) {
+    return poses_at_frames(file, frames.clock, rules.pairing, rules.interpolation == always,
+                           warnings);
+  }
+  const Timeline own = timeline_of(file, rules.format_option);
+  RowsByFrame rows;
+  for (const auto& [first, second] :
+       rules.is_reference ? pair_by_time(own, frames.clock, rules.pairing, warnings)
+                          : pair_by_time(frames.clock, own, rules.pairing, warnings)) {
+    rows.emplace(static_cast<int>(rules.is_reference ? second : first),
+                 file.rows[rules.is_reference ? first : second]);
+  }
+  return rows;
+}
+
+RowsByFrame join_by_number(const PoseFile& file, const FrameSet& frames) {
+  // Many tools count rows from 1, which would shift every pose by a frame.
+  if (file.rows.front().frame == 1 && file.rows.back().frame == frames.length) {
+    throw InputError(
+        fmt::format("{}: numbers its poses 1 to {}, but the frames are 0 to {}. Count them from 0",
+                    file.name, frames.length, frames.length - 1));
+  }
+  RowsByFrame rows;
+  for (const PoseRow& row : file.rows) {
+    rows.emplace_hint(rows.end(), row.frame, row);
+  }
+  return rows;
+}
+
+RowsByFrame join_in_order(const PoseFile& file, const FrameSet& frames,
+                          std::vector<std::string>& warnings) {
+  const auto listing = std::ranges::find(frames.listings, file.rows.size(),
+                                         [](const Listing& l) { return l.frames.size(); });
+  if (listing == frames.listings.end()) {
+    throw InputError(
+        fmt::format("{}: has {} poses, but {}, so it is unclear which belong together. {}",
+                    file.name, file.rows.size(), frames.count, frames.count_advice));
+  }
+  if (listing->is_guess) {
+    warnings.push_back(fmt::format("{}: its {} rows are taken as the frames from {} to {}",
+                                   file.name, file.rows.size(), listing->frames.front(),
+                                   listing->frames.back()));
+  }
+  RowsByFrame rows;
+  for (std::size_t i = 0; i < file.rows.size(); ++i) {
+    rows.emplace_hint(rows.end(), listing->frames[i], file.rows[i]);
+  }
+  return rows;
+}
+
+}  // namespace
+
+std::vector<int> frames_from(int first, std::size_t count) {
+  std::vector<int> frames(count);
+  std::iota(frames.begin(), frames.end(), first);
+  return frames;
+}
+
+RowsByFrame join_to_frames(const PoseFile& file, const FrameSet& frames, const JoinRules& rules,
+                           std::vector<std::string>& warnings) {
+  if (rules.is_body && !rules.body_from_camera) {
+    throw InputError(fmt::format(
+        "{}: holds the body's poses, and the calibration does not say where the camera is on it. "
+        "Give --calib a file with T_BS or T_cam_imu",
+        file.name));
+  }
+  RowsByFrame rows = join_by_name(file, frames);
+  if (rows.empty()) {
+    rows = file.key == PoseFile::Key::time    ? join_by_time(file, frames, rules, warnings)
+           : file.key == PoseFile::Key::frame ? join_by_number(file, frames)
+                                              : join_in_order(file, frames, warnings);
+  }
+  for (auto& [frame, row] : rows) {
+    if (rules.is_body) {
+      row.world_from_camera = row.world_from_camera * *rules.body_from_camera;
+      row.world_axes = row.world_from_camera.rotation;
+    }
+  }
+  return rows;
+}
+
+std::map<int, Pose> poses_of(const RowsByFrame& rows) {
+  std::map<int, Pose> poses;
+  for (const auto& [frame, row] : rows) {
+    poses.emplace_hint(poses.end(), frame, row.world_from_camera);
+  }
+  return poses;
+}
+
+}  // namespace oneac::detail
