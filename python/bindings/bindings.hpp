@@ -2,6 +2,8 @@
 
 // The extension `oneac._core`. The package's Python files check and convert what users give, so
 // these functions take contiguous arrays, and check only what keeps them within those.
+//
+// No function takes an Eigen type. With NumPy 2, pybind11 before 2.12 crashes while it fills one.
 
 #include <oneac/geometry/affine_correspondence.hpp>
 

@@ -57,12 +57,15 @@ auto measure_trajectory(const std::vector<int>& reference_frames, const Doubles&
       warnings);
 }
 
-std::array<double, 4> measure_pose(const Eigen::Matrix3d& rotation,
-                                   const Eigen::Vector3d& translation,
-                                   const Eigen::Matrix3d& true_rotation,
-                                   const Eigen::Vector3d& true_translation) {
-  const PoseErrors e = pose_errors({checked_rotation(rotation, "R"), translation},
-                                   {checked_rotation(true_rotation, "R_true"), true_translation});
+/// A rotation row by row, and then a translation.
+Pose to_pose(const std::array<double, 12>& numbers, std::string_view name) {
+  return {checked_rotation(Eigen::Matrix3d(numbers.data()).transpose(), name),
+          Eigen::Vector3d(numbers.data() + 9)};
+}
+
+std::array<double, 4> measure_pose(const std::array<double, 12>& pose,
+                                   const std::array<double, 12>& truth) {
+  const PoseErrors e = pose_errors(to_pose(pose, "R"), to_pose(truth, "R_true"));
   return {e.rotation_deg, e.translation_deg, e.yaw_deg, e.heading_deg};
 }
 

@@ -83,13 +83,14 @@ class LockedOdometry {
       : odometry_(camera, {{feature_kind(features)}, camera_height_m, frame_interval_s, seed}) {}
 
   auto push(const std::optional<py::array>& image, std::optional<int> number,
-            std::optional<double> time_s, const std::optional<Eigen::Vector3d>& down,
+            std::optional<double> time_s, const std::optional<std::array<double, 3>>& down,
             std::optional<double> vertical_sigma_deg) {
     constexpr std::array kStates{"starting", "tracking", "lost", "skipped"};
     const cv::Mat grey = image ? narrow_grey(to_grey(*image)) : cv::Mat();
     const py::gil_scoped_release unlocked;
     const std::lock_guard lock(mutex_);
-    const auto [pose, state] = odometry_.push(grey, {number, time_s, down, vertical_sigma_deg});
+    const auto gravity = down ? std::optional(Eigen::Vector3d(down->data())) : std::nullopt;
+    const auto [pose, state] = odometry_.push(grey, {number, time_s, gravity, vertical_sigma_deg});
     return std::tuple(pose.rotation, pose.translation, kStates.at(static_cast<std::size_t>(state)));
   }
 

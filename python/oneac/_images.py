@@ -33,7 +33,9 @@ def _checked(image: ImageLike, name: str) -> NDArray[Any]:
     # Resampling overshoots a little, which is clipped.
     if values.min() < -0.25 * values.max() or values.max() > 65535:
         raise ValueError(f"{name} must have values from 0 to 1, to 255 or to at most 65535")
-    return values if array.dtype.kind in "fb" else _deep(values)
+    if array.dtype.kind in "fb":
+        return values
+    return _deep(values)
 
 
 def _deep(values: NDArray[Any]) -> NDArray[np.uint16]:

@@ -44,9 +44,8 @@ def pose_errors(
     step = np.zeros(3) if t is None else shaped(t, "t", 3)
     true_step = shaped(t_true, "t_true", 3)
     rotation = np.eye(3) if R is None else shaped(R, "R", 3, 3)
-    errors = PoseErrors(
-        *_core.pose_errors(rotation, step, shaped(R_true, "R_true", 3, 3), true_step)
-    )
+    truth = [*shaped(R_true, "R_true", 3, 3).flat, *true_step]
+    errors = PoseErrors(*_core.pose_errors([*rotation.flat, *step], truth))
     if R is None or (true_step.any() and not step.any()):
         errors = PoseErrors(180.0, 180.0, 180.0, 180.0)
     if not true_step.any():

@@ -80,7 +80,7 @@ class VisualOdometry:
             None if image is None else self._depth.narrow(image=image)[0],
             None if number is None else whole(number, "number"),
             time_s,
-            None if down is None else shaped(down, "down", 3),
+            None if down is None else list(shaped(down, "down", 3)),
             vertical_sigma_deg,
         )
         return TrackedPose(to_matrices([(0, rotation, translation)])[0], state)

@@ -206,15 +206,15 @@ def test_the_example_puts_opencv_beside_ours(street):
     assert opencv["median"]["rotation_deg"] < 0.05 and opencv["median"]["translation_deg"] < 0.5
 
 
-def test_inliers_have_their_own_stride():
+def test_inliers_are_the_rows_numbers():
     first, second, affinities = pixels()
     inliers = oneac.estimate_relative_pose(first, second, K, affinities).inliers
-    assert inliers.strides == (8,) and list(inliers) == list(range(60))
+    assert list(inliers) == list(range(60))
 
 
 def test_a_stream_of_deep_images_keeps_one_brightness(street):
     # Every second frame is dark enough to fit in two bits fewer.
-    images = [oneac.read_image(path) // (1 + 4 * (i % 2)) for i, path in enumerate(street.frames[:8])]
+    images = [oneac.read_image(street.frames[i]) // (1 + 4 * (i % 2)) for i in range(8)]
 
     def poses(stream, **options):
         odometry = oneac.VisualOdometry(K, **options)

@@ -96,7 +96,7 @@ def test_a_request_would_show_in_the_console(browser, page):
 
 def test_the_ranking_follows_the_tables_and_runs_share_axes(browser, page):
     show(browser, page)
-    assert [title[:7] for title in of_each(browser, "h3", "e.innerText")[:2]] == ["Table 1", "Table 2"]
+    assert of_each(browser, "h3", "e.innerText.slice(0, 7)")[:2] == ["Table 1", "Table 2"]
     verdict = browser.find_element(By.CLASS_NAME, "verdict").text
     assert verdict.startswith("truth (outside, read by run all) has the lowest")
     tables = of_each(browser, "section:has(#ranking) tbody",
