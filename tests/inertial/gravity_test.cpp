@@ -83,5 +83,25 @@ TEST(ImuFile, ReadsWhatItCanAndRefusesWhatWouldMislead) {
   }
 }
 
+TEST(ImuFile, PrefersAMessagesStampToTheTimeOfRecording) {
+  const std::string names =
+      "field.header.frame_id,field.orientation.x,field.angular_velocity.x,field.angular_velocity.y,"
+      "field.angular_velocity.z,field.angular_velocity_covariance0,field.linear_acceleration.x,"
+      "field.linear_acceleration.y,field.linear_acceleration.z\n";
+  const std::string rest = ",imu,0.7,0.1,0.2,0.3,-1,0.5,0.25,9.75\n";
+  for (const std::string& text : {"%time,field.header.seq,field.header.stamp," + names +
+                                      "1600000009000000000,4,1600000001000000000" + rest +
+                                      "1600000009100000000,5,1600000001250000000" + rest,
+                                  "time,header.stamp.sec,header.stamp.nanosec," + names +
+                                      "9,1600000001,0" + rest + "10,1600000001,250000000" + rest}) {
+    std::vector<std::string> warnings;
+    const std::vector<ImuSample> samples = parse_imu({text, "imu"}, warnings);
+    ASSERT_EQ(samples.size(), 2U);
+    EXPECT_NEAR(samples[1].time_s, 1600000001.25, 1e-6);
+    EXPECT_EQ(samples[1].gyroscope, Eigen::Vector3d(0.1, 0.2, 0.3));
+    EXPECT_EQ(samples[1].accelerometer, Eigen::Vector3d(0.5, 0.25, 9.75));
+  }
+}
+
 }  // namespace
 }  // namespace oneac::test

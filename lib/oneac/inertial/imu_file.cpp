@@ -19,7 +19,8 @@ constexpr std::size_t kImuColumns = 7;
 struct ImuColumns {
   std::array<std::size_t, kImuColumns> at{0, 1, 2, 3, 4, 5, 6};
   std::size_t width = kImuColumns;
-  double radians = 1.0;  ///< In the gyroscope's unit.
+  double radians = 1.0;                      ///< In the gyroscope's unit.
+  std::optional<std::size_t> nanoseconds{};  ///< ROS 2 splits a stamp in two.
 };
 
 /// Which of the seven a name such as w_RS_S_x, gyro_x or linear_acceleration.z is.
@@ -41,12 +42,24 @@ std::optional<std::size_t> imu_column(const detail::ColumnName& name) {
   return has("acc") || word[0] == 'a' ? std::optional(4 + axis) : std::nullopt;
 }
 
+/// A message's own stamp wins over the time at which it was recorded.
+std::vector<detail::ColumnName> without_recording_time(std::vector<detail::ColumnName> names) {
+  using Kind = detail::ColumnName::Kind;
+  if (std::ranges::count(names, Kind::stamp, &detail::ColumnName::kind) > 0) {
+    for (detail::ColumnName& name : names) {
+      name = name.kind == Kind::time ? detail::ColumnName{} : name;
+    }
+  }
+  return names;
+}
+
 ImuColumns find_imu_columns(const TextReader& reader) {
   std::vector<TextReader::Comment> lines = reader.comments();
   lines.insert(lines.end(), reader.headings().begin(), reader.headings().end());
   std::optional<std::size_t> unclear_line;
   for (const TextReader::Comment& line : lines) {
-    for (const std::vector<detail::ColumnName>& names : detail::readings_of_header(line.text)) {
+    for (const std::vector<detail::ColumnName>& all : detail::readings_of_header(line.text)) {
+      const std::vector<detail::ColumnName> names = without_recording_time(all);
       ImuColumns columns{.width = names.size()};
       std::array<int, kImuColumns> uses{};
       bool is_usual = true;
@@ -55,6 +68,9 @@ ImuColumns find_imu_columns(const TextReader& reader) {
           columns.at.at(*column) = i;
           ++uses.at(*column);
           is_usual = is_usual && *column == i;
+        } else if (names[i].kind == detail::ColumnName::Kind::nanoseconds && i > 0 &&
+                   names[i - 1].kind == detail::ColumnName::Kind::stamp) {
+          columns.nanoseconds = i;
         }
       }
       if (std::ranges::count(uses, 1) == std::ssize(uses)) {
@@ -130,6 +146,7 @@ std::vector<ImuSample> parse_imu(TextReader reader, std::vector<std::string>& wa
     Eigen::Matrix<double, kImuColumns, 1> row;
     std::ranges::transform(columns.at, row.begin(),
                            [&](auto i) { return reader.number(cells[i]); });
+    row[0] += columns.nanoseconds ? 1e-9 * reader.number(cells[*columns.nanoseconds]) : 0.0;
     if (row.tail<6>().cwiseAbs().maxCoeff() > kLargestReading ||
         (!times.empty() && row[0] < times.back())) {
       reader.fail("the time goes back, or a reading is beyond any IMU's range");
