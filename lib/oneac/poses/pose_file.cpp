@@ -343,16 +343,34 @@ PoseFile parse_poses(TextReader reader) {
 
 std::vector<double> parse_times(TextReader reader) {
   std::vector<double> times;
+  std::vector<double> exposures;
   while (reader.next_row()) {
     const std::span<const double> row = reader.numbers(reader.line(), true);
-    const bool is_numbered = row.size() == 2 && row[0] == static_cast<double>(times.size());
+    // DSO's rows are an image's number, or its time in nanoseconds, then the time and the exposure.
+    const bool is_numbered = (row.size() == 2 || row.size() == 3) &&
+                             (row[0] == static_cast<double>(times.size()) ||
+                              (row[0] > 1e15 && std::abs(1e-9 * row[0] - row[1]) < 1e-3));
     if (row.size() != 1 && !is_numbered) {
-      reader.fail(fmt::format("expected one time in seconds, found {} numbers", row.size()));
+      reader.fail(fmt::format(
+          "expected one time in seconds, found {} numbers. Write the time alone, or the frame from "
+          "0, the time and any exposure. A folder of images can also do without this file",
+          row.size()));
     }
-    if (!times.empty() && row.back() <= times.back()) {
-      reader.fail(fmt::format("time {} is not after the one above it", row.back()));
+    const double time = row[is_numbered ? 1 : 0];
+    if (!times.empty() && time <= times.back()) {
+      reader.fail(fmt::format("time {} is not after the one above it", time));
     }
-    times.push_back(row.back());
+    times.push_back(time);
+    if (row.size() == 3) {
+      exposures.push_back(row[2]);
+    }
+  }
+  if (exposures.size() > 1 &&
+      std::ranges::adjacent_find(exposures, std::greater_equal()) == exposures.end() &&
+      std::ranges::all_of(times, [](double time) { return time == std::floor(time); })) {
+    reader.fail(
+        "the second column is whole numbers and the third rises, so either may be the time. Keep "
+        "only the times");
   }
   const double unit_s = epoch_unit_s(times).value_or(1.0);
   for (double& time : times) {
