@@ -17,7 +17,9 @@ declare -A seeds=(
   [colmap]='# Image list\n1 1 0 0 0 1 2 3 1 a/frame_7.png\n1.5 2.5 -1\n2 1 0 0 0 1 2 4 1 8.png\n\n'
   [frame-list]='#timestamp [ns],filename\n1400000000000000000,1400000000000000000.png\n1.5 rgb/a.jpg\n'
   [imu]="#t,w_x [deg/s],wy,wz,a_x,ay,az\n$(printf '%s,0.1,0,0,9.8,0,0\\n' {0..1200..50})remark,,\n"
+  [imu-ros]="%time,header.stamp.sec,header.stamp.nanosec,wx,wy,wz,ax,ay,az\n$(printf '7,5,%s,0.1,0,0,9.8,0,0\\n' {0..90000000..5000000})"
   [times]='time\n0.0\n1,038e-01\n'
+  [times-exposure]='00000 12.5 3.25\n00001 12.55 3.5\n'
   [timestamps]='2011-09-26 13:04:32.345808896\n'
 )
 # Longer seeds are files, in a folder for each target.

@@ -66,11 +66,26 @@ void fuzz_pairs(const std::string& bytes) {
 void fuzz_calibration_file(const std::string& bytes) {
   std::vector<std::string> warnings;
   const auto camera = bytes.size() % 3 == 0 ? std::optional(1) : std::nullopt;
-  const oneac::Calibration found = oneac::parse_calibration_file(bytes, "input", camera, warnings);
+  const auto frames = bytes.size() % 2 == 0 ? oneac::ImageSize{1280, 720} : oneac::ImageSize{};
+  const oneac::Calibration found =
+      oneac::parse_calibration_for(bytes, "input", camera, frames, warnings);
+  require(is_valid(found.camera));
   static_cast<void>(found.model());
   require(found.offset.allFinite() && std::isfinite(found.time_shift_s));
   require(found.size.width >= 0 && found.size.height >= 0);
   require(oneac::rotation_defect(found.body_from_camera.value_or(oneac::Pose{}).rotation) < 1e-9);
+}
+
+void fuzz_imu(const std::string& bytes) {
+  std::vector<std::string> warnings;
+  const std::vector<oneac::ImuSample> samples = oneac::parse_imu(reader_for(bytes), warnings);
+  const std::array times{samples.back().time_s};
+  const auto down = oneac::estimate_gravity(samples, times).down.at(0);
+  require(!down || std::abs(down->norm() - 1.0) < 1e-9);
+}
+
+void fuzz_times(const std::string& bytes) {
+  require(std::ranges::is_sorted(oneac::parse_times(reader_for(bytes))));
 }
 
 const std::map<std::string_view, void (*)(const std::string&)> kTargets{
@@ -80,21 +95,13 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
        require(std::ranges::is_sorted(oneac::parse_frame_list(reader_for(bytes)), {},
                                       &oneac::ListedFrame::time));
      }},
-    {"imu",
-     [](const std::string& bytes) {
-       std::vector<std::string> warnings;
-       const std::vector<oneac::ImuSample> samples = oneac::parse_imu(reader_for(bytes), warnings);
-       const std::array times{samples.back().time_s};
-       const auto down = oneac::estimate_gravity(samples, times).down.at(0);
-       require(!down || std::abs(down->norm() - 1.0) < 1e-9);
-     }},
+    {"imu", fuzz_imu},
+    {"imu-ros", fuzz_imu},
     {"pose-header", fuzz_poses},
     {"colmap", fuzz_poses},
     {"correspondences", fuzz_correspondences},
-    {"times",
-     [](const std::string& bytes) {
-       require(std::ranges::is_sorted(oneac::parse_times(reader_for(bytes))));
-     }},
+    {"times", fuzz_times},
+    {"times-exposure", fuzz_times},
     {"timestamps",
      [](const std::string& bytes) {
        static_cast<void>(oneac::parse_timestamps(reader_for(bytes)));
@@ -103,6 +110,10 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
      [](const std::string& bytes) {
        require(is_valid(oneac::parse_calibration(reader_for(bytes), 0).camera));
      }},
+    {"calibration-binary", fuzz_calibration_file},
+    {"calibration-dso", fuzz_calibration_file},
+    {"calibration-ini", fuzz_calibration_file},
+    {"calibration-tools", fuzz_calibration_file},
     {"calibration-text", fuzz_calibration_file},
     {"calibration-xml", fuzz_calibration_file},
     {"calibration-yaml", fuzz_calibration_file},

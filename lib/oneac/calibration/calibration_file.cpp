@@ -1,6 +1,7 @@
 #include <oneac/calibration/calibration_file.hpp>
 
-#include <oneac/calibration/formats.hpp>
+#include <oneac/calibration/tool_formats.hpp>
+#include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/text.hpp>
 
@@ -43,14 +44,28 @@ std::optional<Calibration> read_any_format(const std::string& text, const Reques
   if (trim(text).starts_with('<')) {
     return read_document(parse_xml(text, request), request);
   }
-  if (auto calibration = read_kitti(text, request)) {
-    return calibration;
-  }
-  if (auto calibration = read_colmap(text, request)) {
-    return calibration;
+  for (const auto read : {read_zed, read_kitti, read_colmap, read_dso}) {
+    if (auto calibration = read(text, request)) {
+      return calibration;
+    }
   }
   return has_keys(text) ? read_document(parse_yaml(text, request), request)
                         : read_bare(text, request);
+}
+
+Calibration read_text(const std::string& text, const Request& request) {
+  try {
+    if (const std::optional<Calibration> calibration = read_any_format(text, request)) {
+      return *calibration;
+    }
+    request.fail(0, fmt::format("holds no camera. Expected camera_matrix, K, intrinsics, "
+                                "Camera.fx, COLMAP's cameras, the numbers fx fy cx cy, or the line "
+                                "P{}: fx 0 cx 0 0 fy cy 0 0 0 1 0",
+                                request.camera.value_or(0)));
+  } catch (const InputError&) {
+    refuse_known_format(text, request);
+    throw;
+  }
 }
 
 /// Sums and quotients of finite numbers may still overflow.
@@ -68,28 +83,34 @@ Calibration require_finite(const Calibration& calibration, const Request& reques
 
 Calibration parse_calibration_file(std::string bytes, const std::string& name,
                                    std::optional<int> camera, std::vector<std::string>& warnings) {
-  const calib::Request request{name, camera, warnings};
+  return parse_calibration_for(std::move(bytes), name, camera, {}, warnings);
+}
+
+Calibration parse_calibration_for(std::string bytes, const std::string& name,
+                                  std::optional<int> camera, ImageSize frames,
+                                  std::vector<std::string>& warnings) {
+  const calib::Request request{name, camera, warnings, frames};
   if (bytes.size() > kMaxCalibrationBytes) {
     request.fail(0, fmt::format("larger than the limit of {} MB. Keep only the camera's keys",
                                 kMaxCalibrationBytes >> 20U));
   }
-  const auto calibration = calib::read_any_format(decode_text(std::move(bytes), name), request);
-  if (!calibration) {
-    request.fail(0, fmt::format("holds no camera. Expected camera_matrix, K, intrinsics, "
-                                "Camera.fx, COLMAP's cameras, the numbers fx fy cx cy, or the line "
-                                "P{}: fx 0 cx 0 0 fy cy 0 0 0 1 0",
-                                camera.value_or(0)));
-  }
-  return calib::require_finite(*calibration, request);
+  const std::optional<Calibration> binary = calib::read_colmap_binary(bytes, request);
+  return calib::require_finite(
+      binary ? *binary : calib::read_text(decode_text(std::move(bytes), name), request), request);
 }
 
 Calibration read_calibration(const std::string& source, std::optional<int> camera,
                              std::vector<std::string>& warnings) {
+  return read_calibration_for(source, camera, {}, warnings);
+}
+
+Calibration read_calibration_for(const std::string& source, std::optional<int> camera,
+                                 ImageSize frames, std::vector<std::string>& warnings) {
   // Not `is_file`, since a pipe will do.
   std::error_code absent;
   if (std::filesystem::exists(source, absent) && !is_folder(source)) {
-    return parse_calibration_file(read_file(source, kMaxCalibrationBytes), source, camera,
-                                  warnings);
+    return parse_calibration_for(read_file(source, kMaxCalibrationBytes), source, camera, frames,
+                                 warnings);
   }
   const calib::Request request{source, camera, warnings};
   calib::Numbers list;

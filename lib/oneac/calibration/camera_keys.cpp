@@ -14,12 +14,13 @@ std::optional<Distortion::Model> model_named(const Entry& entry, const Request& 
   const std::string name = plain_name(entry.text);
   if (is_one_of(name,
                 "radtan|radtan8|radialtangential|plumbbob|rationalpolynomial|rational|brown|"
-                "brownconrady|opencv|fullopencv|pinholeradtan")) {
+                "brownconrady|opencv|fullopencv|pinholeradtan|pinholeradtan8|"
+                "radialtangential8|pinholefull|opencvstandard")) {
     return Distortion::Model::radial_tangential;
   }
   if (is_one_of(name,
                 "equidistant|equi|fisheye|opencvfisheye|kannalabrandt|kannalabrandt4|"
-                "kannalabrandt8|kb4|pinholeequi")) {
+                "kannalabrandt8|kb4|pinholeequi|equidistantcamera")) {
     return Distortion::Model::equidistant;
   }
   if (is_one_of(name, "none|rectified")) {
@@ -89,7 +90,7 @@ bool names_distortion(std::string_view name) {
   return (is_numbered_d || is_one_of(name, "d|kc|camd") ||
           holds_any({"dist", "coef", "radial", "tangential", "fisheye"})) &&
          !holds_any({"distance", "distrib", "undist", "stddev", "deviation", "error", "flag", "fix",
-                     "assume"}) &&
+                     "assume", "distthr"}) &&
          !name.ends_with("std") && !name.ends_with("mindist") && !name.ends_with("maxdist");
 }
 

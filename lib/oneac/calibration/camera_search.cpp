@@ -1,8 +1,6 @@
-#include <oneac/calibration/formats.hpp>
+#include <oneac/calibration/tool_formats.hpp>
 
 #include <oneac/io/text.hpp>
-
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -13,6 +11,10 @@ namespace {
 bool holds_camera(const Entry& entry) {
   return is_kalibr(entry) || is_opencv(entry) || is_orb_slam(entry) ||
          std::ranges::any_of(entry.items, holds_camera);
+}
+
+bool holds_tool_format(const Entry& entry) {
+  return find_tool_format(entry) != nullptr || std::ranges::any_of(entry.items, holds_tool_format);
 }
 
 /// The number that a name such as cam1 or right gives a camera.
@@ -37,18 +39,7 @@ const Entry& choose_camera(const std::vector<const Entry*>& cameras, const Reque
     }
   }
   if (by_number.size() != cameras.size()) {
-    if (cameras.size() == 1) {
-      return *cameras[0];
-    }
-    by_number.clear();
-    for (const Entry* camera : cameras) {
-      by_number.emplace(static_cast<int>(by_number.size()), camera);
-    }
-    if (!request.camera) {
-      request.warn(cameras[0]->line,
-                   fmt::format("the first of {} cameras is used. Choose with --camera, from 0",
-                               cameras.size()));
-    }
+    return *cameras[request.pick_in_order(cameras.size(), cameras[0]->line)];
   }
   std::vector<int> numbers;
   for (const auto& [number, camera] : by_number) {
@@ -60,8 +51,14 @@ const Entry& choose_camera(const std::vector<const Entry*>& cameras, const Reque
 }  // namespace
 
 std::optional<Calibration> read_document(const Entry& root, const Request& request) {
+  if (const ToolFormat* format = find_tool_format(root)) {
+    return read_tool_format(*format, root, request);
+  }
   if (is_kalibr(root)) {
     return read_kalibr(root, request);
+  }
+  if (has_realsense_model(root) && (is_opencv(root) || is_orb_slam(root))) {
+    return read_realsense(renamed_keys(root, "model=model|distortionmodel *=."), request);
   }
   if (is_opencv(root)) {
     return read_opencv(root, request);
@@ -69,10 +66,13 @@ std::optional<Calibration> read_document(const Entry& root, const Request& reque
   if (is_orb_slam(root)) {
     return read_orb_slam(root, request);
   }
+  // Keys such as model and params have other uses, so they count only where no camera is plainer.
+  const auto holds =
+      std::ranges::any_of(root.items, holds_camera) ? holds_camera : holds_tool_format;
   std::vector<const Entry*> cameras;
   std::vector<Entry> shared;
   for (const Entry& item : root.items) {
-    if (holds_camera(item)) {
+    if (holds(item)) {
       cameras.push_back(&item);
     } else {
       shared.push_back(item);

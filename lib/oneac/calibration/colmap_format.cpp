@@ -1,4 +1,5 @@
-#include <oneac/calibration/formats.hpp>
+#include <oneac/calibration/colmap_models.hpp>
+#include <oneac/calibration/tool_formats.hpp>
 
 #include <oneac/io/text.hpp>
 
@@ -10,33 +11,6 @@
 
 namespace oneac::calib {
 namespace {
-
-/// The parameters are one or two focal lengths, cx, cy, and the first of our coefficients.
-struct ColmapModel {
-  std::string_view name;
-  std::size_t focal_lengths = 0;
-  std::size_t coefficients = 0;
-  Distortion::Model model = Distortion::Model::none;
-};
-
-constexpr std::array<ColmapModel, 11> kColmapModels{{
-    {"simple_pinhole", 1, 0, Distortion::Model::none},
-    {"pinhole", 2, 0, Distortion::Model::none},
-    {"simple_radial", 1, 1, Distortion::Model::radial_tangential},
-    {"radial", 1, 2, Distortion::Model::radial_tangential},
-    {"opencv", 2, 4, Distortion::Model::radial_tangential},
-    {"full_opencv", 2, 8, Distortion::Model::radial_tangential},
-    {"simple_fisheye", 1, 0, Distortion::Model::equidistant},
-    {"fisheye", 2, 0, Distortion::Model::equidistant},
-    {"simple_radial_fisheye", 1, 1, Distortion::Model::equidistant},
-    {"radial_fisheye", 1, 2, Distortion::Model::equidistant},
-    {"opencv_fisheye", 2, 4, Distortion::Model::equidistant},
-}};
-
-struct ColmapRow {
-  std::string model;
-  Numbers numbers;  ///< The width, the height and the parameters.
-};
 
 /// The words of a line that starts with an id and a model's name, or else none.
 std::vector<std::string_view> colmap_words(std::string_view line) {
@@ -51,14 +25,15 @@ std::vector<std::string_view> colmap_words(std::string_view line) {
 Calibration colmap_camera(const ColmapRow& row, const Request& request) {
   const auto& [line, v] = row.numbers;
   const auto* const model =
-      std::ranges::find(kColmapModels, to_lower(row.model), &ColmapModel::name);
-  if (model == kColmapModels.end()) {
+      std::ranges::find(kColmapModels, plain_name(row.model),
+                        [](const ColmapModel& known) { return plain_name(known.name); });
+  if (model == kColmapModels.end() || !model->model) {
     refuse_model(row.model, line, request);
   }
   const std::size_t cx = 2 + model->focal_lengths;
   if (v.size() != cx + 2 + model->coefficients) {
     request.fail(line, fmt::format("expected a width, a height and {} parameters after {}, found "
-                                   "{} numbers. Export the model as text again",
+                                   "{} numbers. Check the model and its parameters",
                                    cx + model->coefficients, row.model, v.size()));
   }
   Numbers lens{line, {v.end() - static_cast<std::ptrdiff_t>(model->coefficients), v.end()}};
@@ -70,15 +45,36 @@ Calibration colmap_camera(const ColmapRow& row, const Request& request) {
       .size = size_from_list({line, {v[0], v[1]}}, request)};
 }
 
+/// PoseLib writes a camera as COLMAP's line without the id.
+std::optional<Calibration> read_without_id(TextReader reader, const Request& request) {
+  const std::vector<std::string_view> words = split(reader.line(), " \t");
+  const auto* const model =
+      std::ranges::find(kColmapModels, words.empty() ? "" : words[0], &ColmapModel::name);
+  if (model == kColmapModels.end() ||
+      words.size() != 5 + model->focal_lengths + model->coefficients) {
+    return std::nullopt;
+  }
+  const std::span<const double> values = reader.numbers(reader.line().substr(words[0].size()));
+  const ColmapRow row{std::string(model->name),
+                      {reader.line_number(), {values.begin(), values.end()}}};
+  if (reader.next_line()) {
+    reader.fail("more than one camera without an id. Keep one, or start each line with an id");
+  }
+  return colmap_camera(row, request);
+}
+
 }  // namespace
 
 std::optional<Calibration> read_colmap(const std::string& text, const Request& request) {
   TextReader reader(text, request.name);
   reader.skip_long_lines();
-  if (!reader.next_row() || colmap_words(reader.line()).empty()) {
+  if (!reader.next_row()) {
     return std::nullopt;
   }
-  std::map<int, ColmapRow> rows;
+  if (colmap_words(reader.line()).empty()) {
+    return read_without_id(std::move(reader), request);
+  }
+  std::map<std::int64_t, ColmapRow> rows;
   do {
     const std::string_view line = reader.line();
     const std::vector<std::string_view> words = colmap_words(line);
@@ -95,7 +91,32 @@ std::optional<Calibration> read_colmap(const std::string& text, const Request& r
                               first->second.numbers.line));
     }
   } while (reader.next_line());
+  return choose_colmap_camera(rows, request);
+}
 
+Calibration read_colmap_keys(const Entry& keys, const Request& request) {
+  const Entry& model = *find_item(keys, "model");
+  // Python prints pycolmap's model as CameraModelId.PINHOLE.
+  ColmapRow row{model.text.substr(model.text.rfind('.') + 1), {model.line, {}}};
+  // PoseLib's ids differ from COLMAP's beyond these.
+  constexpr int kSharedIds = 11;
+  if (const auto id = parse_count(model.text); id && *id < kSharedIds) {
+    row.model = kColmapModels.at(static_cast<std::size_t>(*id)).name;
+  }
+  std::vector<double>& values = row.numbers.values;
+  for (const std::string_view name : {"width", "height"}) {
+    // PoseLib needs no size, and then writes 0 or -1.
+    const Entry* side = find_item(keys, name);
+    values.push_back(side != nullptr ? std::max(number_in(*side, request), 0.0) : 0.0);
+  }
+  Entry parameters = *find_item(keys, "params");
+  std::ranges::replace(parameters.text, ',', ' ');  // As on COLMAP's command line.
+  std::ranges::copy(numbers_in(parameters, request).values, std::back_inserter(values));
+  return colmap_camera(row, request);
+}
+
+Calibration choose_colmap_camera(const std::map<std::int64_t, ColmapRow>& rows,
+                                 const Request& request) {
   const auto& [first_id, first] = *rows.begin();
   const bool are_alike = std::ranges::all_of(rows, [&model = first](const auto& other) {
     return other.second.model == model.model && other.second.numbers.values == model.numbers.values;

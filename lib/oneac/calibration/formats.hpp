@@ -10,6 +10,10 @@ namespace oneac::calib {
                                                     const Request& request);
 [[nodiscard]] std::optional<Calibration> read_colmap(const std::string& text,
                                                      const Request& request);
+[[nodiscard]] std::optional<Calibration> read_colmap_binary(std::string_view bytes,
+                                                            const Request& request);
+[[nodiscard]] std::optional<Calibration> read_dso(const std::string& text, const Request& request);
+[[nodiscard]] std::optional<Calibration> read_zed(const std::string& text, const Request& request);
 
 /// A bare K or P, or a line of numbers.
 [[nodiscard]] std::optional<Calibration> read_bare(const std::string& text, const Request& request);

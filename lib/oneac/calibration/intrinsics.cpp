@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace oneac::calib {
 namespace {
@@ -70,6 +71,18 @@ std::size_t Request::pick(const std::vector<int>& numbers) const {
     fail(0, fmt::format("has no camera {}. Use {}", camera.value_or(0), camera_options(numbers)));
   }
   return static_cast<std::size_t>(found - numbers.begin());
+}
+
+std::size_t Request::pick_in_order(std::size_t count, std::size_t line) const {
+  if (count == 1) {
+    return 0;
+  }
+  if (!camera) {
+    warn(line, fmt::format("the first of {} cameras is used. Choose with --camera, from 0", count));
+  }
+  std::vector<int> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  return pick(numbers);
 }
 
 std::string camera_options(const std::vector<int>& numbers) {

@@ -15,6 +15,7 @@ struct Request {
   std::string name;
   std::optional<int> camera;
   std::vector<std::string>& warnings;
+  ImageSize frames{};  ///< Empty if their size is not known.
 
   // Line 0 stands for the whole file.
   [[noreturn]] void fail(std::size_t line, std::string_view cause) const;
@@ -22,6 +23,9 @@ struct Request {
 
   /// The position of the wanted camera among `numbers`, or 0 if none is asked for.
   [[nodiscard]] std::size_t pick(const std::vector<int>& numbers) const;
+
+  /// The same among `count` cameras that have no numbers, with a warning if it takes the first.
+  [[nodiscard]] std::size_t pick_in_order(std::size_t count, std::size_t line) const;
 };
 
 /// "--camera 2 or --camera 3".

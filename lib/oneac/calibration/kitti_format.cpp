@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 namespace oneac::calib {
@@ -33,6 +34,24 @@ std::vector<int> kitti_cameras(const std::string& text, const Request& request) 
   return has_row ? std::vector(cameras.begin(), cameras.end()) : std::vector<int>();
 }
 
+/// The size of the rectified images, which raw KITTI and KITTI-360 state. Empty otherwise.
+ImageSize rectified_size(const std::string& text, int camera, const Request& request) {
+  const std::string key = fmt::format("s_rect_0{}", camera);
+  const auto side = [](std::string_view word) {
+    const double value = parse_number(word).value_or(0.0);
+    return value >= 2.0 && value < 1e6 && value == std::floor(value) ? static_cast<int>(value) : 0;
+  };
+  TextReader reader(text, request.name);
+  while (reader.next_line()) {
+    const std::vector<std::string_view> words = split(reader.line(), " \t,;:=\"");
+    if (words.size() == 3 && to_lower(words[0]) == key && side(words[1]) > 0 &&
+        side(words[2]) > 0) {
+      return {side(words[1]), side(words[2])};
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 std::optional<Calibration> read_kitti(const std::string& text, const Request& request) {
@@ -46,7 +65,9 @@ std::optional<Calibration> read_kitti(const std::string& text, const Request& re
                                 "with the images, or {1}",
                                 camera, camera_options(cameras)));
   }
-  return parse_calibration(TextReader(text, request.name), camera);
+  Calibration calibration = parse_calibration(TextReader(text, request.name), camera);
+  calibration.size = rectified_size(text, camera, request);
+  return calibration;
 }
 
 }  // namespace oneac::calib

@@ -44,7 +44,7 @@ StereoKey stereo_key(const Entry& entry) {
 bool is_camera_matrix(const Entry& entry) {
   const bool is_numeric =
       entry.items.empty() || find_item(entry, "data") != nullptr ||
-      (entry.items[0].key.empty() && find_item(entry.items[0], "intrinsics|fx") == nullptr) ||
+      (entry.items[0].key.empty() && find_item(entry.items[0], "intrinsics|fx|value") == nullptr) ||
       find_item(entry, "state") != nullptr;  // A pickled NumPy array.
   return is_compound(entry) && is_numeric && is_one_of(stereo_key(entry).name, kMatrixNames);
 }
@@ -93,6 +93,18 @@ void require_whole_sensor(const Entry& map, const Request& request) {
   }
 }
 
+/// Open3D writes intrinsic_matrix as one list, column by column, beside a width and a height.
+Numbers matrix_by_rows(const Entry& matrix, const Entry& map, const Request& request) {
+  Numbers numbers = numbers_in(matrix, request);
+  std::vector<double>& m = numbers.values;
+  if (matrix.key == "intrinsic_matrix" && matrix.items.size() == 9 && m.size() == 9 &&
+      find_item(map, "width") != nullptr && find_item(map, "height") != nullptr && m[2] == 0.0 &&
+      m[5] == 0.0) {
+    Eigen::Map<Eigen::Matrix3d>(m.data()).transposeInPlace();
+  }
+  return numbers;
+}
+
 }  // namespace
 
 bool is_opencv(const Entry& map) {
@@ -100,6 +112,10 @@ bool is_opencv(const Entry& map) {
 }
 
 Calibration read_opencv(const Entry& map, const Request& request) {
+  if (!is_opencv(map)) {
+    request.fail(map.line,
+                 "the camera matrix is not a list of numbers. Write fx 0 cx 0 fy cy 0 0 1");
+  }
   const std::optional<int> wanted = wanted_number(map, request);
   std::set<int> cameras;
   for (const Entry& item : map.items) {
@@ -119,7 +135,7 @@ Calibration read_opencv(const Entry& map, const Request& request) {
   }
   static_cast<void>(keys.model());
   Calibration calibration = keys.complete(
-      calibration_from_matrix(numbers_in(*keys.find(kMatrixNames), request), request));
+      calibration_from_matrix(matrix_by_rows(*keys.find(kMatrixNames), map, request), request));
   require_whole_sensor(map, request);
   if (const Entry* other = find_item(map, "camerafx")) {
     request.warn(other->line, fmt::format("{} is ignored, since the camera matrix describes the "

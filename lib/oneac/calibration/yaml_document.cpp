@@ -8,6 +8,7 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
+#include <charconv>
 #include <map>
 #include <sstream>
 
@@ -70,10 +71,39 @@ std::string plain_characters(std::string_view text) {
   return plain;
 }
 
+/// The UTF-16 surrogate that an escape at the start of `text` stands for, or else 0.
+unsigned escaped_surrogate(std::string_view text) {
+  unsigned unit = 0;
+  if (text.size() >= 6 && text.starts_with("\\u")) {
+    std::from_chars(text.data() + 2, text.data() + 6, unit, 16);
+  }
+  return unit >= 0xD800 && unit <= 0xDFFF ? unit : 0;
+}
+
+/// JSON escapes a character beyond U+FFFF as two surrogates, which YAML forbids.
+std::string without_surrogates(std::string_view text) {
+  std::string out;
+  while (!text.empty()) {
+    const unsigned high = escaped_surrogate(text);
+    std::size_t length = text.starts_with("\\\\") ? 2 : 1;
+    if (high == 0) {
+      out += text.substr(0, length);
+    } else {
+      const unsigned low = escaped_surrogate(text.substr(6));
+      const bool is_pair = high < 0xDC00 && low >= 0xDC00;
+      out += fmt::format("\\U{:08X}",
+                         is_pair ? 0x10000 + ((high - 0xD800) << 10U) + low - 0xDC00 : 0xFFFD);
+      length = is_pair ? 12 : 6;
+    }
+    text.remove_prefix(length);
+  }
+  return out;
+}
+
 /// Standard YAML from what OpenCV accepts, with every line in its place.
 std::string standard_yaml(std::string_view text) {
   std::string out;
-  std::istringstream lines(plain_characters(text));
+  std::istringstream lines(without_surrogates(plain_characters(text)));
   for (std::string line; std::getline(lines, line); out += '\n') {
     const std::string_view content = trim(line);
     if (content.starts_with('%') || content.starts_with("//")) {
@@ -220,7 +250,7 @@ Entry parse_yaml(std::string_view text, const Request& request) {
 
   std::istringstream stream(standard_yaml(text));
   TreeBuilder builder(request);
-  Entry root;
+  Entry root{.line = 1};
   try {
     YAML::Parser parser(stream);
     // OpenCV appends to a file in further documents. A ROS topic repeats its message in them.

@@ -1,0 +1,11 @@
+cam_model: Pinhole
+cam_width: 640
+cam_height: 480
+cam_fx: 500.5
+cam_fy: 510.5
+cam_cx: 320.25
+cam_cy: 240.75
+cam_d0: -0.25
+cam_d1: 0.125
+cam_d2: 0.001
+cam_d3: -0.002
