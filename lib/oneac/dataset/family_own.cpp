@@ -36,6 +36,7 @@ Layout find_images(const fs::path& path) {
 SequenceFiles locate_images(const SequenceFolders& folders, const DatasetOptions& /*options*/) {
   const fs::path& top = folders.folders.front();
   const fs::path workspace = top.filename() == "images" ? top.parent_path() : top;  // COLMAP's.
+  const fs::path sparse = workspace / "sparse";
   return {.name = folders.name,
           .family = "images",
           .frame_place = images_in(top),
@@ -44,7 +45,10 @@ SequenceFiles locate_images(const SequenceFolders& folders, const DatasetOptions
           .may_start_anywhere = true,
           .has_numbered_cameras = false,
           .calibrations = {top / "calib.txt", top / "camera.yaml", top / "cameras.txt",
-                           workspace / "sparse" / "0" / "cameras.txt"},
+                           sparse / "0" / "cameras.txt", sparse / "0" / "cameras.bin",
+                           sparse / "cameras.txt", sparse / "cameras.bin",
+                           workspace / "transforms.json", workspace / "camera.txt",
+                           workspace / "cameras.bin"},
           .truths = {top / "poses.txt", top / "groundtruth.txt"},
           .stationary_step_m = kHandHeldStationaryStepM};
 }
