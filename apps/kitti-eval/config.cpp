@@ -138,7 +138,8 @@ class ConfigReader {
                             (value.is_array() || scalar_text(at).find_first_not_of(
                                                      "0123456789+-.,eE ") == std::string::npos);
     if (option.kind == Option::Kind::path && !is_numbers &&
-        !(option.name == "poses" && value == "none")) {
+        !(option.name == "poses" && value == "none") &&
+        !(option.name == "mask" && (value == "none" || value == "auto"))) {
       return path_text(at);
     }
     if ((option.kind != Option::Kind::list && !is_numbers) || !value.is_array()) {

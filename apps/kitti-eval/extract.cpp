@@ -4,6 +4,7 @@
 
 #include <oneac/dataset/kitti_layout.hpp>
 #include <oneac/io/files.hpp>
+#include <oneac/runs/mask_file.hpp>
 
 #include <fmt/format.h>
 
@@ -43,7 +44,10 @@ std::vector<std::filesystem::path> files_to_replace(const oneac::Plan& plan,
          oneac::numbered_files(folder, std::array<std::string_view, 1>{".txt"})) {
       const std::optional<oneac::Provenance> found = own_provenance(file);
       const bool is_outdated = found && found->front_end != wanted.front_end;
-      wanted.camera = is_planned || !found ? wanted.camera : found->camera;
+      if (!is_planned && found) {  // Each sequence has its own.
+        std::tie(wanted.camera, wanted.framing, wanted.quarter_turns) =
+            std::tie(found->camera, found->framing, found->quarter_turns);
+      }
       if (is_planned && (!found || (found != wanted && !overwrite && !is_outdated))) {
         throw oneac::InputError(fmt::format(
             "{}: {}", file.string(),
@@ -74,6 +78,13 @@ void extract_files(const Arguments& arguments) {
                                                              : oneac::FolderLock::Use::alone);
   for (const std::filesystem::path& file :
        files_to_replace(plan, out, arguments.flag("overwrite"))) {
+    // The picture of a mask goes with the matches that were made under it.
+    if (std::error_code absent;
+        own_provenance(file).value().framing && arguments.flag("overwrite") &&
+        !std::filesystem::equivalent(file.parent_path().string() + ".mask.png",
+                                     settings.dataset.mask, absent)) {
+      std::filesystem::remove(file.parent_path().string() + ".mask.png");
+    }
     std::filesystem::remove(file);
     if (std::error_code holds_more; settings.shard.count == 1) {
       std::filesystem::remove(file.parent_path(), holds_more);
@@ -81,6 +92,12 @@ void extract_files(const Arguments& arguments) {
   }
 
   warn(plan.warnings);
+  for (const oneac::PlannedSequence& planned : plan.sequences) {
+    oneac::detail::write_mask_file(planned.sequence, out);
+    if (!quiet) {
+      describe_framing(planned.sequence);
+    }
+  }
   Progress progress("pairs", plan.pairs.size(), quiet);
   const oneac::ExtractionOutcome outcome =
       oneac::extract(plan, cache, threads, out, [&progress] { progress.advance(); });
@@ -94,15 +111,16 @@ void extract_files(const Arguments& arguments) {
 }  // namespace
 
 Command extract_command() {
-  return {"extract",
-          "Write the affine correspondences of every pair as text files",
-          "kitti-eval extract ~/kitti/dataset --sequences 03 --out matches",
-          {kDatasetOperand},
-          run_options(
-              {"sequences", "frames", "every", "gap", "features", "raw-affine", "calib", "camera",
-               "poses", "threads", "shard", "cache", "no-cache", "overwrite", "quiet"},
-              {{"out", Option::Kind::path, "DIR", "Where to write SEQ/NNNNNN.txt (required)"}}),
-          extract_files};
+  return {
+      "extract",
+      "Write the affine correspondences of every pair as text files",
+      "kitti-eval extract ~/kitti/dataset --sequences 03 --out matches",
+      {kDatasetOperand},
+      run_options({"sequences", "frames", "every", "gap", "features", "raw-affine", "calib",
+                   "camera", "mask", "orientation", "poses", "threads", "shard", "cache",
+                   "no-cache", "overwrite", "quiet"},
+                  {{"out", Option::Kind::path, "DIR", "Where to write SEQ/NNNNNN.txt (required)"}}),
+      extract_files};
 }
 
 }  // namespace cli

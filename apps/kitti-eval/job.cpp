@@ -35,10 +35,10 @@ std::vector<std::string> replay_words(const Arguments& arguments, const oneac::P
   const oneac::RunSettings& settings = plan.settings;
   std::vector<std::string> words{whole(settings.dataset.root), "--protocol",
                                  std::string(name_of(settings.estimator.protocol))};
-  for (const Option& option :
-       run_options({"frames", "gap", "iterations", "threshold", "seed", "features",
-                    "correspondences", "vertical", "vertical-sigma", "calib", "camera", "poses",
-                    "poses-format", "max-time-diff", "time-offset", "estimates-format"})) {
+  for (const Option& option : run_options(
+           {"frames", "gap", "iterations", "threshold", "seed", "features", "correspondences",
+            "vertical", "vertical-sigma", "calib", "camera", "mask", "orientation", "poses",
+            "poses-format", "max-time-diff", "time-offset", "estimates-format"})) {
     if (const std::optional<std::string> value = arguments.text(option.name)) {
       const bool is_path =
           option.kind == Option::Kind::path && (oneac::is_file(*value) || oneac::is_folder(*value));
@@ -85,6 +85,18 @@ void describe_cache(const std::optional<oneac::Cache>& cache, std::size_t pairs_
   }
 }
 
+void describe_framing(const oneac::Sequence& sequence) {
+  if (sequence.framing.mask) {
+    note(fmt::format("{0}: {1:.1f}% of each frame is masked, as {0}.mask.png shows", sequence.name,
+                     100.0 * sequence.masked_share()));
+  }
+  if (sequence.framing.softness > 1) {
+    const cv::Size size(sequence.image_size.width, sequence.image_size.height);
+    note(fmt::format("{}: its frames have the detail of ones {} times smaller, and are matched so",
+                     sequence.name, oneac::reduction_for(size, {}) * sequence.framing.softness));
+  }
+}
+
 void describe_inputs(const oneac::Plan& plan) {
   for (const oneac::PlannedSequence& planned : plan.sequences) {
     const oneac::Sequence& sequence = planned.sequence;
@@ -93,6 +105,7 @@ void describe_inputs(const oneac::Plan& plan) {
                      sequence.truth_source.empty()
                          ? "no ground truth"
                          : "ground truth " + sequence.truth_source.string()));
+    describe_framing(sequence);
   }
 }
 

@@ -17,6 +17,9 @@ namespace cli {
 /// Says where the cache is and how large.
 void describe_cache(const std::optional<oneac::Cache>& cache, std::size_t pairs_cached);
 
+/// Says what is masked, and if the frames are matched smaller for being soft.
+void describe_framing(const oneac::Sequence& sequence);
+
 /// Says which files each sequence will use.
 void describe_inputs(const oneac::Plan& plan);
 

@@ -6,6 +6,7 @@
 #include <oneac/poses/clock.hpp>
 #include <oneac/report/odometry_document.hpp>
 #include <oneac/report/odometry_exports.hpp>
+#include <oneac/runs/mask_file.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -77,8 +78,7 @@ std::vector<oneac::Sequence> open_drives(const oneac::RunSettings& settings) {
   return std::move(dataset.sequences);
 }
 
-void warn_of_trouble(const oneac::Sequence& sequence, const oneac::OdometryResult& result,
-                     bool wants_metres) {
+void warn_of_trouble(const oneac::Sequence& sequence, const oneac::OdometryResult& result) {
   const oneac::OdometryOutput& output = result.output;
   const auto say = [&result](const std::string& text) {
     note(fmt::format("warning: {}: {}", result.name, text));
@@ -107,8 +107,8 @@ void warn_of_trouble(const oneac::Sequence& sequence, const oneac::OdometryResul
     say("frames are missing, so the rows of the .kitti.txt file are not consecutive frames. "
         "Measure the .tum.txt file");
   }
-  if (wants_metres && !output.is_metric) {
-    say("the road was never seen, so the trajectory is not in metres");
+  if (!output.why_not_metric.empty()) {
+    say("the path is not in metres, since " + output.why_not_metric);
   }
 }
 
@@ -156,6 +156,7 @@ oneac::FolderPlan plan_folder(const Arguments& arguments, const oneac::Json& rec
       plan.record["inputs"].back()["calibration"] = "auto";
     }
     plan.inputs.insert(plan.inputs.end(), {sequence.truth_source, sequence.calibration_file});
+    oneac::detail::plan_mask_file(sequence, {.mask = arguments.text("mask").value_or("")}, plan);
     std::ranges::copy(oneac::odometry_files(sequence), std::back_inserter(plan.files));
     if (arguments.flag("ply")) {
       plan.files.push_back(sequence.name + ".ply");
@@ -205,6 +206,10 @@ void run_drives(const Arguments& arguments) {
     input.camera_height_m = height_m;
     input.closes_loops = arguments.flag("loops");
     input.keeps_views = writes_landmarks;
+    oneac::detail::write_mask_file(sequence, out);
+    if (!quiet) {
+      describe_framing(sequence);
+    }
     const oneac::Stopwatch stopwatch;
     const auto found = finds_camera ? find_camera(sequence, pipeline, quiet, input) : std::nullopt;
     if (finds_camera && !found) {
@@ -228,7 +233,7 @@ void run_drives(const Arguments& arguments) {
     run["frames_decoded"][sequence.name] = results.back().output.pipeline.frames_decoded;
     run["seconds"][sequence.name] = stopwatch.seconds();
     pairs_cached += results.back().output.pipeline.pairs_cached;
-    warn_of_trouble(sequence, results.back(), height_m.has_value());
+    warn_of_trouble(sequence, results.back());
     oneac::write_odometry(out, sequence, results.back());
   }
   if (results.empty()) {
@@ -256,8 +261,9 @@ Command odometry_command() {
       "kitti-eval odometry ~/kitti/dataset --sequences 07 --camera-height 1.65 --out runs/drive",
       {kDatasetOperand},
       run_options(
-          {"sequences", "frames", "seed", "camera", "poses", "poses-format", "max-time-diff",
-           "time-offset", "threads", "cache", "no-cache", "out", "overwrite", "quiet"},
+          {"sequences", "frames", "seed", "camera", "mask", "orientation", "poses", "poses-format",
+           "max-time-diff", "time-offset", "threads", "cache", "no-cache", "out", "overwrite",
+           "quiet"},
           {{"features", text, "tracked|asift|asift-full",
             "What matches neighbouring frames (default: tracked)"},
            {"vertical", text, "none|ground-truth|oxts|imu",

@@ -4,6 +4,7 @@
 
 #include <oneac/evaluation/outside.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/features/mask.hpp>
 #include <oneac/frames/image.hpp>
 #include <oneac/geometry/angles.hpp>
 #include <oneac/io/json.hpp>
@@ -100,7 +101,7 @@ std::string explain(const oneac::Estimate& estimate, const PairInput& input) {
              "camera has hardly moved.";
     case ambiguous:
       return "The pose is in doubt: another motion explains nearly as many matches, or they are "
-             "too few to confirm it.";
+             "too few to confirm it. If something fixed is in view, such as a bonnet, give --mask.";
     case uncertain:
       return "The pose is in doubt: the matches have too little parallax or spread to fix it.";
     case contradicted:
@@ -150,8 +151,9 @@ std::string fields_text(const oneac::Json& json) {
 std::string describe_cameras(const Arguments& arguments, const PairInput& input) {
   oneac::Json fields;
   if (!arguments.has("calib")) {
-    fields["calibration"] = input.calibration_file.empty() ? "the dataset's published one"
-                                                           : input.calibration_file.string();
+    fields["calibration"] = input.has_exif_calibration       ? "the focal length in EXIF"
+                            : input.calibration_file.empty() ? "the dataset's published one"
+                                                             : input.calibration_file.string();
   }
   for (std::size_t i = 0; i < (input.cameras[0] == input.cameras[1] ? 1U : 2U); ++i) {
     const auto [fx, fy, cx, cy] = input.cameras.at(i).pinhole();
@@ -161,6 +163,15 @@ std::string describe_cameras(const Arguments& arguments, const PairInput& input)
                         static_cast<std::size_t>(input.cameras.at(i).distortion().model)));
   }
   return fields_text(fields);
+}
+
+/// With what is masked darkened.
+cv::Mat shown(const PairInput& input, std::size_t side) {
+  const cv::Mat image = input.images.at(side).clone();
+  if (input.framing && input.framing->mask) {
+    cv::Mat(image / 4).copyTo(image, input.framing->mask->picture() == 0);
+  }
+  return image;
 }
 
 void show_pair(const Arguments& arguments) {
@@ -199,7 +210,7 @@ void show_pair(const Arguments& arguments) {
   if (!reason.empty()) {
     notes.lines.push_back(reason);
   }
-  oneac::write_png(picture, draw_annotated_pair(input.images[0], input.images[1], input.matches,
+  oneac::write_png(picture, draw_annotated_pair(shown(input, 0), shown(input, 1), input.matches,
                                                 estimate, notes));
 
   oneac::Json json{{"schema", 1},
@@ -209,6 +220,9 @@ void show_pair(const Arguments& arguments) {
   json.update(pose_json(estimate, input.matches.size()));
   json["status"] = status;
   json["vertical"] = input.vertical_source;
+  if (input.framing && input.framing->mask) {
+    json["masked_share"] = input.framing->mask->masked_share();
+  }
   json["epipoles_px"] = epipoles_json(notes.estimated);
   json["true_epipoles_px"] = epipoles_json(notes.truth);
   for (const oneac::ErrorKind kind : oneac::kErrorKinds) {
@@ -238,24 +252,26 @@ Command pair_command() {
       "pair",
       "Estimate one pair's pose, say why it fails, and draw its matches and epipoles",
       "kitti-eval pair 000010.png 000011.png --calib 718.9,718.9,607.2,185.2 --protocol refined",
-      {{"IMAGE1", "The first image, as PNG or JPEG; or a dataset"},
+      {{"IMAGE1", "The first image, or a dataset"},
        {"IMAGE2", "The second image; or after a dataset, the first frame's number"}},
-      run_options({"mode", "protocol", "iterations", "threshold", "seed", "features", "raw-affine",
-                   "vertical-sigma", "vertical", "sequences", "frames", "gap", "correspondences",
-                   "estimates", "estimates-format", "poses", "poses-format", "max-time-diff",
-                   "time-offset"},
-                  {{"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
-                    "The calibration (default: the dataset's, beside the images)"},
-                   {"calib2", path, "FILE|fx,fy,cx,cy[,...]",
-                    "The second image's, if it is from another camera"},
-                   {"camera", text, "0..3",
-                    "Which of the file's cameras (default: the image folder's, else 0)"},
-                   {"method", list, "NAME",
-                    "One method (default: auto; 1ac-cs in a KITTI folder; 1ac-vertical with --down "
-                    "or --vertical)"},
-                   {"down", text, "x,y,z,x,y,z", "The down vector in each camera's axes"},
-                   {"json", flag, "", "Print JSON"},
-                   {"out", path, "FILE.png|DIR", "Where to put the picture (default: pair.png)"}}),
+      run_options(
+          {"mode",       "protocol",         "iterations",     "threshold",    "seed",
+           "features",   "raw-affine",       "vertical-sigma", "mask",         "orientation",
+           "vertical",   "sequences",        "frames",         "gap",          "correspondences",
+           "estimates",  "estimates-format", "poses",          "poses-format", "max-time-diff",
+           "time-offset"},
+          {{"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
+            "The calibration (default: the dataset's, beside the images)"},
+           {"calib2", path, "FILE|fx,fy,cx,cy[,...]",
+            "The second image's, if it is from another camera"},
+           {"camera", text, "0..3",
+            "Which of the file's cameras (default: the image folder's, else 0)"},
+           {"method", list, "NAME",
+            "One method (default: auto; 1ac-cs in a KITTI folder; 1ac-vertical with --down "
+            "or --vertical)"},
+           {"down", text, "x,y,z,x,y,z", "The down vector in each camera's axes"},
+           {"json", flag, "", "Print JSON"},
+           {"out", path, "FILE.png|DIR", "Where to put the picture (default: pair.png)"}}),
       show_pair};
 }
 

@@ -4,12 +4,16 @@
 #include "run_options.hpp"
 
 #include <oneac/calibration/calibration_file.hpp>
+#include <oneac/dataset/loading.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/plan.hpp>
 #include <oneac/features/analysed_frame.hpp>
+#include <oneac/features/mask.hpp>
 #include <oneac/frames/image.hpp>
+#include <oneac/frames/orientation.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/text.hpp>
+#include <oneac/pipeline/survey.hpp>
 
 #include <fmt/format.h>
 
@@ -30,75 +34,125 @@ std::optional<std::vector<double>> numbers_in(const Arguments& arguments, std::s
   return is_valid ? std::optional(numbers) : std::nullopt;
 }
 
-/// The sequence that an image lies in, or else one with no name and the given calibration.
-std::optional<oneac::Sequence> read_sequence(const fs::path& image,
-                                             const oneac::DatasetOptions& options, cv::Size size) {
+/// One of the two images, with what is known of its camera.
+struct Side {
+  fs::path file;
+  cv::Mat image;
+  int orientation = 1;
+  /// That it lies in, or else one with no name. Nothing without a calibration.
+  std::optional<oneac::Sequence> sequence{};
+};
+
+/// Gives it a calibration: the given one, its dataset's, or EXIF's. Then turns it to fit that.
+void calibrate(Side& side, const oneac::DatasetOptions& options, bool may_use_exif) {
   std::vector<std::string> warnings;
-  std::optional<oneac::Sequence> sequence = oneac::sequence_around(image, options, warnings);
+  const oneac::ImageSize size{side.image.cols, side.image.rows};
+  std::optional<oneac::Sequence>& sequence = side.sequence =
+      oneac::sequence_around(side.file, size, options, warnings);
   if (!sequence && !options.calibration.empty()) {
     sequence.emplace().family = "images";
-    sequence->calibration = oneac::read_calibration(options.calibration, options.camera, warnings);
+    sequence->calibration =
+        oneac::read_calibration_for(options.calibration, options.camera, size, warnings);
+  } else if (const auto stated = sequence || !may_use_exif
+                                     ? std::nullopt
+                                     : oneac::exif_calibration({{0, side.file}}, warnings)) {
+    sequence.emplace().family = "images";
+    sequence->calibration = *stated;
+    sequence->has_exif_calibration = true;
   }
-  // A fault that needs no size to be seen has been told.
-  if (const auto why = sequence
-                           ? calibration_warning(sequence->calibration, {size.width, size.height})
-                           : std::nullopt;
-      why && (sequence->name.empty() || !oneac::calibration_warning(sequence->calibration, {}))) {
+  if (!sequence) {
+    return;
+  }
+  sequence->frame_folder = side.file;
+  sequence->image_size = size;
+  sequence->frames = oneac::open_images({{0, side.file}}, sequence->image_size);
+  orient_frames(side.orientation, options, *sequence, warnings);
+  side.image = oneac::detail::displayed(side.image, sequence->shown_orientation);
+  if (const auto why = calibration_warning(sequence->calibration, sequence->image_size)) {
     warnings.push_back(*why);
   }
   warn(warnings);
-  return sequence;
 }
 
-/// From --calib2; or without --calib, from the dataset of an image in another folder; or the
-/// first's.
-oneac::CameraModel second_camera(const Arguments& arguments, oneac::DatasetOptions options,
-                                 const oneac::CameraModel& first,
-                                 const std::array<cv::Mat, 2>& images) {
-  const fs::path image = arguments.operands[1];
+/// From --calib2; or without --calib, from the dataset of an image in another folder, or from EXIF
+/// if the first's is; or else the first's.
+void calibrate_second(const Arguments& arguments, oneac::DatasetOptions options, const Side& first,
+                      Side& second) {
   options.calibration = arguments.text("calib2").value_or("");
+  options.camera.reset();
   const bool is_elsewhere =
-      fs::absolute(image).parent_path() != fs::absolute(arguments.operands[0]).parent_path();
-  if (arguments.has("calib2") || (is_elsewhere && !arguments.has("calib"))) {
-    options.camera.reset();
-    if (const auto sequence = read_sequence(image, options, images[1].size())) {
-      return sequence->calibration.model();
-    }
+      fs::absolute(second.file).parent_path() != fs::absolute(first.file).parent_path();
+  const bool uses_exif = first.sequence->has_exif_calibration;
+  if (arguments.has("calib2") || uses_exif || (is_elsewhere && !arguments.has("calib"))) {
+    calibrate(second, options, uses_exif);
   }
-  if (images[0].size() != images[1].size()) {
+  if (second.sequence) {
+    return;
+  }
+  second.sequence = first.sequence;
+  if (first.sequence->shown_orientation != 1) {
+    second.image = oneac::detail::displayed(second.image, second.orientation);
+  }
+  if (first.image.size() != second.image.size()) {
     throw oneac::InputError(fmt::format(
         "{}: {}x{} pixels, but the first image has {}x{}. Both must be from one camera, or give "
-        "the "
-        "second's calibration with --calib2",
-        image.string(), images[1].cols, images[1].rows, images[0].cols, images[0].rows));
+        "the second's calibration with --calib2",
+        second.file.string(), second.image.cols, second.image.rows, first.image.cols,
+        first.image.rows));
   }
-  return first;
+}
+
+/// For two images that are no frames of one sequence.
+oneac::Framing framing_of_two(const Arguments& arguments, const std::array<Side, 2>& sides) {
+  const std::string mask = arguments.text("mask").value_or("none");
+  const std::array images{sides[0].image, sides[1].image};
+  if (mask == "auto") {
+    throw oneac::InputError(
+        "--mask auto needs a video or a folder of frames, to see what stays fixed. For two images, "
+        "give a picture in which that is black");
+  }
+  oneac::Framing framing;
+  for (const cv::Mat& image : std::span(images).first(mask == "none" ? 0 : 2)) {
+    framing.mask = oneac::detail::read_mask(mask, {image.cols, image.rows});
+  }
+  framing.softness = oneac::detail::softness_of_images(images, framing.mask.get());
+  if (sides[0].orientation == sides[1].orientation) {
+    framing.quarter_turns = sides[0].sequence->framing.quarter_turns;
+  }
+  return framing;
 }
 
 /// Optical flow needs frames of one size, and a border at the right and the bottom moves no pixel.
 std::vector<oneac::AffineCorrespondence> match_images(std::array<cv::Mat, 2> images,
-                                                      const oneac::FeatureSettings& settings) {
+                                                      const oneac::FeatureSettings& settings,
+                                                      const oneac::Framing& framing) {
   const cv::Rect both = cv::Rect({}, images[0].size()) | cv::Rect({}, images[1].size());
   for (cv::Mat& image :
        std::span(images).first(settings.kind == oneac::FeatureKind::tracked ? 2 : 0)) {
     cv::copyMakeBorder(image.clone(), image, 0, both.height - image.rows, 0,
                        both.width - image.cols, cv::BORDER_CONSTANT);
   }
-  return oneac::as_stored(oneac::match_frames({images[0], settings}, {images[1], settings}));
+  return oneac::as_stored(
+      oneac::match_frames({images[0], settings, framing}, {images[1], settings, framing}));
 }
 
-/// As in a run, so that this shows what the run saw.
-std::uint64_t seed_for(const fs::path& image, const oneac::Sequence& sequence, std::uint64_t seed,
-                       const oneac::Method& method) {
+/// The image's frame. Nothing unless its folder is a dataset with a calibration of its own.
+std::optional<int> own_frame(const fs::path& image, const oneac::Sequence& sequence) {
   const auto frame = std::ranges::find(sequence.images, image.filename(),
                                        [](const auto& entry) { return entry.second.filename(); });
   const bool is_loose = frame == sequence.images.end() ||
                         (sequence.family == "images" &&
                          sequence.calibration_file.parent_path() != frame->second.parent_path());
-  return is_loose
-             ? oneac::pair_seed(seed, "", oneac::parse_count(image.stem().string()).value_or(0),
-                                method.name)
-             : oneac::pair_seed(seed, sequence.name, frame->first, method.name);
+  return is_loose ? std::nullopt : std::optional(frame->first);
+}
+
+/// As in a run, so that this shows what the run saw.
+std::uint64_t seed_for(const fs::path& image, const oneac::Sequence& sequence, std::uint64_t seed,
+                       const oneac::Method& method) {
+  const std::optional<int> frame = own_frame(image, sequence);
+  return oneac::pair_seed(seed, frame ? sequence.name : "",
+                          frame.value_or(oneac::parse_count(image.stem().string()).value_or(0)),
+                          method.name);
 }
 
 oneac::Vertical read_down(const Arguments& arguments) {
@@ -132,14 +186,16 @@ oneac::Method read_one_method(const Arguments& arguments, const oneac::RunSettin
 }
 
 /// Both at one depth.
-std::array<cv::Mat, 2> read_images(const Arguments& arguments) {
+std::array<Side, 2> read_images(const Arguments& arguments) {
   const std::array<fs::path, 2> files{arguments.operands[0], arguments.operands[1]};
   const std::array bytes{oneac::read_file(files[0], oneac::kMaxImageBytes),
                          oneac::read_file(files[1], oneac::kMaxImageBytes)};
-  const oneac::ImageSurvey survey = oneac::survey_images(files);
-  warn(survey.warnings);
-  return {oneac::decode_grey(bytes[0], files[0].string(), survey.bits),
-          oneac::decode_grey(bytes[1], files[1].string(), survey.bits)};
+  const std::optional<int> bits = oneac::survey_images(files).bits;
+  const auto side = [&](std::size_t i) {
+    return Side{files.at(i), oneac::decode_grey(bytes.at(i), files.at(i).string(), bits),
+                oneac::exif_orientation(bytes.at(i))};
+  };
+  return {side(0), side(1)};
 }
 
 void add_what_is_known(const oneac::Sequence& sequence, int first, int second, PairInput& input) {
@@ -149,8 +205,8 @@ void add_what_is_known(const oneac::Sequence& sequence, int first, int second, P
   input.vertical_source = sequence.vertical_source;
 }
 
-/// The truth and the vertical, if both images are frames of one sequence. A dataset that cannot be
-/// opened is an error only if an option asks for something of it.
+/// The truth, the vertical and the framing, if both images are frames of one sequence. A dataset
+/// that cannot be opened is an error only if an option asks for something of it.
 void look_in_dataset(const Arguments& arguments, oneac::RunSettings settings, PairInput& input) {
   const std::array<fs::path, 2> files{arguments.operands[0], arguments.operands[1]};
   settings.dataset.root = fs::absolute(files[0]).parent_path();
@@ -166,8 +222,13 @@ void look_in_dataset(const Arguments& arguments, oneac::RunSettings settings, Pa
       return std::ranges::find(sequence.images, file.filename(),
                                [](const auto& entry) { return entry.second.filename(); });
     };
-    if (frame_of(files[0]) != sequence.images.end() &&
-        frame_of(files[1]) != sequence.images.end() && sequence.truth_has_rotations) {
+    const bool are_frames =
+        frame_of(files[0]) != sequence.images.end() && frame_of(files[1]) != sequence.images.end();
+    if (are_frames && settings.dataset.needs_framing &&
+        sequence.image_size == oneac::ImageSize{input.images[0].cols, input.images[0].rows}) {
+      input.framing = sequence.framing;
+    }
+    if (are_frames && sequence.truth_has_rotations) {
       const int first = frame_of(files[0])->first;
       const int second = frame_of(files[1])->first;
       add_what_is_known(sequence, first, second, input);
@@ -197,21 +258,27 @@ PairInput from_images(const Arguments& arguments) {
     }
   }
   oneac::RunSettings settings = read_settings(arguments, {});
-  PairInput input{read_images(arguments)};
-  const std::optional<oneac::Sequence> sequence =
-      read_sequence(arguments.operands[0], settings.dataset, input.images[0].size());
+  std::array<Side, 2> sides = read_images(arguments);
+  calibrate(sides[0], settings.dataset, true);
+  const std::optional<oneac::Sequence>& sequence = sides[0].sequence;
   if (!sequence) {
     throw oneac::InputError(
-        "no calibration lies beside the images. Give --calib a calibration file, or fx,fy,cx,cy");
+        "no calibration lies beside the images, and they state no focal length. Give --calib a "
+        "calibration file, or fx,fy,cx,cy");
   }
   settings =
       oneac::with_defaults(settings, sequence->has_kitti_layout() || wants_vertical(arguments));
+  calibrate_second(arguments, settings.dataset, sides[0], sides[1]);
+  PairInput input{{sides[0].image, sides[1].image}};
   input.method = read_one_method(arguments, settings);
   input.options = settings.estimator;
   input.options.seed = seed_for(arguments.operands[0], *sequence, input.options.seed, input.method);
   input.cameras[0] = sequence->calibration.model();
   input.calibration_file = sequence->calibration_file;
-  input.cameras[1] = second_camera(arguments, settings.dataset, input.cameras[0], input.images);
+  input.cameras[1] = sides[1].sequence->calibration.model();
+  input.has_exif_calibration = sequence->has_exif_calibration;
+  settings.dataset.needs_framing =
+      own_frame(sides[0].file, *sequence) || settings.dataset.mask == "auto";
   if (!sequence->name.empty()) {
     look_in_dataset(arguments, settings, input);
   }
@@ -221,7 +288,9 @@ PairInput from_images(const Arguments& arguments) {
                     input.method.name));
   }
   input.features = name_of(settings.features.kind);
-  input.matches = match_images(input.images, settings.features);
+  input.framing = input.framing ? input.framing : framing_of_two(arguments, sides);
+  input.options.quarter_turns = input.framing->quarter_turns;
+  input.matches = match_images(input.images, settings.features, *input.framing);
   return input;
 }
 
@@ -256,7 +325,9 @@ PairInput from_dataset(const Arguments& arguments, int frame) {
                   .features = plan.recorded_settings().features,
                   .method = named == methods.end() ? methods.front() : *named,
                   .frame = frame,
-                  .calibration_file = sequence.calibration_file};
+                  .calibration_file = sequence.calibration_file,
+                  .has_exif_calibration = sequence.has_exif_calibration,
+                  .framing = sequence.framing};
   const int second = frame + settings.pairs.gap;
   input.options = options_for_pair(plan.settings, sequence, frame, second, input.method);
   add_what_is_known(sequence, frame, second, input);

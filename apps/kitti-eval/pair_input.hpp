@@ -5,6 +5,7 @@
 #include "arguments.hpp"
 
 #include <oneac/evaluation/methods.hpp>
+#include <oneac/frames/frame_source.hpp>
 #include <oneac/robust/estimator.hpp>
 
 #include <opencv2/core.hpp>
@@ -26,6 +27,8 @@ struct PairInput {
   /// A status and its cause, if the method cannot run.
   std::optional<std::pair<std::string, std::string>> obstacle{};
   std::filesystem::path calibration_file{};  ///< Of the first camera, if it has one.
+  bool has_exif_calibration = false;
+  std::optional<oneac::Framing> framing{};
 };
 
 [[nodiscard]] PairInput read_pair_input(const Arguments& arguments);

@@ -17,6 +17,8 @@ constexpr int kMaxStride = 1'000'000;
 oneac::DatasetOptions read_dataset(const Arguments& arguments, const std::filesystem::path& root) {
   constexpr std::array<std::string_view, 3> kVerticals{"ground-truth", "oxts", "imu"};
   const std::optional<std::size_t> vertical = arguments.choice("vertical", kVerticals);
+  constexpr std::array<std::string_view, 2> kOrientations{"stored", "displayed"};
+  const std::optional<std::size_t> orientation = arguments.choice("orientation", kOrientations);
   return {.root = root,
           .sequences = arguments.list("sequences"),
           .camera = arguments.count("camera", 0, 3),
@@ -25,7 +27,9 @@ oneac::DatasetOptions read_dataset(const Arguments& arguments, const std::filesy
           .correspondences = arguments.path("correspondences"),
           .poses_format = read_pose_format(arguments, "poses-format"),
           .pairing = read_pairing(arguments),
-          .calibration = arguments.text("calib").value_or("")};
+          .calibration = arguments.text("calib").value_or(""),
+          .mask = arguments.text("mask").value_or(""),
+          .orientation = std::string(orientation ? kOrientations.at(*orientation) : "")};
 }
 
 oneac::PairSelection read_pairs(const Arguments& arguments) {
@@ -133,6 +137,13 @@ std::vector<Option> run_options() {
        "own)"},
       {"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
        "The camera's calibration (default: the dataset's)"},
+      {"mask", path, "FILE|auto|none",
+       "Leave out a picture's black pixels, or with auto what stays fixed, such as a bonnet or a "
+       "clock (default: auto for a video or a plain folder of images)"},
+      {"orientation", text, "stored|displayed",
+       "Which pixels the calibration describes, where a tag turns them (default: stored, unless "
+       "its "
+       "size fits only the other)"},
       {"camera", text, "0..3",
        "Which of the dataset's or the calibration's cameras (default: 0, else 2)"},
       {"poses", path, "PATH", "Ground-truth file or folder, or none (default: found by search)"},

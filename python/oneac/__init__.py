@@ -14,14 +14,14 @@ from .errors import PoseErrors, Poses, pose_errors, read_poses, trajectory_error
 from .estimation import (
     SOLVERS, Estimate, Solution, Solver, estimate_relative_pose, pair_seed, solve,
 )
-from .matching import Matches, match, read_correspondences, read_image
+from .matching import Matches, find_mask, match, read_correspondences, read_image
 from .odometry import OdometryResult, TrackedPose, VisualOdometry
 
 __version__: str = _core.version
 
 __all__ = [
     "SOLVERS", "Camera", "Estimate", "Matches", "OdometryResult", "PoseErrors", "Poses", "Solution",
-    "Solver", "TrackedPose", "VisualOdometry", "estimate_relative_pose", "match", "pair_seed",
-    "pose_errors", "read_calibration", "read_correspondences", "read_image", "read_poses", "solve",
-    "trajectory_errors",
+    "Solver", "TrackedPose", "VisualOdometry", "estimate_relative_pose", "find_mask", "match",
+    "pair_seed", "pose_errors", "read_calibration", "read_correspondences", "read_image",
+    "read_poses", "solve", "trajectory_errors",
 ]

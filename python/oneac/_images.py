@@ -81,3 +81,14 @@ class Depth:
             else _core.narrow(_deep(gain * image.astype(float)), self._bits or 8)
             for image in images
         ]
+
+
+def mask_pixels(mask: Optional[ImageLike]) -> Optional[NDArray[np.uint8]]:
+    if mask is None:
+        return None
+    if isinstance(mask, str) and mask == "auto":
+        raise ValueError("mask must be a picture. oneac.find_mask finds one in a video or in images")
+    pixels = Depth().narrow(mask=mask)[0]
+    if not pixels.any():
+        raise ValueError("mask is all black, so it leaves out everything")
+    return pixels

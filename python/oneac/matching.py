@@ -1,14 +1,14 @@
 """Affine correspondences from images and files."""
 
 import os
-from typing import NamedTuple
+from typing import NamedTuple, Optional, Sequence, Union
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Array, PathLike
-from ._images import Depth, ImageLike
+from ._images import Depth, ImageLike, mask_pixels
 
 
 class Matches(NamedTuple):
@@ -20,21 +20,36 @@ class Matches(NamedTuple):
 
 
 def read_image(path: PathLike) -> NDArray[np.uint8]:
-    """A PNG or JPEG file as 8-bit grey, as the command reads it."""
+    """An image file as 8-bit grey, as the command reads it."""
     return Depth().narrow(path=os.fsdecode(path))[0]
 
 
 def match(
-    image1: ImageLike, image2: ImageLike, features: str = "asift", *, raw_affine: bool = False
+    image1: ImageLike, image2: ImageLike, features: str = "asift", *, raw_affine: bool = False,
+    mask: Optional[ImageLike] = None,
 ) -> Matches:
     """The affine correspondences of two images, as the command finds them.
 
     An image is a file's path, or an array in grey, BGR or BGRA. Floats run from 0 to 1 or to 255,
     and integers may fill up to 16 bits; both are scaled alike. `features` is "asift", "asift-full",
-    or "tracked" for neighbouring frames. `raw_affine` skips photometric refinement.
+    or "tracked" for neighbouring frames. `raw_affine` skips photometric refinement. `mask` is
+    a picture of the images' size, which is black, 0 or False where they are to be left out.
     """
     first, second = Depth().narrow(image1=image1, image2=image2)
-    return Matches(*_core.match(first, second, features, raw_affine))
+    return Matches(*_core.match(first, second, features, raw_affine, mask_pixels(mask)))
+
+
+def find_mask(footage: Union[PathLike, Sequence[ImageLike]]) -> NDArray[np.uint8]:
+    """What stays fixed while the scene moves, as --mask auto finds it: 0 there, and 255 elsewhere.
+
+    `footage` is the path of a video or of a folder of images, or a list of upright images. It takes
+    eight different views or more to find anything.
+    """
+    if isinstance(footage, (str, os.PathLike)):
+        return _core.mask_of_footage(os.fsencode(footage))
+    if len(footage) == 0:
+        raise ValueError("footage has no images")
+    return _core.mask_of_images(Depth().narrow(**{f"image {i}": x for i, x in enumerate(footage)}))
 
 
 def read_correspondences(path: PathLike) -> Matches:

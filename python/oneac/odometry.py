@@ -1,12 +1,13 @@
 """Monocular odometry as a stream."""
 
+import warnings
 from typing import NamedTuple, Optional
 
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, shaped, to_matrices, whole
-from ._images import Depth, ImageLike
+from ._images import Depth, ImageLike, mask_pixels
 from .camera import CameraLike, _model_of
 
 
@@ -24,7 +25,7 @@ class TrackedPose(NamedTuple):
 class OdometryResult(NamedTuple):
     """N frame numbers and their N x 4 x 4 world-from-camera poses, as corrected since.
 
-    is_metric: a camera height was given, and the road was seen.
+    is_metric: a camera height was given, and the road was measured over most of the drive.
     breaks: the frames at which tracking was lost. scale_breaks: those at which only the scale was.
     guessed: the frames whose poses were not measured. faults: a message for each skipped frame.
     """
@@ -46,6 +47,7 @@ class VisualOdometry:
         say how long a step took.
     bits: how many bits the camera's values fill, from 8 to 16, for images that are not uint8. By
         default it is the most that any image so far has filled, with a warning if that rises.
+    mask: a picture that is black where the frames are to be left out, as from `find_mask`.
     """
 
     def __init__(
@@ -57,10 +59,12 @@ class VisualOdometry:
         frame_interval_s: Optional[float] = None,
         seed: int = 0,
         bits: Optional[int] = None,
+        mask: Optional[ImageLike] = None,
     ) -> None:
         self._depth = Depth(bits)
         self._odometry = _core.Odometry(
-            _model_of(K), features, camera_height_m, frame_interval_s, whole(seed, "seed", bits=64)
+            _model_of(K), features, camera_height_m, frame_interval_s,
+            whole(seed, "seed", bits=64), mask_pixels(mask),
         )
 
     def push(
@@ -88,4 +92,6 @@ class VisualOdometry:
     def result(self) -> OdometryResult:
         """Every pose so far, with those of skipped frames interpolated."""
         found = self._odometry.result()
-        return OdometryResult([pose[0] for pose in found[0]], to_matrices(found[0]), *found[1:])
+        if found[6]:
+            warnings.warn(f"the path is not in metres, since {found[6]}", stacklevel=2)
+        return OdometryResult([pose[0] for pose in found[0]], to_matrices(found[0]), *found[1:6])

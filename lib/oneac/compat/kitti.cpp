@@ -10,7 +10,8 @@ bool has_frames(const SequenceFolders& folders, const DatasetOptions& options) {
 
 Sequence find_frames(const SequenceFolders& folders, const DatasetOptions& options) {
   std::vector<std::string> unheard;
-  return load_frames(kKittiFamily.locate(folders, options), options, unheard);
+  int orientation = 1;
+  return load_frames(kKittiFamily.locate(folders, options), options, orientation, unheard);
 }
 
 std::optional<std::filesystem::path> find_truth(const SequenceFolders& folders,

@@ -138,11 +138,18 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
     if (files.obstacle) {
       throw InputError(files.obstacle->second);
     }
-    Sequence sequence = load_frames(files, resolved, warnings);
-    // Matches are in stored pixels, so they need none. KITTI's is checked for the run that follows.
-    if (need != TruthNeed::unused || sequence.has_kitti_layout() || !options.calibration.empty()) {
-      load_calibration(files, resolved, sequence, warnings);
-    }
+    int orientation = 1;
+    Sequence sequence = load_frames(files, resolved, orientation, warnings);
+    // Matches need none, unless it says that they are in displayed pixels. KITTI's is checked for
+    // the run that follows.
+    const bool reads_calibration = need != TruthNeed::unused || sequence.has_kitti_layout() ||
+                                   !options.calibration.empty() ||
+                                   (orientation > 1 && first_file(files.calibrations));
+    const std::string calibration =
+        reads_calibration ? load_calibration(files, resolved, sequence, warnings) : "";
+    orient_frames(orientation, resolved, sequence, warnings);
+    check_calibration(calibration, sequence, warnings);
+    load_framing(files.is_own_footage, resolved, sequence);
     sequence.truth_source = truth_source(files, options.poses);
     if (sequence.truth_source.empty() && options.poses != "none" && need == TruthNeed::required) {
       miss_truth(files, options, found.is_one_sequence || !options.sequences.empty(), warnings);
@@ -164,6 +171,16 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
 
 std::optional<Sequence> sequence_around(const fs::path& image, DatasetOptions options,
                                         std::vector<std::string>& warnings) {
+  std::optional<Sequence> sequence = sequence_around(image, {}, std::move(options), warnings);
+  if (sequence) {
+    check_calibration(image.string(), *sequence, warnings);
+  }
+  return sequence;
+}
+
+std::optional<Sequence> sequence_around(const fs::path& image, ImageSize size,
+                                        DatasetOptions options,
+                                        std::vector<std::string>& warnings) {
   std::optional<SequenceFiles> files;
   try {
     const Discovery found = discover(fs::absolute(image).parent_path());
@@ -183,6 +200,7 @@ std::optional<Sequence> sequence_around(const fs::path& image, DatasetOptions op
   sequence.camera = options.camera.value_or(files->camera);
   sequence.images = files->images.files;
   sequence.family = files->family;
+  sequence.image_size = size;
   load_calibration(*files, options, sequence, warnings);
   return sequence;
 }

@@ -24,5 +24,9 @@ enum class TruthNeed {
 [[nodiscard]] std::optional<Sequence> sequence_around(const std::filesystem::path& image,
                                                       DatasetOptions options,
                                                       std::vector<std::string>& warnings);
+/// For an image of this size, by which a file may choose among its calibrations. It is not checked.
+[[nodiscard]] std::optional<Sequence> sequence_around(const std::filesystem::path& image,
+                                                      ImageSize size, DatasetOptions options,
+                                                      std::vector<std::string>& warnings);
 
 }  // namespace oneac

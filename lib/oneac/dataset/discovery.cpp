@@ -1,5 +1,6 @@
 #include <oneac/dataset/discovery.hpp>
 
+#include <oneac/frames/video.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/poses/pose_folder.hpp>
@@ -62,6 +63,9 @@ void search_below(const fs::path& folder, bool is_last_resort, int depth, Discov
 
 Discovery discover(const fs::path& dataset) {
   if (!is_folder(dataset) && kVideoFamily.find(dataset).sequences.empty()) {
+    if (holds_video(dataset)) {
+      return {{{{dataset.stem().string(), {tidy_path(dataset)}}, &kVideoFamily}}, true};
+    }
     throw InputError(fmt::format(
         "{}: {}. Give a folder of KITTI, EuRoC or TUM data or of images, or a local video file; or "
         "make one with 'kitti-eval sample DIR'",
@@ -88,10 +92,19 @@ Discovery discover(const fs::path& dataset) {
       return all;
     }
   }
+  // Last, since a camera's small copies lie beside its videos, and since it opens every file.
+  for (const fs::path& file : list_folder(top)) {
+    if (holds_video(file)) {
+      add_found({{{file.stem().string(), {file}}}}, &kVideoFamily, all);
+    }
+  }
+  if (!all.sequences.empty()) {
+    return all;
+  }
   throw InputError(
       fmt::format("{}: holds no KITTI sequence (sequences/NN/image_0/, or a raw drive), no EuRoC "
                   "or TUM sequence "
-                  "(mav0/, or rgb.txt), no video, and under two PNG or JPEG images. Unpack the "
+                  "(mav0/, or rgb.txt), no video, and under two images. Unpack the "
                   "archives here, or "
                   "give another folder",
                   dataset.string()));

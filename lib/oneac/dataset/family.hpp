@@ -27,6 +27,7 @@ struct SequenceFiles {
   std::string lack_of_frames{};        ///< What to say if there are none.
   std::filesystem::path times_file{};  ///< With a time for each frame number, if there is one.
   bool may_start_anywhere = false;   ///< The first number in the images' names is the first frame.
+  bool is_own_footage = false;       ///< It may show a bonnet or a clock, so those are looked for.
   bool numbers_count_ticks = false;  ///< As in `Sequence`.
   bool has_numbered_cameras = true;  ///< So `camera` also chooses among a calibration's.
 

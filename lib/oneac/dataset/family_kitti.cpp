@@ -72,8 +72,9 @@ bool is_real_kitti(const Sequence& sequence) {
 }
 
 void identify_kitti(Sequence& sequence) {
-  if (is_real_kitti(sequence)) {
-    sequence.family = "kitti";
+  const bool is_real = is_real_kitti(sequence);
+  sequence.family = is_real ? "kitti" : "kitti-layout";
+  if (is_real) {
     sequence.length = official_length(sequence.name).value_or(sequence.length);
   }
 }

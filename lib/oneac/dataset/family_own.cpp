@@ -20,6 +20,7 @@ SequenceFiles locate_video(const SequenceFolders& folders, const DatasetOptions&
           .family = "video",
           .frame_place = file,
           .is_video = true,
+          .is_own_footage = true,
           .has_numbered_cameras = false,
           .calibrations = {fs::path(file).replace_extension(".yaml")},
           .stationary_step_m = kHandHeldStationaryStepM};
@@ -43,6 +44,7 @@ SequenceFiles locate_images(const SequenceFolders& folders, const DatasetOptions
           .images = number_images(image_files(images_in(top))),
           .times_file = top / "times.txt",
           .may_start_anywhere = true,
+          .is_own_footage = true,
           .has_numbered_cameras = false,
           .calibrations = {top / "calib.txt", top / "camera.yaml", top / "cameras.txt",
                            sparse / "0" / "cameras.txt", sparse / "0" / "cameras.bin",

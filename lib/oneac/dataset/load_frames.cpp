@@ -65,7 +65,7 @@ bool has_input(const SequenceFiles& files, const DatasetOptions& options) {
              : !correspondence_files(files, options.correspondences).empty();
 }
 
-Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options,
+Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options, int& orientation,
                      std::vector<std::string>& warnings) {
   Sequence sequence{.name = files.name,
                     .camera = files.camera,
@@ -96,16 +96,17 @@ Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options,
     return sequence;
   }
   if (!files.has_frames()) {
-    throw InputError(fmt::format(
-        "{}. Put the images there{}",
-        files.lack_of_frames.empty()
-            ? files.frame_place.string() + ": has no PNG or JPEG frames, or none that is listed"
-            : files.lack_of_frames,
-        files.numbers_by_presence
-            ? ", since their names number the frames; or choose another --camera"
-            : ", choose another --camera, or give --correspondences"));
+    throw InputError(
+        fmt::format("{}. Put the images there{}",
+                    files.lack_of_frames.empty()
+                        ? files.frame_place.string() + ": has no images, or none that is listed"
+                        : files.lack_of_frames,
+                    files.numbers_by_presence
+                        ? ", since their names number the frames; or choose another --camera"
+                        : ", choose another --camera, or give --correspondences"));
   }
   sequence.frames = video;
+  orientation = video ? video->tags().orientation : 1;
   if (!video) {
     sequence.images = files.images.files;
     std::vector<fs::path> paths;
@@ -113,15 +114,22 @@ Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options,
       paths.push_back(path);
     }
     const ImageSurvey survey = survey_images(paths);
-    warnings.insert(warnings.end(), survey.warnings.begin(), survey.warnings.end());
+    orientation = survey.orientation;
+    if (const auto others =
+            files.is_own_footage ? sort_images(files.frame_place).others : std::vector<fs::path>();
+        !others.empty()) {
+      warnings.push_back(fmt::format(
+          "{}: is taken for a depth image or a mask, and no frame. Such files in all: {}",
+          others[0].string(), others.size()));
+    }
     sequence.frames = open_images(sequence.images, survey.size, survey.bits, sequence.times_s);
   }
   sequence.image_size = sequence.frames->size();
   return sequence;
 }
 
-void load_calibration(const SequenceFiles& files, const DatasetOptions& options, Sequence& sequence,
-                      std::vector<std::string>& warnings) {
+std::string load_calibration(const SequenceFiles& files, const DatasetOptions& options,
+                             Sequence& sequence, std::vector<std::string>& warnings) {
   const std::optional<fs::path> own = first_file(files.calibrations);
   const bool is_numbered = files.has_numbered_cameras;
   const auto camera = is_numbered ? std::optional(sequence.camera) : options.camera;
@@ -130,35 +138,48 @@ void load_calibration(const SequenceFiles& files, const DatasetOptions& options,
     throw InputError("--calib auto is for 'kitti-eval odometry', which writes a calibration file");
   }
   if (!source.empty()) {
-    sequence.calibration = read_calibration(source, camera, warnings);
+    sequence.calibration = read_calibration_for(source, camera, sequence.image_size, warnings);
     sequence.calibration_file = is_file(source) ? source : "";
     // Intrinsics alone do not say where the camera sits, and the dataset's file still does.
     if (Calibration& given = sequence.calibration;
         own && !given.body_from_camera &&
         (files.is_truth_of_body || (is_numbered && camera != 0))) {
       std::vector<std::string> unheard;
-      const Calibration mounted = read_calibration(own->string(), camera, unheard);
+      const Calibration mounted =
+          read_calibration_for(own->string(), camera, sequence.image_size, unheard);
       given.body_from_camera = mounted.body_from_camera;
       given.time_shift_s = mounted.time_shift_s;
       given.offset = given.offset.isZero() ? mounted.offset : given.offset;
     }
-  } else if (own) {
+  } else if (own && (options.needs_calibration || !files.is_own_footage)) {
     source = own->string();
     sequence.calibration_file = *own;
-    sequence.calibration = read_calibration(source, camera, warnings);
+    sequence.calibration = read_calibration_for(source, camera, sequence.image_size, warnings);
   } else if (files.known_calibration) {
     source = "the published calibration of " + files.name;
     sequence.calibration = *files.known_calibration;
   } else if (options.needs_calibration && sequence.bare_frames.empty()) {
+    const auto stated =
+        files.is_own_footage ? exif_calibration(files.images.files, warnings) : std::nullopt;
+    if (stated) {
+      sequence.calibration = *stated;
+      sequence.has_exif_calibration = true;
+      return "EXIF";
+    }
     throw InputError(
         fmt::format("sequence {} has no calibration. Tried:{}\nGive --calib a calibration file or "
                     "fx,fy,cx,cy{}",
                     files.name, list_paths(files.calibrations),
                     files.calibration_advice.empty() ? "" : ". Or " + files.calibration_advice));
   }
+  return options.needs_calibration && sequence.bare_frames.empty() ? source : "";
+}
+
+void check_calibration(const std::string& name, const Sequence& sequence,
+                       std::vector<std::string>& warnings) {
   if (const auto why = calibration_warning(sequence.calibration, sequence.image_size);
-      why && options.needs_calibration && sequence.bare_frames.empty()) {
-    warnings.push_back(fmt::format("{}: {}", source, *why));
+      why && !name.empty()) {
+    warnings.push_back(fmt::format("{}: {}", name, *why));
   }
 }
 

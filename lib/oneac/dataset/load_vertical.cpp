@@ -1,6 +1,7 @@
 #include <oneac/dataset/loading.hpp>
 
 #include <oneac/geometry/angles.hpp>
+#include <oneac/geometry/upright.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 
@@ -12,9 +13,10 @@ namespace oneac {
 // would, in a world with z up, hand the estimator a horizontal axis and so the true yaw.
 void load_simulated_vertical(const std::map<int, PoseRow>& rows, bool is_z_up, Sequence& sequence,
                              std::vector<std::string>& warnings) {
+  const Eigen::Vector3d down = detail::upright_from_camera(sequence.framing.quarter_turns).row(1);
   Eigen::Vector3d camera_y = Eigen::Vector3d::Zero();
   for (const auto& [frame, row] : rows) {
-    camera_y += row.world_axes.col(1) / static_cast<double>(rows.size());
+    camera_y += row.world_axes * down / static_cast<double>(rows.size());
   }
   camera_y = is_z_up ? Eigen::Vector3d(0.0, 0.0, -1.0) : camera_y;
   Eigen::Index axis = 0;

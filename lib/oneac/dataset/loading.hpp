@@ -12,11 +12,30 @@ namespace oneac {
 [[nodiscard]] std::vector<double> frame_times(const SequenceFiles& files);
 
 /// A sequence with its name, camera and times, and its frames or correspondence files.
+/// `orientation` gets the frames' tag, or 0 if they differ in it.
 [[nodiscard]] Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options,
-                                   std::vector<std::string>& warnings);
+                                   int& orientation, std::vector<std::string>& warnings);
 
-void load_calibration(const SequenceFiles& files, const DatasetOptions& options, Sequence& sequence,
-                      std::vector<std::string>& warnings);
+/// Gives the calibration's name, for messages. It is empty if there is none.
+std::string load_calibration(const SequenceFiles& files, const DatasetOptions& options,
+                             Sequence& sequence, std::vector<std::string>& warnings);
+
+/// Warns if the calibration does not fit the frames' size.
+void check_calibration(const std::string& name, const Sequence& sequence,
+                       std::vector<std::string>& warnings);
+
+/// Turns the frames if the calibration is for the displayed pixels, and otherwise notes where down
+/// is.
+void orient_frames(int orientation, const DatasetOptions& options, Sequence& sequence,
+                   std::vector<std::string>& warnings);
+
+/// Gives the frames their mask and their working scale.
+void load_framing(bool is_own_footage, const DatasetOptions& options, Sequence& sequence);
+
+/// A camera from the focal length that photographs state, with a warning that says so. Nothing
+/// unless they all state the same.
+[[nodiscard]] std::optional<Calibration> exif_calibration(
+    const std::map<int, std::filesystem::path>& images, std::vector<std::string>& warnings);
 
 /// Where the ground truth may be, best first. `given` is the user's file or folder, or empty.
 [[nodiscard]] std::vector<std::filesystem::path> truth_paths(const SequenceFiles& files,

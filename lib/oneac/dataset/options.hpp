@@ -25,6 +25,11 @@ struct DatasetOptions {
   std::string calibration{};
   bool needs_calibration = true;  ///< If not, one that is there only places the ground truth.
   bool needs_images = true;  ///< If not, a sequence without any has the frames of its ground truth.
+  /// A picture's file, "auto" or "none". Empty for "auto" on a video or a plain folder of images.
+  std::string mask{};
+  /// Which pixels the calibration describes: "stored" or "displayed". Empty to go by its size.
+  std::string orientation{};
+  bool needs_framing = true;  ///< If not, no frame is searched for a mask or for its detail.
 };
 
 }  // namespace oneac

@@ -1,5 +1,6 @@
 #include <oneac/dataset/sequence.hpp>
 
+#include <oneac/features/mask.hpp>
 #include <oneac/pipeline/cache.hpp>
 
 #include <algorithm>
@@ -21,6 +22,15 @@ std::string Sequence::truth_id() const {
     text += ';';
   }
   return text.empty() ? "" : content_hash(text).substr(0, 16);
+}
+
+std::string Sequence::framing_id() const {
+  return detail::framing_id(framing) +
+         (shown_orientation == 1 ? "" : "t" + std::to_string(shown_orientation));
+}
+
+double Sequence::masked_share() const {
+  return framing.mask ? framing.mask->masked_share() : 0.0;
 }
 
 std::vector<int> Sequence::numbers() const {

@@ -61,6 +61,14 @@ struct Sequence {
   std::vector<int> bare_frames{};
   /// The frames' numbers count the ticks of a steady clock, and not just the frames that are there.
   bool numbers_count_ticks = false;
+  Framing framing{};          ///< That of `frames`, or what correspondence files say of it.
+  int shown_orientation = 1;  ///< The tag that `frames` have been turned by, as EXIF numbers it.
+  bool has_exif_calibration = false;
+
+  /// Tells apart the ways of looking at the frames that give other matches. Empty for the plain
+  /// one.
+  [[nodiscard]] std::string framing_id() const;
+  [[nodiscard]] double masked_share() const;
 
   /// A hash of the ground truth, which tells whether two runs shared it. Empty without one.
   [[nodiscard]] std::string truth_id() const;

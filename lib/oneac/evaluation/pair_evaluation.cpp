@@ -32,6 +32,7 @@ EstimatorOptions options_for_pair(const RunSettings& settings, const Sequence& s
                                   int second, const Method& method) {
   EstimatorOptions options = settings.estimator;
   options.seed = pair_seed(options.seed, sequence.name, first, method.name);
+  options.quarter_turns = sequence.framing.quarter_turns;
   if (settings.trusts_imu_noise()) {
     options.vertical_sigma_deg =
         sequence.vertical_sigma_deg(first, second).value_or(options.vertical_sigma_deg);

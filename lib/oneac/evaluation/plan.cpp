@@ -115,6 +115,7 @@ std::string hash_of(const Plan& plan) {
       text +=
           fmt::format("{} {};", static_cast<int>(lens.model), fmt::join(lens.coefficients, " "));
     }
+    text += sequence.framing_id();
     for (const Method& method : planned.methods) {
       text += method.name + ';' + (method.given ? numbers_of_poses(*method.given) : "");
     }
@@ -221,6 +222,7 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
         return name != "straight";
       });
   options.needs_calibration = options.needs_calibration && !given.has_estimates_alone;
+  options.needs_framing = !given.has_estimates_alone;
   Dataset dataset = open_dataset(options, need);
   RunSettings settings =
       with_defaults(given, std::ranges::all_of(dataset.sequences, &Sequence::has_kitti_layout));

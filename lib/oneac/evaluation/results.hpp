@@ -50,6 +50,7 @@ struct MethodResults {
   bool is_outside = false;       ///< The poses are another program's.
   std::string truth_id{};        ///< That of the `Sequence`, or empty if it was not recorded.
   std::string doubt{};           ///< Why an outside method's poses seem misread, if they do.
+  double masked_share = 0.0;     ///< Of each frame.
 };
 
 /// Every setting that affects a result, with the defaults filled in.

@@ -75,7 +75,8 @@ void check_same_provenance(const Sequence& sequence, int frame, const PairSource
   const Provenance& first = sequence.provenance;
   if (differ(own.features, first.features) || differ(own.raw_affine, first.raw_affine) ||
       differ(own.gap, first.gap) || differ(own.camera, first.camera) ||
-      (own.features && first.features && own.front_end != first.front_end)) {
+      (own.features && first.features &&
+       (own.front_end != first.front_end || own.framing != first.framing))) {
     throw InputError(fmt::format(
         "{}: was extracted with other settings than {}. Extract them together into an empty folder",
         source.file.string(), sequence.correspondence_files.begin()->second.string()));
@@ -93,6 +94,7 @@ MethodResults empty_row(const PlannedSequence& planned, const Method& method) {
                     .truth_id = sequence.truth_id(),
                     .doubt = method.given_doubt};
   row.vertical = method.given_vertical;
+  row.masked_share = method.solver == nullptr ? 0.0 : sequence.masked_share();
   if (method.needs_vertical()) {
     row.vertical = sequence.vertical_source;
   }
@@ -226,8 +228,15 @@ RunOutcome execute(const Plan& plan, const std::optional<Cache>& cache, int thre
 }
 
 Provenance provenance_of(const Plan& plan, const Sequence& sequence) {
-  return {std::string(name_of(plan.settings.features.kind)), plan.settings.features.raw_affine,
-          plan.settings.pairs.gap, sequence.camera, kFrontEndRevision};
+  const std::string framing = sequence.framing_id();
+  const int turns = sequence.framing.quarter_turns;
+  return {std::string(name_of(plan.settings.features.kind)),
+          plan.settings.features.raw_affine,
+          plan.settings.pairs.gap,
+          sequence.camera,
+          kFrontEndRevision,
+          framing.empty() ? std::nullopt : std::optional(framing),
+          turns == 0 ? std::nullopt : std::optional(turns)};
 }
 
 ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, int threads,

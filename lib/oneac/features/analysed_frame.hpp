@@ -1,6 +1,7 @@
 #pragma once
 
 #include <oneac/features/front_end.hpp>
+#include <oneac/frames/frame_source.hpp>
 
 #include <mutex>
 
@@ -8,7 +9,7 @@ namespace oneac {
 
 /// How many times smaller than stored a frame is matched: a power of two, that brings it to at most
 /// 2,048 pixels a side. Patches and flow windows are sized for that, and a larger frame seldom has
-/// more detail. `asift-full` takes frames as they are.
+/// more detail. `asift-full` takes frames as they are, up to 40 million pixels.
 [[nodiscard]] int reduction_for(cv::Size size, const FeatureSettings& settings);
 
 /// A frame and what is derived from it, each part on first use. Threads may share it.
@@ -16,6 +17,8 @@ class AnalysedFrame {
  public:
   /// Takes an 8-bit grey image, which must not change afterwards.
   AnalysedFrame(const cv::Mat& grey, const FeatureSettings& settings);
+  /// Soft frames are reduced further, but by `asift-full`. A mask must have the image's size.
+  AnalysedFrame(const cv::Mat& grey, const FeatureSettings& settings, const Framing& framing);
 
   [[nodiscard]] cv::Size stored_size() const { return stored_size_; }
   [[nodiscard]] int reduction() const { return reduction_; }
@@ -24,12 +27,14 @@ class AnalysedFrame {
   [[nodiscard]] const cv::Mat& image() const { return image_; }
   [[nodiscard]] const FrameFeatures& features() const;
   [[nodiscard]] PatchImage patches() const;
+  [[nodiscard]] bool is_masked(const Point2& pixel) const;
 
  private:
   FeatureSettings settings_;
   cv::Size stored_size_;
   int reduction_;
   cv::Mat image_;
+  cv::Mat_<std::uint8_t> clearance_;  ///< From the mask. Empty without one.
   mutable std::mutex mutex_;
   mutable std::optional<FrameFeatures> features_;
   mutable std::optional<PatchImage> patches_;

@@ -77,7 +77,9 @@ bool PatchImage::holds(const Point2& centre, const Affinity& affinity, double ra
   constexpr double kRounding = 0.01;
   const Point2 reach = radius * affinity.rowwise().norm().array() + kRounding;
   return centre.x() > reach.x() && centre.y() > reach.y() &&
-         centre.x() + reach.x() < blocks_.cols && centre.y() + reach.y() < blocks_.rows;
+         centre.x() + reach.x() < blocks_.cols && centre.y() + reach.y() < blocks_.rows &&
+         (clearance_.empty() || clearance_(static_cast<int>(centre.y()),
+                                           static_cast<int>(centre.x())) > reach.maxCoeff());
 }
 
 std::optional<PatchFit> align_patch(const PatchImage& first, const PatchImage& second,

@@ -24,8 +24,12 @@ class PatchImage {
   /// True if a disc about p1, taken through the affinity, can be sampled here at p2.
   [[nodiscard]] bool holds(const Point2& centre, const Affinity& affinity, double radius) const;
 
+  /// From now on it holds no disc that reaches a mask, given each pixel's distance to that.
+  void keep_clear(const cv::Mat_<std::uint8_t>& clearance) { clearance_ = clearance; }
+
  private:
   cv::Mat blocks_;
+  cv::Mat_<std::uint8_t> clearance_;
 };
 
 /// Aligns the patch around `guess.p1` with the second frame, over position, affinity, gain and

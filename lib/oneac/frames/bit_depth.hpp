@@ -4,12 +4,17 @@
 
 #include <opencv2/core.hpp>
 
+#include <optional>
 #include <string_view>
+#include <vector>
 
 namespace oneac::detail {
 
 /// The fewest bits that hold all but a few pixels, which may be hot, or a caption.
 [[nodiscard]] int filled_bits(const cv::Mat_<std::uint16_t>& deep);
+
+/// For all of a sequence, from what a few of its frames fill.
+[[nodiscard]] std::optional<int> common_bits(std::vector<int> filled);
 
 /// Brighter values than `bits` hold saturate.
 [[nodiscard]] cv::Mat to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits);

@@ -1,6 +1,6 @@
 #pragma once
 
-// FFmpeg's libraries bring a hundred others with them, so they are loaded only for a video.
+// FFmpeg's libraries bring a hundred others with them, so they are loaded only when needed.
 
 extern "C" {
 #include <libavcodec/avcodec.h>
@@ -21,16 +21,18 @@ extern "C" {
   X(av_find_best_stream) \
   X(av_frame_alloc) \
   X(av_frame_free) \
+  X(av_guess_sample_aspect_ratio) \
   X(av_log_set_level) \
+  X(av_new_packet) \
   X(av_packet_alloc) \
   X(av_packet_free) \
   X(av_packet_unref) \
   X(av_pix_fmt_desc_get) \
   X(av_read_frame) \
-  X(av_seek_frame) \
   X(av_strerror) \
   X(avcodec_alloc_context3) \
   X(avcodec_find_decoder) \
+  X(avcodec_find_decoder_by_name) \
   X(avcodec_flush_buffers) \
   X(avcodec_free_context) \
   X(avcodec_get_name) \

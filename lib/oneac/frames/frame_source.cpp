@@ -2,6 +2,7 @@
 
 #include <oneac/features/settings.hpp>
 #include <oneac/frames/image.hpp>
+#include <oneac/frames/orientation.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 
@@ -52,7 +53,63 @@ class ImageFiles : public FrameSource {
   std::optional<int> bits_;
 };
 
+/// Another source's frames, perhaps turned, under a framing of its own.
+class ReframedSource : public FrameSource {
+ public:
+  ReframedSource(std::shared_ptr<const FrameSource> inner, int orientation, Framing framing)
+      : FrameSource(inner->numbers(),
+                    detail::swaps_sides(orientation)
+                        ? ImageSize{inner->size().height, inner->size().width}
+                        : inner->size(),
+                    inner->times_s()),
+        inner_(std::move(inner)),
+        orientation_(orientation) {
+    const auto [tagged, aspect] = inner_->tags();
+    tags_ = {orientation == 1 ? tagged : 1,
+             detail::swaps_sides(orientation) ? 1.0 / aspect : aspect};
+    framing_ = std::move(framing);
+  }
+
+  [[nodiscard]] const fs::path& file_of(int number) const override {
+    return inner_->file_of(number);
+  }
+  [[nodiscard]] std::vector<int> quick_numbers() const override { return inner_->quick_numbers(); }
+  [[nodiscard]] std::unique_ptr<FrameReader> open() const override {
+    return std::make_unique<Reader>(inner_->open(), orientation_);
+  }
+
+ private:
+  class Reader : public FrameReader {
+   public:
+    Reader(std::unique_ptr<FrameReader> inner, int orientation)
+        : inner_(std::move(inner)), orientation_(orientation) {}
+
+    PendingFrame fetch(int number) override {
+      PendingFrame frame = inner_->fetch(number);
+      if (orientation_ != 1) {
+        frame.display(orientation_);
+      }
+      return frame;
+    }
+
+   private:
+    std::unique_ptr<FrameReader> inner_;
+    int orientation_;
+  };
+
+  std::shared_ptr<const FrameSource> inner_;
+  int orientation_;
+};
+
 }  // namespace
+
+void PendingFrame::display(int orientation) {
+  if (frame_.grey.empty()) {
+    orientation_ = orientation;
+  } else {
+    frame_.grey = detail::displayed(frame_.grey, orientation);
+  }
+}
 
 PendingFrame::PendingFrame(Frame about, fs::path file, ImageSize size, std::optional<int> bits)
     : frame_(std::move(about)), file_(std::move(file)), size_(size), bits_(bits) {}
@@ -76,13 +133,16 @@ std::optional<std::pair<std::string_view, std::string>> PendingFrame::content() 
   if (const cv::Mat& grey = frame_.grey; bytes_.empty()) {
     return {{{grey.ptr<char>(), grey.total()}, fmt::format(" pixels {}", grey.cols)}};
   }
-  return {{bytes_, is_sixteen_bit(bytes_) ? fmt::format(" at {} bits", bits_.value_or(0)) : ""}};
+  return {{bytes_,
+           (bits_ || is_sixteen_bit(bytes_) ? fmt::format(" at {} bits", bits_.value_or(0)) : "") +
+               (orientation_ == 1 ? "" : fmt::format(" turned {}", orientation_))}};
 }
 
 const Frame& PendingFrame::decode() {
   if (content() && !bytes_.empty()) {
     try {
-      frame_.grey = decode_grey(std::exchange(bytes_, {}), frame_.name, bits_);
+      frame_.grey = detail::displayed(decode_grey(std::exchange(bytes_, {}), frame_.name, bits_),
+                                      orientation_);
     } catch (const InputError& error) {
       frame_.fault = "unreadable";
       frame_.fault_message = error.what();
@@ -101,6 +161,16 @@ std::shared_ptr<const FrameSource> open_images(std::map<int, fs::path> files, Im
                                                std::optional<int> bits,
                                                std::vector<double> times_s) {
   return std::make_shared<ImageFiles>(std::move(files), size, bits, std::move(times_s));
+}
+
+std::shared_ptr<const FrameSource> with_framing(std::shared_ptr<const FrameSource> source,
+                                                Framing framing) {
+  return std::make_shared<ReframedSource>(std::move(source), 1, std::move(framing));
+}
+
+std::shared_ptr<const FrameSource> as_displayed(std::shared_ptr<const FrameSource> source,
+                                                int orientation) {
+  return std::make_shared<ReframedSource>(std::move(source), orientation, Framing());
 }
 
 }  // namespace oneac

@@ -15,6 +15,26 @@
 
 namespace oneac {
 
+namespace detail {
+class Mask;
+}
+
+/// What a file says about how to show its pixels.
+struct FrameTags {
+  int orientation = 1;        ///< As EXIF numbers it, from 1 to 8.
+  double pixel_aspect = 1.0;  ///< A pixel's width over its height.
+};
+
+/// How frames are to be looked at. Correspondences and poses stay in the frames' own pixels and
+/// axes.
+struct Framing {
+  int quarter_turns = 0;  ///< Clockwise, that would make a frame upright.
+  /// How many pixels across the finest detail takes, beyond what the frames' size alone suggests:
+  /// 1, 2 or 3. They are matched that many times smaller.
+  int softness = 1;
+  std::shared_ptr<const detail::Mask> mask{};  ///< Null if nothing is left out.
+};
+
 struct Frame {
   int number = 0;
   std::optional<double> time_s{};
@@ -41,12 +61,16 @@ class PendingFrame {
   [[nodiscard]] const Frame& frame() const { return frame_; }
   void release_pixels() { frame_.grey.release(); }
 
+  /// Makes it the frame as a viewer shows it under this tag.
+  void display(int orientation);
+
  private:
   Frame frame_;
   std::filesystem::path file_;  ///< Empty once it is read.
   ImageSize size_;
   std::optional<int> bits_;
   std::string bytes_;
+  int orientation_ = 1;  ///< Still to be applied.
 };
 
 /// One pass over a source.
@@ -75,7 +99,16 @@ class FrameSource {
   /// It must not outlive the source.
   [[nodiscard]] virtual std::unique_ptr<FrameReader> open() const = 0;
 
+  /// The frames that can be read without decoding others. For a video, its key frames.
+  [[nodiscard]] virtual std::vector<int> quick_numbers() const { return numbers_; }
+
+  [[nodiscard]] const FrameTags& tags() const { return tags_; }
+  [[nodiscard]] const Framing& framing() const { return framing_; }
+
  protected:
+  FrameTags tags_{};
+  Framing framing_{};
+
   FrameSource(std::vector<int> numbers, ImageSize size, std::vector<double> times_s)
       : numbers_(std::move(numbers)), size_(size), times_s_(std::move(times_s)) {}
 
@@ -85,9 +118,17 @@ class FrameSource {
   std::vector<double> times_s_;
 };
 
-/// PNG or JPEG files by number. `bits` is as for `decode_grey`.
+/// Image files by number. `bits` is as for `decode_grey`.
 [[nodiscard]] std::shared_ptr<const FrameSource> open_images(
     std::map<int, std::filesystem::path> files, ImageSize size, std::optional<int> bits = {},
     std::vector<double> times_s = {});
+
+/// The same frames, to be looked at in that way.
+[[nodiscard]] std::shared_ptr<const FrameSource> with_framing(
+    std::shared_ptr<const FrameSource> source, Framing framing);
+
+/// The frames as a viewer shows them under a tag of this orientation.
+[[nodiscard]] std::shared_ptr<const FrameSource> as_displayed(
+    std::shared_ptr<const FrameSource> source, int orientation);
 
 }  // namespace oneac

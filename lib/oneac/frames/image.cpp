@@ -3,6 +3,7 @@
 #include <oneac/features/settings.hpp>
 #include <oneac/frames/bit_depth.hpp>
 #include <oneac/frames/jpeg.hpp>
+#include <oneac/frames/other_images.hpp>
 #include <oneac/frames/png.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
@@ -10,6 +11,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 namespace oneac {
 
@@ -27,6 +29,12 @@ int detail::filled_bits(const cv::Mat_<std::uint16_t>& deep) {
   return bits;
 }
 
+std::optional<int> detail::common_bits(std::vector<int> filled) {
+  // Dark frames say little, and the brightest may be blank.
+  std::ranges::sort(filled, std::greater());
+  return filled.empty() ? std::nullopt : std::optional(filled[filled.size() > 2 ? 1 : 0]);
+}
+
 cv::Mat detail::to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits) {
   cv::Mat grey(deep.size(), CV_8U);
   std::transform(deep.begin(), deep.end(), grey.begin<std::uint8_t>(), [bits](std::uint16_t value) {
@@ -36,6 +44,9 @@ cv::Mat detail::to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits) {
 }
 
 cv::Mat detail::decode_as_stored(std::string_view bytes, std::string_view name) {
+  if (is_other_image(bytes)) {
+    return decode_other_image(bytes, name);
+  }
   const ImageSize size = check_image(bytes, name);
   cv::Mat image = bytes.starts_with("\x89PNG")
                       ? detail::decode_png(bytes, {size.width, size.height})
@@ -64,6 +75,7 @@ ImageSurvey survey_images(std::span<const std::filesystem::path> files) {
   ImageSurvey survey;
   std::vector<ImageSize> sizes;
   std::vector<int> depths;
+  std::set<int> orientations;
   std::string last_error;
   for (std::size_t i = 0; i < files.size(); ++i) {
     if (i * kSamples < sizes.size() * files.size()) {
@@ -72,30 +84,25 @@ ImageSurvey survey_images(std::span<const std::filesystem::path> files) {
     try {
       const std::string bytes = read_file(files[i], kMaxImageBytes);
       const ImageSize size = check_image(bytes, files[i].string());
-      if (is_sixteen_bit(bytes)) {
-        depths.push_back(filled_bits(decode_as_stored(bytes, files[i].string())));
+      if (is_sixteen_bit(bytes) || detail::is_other_image(bytes)) {
+        if (const cv::Mat image = decode_as_stored(bytes, files[i].string());
+            image.depth() == CV_16U) {
+          depths.push_back(filled_bits(image));
+        }
       }
       sizes.push_back(size);
-      if (const int turn = exif_orientation(bytes); turn != 1 && survey.warnings.empty()) {
-        survey.warnings.push_back(fmt::format(
-            "{}: its EXIF orientation ({}) is ignored, so it is not turned as a viewer shows it. "
-            "The calibration, the vertical and the poses are those of the stored {}x{} pixels",
-            files[i].string(), turn, size.width, size.height));
-      }
+      orientations.insert(exif_orientation(bytes));
     } catch (const InputError& error) {
       last_error = error.what();  // Unless all are bad, the pairs of this frame report it.
     }
   }
   if (sizes.empty()) {
-    throw InputError(last_error + ", and no other frame can be read. Download the images again");
+    throw InputError(last_error + (files.size() > 1 ? ". No other frame can be read either" : ""));
   }
   survey.size = *std::ranges::max_element(
       sizes, {}, [&sizes](const ImageSize& size) { return std::ranges::count(sizes, size); });
-  if (!depths.empty()) {
-    // Dark frames say little, and the brightest may be blank.
-    std::ranges::sort(depths, std::greater());
-    survey.bits = depths[depths.size() > 2 ? 1 : 0];
-  }
+  survey.bits = detail::common_bits(std::move(depths));
+  survey.orientation = orientations.size() == 1 ? *orientations.begin() : 0;
   return survey;
 }
 

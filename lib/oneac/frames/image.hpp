@@ -11,7 +11,7 @@
 
 namespace oneac {
 
-/// A PNG or JPEG image of any depth and colour, as 8-bit grey. Throws `InputError`.
+/// An image of any depth and colour, as 8-bit grey. Throws `InputError`.
 [[nodiscard]] cv::Mat decode_grey(std::string_view bytes, std::string_view name);
 [[nodiscard]] cv::Mat read_grey(const std::filesystem::path& path);
 
@@ -28,6 +28,7 @@ struct ImageSurvey {
   ImageSize size{};
   std::optional<int> bits{};  ///< For 16-bit frames.
   std::vector<std::string> warnings{};
+  int orientation = 1;  ///< EXIF's, or 0 if the frames differ in it.
 };
 
 /// Decodes none but 16-bit frames. Throws `InputError` if no frame can be read.

@@ -11,15 +11,15 @@ struct ImageSize {
   bool operator==(const ImageSize&) const = default;
 };
 
-/// The size of a PNG or JPEG image, without decoding it.
+/// The size of an image. A PNG or an ordinary JPEG is not decoded for that.
 ///
-/// Throws `InputError` if the bytes are neither, are cut short, or exceed the limits. A decoder
+/// Throws `InputError` if the bytes are no image, are cut short, or exceed the limits. A decoder
 /// would allocate first, and would fill a cut-off JPEG with grey.
 [[nodiscard]] ImageSize check_image(std::string_view bytes, std::string_view name);
 
 [[nodiscard]] bool is_sixteen_bit(std::string_view bytes);
 
-/// EXIF's orientation of a PNG or JPEG image, from 1 to 8. It is 1 if upright or not stated.
+/// EXIF's orientation of a PNG, JPEG or TIFF image, from 1 to 8. It is 1 if upright or not stated.
 [[nodiscard]] int exif_orientation(std::string_view bytes);
 
 /// Throws `InputError` if a frame's size is not that of the others.

@@ -1,5 +1,6 @@
 #include <oneac/frames/image_names.hpp>
 
+#include <oneac/frames/image_header.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/text.hpp>
@@ -8,6 +9,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <fstream>
+#include <functional>
 
 namespace oneac {
 namespace fs = std::filesystem;
@@ -32,15 +35,63 @@ std::map<double, fs::path> by_number_in_name(const std::vector<fs::path>& files)
   return numbered;
 }
 
+bool is_common_name(const fs::path& file) {
+  const std::string ending = to_lower(file.extension().string());
+  return ending == ".png" || ending == ".jpg" || ending == ".jpeg";
+}
+
+/// Some of these cannot be read, and then get a message that says how to convert them.
+bool is_image_name(const fs::path& file) {
+  return is_common_name(file) ||
+         std::ranges::count(split(".pgm .ppm .pnm .bmp .tif .tiff .webp .heic .heif "
+                                  ".avif .jxl .jp2 .exr",
+                                  " "),
+                            to_lower(file.extension().string())) > 0;
+}
+
 }  // namespace
 
+FolderImages sort_images(const fs::path& folder) {
+  // By their names' pattern: frame-#.color.png.
+  std::map<std::string, std::vector<fs::path>> series;
+  for (const fs::path& file : list_folder(folder)) {
+    if (is_image_name(file)) {
+      std::string pattern = to_lower(file.filename().string());
+      std::erase_if(pattern, [](char letter) { return letter >= '0' && letter <= '9'; });
+      series[pattern].push_back(file);
+    }
+  }
+  const auto is_named_aside = [](const auto& entry) {
+    return std::ranges::any_of(
+        std::array{"depth", "disparity", "confidence", "mask"},
+        [&](const char* word) { return entry.first.find(word) != std::string::npos; });
+  };
+  // Depth is stored in 16 bits, and comes in step with a series that is not.
+  const auto is_deep = [](const auto& entry) {
+    std::string start(32, ' ');
+    std::ifstream(entry.second.front(), std::ios::binary).read(start.data(), std::ssize(start));
+    return is_sixteen_bit(start);
+  };
+  FolderImages images;
+  for (const auto& entry : series) {
+    const bool is_aside = std::ranges::any_of(series, [&](const auto& other) {
+      return &other != &entry && !is_named_aside(other) &&
+             (is_named_aside(entry) ||
+              (2 * other.second.size() > std::max<std::size_t>(entry.second.size(), 2) &&
+               entry.second.size() > 1 && is_deep(entry) && !is_deep(other)));
+    });
+    std::ranges::copy(entry.second, std::back_inserter(is_aside ? images.others : images.frames));
+  }
+  // Converting leaves the originals beside their copies.
+  if (std::ranges::count_if(images.frames, is_common_name) > 1) {
+    std::erase_if(images.frames, std::not_fn(is_common_name));
+  }
+  std::ranges::sort(images.frames);
+  return images;
+}
+
 std::vector<fs::path> image_files(const fs::path& folder) {
-  std::vector<fs::path> files = list_folder(folder);
-  std::erase_if(files, [](const fs::path& file) {
-    const std::string ending = to_lower(file.extension().string());
-    return ending != ".png" && ending != ".jpg" && ending != ".jpeg";
-  });
-  return files;
+  return sort_images(folder).frames;
 }
 
 NumberedImages number_images(std::vector<fs::path> files) {
@@ -78,16 +129,13 @@ std::vector<ListedFrame> parse_frame_list(TextReader reader) {
   while (reader.next_line()) {
     std::vector<std::string_view> cells = reader.cells();
     std::erase(cells, "");
-    const auto name = std::ranges::find_if(cells, [](std::string_view cell) {
-      const std::string ending = to_lower(fs::path(cell).extension().string());
-      return ending == ".png" || ending == ".jpg" || ending == ".jpeg";
-    });
+    const auto name = std::ranges::find_if(cells, is_image_name);
     const bool has_digits = reader.line().find_first_of("0123456789") == 0;
     if (rows.empty() && name == cells.end() && !has_digits) {
       continue;  // A title or a header.
     }
     if (cells.size() < 2 || name == cells.end()) {
-      reader.fail(fmt::format("expected a time and the name of a PNG or JPEG file, found {}",
+      reader.fail(fmt::format("expected a time and the name of an image file, found {}",
                               quote(reader.line())));
     }
     const std::optional<double> date = number_in_name(*name);

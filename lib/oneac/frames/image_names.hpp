@@ -19,7 +19,15 @@ struct NumberedImages {
       0;  ///< Those of them that are absent, between the first and the last present.
 };
 
-/// The PNG and JPEG files in a folder.
+struct FolderImages {
+  std::vector<std::filesystem::path> frames{};
+  std::vector<std::filesystem::path> others{};  ///< Depth images and masks that lie beside those.
+};
+
+/// Where a folder has PNG or JPEG files, those of other formats are passed over.
+[[nodiscard]] FolderImages sort_images(const std::filesystem::path& folder);
+
+/// Its `frames`.
 [[nodiscard]] std::vector<std::filesystem::path> image_files(const std::filesystem::path& folder);
 
 /// Names that count frames, as frame_0012.png does, keep their numbers. Names that are times, or

@@ -3,6 +3,7 @@
 #include <oneac/frames/video_stream.hpp>
 
 #include <oneac/features/settings.hpp>
+#include <oneac/frames/orientation.hpp>
 #include <oneac/io/error.hpp>
 
 #include <fmt/format.h>
@@ -55,13 +56,35 @@ VideoStream::VideoStream(const std::filesystem::path& path)
                   "It is damaged");
   // With more threads, the decoder does not always say which pictures it has patched up.
   decoder_->thread_count = 1;
-  decoder_->max_pixels = kMaxImagePixels;
+  decoder_->max_pixels = kMaxWholePixels;
   decoder_->err_recognition = AV_EF_CRCCHECK;
   require_success(av.avcodec_open2(decoder_.get(), codec, nullptr), path,
                   "It is damaged, or over the limit of 40 million pixels");
 }
 
-const AVPacket* VideoStream::next_packet() {
+double VideoStream::pixel_aspect() const {
+  const AVRational aspect = ffmpeg().av_guess_sample_aspect_ratio(input_.get(), stream_, nullptr);
+  return aspect.num > 0 && aspect.den > 0 ? av_q2d(aspect) : 1.0;
+}
+
+int VideoStream::orientation() const {
+#if LIBAVFORMAT_VERSION_MAJOR >= 61
+  const std::span all(stream_->codecpar->coded_side_data,
+                      static_cast<std::size_t>(stream_->codecpar->nb_coded_side_data));
+#else
+  const std::span all(stream_->side_data, static_cast<std::size_t>(stream_->nb_side_data));
+#endif
+  for (const AVPacketSideData& side : all) {
+    if (side.type == AV_PKT_DATA_DISPLAYMATRIX && side.size >= 9 * sizeof(std::int32_t)) {
+      // It multiplies a row (x, y, 1) from the right.
+      const auto* m = reinterpret_cast<const std::int32_t*>(side.data);
+      return nearest_orientation(cv::Matx22d(m[0], m[3], m[1], m[4]));
+    }
+  }
+  return 1;
+}
+
+AVPacket* VideoStream::next_packet() {
   do {
     ffmpeg().av_packet_unref(packet_.get());
     if (ffmpeg().av_read_frame(input_.get(), packet_.get()) < 0) {
@@ -72,10 +95,11 @@ const AVPacket* VideoStream::next_packet() {
         std::max(reached_s_, (static_cast<double>(start) + static_cast<double>(packet_->duration)) *
                                  av_q2d(input_->streams[packet_->stream_index]->time_base));
   } while (packet_->stream_index != stream_->index || packet_->size == 0);
+  ++packets_read_;
   return packet_.get();
 }
 
-const AVFrame* VideoStream::next_picture() {
+const AVFrame* VideoStream::next_picture(std::span<const int> numbers) {
   // A packet that fails costs only its own picture. A null packet asks for those held back.
   constexpr int kMaxHeldBack = 64;
   for (int after_end = 0; after_end < kMaxHeldBack;) {
@@ -83,48 +107,78 @@ const AVFrame* VideoStream::next_picture() {
     if (status >= 0 || status == AVERROR_EOF) {
       return status >= 0 ? picture_.get() : nullptr;
     }
-    const AVPacket* packet = next_packet();
+    AVPacket* packet = next_packet();
+    if (packet != nullptr && packets_read_ <= numbers.size()) {
+      packet->pts = numbers[packets_read_ - 1];
+    }
     after_end += packet == nullptr ? 1 : 0;
     ffmpeg().avcodec_send_packet(decoder_.get(), packet);
   }
   return nullptr;
 }
 
-bool VideoStream::seek(std::int64_t timestamp) {
+void VideoStream::skip_to(std::size_t packet) {
   ffmpeg().avcodec_flush_buffers(decoder_.get());
-  return ffmpeg().av_seek_frame(input_.get(), stream_->index, timestamp, AVSEEK_FLAG_BACKWARD) >= 0;
+  while (packets_read_ < packet && next_packet() != nullptr) {
+  }
 }
 
-cv::Mat VideoStream::to_grey(const AVFrame& picture) {
+cv::Mat GreyConverter::convert(const AVFrame& picture) {
   const auto format = static_cast<AVPixelFormat>(picture.format);
   const AVPixFmtDescriptor& about = *ffmpeg().av_pix_fmt_desc_get(format);
   const AVComponentDescriptor& luma = about.comp[0];
   const bool is_colour = (about.flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)) != 0;
+  const bool is_deep = luma.depth >= 16;
   cv::Mat grey;
   if (!is_colour && luma.depth >= 8 && luma.step == (luma.depth + 7) / 8 && luma.shift == 0 &&
-      (about.flags & (AV_PIX_FMT_FLAG_BE | AV_PIX_FMT_FLAG_FLOAT)) == 0 &&
+      (about.flags & (AV_PIX_FMT_FLAG_BE | AV_PIX_FMT_FLAG_FLOAT | AV_PIX_FMT_FLAG_BAYER)) == 0 &&
       picture.linesize[0] > 0) {
+    const cv::Mat plane(picture.height, picture.width, luma.step == 1 ? CV_8U : CV_16U,
+                        picture.data[0], static_cast<std::size_t>(picture.linesize[0]));
     // Television's brightness runs from 16 to 235.
     const bool is_narrow = about.nb_components > 2 && picture.color_range != AVCOL_RANGE_JPEG;
     const double gain = is_narrow ? 255.0 / 219.0 : 1.0;
-    cv::Mat(picture.height, picture.width, luma.step == 1 ? CV_8U : CV_16U, picture.data[0],
-            static_cast<std::size_t>(picture.linesize[0]))
-        .convertTo(grey, CV_8U, gain / (1 << (luma.depth - 8)), is_narrow ? -16.0 * gain : 0.0);
+    const double unit = is_deep ? 256.0 : 1.0;
+    plane.convertTo(grey, is_deep ? CV_16U : CV_8U, unit * gain / (1 << (luma.depth - 8)),
+                    is_narrow ? -16.0 * unit * gain : 0.0);
     return grey;
   }
+  const bool is_grey = !is_colour && about.nb_components <= 2;
+  const AVPixelFormat wanted =
+      is_deep ? (is_grey ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_BGR48) : AV_PIX_FMT_BGR24;
   converter_.reset(ffmpeg().sws_getCachedContext(
       converter_.release(), picture.width, picture.height, format, picture.width, picture.height,
-      AV_PIX_FMT_BGR24, SWS_POINT | SWS_ACCURATE_RND | SWS_BITEXACT, nullptr, nullptr, nullptr));
+      wanted, SWS_POINT | SWS_ACCURATE_RND | SWS_BITEXACT, nullptr, nullptr, nullptr));
   if (converter_) {
     // Its vector code may write past a row's end.
-    cv::Mat colour(picture.height + 1, picture.width + 32, CV_8UC3);
-    const std::array<std::uint8_t*, 4> planes{colour.data};
-    const std::array<int, 4> strides{static_cast<int>(colour.step)};
+    const cv::Mat padded(picture.height + 1, picture.width + 32,
+                         is_deep ? CV_16UC(is_grey ? 1 : 3) : CV_8UC3);
+    const std::array<std::uint8_t*, 4> planes{padded.data};
+    const std::array<int, 4> strides{static_cast<int>(padded.step)};
     ffmpeg().sws_scale(converter_.get(), picture.data, picture.linesize, 0, picture.height,
                        planes.data(), strides.data());
-    cv::cvtColor(colour({0, 0, picture.width, picture.height}), grey, cv::COLOR_BGR2GRAY);
+    const cv::Mat image = padded({0, 0, picture.width, picture.height});
+    if (image.channels() == 1) {
+      return image.clone();
+    }
+    cv::cvtColor(image, grey, cv::COLOR_BGR2GRAY);
   }
   return grey;
+}
+
+void keep_first_field(const AVFrame& picture, cv::Mat& grey) {
+#ifdef AV_FRAME_FLAG_INTERLACED
+  const bool is_interlaced = (picture.flags & AV_FRAME_FLAG_INTERLACED) != 0;
+  const bool is_top_first = (picture.flags & AV_FRAME_FLAG_TOP_FIELD_FIRST) != 0;
+#else
+  const bool is_interlaced = picture.interlaced_frame != 0;
+  const bool is_top_first = picture.top_field_first != 0;
+#endif
+  for (int row = is_top_first ? 1 : 0; is_interlaced && grey.rows > 1 && row < grey.rows;
+       row += 2) {
+    cv::addWeighted(grey.row(row == 0 ? 1 : row - 1), 0.5,
+                    grey.row(row + 1 == grey.rows ? row - 1 : row + 1), 0.5, 0.0, grey.row(row));
+  }
 }
 
 }  // namespace oneac::detail

@@ -5,8 +5,22 @@
 #include <opencv2/core.hpp>
 
 #include <filesystem>
+#include <span>
 
 namespace oneac::detail {
+
+/// Keeps FFmpeg from printing, if the program has asked for that.
+void apply_decoder_silence();
+
+class GreyConverter {
+ public:
+  /// Grey over the full range: of 16 bits where the picture may not fill its depth, and otherwise
+  /// of 8. Empty for a pixel format that cannot be converted.
+  [[nodiscard]] cv::Mat convert(const AVFrame& picture);
+
+ private:
+  FfmpegPointer<SwsContext> converter_;
+};
 
 /// The main picture stream of a local file: its packets, and the pictures that they decode to.
 class VideoStream {
@@ -16,21 +30,24 @@ class VideoStream {
 
   [[nodiscard]] const AVFormatContext& container() const { return *input_; }
   [[nodiscard]] const AVStream& stream() const { return *stream_; }
+  /// A pixel's width over its height.
+  [[nodiscard]] double pixel_aspect() const;
+  /// Its display matrix, as EXIF would number it.
+  [[nodiscard]] int orientation() const;
 
   /// Valid until the next call. Null at the end.
-  [[nodiscard]] const AVPacket* next_packet();
+  [[nodiscard]] AVPacket* next_packet();
+  [[nodiscard]] std::size_t packets_read() const { return packets_read_; }
 
   /// How far the packets so far reach, those of the sound included.
   [[nodiscard]] double reached_s() const { return reached_s_; }
 
-  /// In the order of display, and valid until the next call. Null at the end.
-  [[nodiscard]] const AVFrame* next_picture();
+  /// In the order of display, and valid until the next call. Null at the end. Its `pts` is its
+  /// packet's entry in `numbers`, since a file's own stamps may repeat or go back.
+  [[nodiscard]] const AVFrame* next_picture(std::span<const int> numbers);
 
-  /// Goes to the last key frame at or before a timestamp.
-  [[nodiscard]] bool seek(std::int64_t timestamp);
-
-  /// 8-bit grey over the full range. Empty for a pixel format that cannot be converted.
-  [[nodiscard]] cv::Mat to_grey(const AVFrame& picture);
+  /// Passes over the packets before this one, without decoding them.
+  void skip_to(std::size_t packet);
 
  private:
   FfmpegPointer<AVFormatContext> input_;
@@ -38,8 +55,12 @@ class VideoStream {
   FfmpegPointer<AVCodecContext> decoder_;
   FfmpegPointer<AVPacket> packet_;
   FfmpegPointer<AVFrame> picture_;
-  FfmpegPointer<SwsContext> converter_;
+  std::size_t packets_read_ = 0;
   double reached_s_ = 0.0;
 };
+
+/// If the picture is interlaced, replaces the later field's rows by the earlier one's,
+/// interpolated.
+void keep_first_field(const AVFrame& picture, cv::Mat& grey);
 
 }  // namespace oneac::detail

@@ -1,6 +1,7 @@
 #include <oneac/io/text.hpp>
 
 #include <oneac/io/error.hpp>
+#include <oneac/io/file_kinds.hpp>
 
 #include <fmt/format.h>
 #include <iconv.h>
@@ -63,6 +64,9 @@ void unify_line_ends(std::string& text) {
 }  // namespace
 
 std::string decode_text(std::string bytes, std::string_view name) {
+  if (const std::optional<std::string> kind = detail::other_format(bytes)) {
+    throw InputError(fmt::format("{}: {}", name, *kind));
+  }
   const char* encoding = wide_encoding(bytes);
   std::string text = encoding == nullptr ? std::move(bytes) : to_utf8(bytes, encoding, name);
   while (text.starts_with("\xef\xbb\xbf")) {

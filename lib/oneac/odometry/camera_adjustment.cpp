@@ -52,6 +52,7 @@ CameraAdjustment::CameraAdjustment(std::span<const KeyView> views,
       camera_{camera.pinhole().fx, camera.distortion().coefficients[0]} {
   constexpr std::size_t kEnoughSightings = 60'000;
   const Point2 centre{camera.pinhole().cx, camera.pinhole().cy};
+  const Point2 to_square{1.0, camera.pinhole().fx / camera.pinhole().fy};
   std::size_t total = 0;
   for (const KeyView& view : views) {
     total += view.points.size();
@@ -68,7 +69,8 @@ CameraAdjustment::CameraAdjustment(std::span<const KeyView> views,
         points_.push_back({poses_.back(), {point.seen.x(), point.seen.y(), point.inverse_depth}});
       }
       ++points_[at->second].sightings;
-      seen_.push_back({poses_.size() - 1, at->second, camera.project(point.seen).point - centre});
+      seen_.push_back({poses_.size() - 1, at->second,
+                       (camera.project(point.seen).point - centre).cwiseProduct(to_square)});
     }
   }
   std::erase_if(seen_, [this](const Seen& seen) { return points_[seen.point].sightings < 3; });

@@ -29,7 +29,7 @@ OdometryOutput run_odometry(const OdometryInput& input, const PipelineOptions& o
   }
   VisualOdometry odometry({input.camera, input.distortion},
                           {options.features, input.camera_height_m, input.frame_interval_s,
-                           input.seed, input.keeps_views || input.closes_loops});
+                           input.seed, input.keeps_views || input.closes_loops, frames->framing()});
 
   struct Ready {
     std::array<VisualOdometry::View, 2> views;

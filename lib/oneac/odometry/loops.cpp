@@ -182,13 +182,17 @@ void close_loops(const FrameSource& frames, const CameraModel& camera, std::uint
   const auto view_at = [&](std::size_t place) -> const KeyView& {
     return output.views[stride * place];
   };
+  const auto working_image = [&frames](const cv::Mat& grey) {
+    return grey.empty() ? grey
+                        : AnalysedFrame(grey, {FeatureKind::tracked}, frames.framing()).image();
+  };
   std::vector<std::optional<LoopLink>> found(count);
   tbb::task_arena(usable_threads(threads)).execute([&] {
     std::vector<std::vector<PlaceWord>> words(count);
     tbb::parallel_for(std::size_t{0}, count, kPlacesPerReader, [&](std::size_t first) {
       const std::unique_ptr<FrameReader> reader = frames.open();
       for (std::size_t i = first; i < std::min(first + kPlacesPerReader, count); ++i) {
-        words[i] = describe_place(reader->fetch(view_at(i).frame).decode().grey);
+        words[i] = describe_place(working_image(reader->fetch(view_at(i).frame).decode().grey));
       }
     });
     const PlaceIndex index(std::move(words));
@@ -206,8 +210,9 @@ void close_loops(const FrameSource& frames, const CameraModel& camera, std::uint
         return;
       }
       if (const auto link =
-              link_views(view_at(*earlier), {first, {FeatureKind::tracked}}, view_at(later),
-                         {second, {FeatureKind::tracked}}, camera, derive_seed(seed, later))) {
+              link_views(view_at(*earlier), {first, {FeatureKind::tracked}, frames.framing()},
+                         view_at(later), {second, {FeatureKind::tracked}, frames.framing()}, camera,
+                         derive_seed(seed, later))) {
         found[later] = {stride * *earlier, stride * later, *link};
       }
     });

@@ -229,7 +229,7 @@ void Odometry::try_to_initialise(const OdometryFrame& frame) {
   }
   const auto vertical =
       first_down_ && frame.down ? std::optional(Vertical(*first_down_, *frame.down)) : std::nullopt;
-  EstimatorOptions options{.seed = derive_seed(seed_, index)};
+  EstimatorOptions options{.seed = derive_seed(seed_, index), .quarter_turns = frame.quarter_turns};
   options.vertical_sigma_deg =
       frame.vertical_sigma_deg ? sigma_since_first_deg_ : options.vertical_sigma_deg;
   const Estimate motion = estimate_relative_pose(since_first, camera_, vertical, options);

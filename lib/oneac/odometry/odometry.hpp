@@ -18,6 +18,7 @@ struct OdometryFrame {
   int intervals = 1;  ///< The camera's frames since the one before: more than 1 after a gap.
   /// Of the change in `down` since the frame before. By default the estimator's.
   std::optional<double> vertical_sigma_deg{};
+  int quarter_turns = 0;  ///< Clockwise, that would make the image upright.
 };
 
 /// Monocular keyframe odometry. One affine correspondence per hypothesis starts the map and

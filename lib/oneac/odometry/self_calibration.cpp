@@ -60,8 +60,9 @@ SelfCalibration calibrate_from_drive(OdometryInput input, const PipelineOptions&
     input.numbers = input.frames->numbers();
   }
   const ImageSize size = input.frames->size();
-  const double guess_px = kFirstGuess * std::max(size.width, size.height);
-  input.camera = {guess_px, guess_px, 0.5 * (size.width - 1), 0.5 * (size.height - 1)};
+  const double aspect = input.frames->tags().pixel_aspect;  // And so fy over fx.
+  const double guess_px = kFirstGuess * std::max(1.0 * size.width, size.height / aspect);
+  input.camera = {guess_px, aspect * guess_px, 0.5 * (size.width - 1), 0.5 * (size.height - 1)};
   input.distortion = {};
   input.down.clear();
   input.camera_height_m.reset();
@@ -81,7 +82,8 @@ SelfCalibration calibrate_from_drive(OdometryInput input, const PipelineOptions&
     if (!(change > 0.2 && change < 5.0 && std::abs(found.radial) < 1.0)) {
       break;
     }
-    input.camera.fx = input.camera.fy = found.focal_px;
+    input.camera.fx = found.focal_px;
+    input.camera.fy = aspect * found.focal_px;
     input.distortion = {Distortion::Model::radial_tangential, {found.radial}};
     if (std::abs(change - 1.0) < kSettled) {
       const detail::Intrinsics sigma = adjustment.sigmas();

@@ -1,8 +1,10 @@
 #include <oneac/odometry/visual_odometry.hpp>
 
+#include <oneac/features/mask.hpp>
 #include <oneac/frames/image.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/odometry/relocalisation.hpp>
+#include <oneac/pipeline/survey.hpp>
 
 #include <fmt/format.h>
 
@@ -56,7 +58,12 @@ void rescale_views(const std::vector<Pose>& before, const std::vector<Pose>& aft
 }  // namespace
 
 VisualOdometry::VisualOdometry(const CameraModel& camera, const OdometryOptions& options)
-    : camera_(camera), options_(options) {
+    : camera_(camera), options_(options), framing_(options.framing.value_or(Framing())) {
+  if (!options.mask.empty()) {
+    require_that(options.mask.channels() == 1 && cv::countNonZero(options.mask) > 0,
+                 "a mask must have one channel, and must keep some pixels");
+    framing_.mask = detail::Mask::from_picture(options.mask);
+  }
   require_that(is_positive(options.camera_height_m) && is_positive(options.frame_interval_s),
                "camera_height_m and frame_interval_s must be positive and finite");
 }
@@ -69,12 +76,20 @@ TrackedPose VisualOdometry::push(const cv::Mat& image, const FrameInfo& info) {
   view.info.name = info.name.empty() ? fmt::format("frame {}", *view.info.number) : info.name;
   if (image.empty()) {
     view.fault_message = view.info.name + ": there is no image";
-  } else if (cv::Mat grey; image.channels() == 3) {
-    cv::cvtColor(image, grey, cv::COLOR_BGR2GRAY);
-    view.image = std::make_shared<const AnalysedFrame>(grey, options_.features);
-  } else {
-    view.image = std::make_shared<const AnalysedFrame>(image.clone(), options_.features);
+    return push_view(std::move(view));
   }
+  cv::Mat grey;
+  if (image.channels() == 3) {
+    cv::cvtColor(image, grey, cv::COLOR_BGR2GRAY);
+  } else {
+    image.copyTo(grey);
+  }
+  if (!odometry_ && !options_.framing) {
+    framing_.softness = detail::softness_of_images({&grey, 1}, framing_.mask.get());
+  }
+  const bool is_missized = odometry_ && grey.size() != last_good_.image->stored_size();
+  view.image = std::make_shared<const AnalysedFrame>(grey, options_.features,
+                                                     is_missized ? Framing() : framing_);
   return push_view(std::move(view));
 }
 
@@ -91,10 +106,12 @@ VisualOdometry::Step VisualOdometry::relate(const View& from, const View& to,
              .correspondences = std::move(matches),
              .down = to.info.down,
              .intervals = to.info.number.value() - from.info.number.value(),
-             .vertical_sigma_deg = to.info.vertical_sigma_deg}};
+             .vertical_sigma_deg = to.info.vertical_sigma_deg,
+             .quarter_turns = framing_.quarter_turns}};
   OdometryFrame& frame = step.frame;
-  EstimatorOptions options{.seed =
-                               derive_seed(options_.seed, static_cast<std::uint64_t>(step.from))};
+  EstimatorOptions options{
+      .seed = derive_seed(options_.seed, static_cast<std::uint64_t>(step.from)),
+      .quarter_turns = frame.quarter_turns};
   if (frame.vertical_sigma_deg) {
     options.vertical_sigma_deg = *frame.vertical_sigma_deg *= frame.intervals;
   }
@@ -226,12 +243,18 @@ OdometryOutput VisualOdometry::result() const {
   output.views = odometry_->views();
   std::vector<std::size_t> new_units;
   std::ranges::merge(odometry_->breaks(), odometry_->scale_breaks(), std::back_inserter(new_units));
-  if (auto metric = options_.camera_height_m
-                        ? to_metres(poses, road_, new_units, *options_.camera_height_m)
-                        : std::nullopt) {
-    rescale_views(poses, *metric, output.views);
-    poses = *std::move(metric);
-    output.is_metric = true;
+  if (options_.camera_height_m) {
+    MetricPath metric = scale_by_road(poses, road_, new_units, *options_.camera_height_m);
+    output.is_metric = metric.measured_share > 0.5;
+    if (output.is_metric) {
+      rescale_views(poses, metric.world_from_camera, output.views);
+      poses = std::move(metric.world_from_camera);
+    } else {
+      output.why_not_metric = fmt::format(
+          "the road was measured along only {:.0f}% of it. That needs an upright camera that looks "
+          "the way it travels, with the lane ahead in view",
+          100.0 * metric.measured_share);
+    }
   }
   for (std::size_t i = 0; i < poses.size(); ++i) {
     output.world_from_camera.emplace(numbers_[i], poses[i]);

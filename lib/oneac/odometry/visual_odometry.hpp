@@ -15,6 +15,10 @@ struct OdometryOptions {
   std::optional<double> frame_interval_s{};
   std::uint64_t seed = 0;
   bool keeps_views = false;  ///< For `OdometryOutput::views`. Memory then grows with the drive.
+  /// By default frames are upright, nothing is masked, and the first good frame gives the softness.
+  std::optional<Framing> framing{};
+  cv::Mat mask{};  ///< Of the frames' size, and 0 where a pixel is left out. It wins over the
+                   ///< framing's.
 };
 
 /// What is known of a frame besides its image. All of it is optional.
@@ -42,7 +46,7 @@ struct TrackedPose {
 
 struct OdometryOutput {
   std::map<int, Pose> world_from_camera{};  ///< For every frame, in the first one's axes.
-  bool is_metric = false;                   ///< A camera height was given, and the road was seen.
+  bool is_metric = false;                   ///< The road was measured over most of the drive.
   std::vector<int> breaks{};                ///< The frames at which tracking was lost.
   /// Poses that were not measured: extrapolated without a map, or interpolated for a bad frame.
   std::vector<int> guessed{};
@@ -56,6 +60,7 @@ struct OdometryOutput {
   std::vector<int> scale_breaks{};
   /// The frames at which a map was lost and then found again. Such a loss is no break.
   std::vector<std::array<int, 2>> recoveries{};
+  std::string why_not_metric{};  ///< Although a camera height was given.
 };
 
 /// Monocular odometry as a stream: push an image, and get a pose.
@@ -111,6 +116,7 @@ class VisualOdometry {
 
   CameraModel camera_;
   OdometryOptions options_;
+  Framing framing_;
   std::optional<Odometry> odometry_;
   View last_good_;
   std::optional<Doubt> doubt_;

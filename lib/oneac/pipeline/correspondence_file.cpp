@@ -53,6 +53,11 @@ void read_comment(const TextReader& reader, const TextReader::Comment& comment,
     file.provenance.camera = parse_count(value);
   } else if (key == "front-end") {
     file.provenance.front_end = parse_count(value);
+  } else if (key == "framing" &&
+             value.find_first_not_of("0123456789abcdefxt") == std::string::npos) {
+    file.provenance.framing = value;
+  } else if (key == "quarter-turns" && parse_count(value).value_or(4) < 4) {
+    file.provenance.quarter_turns = parse_count(value);
   } else if (key == "image-id" &&
              value.find_first_not_of("0123456789abcdef") == std::string::npos) {
     file.image_id = value;
@@ -101,6 +106,8 @@ std::string format_correspondences(const CorrespondenceFile& file) {
   add_comment("gap", file.provenance.gap);
   add_comment("camera", file.provenance.camera);
   add_comment("front-end", file.provenance.front_end);
+  add_comment("framing", file.provenance.framing);
+  add_comment("quarter-turns", file.provenance.quarter_turns);
   add_comment("image-id", file.image_id.empty() ? nullptr : &file.image_id);
   add_comment("fault", file.fault.empty() ? nullptr : &file.fault);
   text += fmt::format("# {}\n", fmt::join(kCorrespondenceColumns, " "));

@@ -31,6 +31,9 @@ struct Provenance {
   std::optional<int> camera{};
   std::optional<int>
       front_end{};  ///< `kFrontEndRevision`. 0.1.0 had the first, and did not say so.
+  std::optional<std::string>
+      framing{};  ///< Names the mask and the working scale, unless both are plain.
+  std::optional<int> quarter_turns{};  ///< As in `Framing`, unless there are none.
 
   bool operator==(const Provenance&) const = default;
 };

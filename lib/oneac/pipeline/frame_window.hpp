@@ -1,5 +1,6 @@
 #pragma once
 
+#include <oneac/features/mask.hpp>
 #include <oneac/io/stopwatch.hpp>
 #include <oneac/pipeline/pipeline.hpp>
 
@@ -13,9 +14,10 @@ namespace oneac::detail {
 /// A frame that its pairs share. The first to need a step does the work, and any other waits.
 class SharedFrame {
  public:
-  explicit SharedFrame(PendingFrame pending) : pending_(std::move(pending)) {}
+  SharedFrame(PendingFrame pending, Framing framing)
+      : pending_(std::move(pending)), framing_(std::move(framing)) {}
 
-  /// Of all that settles its pixels. Empty after a fault.
+  /// Of all that settles its pixels, and how they are looked at. Empty after a fault.
   std::string hash(PipelineStatistics& statistics) {
     const std::lock_guard lock(mutex_);
     if (!hash_) {
@@ -23,7 +25,7 @@ class SharedFrame {
       statistics.frames_decoded +=
           pending_.frame().grey.empty() ? 0U : 1U;  // A video's is already.
       const auto content = pending_.content();
-      hash_ = content ? content_hash(content->first) + content->second : "";
+      hash_ = content ? content_hash(content->first) + content->second + framing_id(framing_) : "";
       statistics.read_seconds += stopwatch.seconds();
     }
     return *hash_;
@@ -36,7 +38,7 @@ class SharedFrame {
       const Stopwatch stopwatch;
       statistics.frames_decoded += pending_.frame().grey.empty() ? 1U : 0U;
       if (const Frame& frame = pending_.decode(); frame.fault.empty()) {
-        image_ = std::make_shared<const AnalysedFrame>(frame.grey, settings);
+        image_ = std::make_shared<const AnalysedFrame>(frame.grey, settings, framing_);
         pending_.release_pixels();
       }
       statistics.read_seconds += stopwatch.seconds();
@@ -57,6 +59,7 @@ class SharedFrame {
  private:
   std::mutex mutex_;
   PendingFrame pending_;
+  Framing framing_;
   std::optional<std::string> hash_;
   std::shared_ptr<const AnalysedFrame> image_;
   std::once_flag detected_;
@@ -109,7 +112,8 @@ class FrameWindow {
       wanted.push_back(number);
       for (const int each : wanted) {
         if (!kept_.contains(each)) {
-          kept_.emplace(each, std::make_shared<SharedFrame>(cursor.reader->fetch(each)));
+          kept_.emplace(
+              each, std::make_shared<SharedFrame>(cursor.reader->fetch(each), source_->framing()));
         }
       }
       cursor.next = number + 1;

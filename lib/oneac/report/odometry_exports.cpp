@@ -32,7 +32,7 @@ camera_matrix: !!opencv-matrix
    rows: 3
    cols: 3
    dt: d
-   data: [ {2}, 0, {3}, 0, {2}, {4}, 0, 0, 1 ]
+   data: [ {2}, 0, {3}, 0, {8}, {4}, 0, 0, 1 ]
 distortion_coefficients: !!opencv-matrix
    rows: 1
    cols: 5
@@ -40,7 +40,8 @@ distortion_coefficients: !!opencv-matrix
    data: [ {5}, 0, 0, 0, 0 ]
 )",
                      size.width, size.height, found.camera.fx, found.camera.cx, found.camera.cy,
-                     found.distortion.coefficients[0], found.focal_sigma_px, found.radial_sigma);
+                     found.distortion.coefficients[0], found.focal_sigma_px, found.radial_sigma,
+                     found.camera.fy);
 }
 
 }  // namespace oneac

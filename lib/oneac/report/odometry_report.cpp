@@ -1,6 +1,7 @@
 #include <oneac/report/odometry_report.hpp>
 
 #include <oneac/evaluation/published.hpp>
+#include <oneac/geometry/upright.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/report/labels.hpp>
 #include <oneac/report/odometry_document.hpp>
@@ -30,6 +31,14 @@ std::vector<std::string> caveats(const OdometryResult& result) {
       std::ssize(output.world_from_camera)) {
     notes.push_back(fmt::format(
         "{}: frames are missing, and RPE leaves out each span that lacks an end.", result.name));
+  }
+  if (result.masked_share > 0.0) {
+    notes.push_back(fmt::format("{}: {:.1f}% of each frame is masked.", result.name,
+                                100.0 * result.masked_share));
+  }
+  if (!output.why_not_metric.empty()) {
+    notes.push_back(fmt::format("{}: the path is not in metres, since {}.", result.name,
+                                output.why_not_metric));
   }
   if (!output.scale_breaks.empty()) {
     notes.push_back(fmt::format("{}: the scale is guessed after {} turns on the spot.", result.name,
@@ -156,8 +165,11 @@ std::vector<std::string> plots_of(const OdometryResult& result,
                                   const std::vector<std::string>& notes) {
   const OdometryOutput& output = result.output;
   if (!result.scaled) {
-    return {
-        path_with_loops_svg(result.name, output.world_from_camera, output.is_metric, output.loops)};
+    Trajectory upright = output.world_from_camera;
+    for (auto& [frame, pose] : upright) {
+      pose = Pose{detail::upright_from_camera(result.quarter_turns)} * pose;
+    }
+    return {path_with_loops_svg(result.name, upright, output.is_metric, output.loops)};
   }
   const auto [map, along] = trajectory_svgs(
       result.name, result.unscaled ? *result.unscaled : *result.scaled, notes, output.loops);
@@ -204,7 +216,9 @@ OdometryResult::OdometryResult(const Sequence& sequence, OdometryOutput found,
       family(sequence.family),
       intrinsics(sequence.calibration.camera),
       distortion(sequence.calibration.distortion),
-      truth_id(sequence.truth_id()) {
+      truth_id(sequence.truth_id()),
+      masked_share(sequence.masked_share()),
+      quarter_turns(sequence.framing.quarter_turns) {
   const Trajectory& estimate = output.world_from_camera;
   if (std::ranges::count_if(
           estimate, [&](const auto& entry) { return sequence.truth.contains(entry.first); }) < 2) {
@@ -321,6 +335,12 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
                        {"own_path_m", or_null(own_path_m(output))},
                        {"sim3", result.scaled ? to_json(*result.scaled) : Json()},
                        {"se3", result.unscaled ? to_json(*result.unscaled) : Json()}});
+    if (result.masked_share > 0.0) {
+      entries.back()["masked_share"] = result.masked_share;
+    }
+    if (!output.why_not_metric.empty()) {
+      entries.back()["why_not_metric"] = output.why_not_metric;
+    }
     if (!result.scaled) {
       continue;
     }

@@ -23,6 +23,8 @@ struct OdometryResult {
   Distortion distortion{};
   std::optional<SelfCalibration> self_calibration{};  ///< It stands in for those two.
   std::string truth_id{};                             ///< That of the `Sequence`.
+  double masked_share = 0.0;
+  int quarter_turns = 0;
 };
 
 /// Writes a sequence's trajectory files and plots.

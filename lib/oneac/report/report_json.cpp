@@ -51,6 +51,9 @@ Json results_json(const Report& report) {
     if (row.family != "kitti") {
       entry["dataset"] = row.family;
     }
+    if (row.masked_share > 0.0) {
+      entry["masked_share"] = row.masked_share;
+    }
     if (row.is_outside) {
       entry["outside"] = true;
     }
@@ -207,7 +210,8 @@ RunResults results_from_json(const Json& report) {
                             .family = entry.value("dataset", "kitti"),
                             .is_outside = entry.value("outside", false),
                             .truth_id = entry.value("truth_id", ""),
-                            .doubt = entry.value("warning", "")});
+                            .doubt = entry.value("warning", ""),
+                            .masked_share = entry.value("masked_share", 0.0)});
   }
   if (report.contains("shard")) {
     const Json& shard = report.at("shard");

@@ -93,6 +93,16 @@ std::vector<std::string> notes_on(const ErrorTable& table, std::span<const Repor
           describe(report.results.settings), is_for_person ? ", measured by kitti-eval" : ""));
     }
   }
+  for (const Report& report : reports) {
+    for (const MethodResults& row : report.results.rows) {
+      const std::string note =
+          fmt::format("{}, {}: {:.1f}% of each frame is masked.", row.sequence,
+                      detail::run_label(report, reports), 100.0 * row.masked_share);
+      if (row.masked_share > 0.0 && std::ranges::count(notes, note) == 0) {
+        notes.push_back(note);
+      }
+    }
+  }
   std::vector<std::string> outside;
   std::ranges::copy_if(table.methods, std::back_inserter(outside),
                        [](const std::string& name) { return !find_method(name); });

@@ -1,5 +1,6 @@
 #include <oneac/robust/estimator.hpp>
 
+#include <oneac/geometry/upright.hpp>
 #include <oneac/robust/protocols.hpp>
 #include <oneac/solvers/planar.hpp>
 #include <oneac/solvers/vertical.hpp>
@@ -49,9 +50,10 @@ std::optional<Estimate> estimate_if_still(std::span<const AffineCorrespondence> 
   return 2 * still.inliers.size() > correspondences.size() ? std::optional(still) : std::nullopt;
 }
 
-Estimate estimate_for(std::span<const AffineCorrespondence> correspondences, const Camera& camera,
-                      std::span<const PixelSpread> spreads, const std::optional<Vertical>& vertical,
-                      const EstimatorOptions& options) {
+Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
+                          const Camera& camera, std::span<const PixelSpread> spreads,
+                          const std::optional<Vertical>& vertical,
+                          const EstimatorOptions& options) {
   const bool may_search = options.protocol == Protocol::refined && options.mode == Mode::ransac;
   const MinimalSolver& by_default = vertical     ? kVerticalSolver
                                     : may_search ? kAutomaticSolver
@@ -78,6 +80,41 @@ Estimate estimate_for(std::span<const AffineCorrespondence> correspondences, con
   Estimate estimate =
       is_automatic ? detail::estimate_automatically(problem) : detail::estimate_refined(problem);
   return vertical ? detail::check_vertical(problem, std::move(estimate)) : estimate;
+}
+
+/// Turns the problem upright, and its answer back.
+Estimate estimate_for(std::span<const AffineCorrespondence> correspondences, const Camera& camera,
+                      std::span<const PixelSpread> spreads, const std::optional<Vertical>& vertical,
+                      const EstimatorOptions& options) {
+  if (options.quarter_turns % 4 == 0) {
+    return estimate_upright(correspondences, camera, spreads, vertical, options);
+  }
+  const Eigen::Matrix3d turn = detail::upright_from_camera(options.quarter_turns);
+  const Affinity flat = turn.topLeftCorner<2, 2>();
+  const Point2 focal = flat.cwiseAbs() * Point2(camera.fx, camera.fy);
+  const Point2 centre = flat * Point2(camera.cx, camera.cy);
+  std::vector<AffineCorrespondence> turned;
+  for (const AffineCorrespondence& ac : correspondences) {
+    turned.push_back({flat * ac.p1, flat * ac.p2, flat * ac.affinity * flat.transpose()});
+  }
+  std::vector<PixelSpread> turned_spreads;
+  for (const PixelSpread& s : spreads) {
+    turned_spreads.push_back(
+        options.quarter_turns % 2 == 0 ? s : PixelSpread{s[2], -s[1], s[0], s[5], -s[4], s[3]});
+  }
+  require(!vertical || vertical->is_valid(), "a down vector is zero or not finite");
+  Estimate estimate = estimate_upright(
+      turned, {focal.x(), focal.y(), centre.x(), centre.y()}, turned_spreads,
+      vertical ? std::optional(Vertical(turn * vertical->down1(), turn * vertical->down2()))
+               : std::nullopt,
+      options);
+  estimate.pose = Pose{turn.transpose()} * estimate.pose * Pose{turn};
+  if (estimate.covariance) {
+    PoseCovariance both = PoseCovariance::Zero();
+    both.topLeftCorner<3, 3>() = both.bottomRightCorner<3, 3>() = turn;
+    estimate.covariance = both.transpose() * *estimate.covariance * both;
+  }
+  return estimate;
 }
 
 }  // namespace

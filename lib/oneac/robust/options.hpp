@@ -61,6 +61,9 @@ struct EstimatorOptions {
   std::uint64_t seed = 0;
   /// How well the vertical gives the change in roll and pitch between the views. Refined only.
   double vertical_sigma_deg = 0.01;
+  /// Clockwise, that would make the images upright, for what takes down to lie along y. The pose
+  /// stays in the axes of the pixels that are given.
+  int quarter_turns = 0;
 
   [[nodiscard]] std::size_t resolved_iterations() const {
     return iterations.value_or(protocol == Protocol::paper ? 100 : 1000);

@@ -3,6 +3,7 @@
 #include <oneac/pipeline/threads.hpp>
 #include <oneac/report/report_files.hpp>
 #include <oneac/report/report_json.hpp>
+#include <oneac/runs/mask_file.hpp>
 #include <oneac/runs/saved_runs.hpp>
 
 #include <fmt/format.h>
@@ -48,6 +49,7 @@ FolderPlan folder_plan(const Plan& plan, const Invocation& invocation) {
   for (const PlannedSequence& planned : plan.sequences) {
     folder.inputs.push_back(planned.sequence.truth_source);
     folder.inputs.push_back(planned.sequence.calibration_file);
+    detail::plan_mask_file(planned.sequence, plan.settings.dataset, folder);
   }
   for (const auto& [name, path] : plan.settings.estimates) {
     folder.inputs.push_back(path);
@@ -81,6 +83,9 @@ void RunFolder::record(const PairOutcome& outcome) {
 
 void RunFolder::finish(const Report& report, const RunOutcome& outcome) {
   const Stopwatch writing;
+  for (const PlannedSequence& planned : plan_.sequences) {
+    detail::write_mask_file(planned.sequence, path());
+  }
   write_files(path(), report_files(report));
   const PipelineStatistics& pipeline = outcome.pipeline;
   Json json{{"warnings", plan_.warnings}};
@@ -131,6 +136,12 @@ Json input_json(const Sequence& sequence, bool uses_vertical) {
   }
   if (const Calibration& given = sequence.calibration; sequence.calibration_file.empty()) {
     json["intrinsics"] = intrinsics_json(given.model());
+  }
+  if (const std::string id = sequence.framing_id(); !id.empty()) {
+    json["framing"] = {{"id", id},
+                       {"masked_share", sequence.masked_share()},
+                       {"softness", sequence.framing.softness},
+                       {"turned", sequence.shown_orientation != 1}};
   }
   add_if_given("max_time_diff_s", sequence.truth_pairing.max_difference_s);
   add_if_given("time_offset_s", sequence.truth_pairing.offset_s);

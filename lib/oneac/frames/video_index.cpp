@@ -1,0 +1,187 @@
+#ifdef ONEAC_HAS_VIDEO
+
+#include <oneac/frames/video_index.hpp>
+
+#include <oneac/frames/video.hpp>
+#include <oneac/io/error.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace oneac::detail {
+namespace {
+
+struct ShownPacket {
+  std::size_t segment = 0;  ///< The times that the clock has started again before it.
+  std::int64_t stamp = 0;
+  std::size_t ordinal = 0;
+  bool is_key = false;
+
+  auto operator<=>(const ShownPacket&) const = default;
+};
+
+struct Packets {
+  std::vector<ShownPacket> shown{};     ///< In the order of display.
+  std::vector<std::size_t> restarts{};  ///< The first frame of each segment but the first.
+  bool has_stamps = true;
+  bool is_last_cut = false;
+};
+
+Packets read_packets(VideoStream& video, const std::filesystem::path& path) {
+  // An MPEG clock that goes back may be taken to have wrapped round, 26 hours on.
+  constexpr double kLongestPauseS = 6.0 * 3600.0;
+  Packets packets;
+  std::int64_t latest = AV_NOPTS_VALUE;
+  std::int64_t decoded = AV_NOPTS_VALUE;
+  while (const AVPacket* packet = video.next_packet()) {
+    if (video.packets_read() > kMaxVideoFrames) {
+      throw InputError(
+          fmt::format("{}: over the limit of {} frames. Split it", path.string(), kMaxVideoFrames));
+    }
+    if ((packet->flags & AV_PKT_FLAG_DISCARD) != 0) {
+      continue;
+    }
+    // Frames are stored out of order, but a key frame is shown after all that are stored before it.
+    const bool is_key = (packet->flags & AV_PKT_FLAG_KEY) != 0;
+    const double ahead_s = (static_cast<double>(packet->pts) - static_cast<double>(latest)) *
+                           av_q2d(video.stream().time_base);
+    if (!packets.shown.empty() &&
+        ((is_key && packet->pts < latest) || ahead_s > kLongestPauseS ||
+         (packet->dts != AV_NOPTS_VALUE && packet->dts < decoded && ahead_s < -1.0))) {
+      packets.restarts.push_back(packets.shown.size());
+      latest = packet->pts;
+    }
+    latest = std::max(latest, packet->pts);
+    decoded = packet->dts;
+    packets.has_stamps = packets.has_stamps && packet->pts != AV_NOPTS_VALUE;
+    packets.is_last_cut = (packet->flags & AV_PKT_FLAG_CORRUPT) != 0;
+    packets.shown.push_back(
+        {packets.restarts.size(), packet->pts, video.packets_read() - 1, is_key});
+  }
+  if (packets.has_stamps) {
+    std::ranges::sort(packets.shown);
+  } else {
+    packets.restarts.clear();
+  }
+  return packets;
+}
+
+/// A segment follows the one before after a usual step. Frames with one stamp share out the time up
+/// to the next.
+std::vector<double> times_of(const Packets& packets, const AVStream& stream, std::size_t& repeats) {
+  const std::vector<ShownPacket>& shown = packets.shown;
+  const auto seconds_between = [&](std::size_t from, std::size_t to) {
+    return (static_cast<double>(shown[to].stamp) - static_cast<double>(shown[from].stamp)) *
+           stream.time_base.num / stream.time_base.den;
+  };
+  std::vector<double> steps;
+  for (std::size_t i = 1; i < shown.size() && packets.has_stamps; ++i) {
+    if (shown[i].segment == shown[i - 1].segment && shown[i].stamp > shown[i - 1].stamp) {
+      steps.push_back(seconds_between(i - 1, i));
+    }
+  }
+  std::vector<double> times(shown.size());
+  if (steps.empty()) {
+    const AVRational rate =
+        stream.avg_frame_rate.num > 0 ? stream.avg_frame_rate : stream.r_frame_rate;
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      times[i] = static_cast<double>(i) * std::max(rate.den, 1) / std::max(rate.num, 1);
+    }
+    return times;
+  }
+  std::ranges::nth_element(steps, steps.begin() + std::ssize(steps) / 2);
+  const double step_s = steps[steps.size() / 2];
+  std::size_t start = 0;
+  for (std::size_t first = 0, end = 0; first < shown.size(); first = end) {
+    if (shown[first].segment != shown[start].segment) {
+      start = first;
+      times[start] = times[start - 1] + step_s;
+    }
+    const auto is_in_segment = [&](std::size_t i) {
+      return i < shown.size() && shown[i].segment == shown[first].segment;
+    };
+    while (is_in_segment(end) && shown[end].stamp == shown[first].stamp) {
+      ++end;
+    }
+    const auto count = static_cast<double>(end - first);
+    const double apart_s =
+        is_in_segment(end) ? std::min(step_s, seconds_between(first, end) / count) : step_s;
+    const double time_s = times[start] + seconds_between(start, first);
+    for (std::size_t i = first; i < end; ++i) {
+      times[i] = time_s + apart_s * static_cast<double>(i - first);
+    }
+    repeats += end - first - 1;
+  }
+  return times;
+}
+
+void warn_of_losses(const VideoStream& video, const std::vector<double>& times,
+                    const Packets& packets, const std::filesystem::path& path,
+                    std::vector<std::string>& warnings) {
+  constexpr double kGapSteps = 3.5;
+  const double step_s = times.back() / static_cast<double>(times.size() - 1);
+  const AVStream& stream = video.stream();
+  // The container's length is that of its longest stream, which may be the sound.
+  const double stated_s = static_cast<double>(video.container().duration) / AV_TIME_BASE;
+  const double reached_s = std::max(video.reached_s(), times.back() + step_s);
+  const auto count = static_cast<std::int64_t>(video.packets_read());
+  // MP4 counts frames, unless an edit hides some. AVI counts ticks of its clock.
+  const std::string_view container = video.container().iformat->name;
+  const double ticks_s =
+      static_cast<double>(stream.nb_frames) * stream.time_base.num / stream.time_base.den;
+  if (packets.is_last_cut ||
+      (packets.restarts.empty() && stated_s > reached_s + kGapSteps * step_s &&
+       stream.nb_frames != count) ||
+      (container.starts_with("mov") && packets.shown.size() == video.packets_read() &&
+       stream.nb_frames > count) ||
+      (container == "avi" && ticks_s > times.back() + 1.5 * step_s)) {
+    warnings.push_back(
+        fmt::format("{}: the video is cut short or damaged. The {} frames that are left are used, "
+                    "up to {:.2f} s. After damage, their numbers and times may be off",
+                    path.string(), times.size(), times.back()));
+  }
+  const auto gap = std::ranges::adjacent_find(
+      times, [&](double a, double b) { return b - a > kGapSteps * step_s; });
+  if (gap != times.end()) {
+    warnings.push_back(fmt::format(
+        "{}: has no frames from {:.2f} to {:.2f} s, so it is damaged or was paused there",
+        path.string(), *gap, *(gap + 1)));
+  }
+}
+
+}  // namespace
+
+VideoIndex index_video(VideoStream& video, const std::filesystem::path& path,
+                       std::vector<std::string>& warnings) {
+  const Packets packets = read_packets(video, path);
+  if (packets.shown.size() < 2) {
+    throw InputError(fmt::format("{}: has under two frames that can be read", path.string()));
+  }
+  std::size_t repeats = 0;
+  VideoIndex index{.times_s = times_of(packets, video.stream(), repeats)};
+  index.numbers.resize(packets.has_stamps ? video.packets_read() : 0, -1);
+  for (std::size_t i = 0; i < packets.shown.size() && packets.has_stamps; ++i) {
+    index.numbers[packets.shown[i].ordinal] = static_cast<int>(i);
+    if (packets.shown[i].is_key) {
+      index.key_frames.push_back({static_cast<int>(i), packets.shown[i].ordinal});
+    }
+  }
+  if (!packets.restarts.empty()) {
+    warnings.push_back(fmt::format(
+        "{}: its clock starts again at frame {}, as where two recordings are joined. Frames keep "
+        "the file's order, and their times go on by a usual step",
+        path.string(), packets.restarts[0]));
+  }
+  if (repeats > 0) {
+    warnings.push_back(fmt::format(
+        "{}: {} of its frames repeat the time of the one before, and are put a step after it",
+        path.string(), repeats));
+  }
+  warn_of_losses(video, index.times_s, packets, path, warnings);
+  return index;
+}
+
+}  // namespace oneac::detail
+
+#endif

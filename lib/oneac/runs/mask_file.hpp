@@ -1,0 +1,27 @@
+#pragma once
+
+// SEQ.mask.png, which shows what was left out, and which --mask reads.
+
+#include <oneac/dataset/options.hpp>
+#include <oneac/dataset/sequence.hpp>
+#include <oneac/features/mask.hpp>
+#include <oneac/frames/image.hpp>
+#include <oneac/runs/output_folder.hpp>
+
+namespace oneac::detail {
+
+inline void plan_mask_file(const Sequence& sequence, const DatasetOptions& options,
+                           FolderPlan& plan) {
+  plan.inputs.emplace_back(options.mask);
+  if (sequence.framing.mask) {
+    plan.files.push_back(sequence.name + ".mask.png");
+  }
+}
+
+inline void write_mask_file(const Sequence& sequence, const std::filesystem::path& folder) {
+  if (sequence.framing.mask) {
+    write_png(folder / (sequence.name + ".mask.png"), sequence.framing.mask->picture());
+  }
+}
+
+}  // namespace oneac::detail
