@@ -118,7 +118,8 @@ py::array mask_of_images(const std::vector<py::array>& arrays) {
   std::vector<cv::Mat> images;
   for (const py::array& array : arrays) {
     numbers.push_back(static_cast<int>(images.size()));
-    if (images.emplace_back(narrow_grey(to_grey(array))).size() != images[0].size()) {
+    images.push_back(narrow_grey(to_grey(array)));
+    if (images.back().size() != images[0].size()) {
       throw std::invalid_argument("the images must have one size");
     }
   }

@@ -112,7 +112,7 @@ TEST_F(Frames, NumbersInAnotherUnitGetAWarning) {
   }
 }
 
-TEST_F(Frames, AnIgnoredExifOrientationIsSaid) {
+TEST_F(Frames, AnExifOrientationIsSaid) {
   using namespace std::string_literals;
   make_drive("sample", 2);
   const std::string jpeg = as_jpeg(0);

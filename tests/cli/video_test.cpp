@@ -120,7 +120,7 @@ TEST_F(Video, FourKFramesWorkAndATurnIsSaid) {
   EXPECT_THAT(succeed("ffmpeg -v error -i big.mp4 -c copy -metadata:s:v rotate=90 v.mp4; "
                       "kitti-eval v.mp4 --check")
                   .err,
-              HasSubstr("orientation is ignored"));
+              HasSubstr("a tag turns its frames"));
 }
 
 }  // namespace

@@ -10,10 +10,10 @@ set(app "${PROJECT_SOURCE_DIR}/apps/kitti-eval")
 file(GLOB calibration_sources CONFIGURE_DEPENDS "${lib}/calibration/*.cpp")
 file(GLOB pose_sources CONFIGURE_DEPENDS "${lib}/poses/*.cpp" "${lib}/inertial/*.cpp")
 add_executable(oneac-fuzz parsers.cpp
-  ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
+  ${lib}/io/file_kinds.cpp ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
   ${calibration_sources} ${lib}/dataset/oxts.cpp ${pose_sources}
   ${lib}/pipeline/correspondence_file.cpp ${lib}/frames/grey_png.cpp
-  ${lib}/frames/image_header.cpp ${lib}/frames/image_names.cpp
+  ${lib}/frames/exif.cpp ${lib}/frames/image_header.cpp ${lib}/frames/image_names.cpp
   ${lib}/evaluation/methods.cpp ${lib}/runs/pairs_reader.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
 set_target_properties(oneac-fuzz PROPERTIES UNITY_BUILD ON)
 set_source_files_properties(parsers.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -5,8 +5,10 @@
 
 #include <oneac/calibration/calibration_file.hpp>
 #include <oneac/dataset/oxts.hpp>
+#include <oneac/frames/exif.hpp>
 #include <oneac/frames/grey_png.hpp>
 #include <oneac/frames/image_names.hpp>
+#include <oneac/frames/other_images.hpp>
 #include <oneac/inertial/gravity.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/pipeline/correspondence_file.hpp>
@@ -128,6 +130,11 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
        require(orientation >= 1 && orientation <= 8);
        require(oneac::check_image(bytes, "input").width > 0);
      }},
+    {"exif",
+     [](const std::string& bytes) {
+       const auto focal = oneac::detail::exif_focal_length(bytes, {4000, 3000});
+       require(!focal || (std::isfinite(focal->px) && focal->px > 0.0));
+     }},
     {"grey-png",
      [](const std::string& bytes) {
        const auto [width, height] = oneac::check_image(bytes, "input");
@@ -155,6 +162,12 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
 };
 
 }  // namespace
+
+// Those formats are FFmpeg's to parse, so this build is as one without it.
+oneac::ImageSize oneac::detail::other_image_size(std::string_view /*bytes*/,
+                                                 std::string_view name) {
+  throw InputError(std::string(name) + ": no decoder");
+}
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {

@@ -242,3 +242,23 @@ def test_trajectory_errors_take_posyaw_and_metres_and_notice_placeholders(street
     gnss[:, :3, :3] = np.eye(3)
     with pytest.warns(UserWarning, match="positions alone"):
         assert oneac.trajectory_errors(gnss, truth)["rpe_m"]["rmse"] is None
+
+
+def test_a_mask_is_found_and_keeps_matches_off_a_bonnet(street):
+    frames = [oneac.read_image(path) for path in street.frames]
+    assert oneac.find_mask(frames).all()
+    strip = frames[0][60:170, ::-1].copy()
+    for frame in frames:
+        frame[258:] = strip
+    mask = oneac.find_mask(frames)
+    assert mask[258:].mean() < 0.01 * 255 and mask[:240].all()
+    assert oneac.match(*frames[:2], "tracked").points1[:, 1].max() > 300
+    assert oneac.match(*frames[:2], "tracked", mask=mask > 0).points1[:, 1].max() < 258
+    odometry = oneac.VisualOdometry(K, camera_height_m=1.65, mask=mask)
+    for frame in frames:
+        odometry.push(frame)
+    found, true = odometry.result(), np.loadtxt(street.poses)[-1, 3::4]
+    assert found.is_metric
+    assert np.linalg.norm(found.world_from_camera[-1, :3, 3] - true) < 0.03 * np.linalg.norm(true)
+    with pytest.raises(ValueError, match="size"):
+        oneac.match(*frames[:2], mask=mask[1:])

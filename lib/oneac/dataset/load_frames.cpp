@@ -115,6 +115,7 @@ Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options, 
     }
     const ImageSurvey survey = survey_images(paths);
     orientation = survey.orientation;
+    std::ranges::copy(survey.warnings, std::back_inserter(warnings));
     if (const auto others =
             files.is_own_footage ? sort_images(files.frame_place).others : std::vector<fs::path>();
         !others.empty()) {

@@ -24,15 +24,10 @@ bool fits_frames(const Calibration& calibration, ImageSize size) {
 void orient_frames(int orientation, const DatasetOptions& options, Sequence& sequence,
                    std::vector<std::string>& warnings) {
   const std::string place = sequence.frame_folder.string();
-  if (orientation == 0) {
-    if (options.orientation == "displayed") {
-      throw InputError(place +
-                       ": its images differ in their EXIF orientation, so as displayed they "
-                       "have no one calibration. Calibrate the stored pixels");
-    }
-    warnings.push_back(place +
-                       ": its images differ in their EXIF orientation, which is ignored. "
-                       "The calibration and the poses are those of the stored pixels");
+  if (orientation == 0 && options.orientation == "displayed") {
+    throw InputError(place +
+                     ": its images differ in their EXIF orientation, so as displayed they have no "
+                     "one calibration. Calibrate the stored pixels");
   }
   if (orientation <= 1 || !sequence.frames) {
     return;
@@ -59,8 +54,7 @@ void orient_frames(int orientation, const DatasetOptions& options, Sequence& seq
   if (options.orientation.empty()) {
     warnings.push_back(fmt::format(
         "{}: a tag turns its frames for display, as EXIF orientation ({}) does. The calibration "
-        "and "
-        "the poses are taken to be those of the {} {}x{} pixels. If not, give --orientation {}",
+        "and the poses are taken to be those of the {} {}x{} pixels. If not, give --orientation {}",
         place, orientation, is_displayed ? "displayed" : "stored", sequence.image_size.width,
         sequence.image_size.height, is_displayed ? "stored" : "displayed"));
   }
@@ -114,9 +108,8 @@ std::optional<Calibration> exif_calibration(const std::map<int, std::filesystem:
   }
   warnings.push_back(fmt::format(
       "{}: there is no calibration, so the focal length is taken from EXIF: {:g} mm{}, or {:.1f} "
-      "px, "
-      "with the principal point at the centre and no distortion. That is good to a few percent, "
-      "unless the image was cropped. Give --calib for better",
+      "px, with the principal point at the centre and no distortion. That is good to a few "
+      "percent, unless the image was cropped. Give --calib for better",
       images.begin()->second.string(), first->mm, first->is_equivalent ? " on 35 mm film" : "",
       first->px));
   return Calibration{

@@ -91,6 +91,12 @@ int exif_orientation(std::string_view bytes) {
   return value >= 1.0 && value <= 8.0 ? static_cast<int>(value) : 1;
 }
 
+bool detail::has_jpeg_compression(std::string_view bytes) {
+  constexpr std::size_t kCompression = 0x103;
+  const std::optional<double> kind = TiffDirectory(bytes).value(kCompression);
+  return kind == 6.0 || kind == 7.0;
+}
+
 std::optional<detail::ExifFocalLength> detail::exif_focal_length(std::string_view bytes,
                                                                  ImageSize size) {
   constexpr std::size_t kExifDirectory = 0x8769;

@@ -19,6 +19,9 @@ struct ExifFocalLength {
 [[nodiscard]] std::optional<ExifFocalLength> exif_focal_length(std::string_view bytes,
                                                                ImageSize size);
 
+/// Of a TIFF file.
+[[nodiscard]] bool has_jpeg_compression(std::string_view bytes);
+
 /// The number that `length` bytes from `at` spell, the highest first.
 [[nodiscard]] std::size_t big_endian(std::string_view bytes, std::size_t at, std::size_t length);
 

@@ -11,7 +11,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <set>
+#include <map>
 
 namespace oneac {
 
@@ -44,7 +44,7 @@ cv::Mat detail::to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits) {
 }
 
 cv::Mat detail::decode_as_stored(std::string_view bytes, std::string_view name) {
-  if (is_other_image(bytes)) {
+  if (other_image_of(bytes)) {
     return decode_other_image(bytes, name);
   }
   const ImageSize size = check_image(bytes, name);
@@ -75,7 +75,7 @@ ImageSurvey survey_images(std::span<const std::filesystem::path> files) {
   ImageSurvey survey;
   std::vector<ImageSize> sizes;
   std::vector<int> depths;
-  std::set<int> orientations;
+  std::map<int, std::filesystem::path> orientations;
   std::string last_error;
   for (std::size_t i = 0; i < files.size(); ++i) {
     if (i * kSamples < sizes.size() * files.size()) {
@@ -84,25 +84,34 @@ ImageSurvey survey_images(std::span<const std::filesystem::path> files) {
     try {
       const std::string bytes = read_file(files[i], kMaxImageBytes);
       const ImageSize size = check_image(bytes, files[i].string());
-      if (is_sixteen_bit(bytes) || detail::is_other_image(bytes)) {
+      if (is_sixteen_bit(bytes) || detail::other_image_of(bytes)) {
         if (const cv::Mat image = decode_as_stored(bytes, files[i].string());
             image.depth() == CV_16U) {
           depths.push_back(filled_bits(image));
         }
       }
       sizes.push_back(size);
-      orientations.insert(exif_orientation(bytes));
+      orientations.emplace(exif_orientation(bytes), files[i]);
     } catch (const InputError& error) {
       last_error = error.what();  // Unless all are bad, the pairs of this frame report it.
     }
   }
   if (sizes.empty()) {
-    throw InputError(last_error + (files.size() > 1 ? ". No other frame can be read either" : ""));
+    const bool has_advice = last_error.find("Convert") != std::string::npos;
+    throw InputError(last_error + (files.size() > 1 ? ". No other frame can be read either" : "") +
+                     (has_advice ? "" : ". Download the images again, or convert them to PNG"));
   }
   survey.size = *std::ranges::max_element(
       sizes, {}, [&sizes](const ImageSize& size) { return std::ranges::count(sizes, size); });
   survey.bits = detail::common_bits(std::move(depths));
-  survey.orientation = orientations.size() == 1 ? *orientations.begin() : 0;
+  const auto& [orientation, file] = *orientations.rbegin();
+  survey.orientation = orientations.size() == 1 ? orientation : 0;
+  if (survey.orientation == 0) {
+    survey.warnings.push_back(fmt::format(
+        "{}: its EXIF orientation ({}) is not that of the other frames, so all are ignored. The "
+        "calibration and the poses are those of the stored pixels",
+        file.string(), orientation));
+  }
   return survey;
 }
 

@@ -31,17 +31,8 @@ std::optional<Extent> complete_png(std::string_view bytes) {
   return std::nullopt;
 }
 
-/// The closing marker must follow the frame header.
-std::optional<Extent> complete_jpeg(std::string_view bytes) {
-  const std::string_view frame = detail::jpeg_frame_header(bytes);
-  return frame.find("\xff\xd9") == std::string_view::npos
-             ? std::nullopt
-             : std::optional(Extent{big_endian(frame, 7, 2), big_endian(frame, 5, 2)});
-}
-
-}  // namespace
-
-std::string_view detail::jpeg_frame_header(std::string_view bytes) {
+/// A JPEG file from its frame header on, which then has 9 bytes or more. Empty if it has none.
+std::string_view jpeg_frame_header(std::string_view bytes) {
   for (std::size_t at = 2; at + 9 <= bytes.size() && bytes[at] == '\xff';) {
     const std::size_t marker = big_endian(bytes, at + 1, 1);
     if (marker >= 0xc0 && marker <= 0xcf && marker != 0xc4 && marker != 0xc8 && marker != 0xcc) {
@@ -52,15 +43,49 @@ std::string_view detail::jpeg_frame_header(std::string_view bytes) {
   return {};
 }
 
+/// The closing marker must follow the frame header.
+std::optional<Extent> complete_jpeg(std::string_view bytes) {
+  const std::string_view frame = jpeg_frame_header(bytes);
+  return frame.find("\xff\xd9") == std::string_view::npos
+             ? std::nullopt
+             : std::optional(Extent{big_endian(frame, 7, 2), big_endian(frame, 5, 2)});
+}
+
+}  // namespace
+
+std::optional<detail::OtherImage> detail::other_image_of(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  if (bytes.size() < 12) {
+    return std::nullopt;
+  }
+  if (bytes[0] == 'P' && bytes[1] >= '1' && bytes[1] <= '6' && bytes[2] <= ' ') {
+    return {{"PGM or PPM", "ppm"}};
+  }
+  if (bytes.starts_with("BM") && bytes[9] == 0) {
+    return {{"BMP", "bmp"}};
+  }
+  if (bytes.starts_with("II*\0"sv) || bytes.starts_with("MM\0*"sv) ||
+      bytes.starts_with("II+\0"sv)) {
+    return {{"TIFF", "tiff"}};
+  }
+  if (bytes.starts_with("RIFF") && bytes.substr(8, 4) == "WEBP") {
+    return {{"WebP", "webp"}};
+  }
+  if (const std::string_view frame = bytes.starts_with("\xff\xd8") ? jpeg_frame_header(bytes) : "";
+      !frame.empty() && (frame[4] != 8 || frame[1] == '\xc3')) {
+    return {{"12-bit or lossless JPEG", "mjpeg"}};
+  }
+  return std::nullopt;
+}
+
 bool is_sixteen_bit(std::string_view bytes) {
   return bytes.starts_with("\x89PNG") && bytes.size() > 24 && bytes[24] == 16;
 }
 
 ImageSize check_image(std::string_view bytes, std::string_view name) {
   const bool is_png = bytes.starts_with("\x89PNG\r\n\x1a\n");
-  if (detail::is_other_image(bytes)) {
-    const cv::Size size = detail::decode_other_image(bytes, name).size();
-    return {size.width, size.height};
+  if (detail::other_image_of(bytes)) {
+    return detail::other_image_size(bytes, name);
   }
   if (!is_png && !bytes.starts_with("\xff\xd8")) {
     throw InputError(fmt::format(

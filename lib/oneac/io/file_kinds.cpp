@@ -14,7 +14,7 @@ struct FileKind {
   std::string_view advice;
 };
 
-constexpr std::string_view kToPng = "Convert it with ImageMagick: mogrify -format png FILE...";
+constexpr std::string_view kToPng = "Convert it with ImageMagick: mogrify -format png FILE";
 constexpr std::string_view kToText = "Export the numbers as text or CSV";
 
 constexpr std::array<FileKind, 21> kFileKinds{{

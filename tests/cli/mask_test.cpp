@@ -1,0 +1,120 @@
+// What stays fixed in the image is left out, and nothing else is.
+
+#include "support/footage.hpp"
+
+#include <oneac/pipeline/correspondence_file.hpp>
+
+namespace oneac::test {
+namespace {
+
+class Masks : public Footage {
+ protected:
+  void add_bonnet(const fs::path& from, const fs::path& to, double brightness = 1.0) const {
+    cv::Mat strip;
+    redraw(from, to, [&](cv::Mat& frame, int number) {
+      strip = strip.empty() ? pattern(bonnet_of(frame).size()) : strip;
+      strip.copyTo(bonnet_of(frame));
+      frame *= brightness;
+      draw_clock(frame, number);
+    });
+  }
+
+  [[nodiscard]] double found_share(const std::string& footage) const {
+    return odometry(footage + " --mask auto --frames 0-2").value("masked_share", 0.0);
+  }
+};
+
+TEST_F(Masks, ABonnetAndAClockAreFoundAndSaved) {
+  make_drive("sample", 40);
+  add_bonnet(kStreet, "drive");
+  const std::string options = std::string(kStreetCamera) + " --poses kitti/poses/sample.txt";
+  const Json drive = odometry("drive --camera-height 1.65" + options);
+  EXPECT_EQ(drive.at("breaks"), Json::array());
+  EXPECT_NEAR(length_over_truth(drive), 1.0, 0.02);
+  EXPECT_NEAR(drive.at("masked_share"), 0.34, 0.04);
+  const cv::Mat mask = read_grey(path("path/drive.mask.png"));
+  EXPECT_LT(cv::mean(bonnet_of(mask))[0], 0.01 * 255);
+  EXPECT_EQ(cv::countNonZero(mask(cv::Rect(25, 16, 420, 18))), 0);
+  EXPECT_EQ(cv::countNonZero(mask.rowRange(60, 240) == 0), 0);
+
+  // The picture gives the same again. Without it the cache must not answer.
+  const std::string run =
+      "kitti-eval drive --frames 0-5 --features tracked --method auto" + options;
+  succeed(run + " --out auto\n" + run + " --mask path/drive.mask.png --no-cache --out file\n" +
+          run + " --mask none --out none");
+  EXPECT_EQ(text("auto/pairs.csv"), text("file/pairs.csv"));
+  EXPECT_EQ(json("none/run.json").at("counts").at("pairs_cached"), 0);
+  EXPECT_LT(median_of("auto", "drive", "auto", "translation"), 0.2);
+
+  succeed("kitti-eval extract drive --frames 0-1 --out matches" + std::string(kStreetCamera));
+  for (const AffineCorrespondence& ac :
+       parse_correspondences(TextReader(text("matches/drive/000000.txt"), "")).correspondences) {
+    ASSERT_LT(std::max(ac.p1.y(), ac.p2.y()), 258.0);
+  }
+  const Json pair = Json::parse(succeed("kitti-eval pair drive/00001[01].png --json --mask "
+                                        "path/drive.mask.png" +
+                                        std::string(kStreetCamera))
+                                    .out);
+  EXPECT_EQ(pair.at("status"), "ok");
+  EXPECT_LT(pair.at("translation").at(2), -0.99);
+}
+
+TEST_F(Masks, OneLineOfTextIsEnough) {
+  make_drive("sample", 24);
+  redraw(kStreet, "drive", draw_clock);
+  encode("drive", "clock.mp4");
+  EXPECT_THAT(found_share(std::string("clock.mp4") + kStreetCamera),
+              AllOf(testing::Gt(0.015), testing::Lt(0.06)));
+}
+
+TEST_F(Masks, TheStreetOfAWaitingCarAndTheCarInFrontStay) {
+  make_drive("sample", 30);
+  // It waits for nine tenths of the time.
+  succeed(
+      fmt::format("mkdir waiting; for i in $(seq 0 299); do ln {}/$(printf %06d $((i < 270 ? "
+                  "0 : i - 270))).png waiting/$(printf %06d $i).png; done",
+                  kStreet));
+  EXPECT_EQ(found_share(std::string("waiting") + kStreetCamera), 0.0);
+  const cv::Mat car = pattern({150, 110});
+  redraw(kStreet, "following", [&](cv::Mat& frame, int number) {
+    const double scale = 1.0 + 0.04 * std::sin(number / 5.0);
+    cv::warpAffine(
+        car, frame,
+        cv::Matx23d(scale, 0, 530 + 3 * std::sin(number / 3.0), 0, scale, 150 + std::sin(number)),
+        frame.size(), cv::INTER_LINEAR, cv::BORDER_TRANSPARENT);
+  });
+  EXPECT_EQ(found_share(std::string("following") + kStreetCamera), 0.0);
+}
+
+TEST_F(Masks, OneThatCannotServeIsRefused) {
+  make_drive("sample", 2);
+  write_png(path("small.png"), cv::Mat(100, 100, CV_8U, 255.0));
+  write_png(path("black.png"), cv::Mat(368, 1216, CV_8U, 0.0));
+  expect_refusal("kitti-eval kitti --mask small.png", {"small.png", "100x100", "1216x368"});
+  expect_refusal("kitti-eval odometry kitti --mask black.png", {"black.png", "all black"});
+  expect_refusal(
+      fmt::format("cp {}/* .; kitti-eval pair 00000?.png --mask auto{}", kStreet, kStreetCamera),
+      {"--mask"});
+}
+
+TEST_F(Masks, RealDrivesKeepTheirPathUnderABonnet) {
+  SKIP_WITHOUT_REAL_DATA();
+  fs::create_directory_symlink(fs::absolute(real_data()) / "odometry", path("data"));
+  for (const std::string clip : {"07", "09"}) {
+    SCOPED_TRACE(clip);
+    EXPECT_LT(found_share("data --sequences " + clip), 0.02);
+    const std::string frames = "data/sequences/" + clip + "/image_0";
+    const std::string options = fmt::format(
+        " --calib data/sequences/{0}/calib.txt --poses data/poses/{0}.txt --camera-height 1.65",
+        clip);
+    add_bonnet(frames, "strip" + clip);
+    redraw(frames, "flat" + clip, [](cv::Mat& frame, int) { bonnet_of(frame) = 90; });
+    const Json drive = odometry("strip" + clip + options);
+    EXPECT_EQ(drive.at("breaks"), Json::array());
+    EXPECT_NEAR(length_over_truth(drive), 1.0, 0.03);
+    EXPECT_LT(ate_of(drive), 1.3 * ate_of(odometry("flat" + clip + options)));
+  }
+}
+
+}  // namespace
+}  // namespace oneac::test
