@@ -10,7 +10,7 @@ set(app "${PROJECT_SOURCE_DIR}/apps/kitti-eval")
 file(GLOB calibration_sources CONFIGURE_DEPENDS "${lib}/calibration/*.cpp")
 file(GLOB pose_sources CONFIGURE_DEPENDS "${lib}/poses/*.cpp" "${lib}/inertial/*.cpp")
 add_executable(oneac-fuzz parsers.cpp
-  ${lib}/io/file_kinds.cpp ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
+  ${lib}/io/csv_record.cpp ${lib}/io/file_kinds.cpp ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
   ${calibration_sources} ${lib}/dataset/oxts.cpp ${pose_sources}
   ${lib}/pipeline/correspondence_file.cpp ${lib}/frames/grey_png.cpp
   ${lib}/frames/exif.cpp ${lib}/frames/image_header.cpp ${lib}/frames/image_names.cpp
