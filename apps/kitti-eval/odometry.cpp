@@ -6,6 +6,7 @@
 #include <oneac/poses/clock.hpp>
 #include <oneac/report/odometry_document.hpp>
 #include <oneac/report/odometry_exports.hpp>
+#include <oneac/runs/colmap_export.hpp>
 #include <oneac/runs/mask_file.hpp>
 
 #include <fmt/format.h>
@@ -142,6 +143,18 @@ std::optional<oneac::SelfCalibration> find_camera(const oneac::Sequence& sequenc
   }
 }
 
+void export_model(const oneac::Sequence& sequence, const oneac::OdometryInput& input,
+                  const oneac::OdometryOutput& output, int threads, oneac::OutputFolder& folder) {
+  const oneac::detail::SparseModel model =
+      oneac::detail::sparse_model_of(output, {input.camera, input.distortion}, *sequence.frames);
+  if (model.points.empty()) {
+    note(fmt::format("warning: {}: no COLMAP model is written, since no landmark has a depth",
+                     sequence.name));
+    return;
+  }
+  oneac::detail::write_colmap(model, sequence, threads, folder);
+}
+
 oneac::FolderPlan plan_folder(const Arguments& arguments, const oneac::Json& recorded,
                               const std::vector<oneac::Sequence>& sequences) {
   const bool finds_camera = recorded.contains("calib_auto");
@@ -160,6 +173,9 @@ oneac::FolderPlan plan_folder(const Arguments& arguments, const oneac::Json& rec
     std::ranges::copy(oneac::odometry_files(sequence), std::back_inserter(plan.files));
     if (arguments.flag("ply")) {
       plan.files.push_back(sequence.name + ".ply");
+    }
+    if (arguments.flag("colmap")) {
+      std::ranges::copy(oneac::detail::colmap_files(sequence), std::back_inserter(plan.files));
     }
     if (finds_camera) {
       plan.files.push_back(sequence.name + ".camera.yaml");
@@ -205,7 +221,7 @@ void run_drives(const Arguments& arguments) {
     oneac::OdometryInput input = input_for(sequence, settings);
     input.camera_height_m = height_m;
     input.closes_loops = arguments.flag("loops");
-    input.keeps_views = writes_landmarks;
+    input.keeps_views = writes_landmarks || arguments.flag("colmap");
     oneac::detail::write_mask_file(sequence, out);
     if (!quiet) {
       describe_framing(sequence);
@@ -228,6 +244,9 @@ void run_drives(const Arguments& arguments) {
     if (writes_landmarks) {
       oneac::write_file(out / (sequence.name + ".ply"),
                         oneac::landmarks_ply(results.back().output));
+    }
+    if (arguments.flag("colmap")) {
+      export_model(sequence, input, results.back().output, threads, folder);
     }
     results.back().output.views = {};
     run["frames_decoded"][sequence.name] = results.back().output.pipeline.frames_decoded;
@@ -274,6 +293,8 @@ Command odometry_command() {
             "The camera's calibration, or auto to find it from the drive (default: the dataset's)"},
            {"loops", flag, "", "Close loops when the drive ends"},
            {"ply", flag, "", "Write the landmarks as SEQ.ply"},
+           {"colmap", flag, "",
+            "Write the keyframes and the map as a COLMAP model, in SEQ.colmap/"},
            {"delta", text, "FRAMES", "The span of the relative pose error (default: 10)"}}),
       run_drives};
 }

@@ -1,6 +1,7 @@
 #include "support/scratch.hpp"
 
 #include <oneac/dataset/dataset.hpp>
+#include <oneac/geometry/errors.hpp>
 #include <oneac/odometry/places.hpp>
 #include <oneac/robust/observations.hpp>
 
@@ -12,7 +13,7 @@ TEST(Places, RealOnesThatAreVerifiedAreTrue) {
   const Sequence room =
       open_dataset({.root = real_cameras() / "euroc/V1_01_easy"}, TruthNeed::required).sequences[0];
   std::vector<cv::Mat> images;
-  std::vector<std::vector<detail::PlaceWord>> words;
+  std::vector<std::vector<detail::OrbDescriptor>> words;
   const std::unique_ptr<FrameReader> reader = room.frames->open();
   for (const int number : room.numbers()) {
     images.push_back(reader->fetch(number).decode().grey);
@@ -47,6 +48,20 @@ TEST(Places, RealOnesThatAreVerifiedAreTrue) {
   }
   std::cout << verified << " of " << images.size() << " frames verify an earlier place\n";
   EXPECT_GE(verified, 10);
+}
+
+TEST(Places, TwoVisitsOfOneStreetAreVerified) {
+  SKIP_WITHOUT_REAL_DATA();
+  const Sequence drive =
+      open_dataset({.root = real_cameras() / "kitti-360"}, TruthNeed::required).sequences[0];
+  const std::unique_ptr<FrameReader> reader = drive.frames->open();
+  const AnalysedFrame first(reader->fetch(729).decode().grey, {FeatureKind::asift});
+  const AnalysedFrame second(reader->fetch(2717).decode().grey, {FeatureKind::asift});
+  Pose motion;
+  EXPECT_FALSE(detail::verify_place(first, second, drive.calibration.model(), 0, motion).empty());
+  EXPECT_LT(rotation_error_deg(motion.rotation,
+                               (inverse(drive.truth.at(2717)) * drive.truth.at(729)).rotation),
+            1.0);
 }
 
 }  // namespace

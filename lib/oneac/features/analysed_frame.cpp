@@ -7,6 +7,19 @@
 
 namespace oneac {
 
+namespace {
+
+int reduction_with(cv::Size size, const FeatureSettings& settings, const Framing& framing) {
+  return reduction_for(size, settings) *
+         (settings.kind == FeatureKind::asift_full ? 1 : std::clamp(framing.softness, 1, 3));
+}
+
+}  // namespace
+
+int detail::working_reduction(const FrameSource& frames, const FeatureSettings& settings) {
+  return reduction_with({frames.size().width, frames.size().height}, settings, frames.framing());
+}
+
 int reduction_for(cv::Size size, const FeatureSettings& settings) {
   constexpr int kLongestSide = 2048;
   int reduction = 1;
@@ -25,9 +38,7 @@ AnalysedFrame::AnalysedFrame(const cv::Mat& grey, const FeatureSettings& setting
                              const Framing& framing)
     : settings_(settings),
       stored_size_(grey.size()),
-      reduction_(reduction_for(grey.size(), settings) * (settings.kind == FeatureKind::asift_full
-                                                             ? 1
-                                                             : std::clamp(framing.softness, 1, 3))),
+      reduction_(reduction_with(grey.size(), settings, framing)),
       image_(detail::reduce_image(grey, reduction_)) {
   if (framing.mask) {
     if (framing.mask->picture().size() != grey.size()) {

@@ -12,6 +12,11 @@ namespace oneac {
 /// more detail. `asift-full` takes frames as they are, up to 40 million pixels.
 [[nodiscard]] int reduction_for(cv::Size size, const FeatureSettings& settings);
 
+namespace detail {
+/// `AnalysedFrame::reduction` of a source's frames.
+[[nodiscard]] int working_reduction(const FrameSource& frames, const FeatureSettings& settings);
+}  // namespace detail
+
 /// A frame and what is derived from it, each part on first use. Threads may share it.
 class AnalysedFrame {
  public:

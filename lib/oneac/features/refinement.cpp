@@ -73,6 +73,35 @@ PatchImage::PatchImage(const cv::Mat& grey) {
   blocks_ = padded({0, 0, grey.cols - 1, grey.rows - 1});
 }
 
+PatchImage::PatchImage(const detail::Patch& patch) {
+  constexpr int kSide = detail::Patch::kSide;
+  cv::Mat_<std::int32_t> padded(kSide, kSide + 3, 0);
+  std::array<std::uint32_t, kSide> words{};
+  for (int y = kSide - 1; y >= 0; --y) {
+    for (std::size_t x = 0; x < words.size(); ++x) {
+      words[x] = words[x] << 8U | patch.rows[static_cast<std::size_t>(y)][x];
+      padded[y][x] = static_cast<std::int32_t>(words[x]);
+    }
+  }
+  blocks_ = padded({0, 0, kSide - 1, kSide - 1});
+}
+
+detail::Patch PatchImage::patch_at(const Point2& pixel) const {
+  detail::Patch patch{pixel};
+  const Eigen::Vector2i corner = (pixel - patch.inside()).array().round().cast<int>();
+  for (int y = 0; y < detail::Patch::kSide; ++y) {
+    const int row = std::clamp(corner.y() + y, 0, blocks_.rows + 2);
+    const int above = std::max(row + 1 - blocks_.rows, 0);  // A word also holds the rows below.
+    const auto* words = blocks_.ptr<std::uint32_t>(row - above);
+    auto& out = patch.rows[static_cast<std::size_t>(y)];
+    for (int x = 0; x < detail::Patch::kSide; ++x) {
+      out[static_cast<std::size_t>(x)] = static_cast<std::uint8_t>(
+          words[std::clamp(corner.x() + x, 0, blocks_.cols)] >> (8 * above));
+    }
+  }
+  return patch;
+}
+
 bool PatchImage::holds(const Point2& centre, const Affinity& affinity, double radius) const {
   constexpr double kRounding = 0.01;
   const Point2 reach = radius * affinity.rowwise().norm().array() + kRounding;
@@ -138,10 +167,14 @@ std::optional<PatchFit> align_patch_within(const PatchImage& first, const PatchI
       break;
     }
     if (shift.norm() + kPatchSigma * strain.norm() < kSettledPx) {
-      return unexplained < allowed
-                 ? std::optional(PatchFit{moved_to(ac, ac.p1 + best_located_offset(inverse_gram)),
-                                          unexplained / (contrast + unexplained)})
-                 : std::nullopt;
+      if (!(unexplained < allowed)) {
+        break;
+      }
+      return PatchFit{moved_to(ac, ac.p1 + best_located_offset(inverse_gram)),
+                      unexplained / (contrast + unexplained),
+                      (kLeastNoiseVariance + unexplained / area) * ac.affinity *
+                          inverse_gram.topLeftCorner<2, 2>().cast<double>() *
+                          ac.affinity.transpose()};
     }
   }
   return std::nullopt;

@@ -9,11 +9,32 @@
 
 namespace oneac {
 
+namespace detail {
+
+/// The smoothed pixels about one of a frame, so that it can be aligned when the frame is gone.
+struct Patch {
+  static constexpr int kRadius = 14;
+  static constexpr int kSide = 2 * kRadius + 1;
+
+  Point2 pixel = Point2::Zero();  ///< In the frame. The patch's centre is the nearest whole one.
+  std::array<std::array<std::uint8_t, kSide>, kSide> rows{};
+
+  /// Where `pixel` lies among the rows.
+  [[nodiscard]] Point2 inside() const {
+    return pixel.array() - (pixel.array() + 0.5).floor() + kRadius;
+  }
+};
+
+}  // namespace detail
+
 /// A frame prepared for photometric refinement: lightly smoothed, and packed for sampling.
 class PatchImage {
  public:
   PatchImage() = default;
   explicit PatchImage(const cv::Mat& grey);
+  explicit PatchImage(const detail::Patch& patch);
+
+  [[nodiscard]] detail::Patch patch_at(const Point2& pixel) const;
 
   [[nodiscard]] detail::BlockView view() const {
     return {blocks_.ptr<std::int32_t>(), static_cast<int>(blocks_.step[0] / sizeof(std::int32_t))};
@@ -45,6 +66,8 @@ class PatchImage {
 struct PatchFit {
   AffineCorrespondence correspondence;
   double unexplained = 0.0;  ///< The share of the patch's variance, which is 1 - correlation^2.
+  /// Of where the patch's centre lands in the second frame, if its pixels' errors were independent.
+  Eigen::Matrix2d covariance = Eigen::Matrix2d::Zero();
 };
 
 /// The same, with how well it fits.

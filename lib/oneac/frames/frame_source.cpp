@@ -92,6 +92,11 @@ class ReframedSource : public FrameSource {
       return frame;
     }
 
+    cv::Mat fetch_picture(int number) override {
+      const cv::Mat picture = inner_->fetch_picture(number);
+      return picture.empty() ? picture : detail::displayed(picture, orientation_);
+    }
+
    private:
     std::unique_ptr<FrameReader> inner_;
     int orientation_;

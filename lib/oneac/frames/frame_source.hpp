@@ -80,6 +80,9 @@ class FrameReader {
 
   /// Numbers must be the source's, and must rise.
   [[nodiscard]] virtual PendingFrame fetch(int number) = 0;
+
+  /// The same for an export: 8-bit BGR from a video, and otherwise grey. Empty after a fault.
+  [[nodiscard]] virtual cv::Mat fetch_picture(int number) { return fetch(number).decode().grey; }
 };
 
 /// The frames of one camera, from image files or a video. Threads may share it.

@@ -73,6 +73,16 @@ class VideoFile : public FrameSource {
       return PendingFrame(std::move(frame));
     }
 
+    cv::Mat fetch_picture(int number) override {
+      const cv::Mat grey = fetch(number).decode().grey;
+      cv::Mat colour = grey.empty() ? grey : converter_.colour_of(*picture_);
+      if (colour.empty()) {
+        return grey;
+      }
+      detail::keep_first_field(*picture_, colour);
+      return colour;
+    }
+
     /// Of 8 or 16 bits. Empty unless the frame is sound.
     cv::Mat grey_of(int number) {
       const bool has_skipped = skip_towards(number);

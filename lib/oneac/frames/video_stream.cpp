@@ -146,24 +146,36 @@ cv::Mat GreyConverter::convert(const AVFrame& picture) {
   const bool is_grey = !is_colour && about.nb_components <= 2;
   const AVPixelFormat wanted =
       is_deep ? (is_grey ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_BGR48) : AV_PIX_FMT_BGR24;
-  converter_.reset(ffmpeg().sws_getCachedContext(
-      converter_.release(), picture.width, picture.height, format, picture.width, picture.height,
-      wanted, SWS_POINT | SWS_ACCURATE_RND | SWS_BITEXACT, nullptr, nullptr, nullptr));
-  if (converter_) {
-    // Its vector code may write past a row's end.
-    const cv::Mat padded(picture.height + 1, picture.width + 32,
-                         is_deep ? CV_16UC(is_grey ? 1 : 3) : CV_8UC3);
-    const std::array<std::uint8_t*, 4> planes{padded.data};
-    const std::array<int, 4> strides{static_cast<int>(padded.step)};
-    ffmpeg().sws_scale(converter_.get(), picture.data, picture.linesize, 0, picture.height,
-                       planes.data(), strides.data());
-    const cv::Mat image = padded({0, 0, picture.width, picture.height});
-    if (image.channels() == 1) {
-      return image.clone();
-    }
-    cv::cvtColor(image, grey, cv::COLOR_BGR2GRAY);
+  const cv::Mat image = converted(picture, wanted, is_deep ? CV_16UC(is_grey ? 1 : 3) : CV_8UC3);
+  if (image.channels() == 1) {
+    return image.clone();
   }
+  cv::cvtColor(image, grey, cv::COLOR_BGR2GRAY);
   return grey;
+}
+
+cv::Mat GreyConverter::colour_of(const AVFrame& picture) {
+  const auto format = static_cast<AVPixelFormat>(picture.format);
+  return ffmpeg().av_pix_fmt_desc_get(format)->nb_components > 2
+             ? converted(picture, AV_PIX_FMT_BGR24, CV_8UC3).clone()
+             : cv::Mat();
+}
+
+cv::Mat GreyConverter::converted(const AVFrame& picture, AVPixelFormat wanted, int type) {
+  converter_.reset(ffmpeg().sws_getCachedContext(
+      converter_.release(), picture.width, picture.height,
+      static_cast<AVPixelFormat>(picture.format), picture.width, picture.height, wanted,
+      SWS_POINT | SWS_ACCURATE_RND | SWS_BITEXACT, nullptr, nullptr, nullptr));
+  if (!converter_) {
+    return {};
+  }
+  // Its vector code may write past a row's end.
+  const cv::Mat padded(picture.height + 1, picture.width + 32, type);
+  const std::array<std::uint8_t*, 4> planes{padded.data};
+  const std::array<int, 4> strides{static_cast<int>(padded.step)};
+  ffmpeg().sws_scale(converter_.get(), picture.data, picture.linesize, 0, picture.height,
+                     planes.data(), strides.data());
+  return padded({0, 0, picture.width, picture.height});
 }
 
 void keep_first_field(const AVFrame& picture, cv::Mat& grey) {

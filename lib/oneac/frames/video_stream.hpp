@@ -18,7 +18,12 @@ class GreyConverter {
   /// of 8. Empty for a pixel format that cannot be converted.
   [[nodiscard]] cv::Mat convert(const AVFrame& picture);
 
+  /// 8-bit BGR. Empty if the picture is grey, or cannot be converted.
+  [[nodiscard]] cv::Mat colour_of(const AVFrame& picture);
+
  private:
+  [[nodiscard]] cv::Mat converted(const AVFrame& picture, AVPixelFormat wanted, int type);
+
   FfmpegPointer<SwsContext> converter_;
 };
 

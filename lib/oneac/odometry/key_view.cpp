@@ -1,6 +1,7 @@
 #include <oneac/odometry/key_view.hpp>
 
 #include <algorithm>
+#include <set>
 
 namespace oneac {
 
@@ -23,17 +24,19 @@ void KeyView::rescale(double factor) {
   for (Point& point : points) {
     point.inverse_depth /= factor;
   }
+  velocity.tail<3>() *= factor;
 }
 
 KeyView key_view_of(const Map& map, const Keyframe& keyframe, std::size_t map_number) {
-  KeyView view{static_cast<int>(keyframe.index), map_number, map.lens};
+  KeyView view{static_cast<int>(keyframe.index), map_number, map.lens, {}, keyframe.velocity};
   view.points.reserve(keyframe.sightings.size());
   for (const Sighting& sighting : keyframe.sightings) {
     const Landmark& landmark = map.landmarks.at(sighting.track);
     const double z = landmark.seen_from(keyframe.world_from_camera).z();
     view.points.push_back(
         {sighting.track, sighting.point,
-         landmark.sightings > 2 && z > 0.0 ? std::max(landmark.parameters.z() / z, 0.0) : 0.0});
+         landmark.sightings > 2 && z > 0.0 ? std::max(landmark.parameters.z() / z, 0.0) : 0.0,
+         sighting.weight().cast<float>()});
   }
   return view;
 }
@@ -42,16 +45,14 @@ std::vector<Eigen::Vector3d> landmarks_of(const std::vector<KeyView>& views,
                                           const std::map<int, Pose>& world_from_camera) {
   constexpr double kFarthest = 10.0;
   std::vector<Eigen::Vector3d> all;
-  for (std::size_t i = 0; i < views.size(); ++i) {
-    const KeyView& view = views[i];
+  std::set<std::uint64_t> done;
+  // The last sighting is usually the nearest.
+  for (auto view_at = views.rbegin(); view_at != views.rend(); ++view_at) {
+    const KeyView& view = *view_at;
     const Pose& pose = world_from_camera.at(view.frame);
     const double farthest = kFarthest * view.median_depth().value_or(0.0);
-    const bool goes_on = i + 1 < views.size() && views[i + 1].map == view.map;
     for (const KeyView::Point& point : view.points) {
-      // Tracks are unbroken, and the last sighting is usually the nearest.
-      if (point.inverse_depth * farthest > 1.0 &&
-          !(goes_on && std::ranges::binary_search(views[i + 1].points, point.track, {},
-                                                  &KeyView::Point::track))) {
+      if (point.inverse_depth * farthest > 1.0 && done.insert(point.track).second) {
         all.emplace_back(pose.rotation * view.position(point) + pose.translation);
       }
     }

@@ -9,15 +9,17 @@ namespace oneac {
 /// What a keyframe saw, in its own axes, so that it stays true when the path is corrected.
 struct KeyView {
   struct Point {
-    std::uint64_t track = 0;       ///< Unique within a map.
+    std::uint64_t track = 0;       ///< The landmark's, in every view that sees it.
     Point2 seen = Point2::Zero();  ///< Calibrated, as measured.
     double inverse_depth = 0.0;    ///< 0 unless three keyframes saw it.
+    Eigen::Matrix2f weight = Eigen::Matrix2f::Identity();  ///< As `Sighting::weight`.
   };
 
   int frame = 0;
   std::size_t map = 0;  ///< Counts the maps that had depth.
   Lens lens{};
   std::vector<Point> points{};  ///< In the order of their tracks.
+  Velocity velocity = Velocity::Zero();
 
   /// Needs an inverse depth above 0.
   [[nodiscard]] Eigen::Vector3d position(const Point& point) const {

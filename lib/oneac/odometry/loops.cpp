@@ -2,12 +2,9 @@
 
 #include <oneac/geometry/angles.hpp>
 #include <oneac/geometry/errors.hpp>
-#include <oneac/geometry/random.hpp>
+#include <oneac/odometry/drive_bundle.hpp>
 #include <oneac/odometry/places.hpp>
-#include <oneac/pipeline/threads.hpp>
-
-#include <tbb/parallel_for.h>
-#include <tbb/task_arena.h>
+#include <oneac/odometry/revisits.hpp>
 
 namespace oneac::detail {
 namespace {
@@ -24,6 +21,11 @@ class Chain {
       turned_deg_.push_back((turned_deg_.empty() ? 0.0 : turned_deg_.back()) +
                             rotation_error_deg(pose.rotation, last.rotation));
       depths_.push_back(view.median_depth().value_or(depths_.empty() ? 1.0 : depths_.back()));
+      const KeyView& before = views_[nodes_.empty() ? 0 : nodes_.size() - 1];
+      const bool is_gap =
+          before.map != view.map || std::ranges::upper_bound(output.scale_breaks, before.frame) !=
+                                        std::ranges::upper_bound(output.scale_breaks, view.frame);
+      gaps_.push_back((gaps_.empty() ? 0.0 : gaps_.back()) + (is_gap ? 1.0 : 0.0));
       nodes_.push_back({pose});
     }
   }
@@ -35,7 +37,7 @@ class Chain {
     constexpr std::size_t kLeastKeyframes = 10;
     return later >= earlier + kLeastKeyframes &&
            (nodes_[later].pose.translation - nodes_[earlier].pose.translation).norm() <
-               (kRevisitShare + kDriftShare) * path(earlier, later);
+               kRevisitShare * path(earlier, later) + most_drift(earlier, later);
   }
 
   [[nodiscard]] bool is_plausible(const LoopLink& link) const {
@@ -43,12 +45,12 @@ class Chain {
     constexpr double kDriftPerTurn = 0.05;
     constexpr double kDriftPerBreakDeg = 30.0;
     constexpr double kMostGrowth = 4.0;
-    const auto& [earlier, later, measured] = link;
+    const auto& [earlier, later, place] = link;
+    const Similarity& measured = place.earlier_from_later;
     const Pose expected = inverse(nodes_[earlier].pose) * nodes_[later].pose;
-    const auto breaks = static_cast<double>(views_[later].map - views_[earlier].map);
+    const auto breaks = gaps_[later] - gaps_[earlier];
     return measured.pose.translation.norm() < kRevisitShare * path(earlier, later) &&
-           (measured.pose.translation - expected.translation).norm() <
-               kDriftShare * path(earlier, later) &&
+           (measured.pose.translation - expected.translation).norm() < most_drift(earlier, later) &&
            rotation_error_deg(measured.pose.rotation, expected.rotation) <
                kLeastDriftDeg + kDriftPerTurn * (turned_deg_[later] - turned_deg_[earlier]) +
                    kDriftPerBreakDeg * breaks &&
@@ -63,17 +65,18 @@ class Chain {
       return false;
     }
     const Similarity carried = inverted(nodes_[b.earlier]) * nodes_[a.earlier] *
-                               a.earlier_from_later * inverted(nodes_[a.later]) * nodes_[b.later];
-    const Similarity& measured = b.earlier_from_later;
-    return rotation_error_deg(carried.pose.rotation, measured.pose.rotation) < 2.0 &&
+                               a.place.earlier_from_later * inverted(nodes_[a.later]) *
+                               nodes_[b.later];
+    const Similarity& measured = b.place.earlier_from_later;
+    return rotation_error_deg(carried.pose.rotation, measured.pose.rotation) < 3.0 &&
            (carried.pose.translation - measured.pose.translation).norm() <
-               0.05 * depths_[b.earlier] &&
+               0.075 * depths_[b.earlier] &&
            std::abs(std::log(carried.scale / measured.scale)) < 0.15;
   }
 
   /// Odometry errs most in turns, and knows little across a break.
   [[nodiscard]] GraphEdge step_to(std::size_t i) const {
-    const double slack = views_[i].map == views_[i - 1].map ? 1.0 : 100.0;
+    const double slack = gaps_[i] == gaps_[i - 1] ? 1.0 : 100.0;
     const double turn_deg = turned_deg_[i] - turned_deg_[i - 1];
     return {i - 1,
             i,
@@ -84,12 +87,15 @@ class Chain {
   }
 
   [[nodiscard]] GraphEdge edge_of(const LoopLink& link) const {
+    constexpr double kEnoughPoints = 200.0;
+    const auto points = static_cast<double>(link.place.in_later.size());
+    const double slack = points == 0.0 ? 1.0 : std::max(kEnoughPoints / points, 1.0);
     return {link.earlier,
             link.later,
-            link.earlier_from_later,
-            to_radians(0.1),
-            0.003 * depths_[link.earlier],
-            0.02};
+            link.place.earlier_from_later,
+            slack * to_radians(0.1),
+            slack * 0.003 * depths_[link.earlier],
+            slack * 0.02};
   }
 
  private:
@@ -101,35 +107,47 @@ class Chain {
     return along_[to] - along_[from];
   }
 
+  /// Each gap leaves the unit, and so all the path after it, in doubt.
+  [[nodiscard]] double most_drift(std::size_t from, std::size_t to) const {
+    return kDriftShare * (1.0 + gaps_[to] - gaps_[from]) * path(from, to);
+  }
+
   const std::vector<KeyView>& views_;
   std::vector<Similarity> nodes_;
   std::vector<double> along_;
   std::vector<double> turned_deg_;
   std::vector<double> depths_;
+  std::vector<double> gaps_;  ///< How often so far the map or its unit was lost.
 };
 
 void keep_confirmed(const Chain& chain, std::vector<LoopLink>& links) {
   constexpr std::ptrdiff_t kLeastAgreeing = 3;
-  const std::vector<LoopLink> all = links;
-  std::erase_if(links, [&](const LoopLink& link) {
-    return std::ranges::count_if(all, [&](const LoopLink& other) {
+  std::vector<LoopLink> confirmed;
+  std::ranges::copy_if(links, std::back_inserter(confirmed), [&](const LoopLink& link) {
+    return std::ranges::count_if(links, [&](const LoopLink& other) {
              return chain.agree(other, link);
-           }) < kLeastAgreeing;
+           }) >= kLeastAgreeing;
   });
+  links = std::move(confirmed);
 }
 
-/// Every frame follows the keyframe before it.
-void move_to(const std::vector<Similarity>& before, const std::vector<Similarity>& after,
-             OdometryOutput& output) {
-  std::size_t key = 0;
-  for (auto& [number, pose] : output.world_from_camera) {
-    while (key + 1 < after.size() && output.views[key + 1].frame <= number) {
-      ++key;
-    }
-    pose = (after[key] * inverted(before[key]) * Similarity{pose}).pose;
+void add_points(std::span<const KeyView::Point> points, KeyView& view) {
+  view.points.insert(view.points.end(), points.begin(), points.end());
+  std::ranges::stable_sort(view.points, {}, &KeyView::Point::track);
+  const auto repeated = std::ranges::unique(view.points, {}, &KeyView::Point::track);
+  view.points.erase(repeated.begin(), repeated.end());
+}
+
+void apply(std::span<const LoopLink> links, std::span<const Similarity> nodes,
+           OdometryOutput& output) {
+  follow_keyframes(output.views, nodes, output.world_from_camera);
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    output.views[i].rescale(nodes[i].scale);
   }
-  for (std::size_t i = 0; i < after.size(); ++i) {
-    output.views[i].rescale(after[i].scale);
+  for (const auto& [earlier, later, place] : links) {
+    output.loops.push_back({output.views[earlier].frame, output.views[later].frame});
+    add_points(place.in_earlier, output.views[earlier]);
+    add_points(place.in_later, output.views[later]);
   }
 }
 
@@ -159,10 +177,7 @@ void absorb_links(std::vector<LoopLink> links, OdometryOutput& output) {
     const auto strain = [&](const LoopLink& link) { return strain_of(chain.edge_of(link), nodes); };
     const double worst = strain(std::ranges::max(links, {}, strain));
     if (worst <= kMostStrain) {
-      move_to(chain.nodes(), nodes, output);
-      for (const LoopLink& link : links) {
-        output.loops.push_back({output.views[link.earlier].frame, output.views[link.later].frame});
-      }
+      apply(links, nodes, output);
       return;
     }
     // A false link strains the true ones too, so only the worst go at a time.
@@ -174,56 +189,17 @@ void absorb_links(std::vector<LoopLink> links, OdometryOutput& output) {
 
 void close_loops(const FrameSource& frames, const CameraModel& camera, std::uint64_t seed,
                  int threads, OdometryOutput& output) {
-  // Every keyframe of a short drive is a place, and every other one of a long drive.
-  const std::size_t stride = output.views.size() < 300 ? 1 : 2;
-  constexpr std::size_t kPlacesPerReader = 32;
   const Chain chain(output);
-  const std::size_t count = output.views.size() / stride;
-  const auto view_at = [&](std::size_t place) -> const KeyView& {
-    return output.views[stride * place];
-  };
-  const auto working_image = [&frames](const cv::Mat& grey) {
-    return grey.empty() ? grey
-                        : AnalysedFrame(grey, {FeatureKind::tracked}, frames.framing()).image();
-  };
-  std::vector<std::optional<LoopLink>> found(count);
-  tbb::task_arena(usable_threads(threads)).execute([&] {
-    std::vector<std::vector<PlaceWord>> words(count);
-    tbb::parallel_for(std::size_t{0}, count, kPlacesPerReader, [&](std::size_t first) {
-      const std::unique_ptr<FrameReader> reader = frames.open();
-      for (std::size_t i = first; i < std::min(first + kPlacesPerReader, count); ++i) {
-        words[i] = describe_place(working_image(reader->fetch(view_at(i).frame).decode().grey));
-      }
-    });
-    const PlaceIndex index(std::move(words));
-    tbb::parallel_for(std::size_t{0}, count, [&](std::size_t later) {
-      const std::optional<std::size_t> earlier = index.recall(later, [&](std::size_t other) {
-        return chain.may_revisit(stride * other, stride * later);
-      });
-      if (!earlier) {
-        return;
-      }
-      const std::unique_ptr<FrameReader> reader = frames.open();
-      const cv::Mat first = reader->fetch(view_at(*earlier).frame).decode().grey;
-      const cv::Mat second = reader->fetch(view_at(later).frame).decode().grey;
-      if (first.empty() || second.empty()) {
-        return;
-      }
-      if (const auto link =
-              link_views(view_at(*earlier), {first, {FeatureKind::tracked}, frames.framing()},
-                         view_at(later), {second, {FeatureKind::tracked}, frames.framing()}, camera,
-                         derive_seed(seed, later))) {
-        found[later] = {stride * *earlier, stride * later, *link};
-      }
-    });
-  });
-  std::vector<LoopLink> links;
-  for (const std::optional<LoopLink>& link : found) {
-    if (link) {
-      links.push_back(*link);
-    }
+  absorb_links(find_revisits(frames, output.views, camera, seed, threads,
+                             [&chain](std::size_t earlier, std::size_t later) {
+                               return chain.may_revisit(earlier, later);
+                             }),
+               output);
+  if (!output.loops.empty()) {
+    adjust_drive(output.views, output.world_from_camera,
+                 camera.pinhole().fx / working_reduction(frames, {FeatureKind::tracked}),
+                 camera.is_pinhole(), output.is_metric);
   }
-  absorb_links(std::move(links), output);
 }
 
 }  // namespace oneac::detail

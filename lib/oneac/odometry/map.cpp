@@ -1,4 +1,5 @@
 #include <oneac/odometry/map.hpp>
+#include <oneac/odometry/reprojection.hpp>
 
 #include <Eigen/Geometry>
 
@@ -8,9 +9,12 @@ void Landmark::triangulate(const Pose& world_from_camera, const Point2& point) {
   const Eigen::Vector3d sight = world_from_camera.rotation * ray(point);
   const Eigen::Vector3d along =
       sight.cross(world_from_anchor.translation - world_from_camera.translation);
+  constexpr double kAngleSigma = 1e-4;
+  const double prior = depth_sigma > 0.0 ? std::pow(kAngleSigma / depth_sigma, 2) : 0.0;
   const double inverse_depth =
-      -along.dot(sight.cross(world_from_anchor.rotation * ray(parameters.head<2>()))) /
-      along.squaredNorm();
+      (prior * parameters.z() -
+       along.dot(sight.cross(world_from_anchor.rotation * ray(parameters.head<2>())))) /
+      (prior + along.squaredNorm());
   parameters.z() = std::isfinite(inverse_depth) ? std::max(inverse_depth, 0.0) : 0.0;
   if (seen_from(world_from_camera).z() < 0.1) {
     parameters.z() = 0.0;  // Beside the epipole, noise can put the point between the cameras.
@@ -22,6 +26,7 @@ void Map::add_sighting(const Sighting& sighting) {
   const Point2 point = lens.corrected(sighting.point);
   const Landmark fresh{pose, {point.x(), point.y(), 0.0}};
   Landmark& landmark = landmarks.try_emplace(sighting.track, fresh).first->second;
+  ++landmark.kept_sightings;
   if (++landmark.sightings == 2) {
     landmark.triangulate(pose, point);
   }
@@ -31,6 +36,7 @@ void Map::add_sighting(const Sighting& sighting) {
 void Map::add_sighting_on_the_spot(const Sighting& sighting) {
   if (const auto found = landmarks.find(sighting.track);
       found != landmarks.end() && found->second.sightings == 1) {
+    ++found->second.kept_sightings;
     keyframes.back().sightings.push_back(sighting);
   } else {
     add_sighting(sighting);
@@ -38,32 +44,47 @@ void Map::add_sighting_on_the_spot(const Sighting& sighting) {
 }
 
 std::vector<std::uint64_t> Map::cull(double limit) {
-  const Keyframe& newest = keyframes.back();
+  constexpr int kProvenSightings = 6;
+  Keyframe& newest = keyframes.back();
   std::vector<std::uint64_t> culled;
-  for (const auto& [track, point, through_lens] : newest.sightings) {
-    Landmark in_front = landmarks.at(track);
-    in_front.parameters.z() = std::max(in_front.parameters.z(), 0.0);
-    if (!(in_front.error(newest.world_from_camera, lens.corrected(point), through_lens) <= limit)) {
-      culled.push_back(track);
-      landmarks.erase(track);
+  std::vector<std::uint64_t> erased;
+  for (const Sighting& sighting : newest.sightings) {
+    Landmark& landmark = landmarks.at(sighting.track);
+    if (detail::error_of(*this, newest, landmark, sighting) <= limit) {
+      continue;
+    }
+    culled.push_back(sighting.track);
+    --landmark.kept_sightings;
+    ++landmark.misses;
+    if (--landmark.sightings < kProvenSightings - 1 || landmark.kept_sightings < 1) {
+      erased.push_back(sighting.track);
+      landmarks.erase(sighting.track);
     }
   }
   for (Keyframe& keyframe : keyframes) {
-    std::erase_if(keyframe.sightings,
-                  [&](const Sighting& s) { return std::ranges::binary_search(culled, s.track); });
+    const std::vector<std::uint64_t>& gone = &keyframe == &newest ? culled : erased;
+    if (!gone.empty() && !keyframe.sightings.empty() &&
+        keyframe.sightings.back().track >= gone.front()) {
+      std::erase_if(keyframe.sightings,
+                    [&](const Sighting& s) { return std::ranges::binary_search(gone, s.track); });
+    }
   }
   return culled;
 }
 
-void Map::forget_all_but(std::size_t count) {
-  for (; keyframes.size() > count; keyframes.pop_front()) {
-    // Tracks are unbroken, so one that the next keyframe lacks has ended.
-    const std::vector<Sighting>& next = keyframes[1].sightings;
-    for (const Sighting& sighting : keyframes.front().sightings) {
-      if (!std::ranges::binary_search(next, sighting.track, {}, &Sighting::track)) {
-        landmarks.erase(sighting.track);
-      }
+void Map::forget(const std::deque<Keyframe>::const_iterator& keyframe) {
+  for (const Sighting& sighting : keyframe->sightings) {
+    if (const auto found = landmarks.find(sighting.track);
+        found != landmarks.end() && --found->second.kept_sightings < 1) {
+      landmarks.erase(found);
     }
+  }
+  keyframes.erase(keyframe);
+}
+
+void Map::forget_all_but(std::size_t count) {
+  while (keyframes.size() > count) {
+    forget(keyframes.begin());
   }
 }
 

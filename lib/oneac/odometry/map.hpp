@@ -6,9 +6,17 @@
 #include <cstdint>
 #include <deque>
 #include <map>
+#include <memory>
 #include <vector>
 
 namespace oneac {
+
+namespace detail {
+struct Patch;
+}
+
+/// A turn and a move for each frame interval, in the camera's own axes.
+using Velocity = Eigen::Matrix<double, 6, 1, Eigen::DontAlign>;
 
 /// An observation: where a frame sees a track, in calibrated coordinates.
 struct Sighting {
@@ -16,6 +24,9 @@ struct Sighting {
   Point2 point = Point2::Zero();
   /// The lens's derivative there, so that an error counts as the stored pixels that it spans.
   Affinity through_lens = Affinity::Identity();
+  Affinity whitening = Affinity::Identity();  ///< Of those pixels, as a `Track` has it.
+
+  [[nodiscard]] Affinity weight() const { return whitening * through_lens; }
 };
 
 /// A scene point by its ray and inverse depth in a fixed frame, so that it may be at infinity.
@@ -23,6 +34,12 @@ struct Landmark {
   Pose world_from_anchor;
   Eigen::Vector3d parameters = Eigen::Vector3d::Zero();  ///< x, y and 1 / depth.
   int sightings = 0;                                     ///< In keyframes. Depth needs two.
+  /// Of the inverse depth. A new landmark is taken to be about as far as the scene.
+  double depth_sigma = 0.0;
+  std::shared_ptr<const detail::Patch> patch{};  ///< As the anchor saw it.
+  int kept_sightings = 0;                        ///< In the keyframes that the map still has.
+  int misses = 0;             ///< How often in a row it was looked for and not found.
+  std::size_t next_look = 0;  ///< The frame from which it may be looked for again.
 
   /// The point in a camera's axes, times the inverse depth.
   [[nodiscard]] Eigen::Vector3d seen_from(const Pose& world_from_camera) const {
@@ -38,7 +55,7 @@ struct Landmark {
     return seen.z() > 0.0 ? (through_lens * (seen.head<2>() / seen.z() - point)).norm() : INFINITY;
   }
 
-  /// Sets the inverse depth that best explains a second sighting.
+  /// Sets the inverse depth that best explains a second sighting, and what was known before.
   void triangulate(const Pose& world_from_camera, const Point2& point);
 };
 
@@ -49,6 +66,8 @@ struct Landmark {
 /// drives.
 struct Lens {
   double radial = 0.0;
+  /// A rolling shutter's delay in frame intervals, over as many rows as the focal length.
+  double readout = 0.0;
 
   [[nodiscard]] double gain(const Point2& point) const {
     return 1.0 + radial * point.squaredNorm();
@@ -60,6 +79,9 @@ struct Keyframe {
   std::size_t index = 0;  ///< Among the frames of the drive.
   Pose world_from_camera;
   std::vector<Sighting> sightings;
+  std::size_t map = 0;         ///< Keyframes that differ in it have other axes and units.
+  double inverse_depth = 0.0;  ///< The median of what it sees. 0 if unknown.
+  Velocity velocity = Velocity::Zero();
 };
 
 /// The latest keyframes and what they see. Older ones are forgotten, so its size is bounded.
@@ -68,6 +90,7 @@ struct Map {
   bool refines_lens = true;
   std::deque<Keyframe> keyframes;
   std::map<std::uint64_t, Landmark> landmarks;
+  double median_error_px = 0.0;  ///< In the last window that was adjusted.
 
   /// Adds to the newest keyframe, in the order of the tracks. A new track becomes a landmark, and
   /// one seen for the second time is triangulated.
@@ -76,11 +99,14 @@ struct Map {
   /// The same, for a keyframe that stands where the one before did, and so gives nothing a depth.
   void add_sighting_on_the_spot(const Sighting& sighting);
 
-  /// Drops the landmarks that the newest keyframe sees further than `limit` from where they should
-  /// be, or well behind it. Gives their tracks, in order.
+  /// Drops what the newest keyframe sees further than `limit` from where it should be, or well
+  /// behind it: the sighting of a landmark that has proved itself, and any other landmark whole.
+  /// Gives their tracks, in order.
   std::vector<std::uint64_t> cull(double limit);
 
   void forget_all_but(std::size_t count);
+  /// Removes a keyframe, and the landmarks that no other sees.
+  void forget(const std::deque<Keyframe>::const_iterator& keyframe);
 };
 
 }  // namespace oneac

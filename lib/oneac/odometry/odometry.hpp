@@ -22,7 +22,8 @@ struct OdometryFrame {
 };
 
 /// Monocular keyframe odometry. One affine correspondence per hypothesis starts the map and
-/// predicts each pose; the map then corrects the pose, and bundle adjustment corrects the map.
+/// predicts each pose; the map then corrects the pose, and bundle adjustment corrects the map. Its
+/// landmarks are looked for again when they come back into view.
 ///
 /// `VisualOdometry` feeds it from images. The world is the first camera's frame, and the unit is
 /// about one frame's step at the start.
@@ -41,7 +42,7 @@ class Odometry {
   /// `rejoin` takes one off the list.
   [[nodiscard]] const std::vector<std::size_t>& breaks() const { return breaks_; }
   /// The frames at which a turn on the spot took the last landmark with a depth out of sight. The
-  /// pose goes on, and the unit is guessed from the last speed.
+  /// pose goes on, and the unit is guessed from how far the scene was.
   [[nodiscard]] const std::vector<std::size_t>& scale_breaks() const { return scale_breaks_; }
   /// For each map that was found again, the frames at which it was lost and found.
   [[nodiscard]] const std::vector<std::array<std::size_t, 2>>& recoveries() const {
@@ -53,11 +54,13 @@ class Odometry {
   [[nodiscard]] std::size_t keyframe_count() const { return keyframe_count_; }
   [[nodiscard]] std::size_t frame_count() const { return placements_.size(); }
   [[nodiscard]] Pose pose_of(std::size_t index) const;
-  [[nodiscard]] bool is_lost() const { return is_lost_; }
-  [[nodiscard]] bool has_depth() const { return map_.keyframes.size() > 1; }
+  [[nodiscard]] bool is_lost() const { return state_ == State::lost; }
+  [[nodiscard]] bool has_depth() const {
+    return state_ == State::tracking || state_ == State::rotating;
+  }
   [[nodiscard]] const Map& map() const { return map_; }
 
-  /// From now on keyframes are remembered, at about 20 kB each.
+  /// From now on keyframes are remembered, at about 30 kB each.
   void keep_views() { keeps_views_ = true; }
   /// Of every map that had depth. Empty without `keep_views`.
   [[nodiscard]] std::vector<KeyView> views() const;
@@ -69,62 +72,79 @@ class Odometry {
   void rejoin(const KeyView& lost, const Pose& lost_from_newest, double scale);
 
  private:
+  enum class State {
+    initialising,  ///< The map has one keyframe, and waits for parallax.
+    tracking,
+    rotating,  ///< No landmark with a depth is in sight.
+    lost,      ///< A new map starts at this frame.
+  };
+
   /// A pose relative to a keyframe's, so that it follows when that is adjusted.
   struct Placement {
     std::size_t keyframe = 0;
     Pose relative{};
   };
 
-  /// A frame from before the map had depth, to be located once it has.
-  struct Waiting {
-    std::size_t index = 0;
-    std::vector<Sighting> sightings{};
-    bool is_still = false;
+  /// What is kept while a map has no depth.
+  struct Start {
+    /// A frame to be located once it has.
+    struct Waiting {
+      std::size_t index = 0;
+      std::vector<Sighting> sightings{};
+    };
+
+    std::optional<Eigen::Vector3d> down{};  ///< At the keyframe.
+    double vertical_sigma_deg = 0.0;        ///< Since then.
+    int clear_steps = 0;                    ///< One may be a rolling shutter's doing.
+    std::vector<Waiting> waiting{};
   };
 
-  [[nodiscard]] std::vector<Sighting> sightings() const;
-  /// The median motion of the tracks since the newest keyframe that rotation leaves, in pixels.
-  [[nodiscard]] double parallax_px(const Pose& pose) const;
+  // In odometry.cpp.
+  [[nodiscard]] bool follow_tracks(const OdometryFrame& frame);
   [[nodiscard]] Pose predict(const OdometryFrame& frame, double speed) const;
-
-  void follow_tracks(const OdometryFrame& frame);
-  void begin_map(const Pose& pose, const OdometryFrame& frame);
-  void turn_on_the_spot(const Eigen::Matrix3d& rotation, const OdometryFrame& frame);
-  void try_to_initialise(const OdometryFrame& frame);
-  [[nodiscard]] bool continue_map(const OdometryFrame& frame);
+  [[nodiscard]] State track(const OdometryFrame& frame, bool is_still);
+  [[nodiscard]] State note_depth(bool is_in_sight);
   void place(std::size_t index, const Pose& pose, std::size_t keyframe);
-  void add_keyframe(const Pose& pose, bool is_on_the_spot = false);
+  [[nodiscard]] Pose held_if_still(std::size_t index, Pose pose) const;
+
+  // In mapping.cpp.
+  void add_keyframe(std::size_t index, const Pose& pose, std::span<const Sighting> sightings);
+  void add_landmarks(std::span<const Track> tracks);
+
+  // In initialiser.cpp.
+  void begin_map(const Pose& pose, const OdometryFrame& frame);
+  [[nodiscard]] State initialise(const OdometryFrame& frame, bool is_still);
+  [[nodiscard]] bool find_depth(const OdometryFrame& frame, std::span<const Sighting> sightings);
+  void locate_waiting();
+
+  // In recovery.cpp.
   void remember_lost_map();
   void bend_gap(std::size_t first, const Pose& correction, std::vector<Pose>& poses) const;
-  /// Adds those of the map's keyframes that are older than its newest `but`.
-  void add_views(std::size_t but, std::vector<KeyView>& views) const;
 
   CameraModel camera_;
   double focal_px_;
   std::uint64_t seed_;
+  State state_ = State::initialising;
+  Start start_;
   Tracks tracks_;
   Map map_;
   std::shared_ptr<const PatchImage> previous_image_;
-  std::optional<Eigen::Vector3d> first_down_;
-  double sigma_since_first_deg_ = 0.0;
-  std::deque<Waiting> waiting_;
-  std::vector<Placement> placements_;  ///< A keyframe's own is its pose in the world.
-  std::vector<std::size_t> breaks_;
-  std::vector<std::size_t> guessed_;
-  std::size_t keyframe_count_ = 0;
   int last_intervals_ = 1;
   double speed_ = 1.0;
-  bool is_lost_ = false;
+
+  std::vector<Placement> placements_;  ///< A keyframe's own is its pose in the world.
+  std::vector<std::size_t> breaks_;
+  std::vector<std::size_t> scale_breaks_;
+  std::vector<std::size_t> guessed_;
+  std::vector<std::array<std::size_t, 2>> recoveries_;
+  std::size_t keyframe_count_ = 0;
   bool keeps_views_ = false;
   std::vector<KeyView> old_views_;
-  std::size_t map_count_ = 0;
-  std::vector<std::size_t> scale_breaks_;
-  std::vector<std::array<std::size_t, 2>> recoveries_;
+
   std::deque<KeyView> lost_views_;
   std::size_t lost_at_ = 0;    ///< The frame at which the last map with a depth ended.
   std::size_t map_start_ = 0;  ///< The present map's first frame.
   std::size_t keyframes_at_loss_ = 0;
-  int clear_steps_ = 0;  ///< In this map. One may be a rolling shutter's doing.
 };
 
 }  // namespace oneac

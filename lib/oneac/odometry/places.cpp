@@ -3,11 +3,14 @@
 #include <oneac/features/neighbours.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/odometry/adjustment.hpp>
+#include <oneac/odometry/alignment.hpp>
+#include <oneac/odometry/tracker.hpp>
 #include <oneac/robust/estimator.hpp>
 
 #include <opencv2/features2d.hpp>
 #include <opencv2/imgproc.hpp>
 
+#include <Eigen/LU>
 #include <bit>
 #include <cstring>
 #include <set>
@@ -19,7 +22,7 @@ constexpr std::size_t kHashTables = 14;
 constexpr std::size_t kKeyBits = 18;
 
 /// The tables' bits are disjoint, and spread over the descriptor.
-std::uint32_t key_of(const PlaceWord& word, std::size_t table) {
+std::uint32_t key_of(const OrbDescriptor& word, std::size_t table) {
   std::uint32_t key = 0;
   for (std::size_t i = 0; i < kKeyBits; ++i) {
     const std::size_t bit = i * kHashTables + table;
@@ -28,7 +31,7 @@ std::uint32_t key_of(const PlaceWord& word, std::size_t table) {
   return key;
 }
 
-int bits_apart(const PlaceWord& a, const PlaceWord& b) {
+int bits_apart(const OrbDescriptor& a, const OrbDescriptor& b) {
   int count = 0;
   for (std::size_t i = 0; i < a.size(); ++i) {
     count += std::popcount(a[i] ^ b[i]);
@@ -36,47 +39,80 @@ int bits_apart(const PlaceWord& a, const PlaceWord& b) {
   return count;
 }
 
-/// The earlier view's landmarks, in its own axes, and where the later frame sees them.
+/// One view's landmarks, in its own axes, and where another frame sees them.
 struct Transfer {
   Map map;
   std::vector<Sighting> sightings;
+  std::optional<Pose> pose{};  ///< Of that frame, if enough of them agree on one.
+
+  [[nodiscard]] double error_of(const Sighting& sighting) const {
+    return map.landmarks.at(sighting.track)
+        .error(pose.value(), map.lens.corrected(sighting.point), sighting.weight());
+  }
 };
 
-Transfer transfer_points(const KeyView& view, const AnalysedFrame& earlier,
-                         const AnalysedFrame& later, const Lens& later_lens,
+/// `motion` and `inliers` go from the view to the other frame.
+Transfer transfer_points(const KeyView& view, const PatchImage& from, const PatchImage& to,
+                         const Lens& other_lens, const Pose& motion,
                          std::span<const AffineCorrespondence> inliers, const CameraModel& camera) {
+  constexpr double kErrorPx = 0.5;  // Of an old map, seen from another side.
   const Neighbours neighbours(inliers);
-  const PatchImage from = earlier.patches();
-  const PatchImage to = later.patches();
-  Transfer transfer{.map = {.lens = later_lens}, .sightings = {}};
+  Transfer transfer{.map = {.lens = other_lens, .median_error_px = kErrorPx}, .sightings = {}};
+  std::vector<Track> tracks;
   for (const KeyView::Point& point : view.points) {
-    const Point2 pixel = camera.project(point.seen).point;
-    const auto guess = point.inverse_depth > 0.0 ? neighbours.predict(pixel) : std::nullopt;
-    const auto found = guess ? refine_affine(from, to, *guess) : std::nullopt;
-    if (const auto seen = found ? camera.unproject(moved_to(*found, pixel).p2) : std::nullopt) {
+    const auto guess = point.inverse_depth > 0.0
+                           ? neighbours.predict(camera.project(point.seen).point)
+                           : std::nullopt;
+    if (const auto found = guess ? align_point(from, to, *guess) : std::nullopt;
+        found && camera.unproject(found->correspondence.p2)) {
       const Point2 corrected = view.lens.corrected(point.seen);
       transfer.map.landmarks[point.track] = {
           {}, {corrected.x(), corrected.y(), point.inverse_depth}, 2};
-      transfer.sightings.push_back({point.track, seen->point});
+      tracks.push_back({.id = point.track,
+                        .pixel = found->correspondence.p2,
+                        .from_anchor = found->correspondence,
+                        .whitening = found->whitening});
     }
+  }
+  transfer.sightings = sightings_of(tracks, camera);
+  Pose guess{motion.rotation.transpose()};
+  const Eigen::Vector3d direction = -(guess.rotation * motion.translation);
+  guess.translation =
+      step_length(transfer.map, transfer.sightings, guess, direction).value_or(0.0) * direction;
+  transfer.pose = locate(transfer.map, transfer.sightings, guess, camera.pinhole().fx);
+  if (transfer.pose) {
+    transfer.sightings = unbiased_sightings(tracks, transfer.map, *transfer.pose, camera);
+    transfer.pose = locate(transfer.map, transfer.sightings, *transfer.pose, camera.pinhole().fx);
   }
   return transfer;
 }
 
+std::vector<KeyView::Point> agreeing_points(const Transfer& transfer, double focal_px) {
+  constexpr double kAgreesPx = 4.0;
+  std::vector<KeyView::Point> points;
+  for (const Sighting& sighting : transfer.sightings) {
+    if (transfer.pose && focal_px * transfer.error_of(sighting) < kAgreesPx) {
+      points.push_back({sighting.track, sighting.point, 0.0, sighting.weight().cast<float>()});
+    }
+  }
+  return points;
+}
+
 /// The earlier map's units in one of the later's, from the points that both have a depth for.
-std::optional<double> ratio_of_units(const Transfer& transfer, const Pose& earlier_from_later,
-                                     const KeyView& later, double focal_px) {
-  constexpr double kSamePointPx = 8.0;
-  constexpr std::size_t kLeastShared = 15;
+std::optional<double> ratio_of_units(const Transfer& transfer, const KeyView& later,
+                                     double focal_px) {
+  constexpr double kSamePointPx = 10.0;
+  constexpr std::size_t kLeastShared = 6;
   constexpr double kWidestQuartiles = 1.25;
   std::vector<double> ratios;
   for (const Sighting& sighting : transfer.sightings) {
-    const auto apart = [&](const KeyView::Point& p) { return (p.seen - sighting.point).norm(); };
+    const auto apart = [&](const KeyView::Point& p) {
+      return p.inverse_depth > 0.0 ? (p.seen - sighting.point).norm() : INFINITY;
+    };
     const auto nearest = std::ranges::min_element(later.points, {}, apart);
-    if (nearest != later.points.end() && focal_px * apart(*nearest) < kSamePointPx &&
-        nearest->inverse_depth > 0.0) {
+    if (nearest != later.points.end() && focal_px * apart(*nearest) < kSamePointPx) {
       const Landmark& landmark = transfer.map.landmarks.at(sighting.track);
-      ratios.push_back(landmark.seen_from(earlier_from_later).z() / landmark.parameters.z() *
+      ratios.push_back(landmark.seen_from(transfer.pose.value()).z() / landmark.parameters.z() *
                        nearest->inverse_depth);
     }
   }
@@ -89,7 +125,7 @@ std::optional<double> ratio_of_units(const Transfer& transfer, const Pose& earli
 
 }  // namespace
 
-std::vector<PlaceWord> describe_place(const cv::Mat& grey) {
+std::vector<OrbDescriptor> describe_place(const cv::Mat& grey) {
   constexpr int kWords = 400;
   constexpr double kPixels = 150'000.0;
   constexpr int kLeastSide = 64;
@@ -103,14 +139,15 @@ std::vector<PlaceWord> describe_place(const cv::Mat& grey) {
   cv::Mat descriptors;
   cv::ORB::create(kWords, 1.25F, 4, 19, 0, 2, cv::ORB::HARRIS_SCORE, 31, 10)
       ->detectAndCompute(small, cv::noArray(), keypoints, descriptors);
-  std::vector<PlaceWord> words(keypoints.size());
+  std::vector<OrbDescriptor> words(keypoints.size());
   for (int i = 0; i < descriptors.rows; ++i) {
-    std::memcpy(words[static_cast<std::size_t>(i)].data(), descriptors.ptr(i), sizeof(PlaceWord));
+    std::memcpy(words[static_cast<std::size_t>(i)].data(), descriptors.ptr(i),
+                sizeof(OrbDescriptor));
   }
   return words;
 }
 
-PlaceIndex::PlaceIndex(std::vector<std::vector<PlaceWord>> places)
+PlaceIndex::PlaceIndex(std::vector<std::vector<OrbDescriptor>> places)
     : places_(std::move(places)), tables_(kHashTables) {
   for (std::size_t table = 0; table < kHashTables; ++table) {
     for (std::uint32_t place = 0; place < places_.size(); ++place) {
@@ -125,11 +162,11 @@ PlaceIndex::PlaceIndex(std::vector<std::vector<PlaceWord>> places)
 std::optional<std::size_t> PlaceIndex::recall(
     std::size_t place, const std::function<bool(std::size_t)>& is_allowed) const {
   constexpr int kAlikeBits = 45;
-  constexpr int kLeastVotes = 12;
+  constexpr int kLeastVotes = 10;
   // A key this common says little, and skipping it bounds the time of a query.
   constexpr std::ptrdiff_t kFullBucket = 200;
   std::map<std::size_t, int> votes;
-  for (const PlaceWord& word : places_[place]) {
+  for (const OrbDescriptor& word : places_[place]) {
     std::pair<int, std::size_t> nearest{kAlikeBits, place};
     for (std::size_t table = 0; table < kHashTables; ++table) {
       const auto bucket =
@@ -155,9 +192,9 @@ std::vector<AffineCorrespondence> verify_place(const AnalysedFrame& earlier,
                                                const AnalysedFrame& later,
                                                const CameraModel& camera, std::uint64_t seed,
                                                Pose& motion) {
-  constexpr std::size_t kLeastInliers = 60;
-  // Of a grid of 8 by 8. One poster or shop front that two places share covers fewer.
-  constexpr std::size_t kLeastCells = 14;
+  constexpr std::size_t kLeastInliers = 30;
+  // Of a grid of 8 by 8. One poster or shop front that two places share mostly covers fewer.
+  constexpr std::size_t kLeastCells = 9;
   const std::vector<AffineCorrespondence> matches =
       match_features(earlier.features(), later.features());
   const Estimate estimate = estimate_relative_pose(matches, camera, std::nullopt, {.seed = seed});
@@ -176,23 +213,29 @@ std::vector<AffineCorrespondence> verify_place(const AnalysedFrame& earlier,
   return inliers;
 }
 
-std::optional<Similarity> link_views(const KeyView& earlier_view, const AnalysedFrame& earlier,
-                                     const KeyView& later_view, const AnalysedFrame& later,
-                                     const CameraModel& camera, std::uint64_t seed) {
+std::optional<PlaceLink> link_views(const KeyView& earlier_view, const AnalysedFrame& earlier,
+                                    const KeyView& later_view, const AnalysedFrame& later,
+                                    const CameraModel& camera, std::uint64_t seed) {
   const CameraModel reduced = camera.reduced(later.reduction());
   const double focal_px = reduced.pinhole().fx;
   Pose motion;
-  const std::vector<AffineCorrespondence> inliers =
-      verify_place(earlier, later, reduced, seed, motion);
-  const Transfer transfer =
-      transfer_points(earlier_view, earlier, later, later_view.lens, inliers, reduced);
-  Pose guess{motion.rotation.transpose()};
-  const Eigen::Vector3d direction = -(guess.rotation * motion.translation);
-  guess.translation =
-      step_length(transfer.map, transfer.sightings, guess, direction).value_or(0.0) * direction;
-  const std::optional<Pose> pose = locate(transfer.map, transfer.sightings, guess, focal_px);
-  const auto scale = pose ? ratio_of_units(transfer, *pose, later_view, focal_px) : std::nullopt;
-  return pose && scale ? std::optional(Similarity{*pose, *scale}) : std::nullopt;
+  std::vector<AffineCorrespondence> inliers = verify_place(earlier, later, reduced, seed, motion);
+  const Transfer forward = transfer_points(earlier_view, earlier.patches(), later.patches(),
+                                           later_view.lens, motion, inliers, reduced);
+  if (!forward.pose) {
+    return std::nullopt;
+  }
+  const double scale = ratio_of_units(forward, later_view, focal_px).value_or(0.0);
+  if (scale <= 0.0) {
+    return std::nullopt;
+  }
+  for (AffineCorrespondence& ac : inliers) {
+    ac = {ac.p2, ac.p1, ac.affinity.inverse()};
+  }
+  const Transfer back = transfer_points(later_view, later.patches(), earlier.patches(),
+                                        earlier_view.lens, inverse(motion), inliers, reduced);
+  return PlaceLink{
+      {*forward.pose, scale}, agreeing_points(back, focal_px), agreeing_points(forward, focal_px)};
 }
 
 }  // namespace oneac::detail

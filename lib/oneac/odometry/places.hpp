@@ -11,18 +11,18 @@
 
 namespace oneac::detail {
 
-using PlaceWord = std::array<std::uint64_t, 4>;
+using OrbDescriptor = std::array<std::uint64_t, 4>;
 
 /// A few hundred ORB descriptors of a grey image.
-[[nodiscard]] std::vector<PlaceWord> describe_place(const cv::Mat& grey);
+[[nodiscard]] std::vector<OrbDescriptor> describe_place(const cv::Mat& grey);
 
 /// Finds like descriptors by hashing subsets of their bits, so it needs no vocabulary.
 class PlaceIndex {
  public:
-  explicit PlaceIndex(std::vector<std::vector<PlaceWord>> places);
+  explicit PlaceIndex(std::vector<std::vector<OrbDescriptor>> places);
 
-  /// Of the earlier places that are allowed, the one that holds the nearest neighbour of most of
-  /// this place's descriptors. Nothing if too few agree.
+  /// Each of this place's descriptors votes for the earlier place that has the most similar one, of
+  /// those that are allowed. Nothing if none gets enough votes.
   [[nodiscard]] std::optional<std::size_t> recall(
       std::size_t place, const std::function<bool(std::size_t)>& is_allowed) const;
 
@@ -34,7 +34,7 @@ class PlaceIndex {
     auto operator<=>(const Entry&) const = default;
   };
 
-  std::vector<std::vector<PlaceWord>> places_;
+  std::vector<std::vector<OrbDescriptor>> places_;
   std::vector<std::vector<Entry>> tables_;  ///< Each sorted.
 };
 
@@ -45,11 +45,19 @@ class PlaceIndex {
                                                              const CameraModel& camera,
                                                              std::uint64_t seed, Pose& motion);
 
-/// Earlier-from-later, from verified matches and both maps' depths. Nothing if those disagree.
-[[nodiscard]] std::optional<Similarity> link_views(const KeyView& earlier_view,
-                                                   const AnalysedFrame& earlier,
-                                                   const KeyView& later_view,
-                                                   const AnalysedFrame& later,
-                                                   const CameraModel& camera, std::uint64_t seed);
+/// A verified revisit.
+struct PlaceLink {
+  Similarity earlier_from_later{};
+  /// Where each of the two sees the other's landmarks, without their depths.
+  std::vector<KeyView::Point> in_earlier{};
+  std::vector<KeyView::Point> in_later{};
+};
+
+/// From verified matches and both maps' depths. Nothing if those disagree.
+[[nodiscard]] std::optional<PlaceLink> link_views(const KeyView& earlier_view,
+                                                  const AnalysedFrame& earlier,
+                                                  const KeyView& later_view,
+                                                  const AnalysedFrame& later,
+                                                  const CameraModel& camera, std::uint64_t seed);
 
 }  // namespace oneac::detail

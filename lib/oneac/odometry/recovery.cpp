@@ -2,18 +2,23 @@
 
 #include <oneac/geometry/similarity.hpp>
 #include <oneac/odometry/odometry.hpp>
+#include <oneac/odometry/settings.hpp>
 
 #include <algorithm>
+#include <set>
 
 namespace oneac {
 
 void Odometry::remember_lost_map() {
   constexpr std::size_t kMostViews = 24;
-  if (!has_depth()) {
-    return;
-  }
-  for (const Keyframe& keyframe : map_.keyframes) {
-    lost_views_.push_back(key_view_of(map_, keyframe, map_count_));
+  for (std::size_t k = std::max(map_.keyframes.size(), detail::tuning::kRecalledKeyframes) -
+                       detail::tuning::kRecalledKeyframes;
+       k < map_.keyframes.size(); ++k) {
+    if (const Keyframe& keyframe = map_.keyframes[k];
+        keyframe.map == map_.keyframes.back().map &&
+        (lost_views_.empty() || lost_views_.back().frame < static_cast<int>(keyframe.index))) {
+      lost_views_.push_back(key_view_of(map_, keyframe, keyframe.map));
+    }
   }
   while (lost_views_.size() > kMostViews) {
     lost_views_.pop_front();
@@ -52,22 +57,32 @@ void Odometry::rejoin(const KeyView& lost, const Pose& lost_from_newest, double 
   for (std::size_t i = first; i < placements_.size(); ++i) {
     place(i, poses[i - first], placements_[i].keyframe);
   }
+  const std::size_t number = map_.keyframes.back().map;
+  // A map that came between the two stays adrift, and so its breaks stay.
+  const bool is_whole = lost.map + 1 == number;
+  std::set<std::uint64_t> tracks;
   for (Keyframe& keyframe : map_.keyframes) {
-    keyframe.world_from_camera = moved(keyframe.world_from_camera);
+    if (keyframe.map == number) {
+      keyframe.world_from_camera = moved(keyframe.world_from_camera);
+      keyframe.inverse_depth /= scale;
+      keyframe.velocity.tail<3>() *= scale;
+      keyframe.map = is_whole ? lost.map : number;
+      std::ranges::transform(keyframe.sightings, std::inserter(tracks, tracks.end()),
+                             &Sighting::track);
+    }
   }
-  for (auto& [track, landmark] : map_.landmarks) {
+  for (const std::uint64_t track : tracks) {
+    Landmark& landmark = map_.landmarks.at(track);
     landmark.world_from_anchor = moved(landmark.world_from_anchor);
     landmark.parameters.z() /= scale;
-  }
-  for (KeyView& view : old_views_) {
-    view.rescale(view.map == map_count_ ? scale : 1.0);
+    landmark.depth_sigma /= scale;
   }
   speed_ *= scale;
-  // A map that came between the two stays adrift, and so its breaks stay.
-  if (lost.map + 1 == map_count_) {
+  if (is_whole) {
     const auto is_healed = [first](std::size_t index) { return index >= first; };
     std::erase_if(breaks_, is_healed);
     std::erase_if(scale_breaks_, is_healed);
+    state_ = has_depth() ? State::tracking : state_;
   }
   recoveries_.push_back({first, map_.keyframes.back().index});
   lost_views_.clear();

@@ -2,47 +2,69 @@
 
 #include <oneac/geometry/random.hpp>
 #include <oneac/odometry/places.hpp>
+#include <oneac/odometry/settings.hpp>
 
 namespace oneac::detail {
 
-void relocalise(const cv::Mat& image, const CameraModel& camera, std::uint64_t seed,
-                std::map<std::size_t, cv::Mat>& key_images, Odometry& odometry) {
+class KeyImage {
+ public:
+  explicit KeyImage(cv::Mat grey) : grey_(std::move(grey)) {}
+
+  [[nodiscard]] AnalysedFrame analysed() const { return {grey_, {FeatureKind::tracked}}; }
+
+  const std::vector<OrbDescriptor>& descriptors() {
+    std::call_once(once_, [this] { descriptors_ = describe_place(grey_); });
+    return descriptors_;
+  }
+
+ private:
+  cv::Mat grey_;
+  std::once_flag once_;
+  std::vector<OrbDescriptor> descriptors_;
+};
+
+void relocalise(const cv::Mat& before, const cv::Mat& image, const CameraModel& camera,
+                std::uint64_t seed, std::map<std::size_t, std::shared_ptr<KeyImage>>& key_images,
+                Odometry& odometry) {
   // A landmark's depth counts from its third keyframe on.
-  constexpr std::size_t kLeastKeyframes = 3;
-  const Map& map = odometry.map();
+  constexpr std::ptrdiff_t kLeastKeyframes = 3;
+  const std::deque<Keyframe>& keyframes = odometry.map().keyframes;
   const std::deque<KeyView>& lost = odometry.lost_views();
   const std::size_t index = odometry.frame_count() - 1;
-  if (map.keyframes.back().index != index) {
-    return;
+  for (const auto& [frame, grey] : {std::pair(index - 1, before), {index, image}}) {
+    if (std::ranges::binary_search(keyframes, frame, {}, &Keyframe::index)) {
+      key_images.try_emplace(frame, std::make_shared<KeyImage>(grey));
+    }
   }
-  key_images.emplace(index, image);
+  const std::size_t oldest =
+      keyframes[keyframes.size() - std::min(keyframes.size(), tuning::kRecalledKeyframes)].index;
   std::erase_if(key_images, [&](const auto& entry) {
-    return entry.first < map.keyframes.front().index &&
+    return entry.first < oldest &&
            !std::ranges::binary_search(lost, static_cast<int>(entry.first), {}, &KeyView::frame);
   });
-  if (lost.empty() || map.keyframes.size() < kLeastKeyframes) {
+  if (lost.empty() || keyframes.back().index != index ||
+      std::ranges::count(keyframes, keyframes.back().map, &Keyframe::map) < kLeastKeyframes) {
     return;
   }
-  const auto image_of = [&](const KeyView& view) {
-    return key_images.at(static_cast<std::size_t>(view.frame));
-  };
-  const KeyView newest = key_view_of(map, map.keyframes.back(), 0);
-  const AnalysedFrame analysed(image, {FeatureKind::tracked});
-  std::vector<std::vector<PlaceWord>> words;
+  std::vector<std::vector<OrbDescriptor>> places;
   for (const KeyView& view : lost) {
-    words.push_back(view.median_depth() ? describe_place(image_of(view))
-                                        : std::vector<PlaceWord>());
+    const auto kept = key_images.find(static_cast<std::size_t>(view.frame));
+    places.push_back(view.median_depth() && kept != key_images.end()
+                         ? kept->second->descriptors()
+                         : std::vector<OrbDescriptor>());
   }
-  words.push_back(describe_place(image));
+  places.push_back(key_images.at(index)->descriptors());
   const std::optional<std::size_t> place =
-      PlaceIndex(std::move(words)).recall(lost.size(), [](std::size_t) { return true; });
+      PlaceIndex(std::move(places)).recall(lost.size(), [](std::size_t) { return true; });
   if (!place) {
     return;
   }
   const KeyView& view = lost[*place];
-  if (const auto link = link_views(view, {image_of(view), {FeatureKind::tracked}}, newest, analysed,
-                                   camera, derive_seed(seed, index))) {
-    odometry.rejoin(view, link->pose, link->scale);
+  if (const auto link =
+          link_views(view, key_images.at(static_cast<std::size_t>(view.frame))->analysed(),
+                     key_view_of(odometry.map(), keyframes.back(), 0),
+                     key_images.at(index)->analysed(), camera, derive_seed(seed, index))) {
+    odometry.rejoin(view, link->earlier_from_later.pose, link->earlier_from_later.scale);
   }
 }
 

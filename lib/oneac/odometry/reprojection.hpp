@@ -1,15 +1,16 @@
 #pragma once
 
+// The one residual of every adjustment: of a pose, a window, a whole drive and its camera.
+
 #include <oneac/odometry/map.hpp>
 
 #include <Eigen/Geometry>
+#include <algorithm>
+#include <vector>
 
 namespace oneac::detail {
 
 using PoseStep = Eigen::Matrix<double, 6, 1>;
-
-/// A few times the noise of a track.
-inline constexpr double kLossScalePx = 0.4;
 
 /// A turn in the camera's own axes, and a move in the world's. Steps are tiny, so the rotation is
 /// a quaternion's first order, and the derivatives are those at zero.
@@ -19,26 +20,67 @@ inline Pose stepped(const Pose& world_from_camera, const PoseStep& step) {
           world_from_camera.translation + step.tail<3>()};
 }
 
+/// From one pose to a later one.
+inline Velocity velocity_between(const Pose& from, const Pose& to, double intervals) {
+  Velocity velocity;
+  velocity << rotation_to_vector(from.rotation.transpose() * to.rotation),
+      to.rotation.transpose() * (to.translation - from.translation);
+  return velocity / intervals;
+}
+
+/// How a point in the camera's axes, times its inverse depth, moves in one frame interval.
+inline Eigen::Vector3d drift_of(const Eigen::Vector3d& seen, double inverse_depth,
+                                const Velocity& velocity) {
+  return seen.cross(velocity.head<3>()) - inverse_depth * velocity.tail<3>();
+}
+
+/// A landmark's image less where it was seen.
 struct Reprojection {
+  Eigen::Vector2d image;
   Eigen::Vector2d residual_px;
   Eigen::Matrix<double, 2, 6, Eigen::RowMajor> by_pose;
   Eigen::Matrix<double, 2, 3, Eigen::RowMajor> by_landmark;
+  Eigen::Vector2d by_delay;
 
-  Reprojection(const Pose& pose, const Landmark& landmark, const Point2& point,
-               const Affinity& through_lens, double focal_px) {
-    const Eigen::Vector3d seen = landmark.seen_from(pose);
+  /// `weight` takes calibrated units to whitened pixels. The point's row was exposed `delay` frame
+  /// intervals after the pose's.
+  Reprojection(const Pose& pose, const Velocity& velocity, double delay, const Pose& anchor,
+               const Eigen::Vector3d& parameters, const Point2& point, const Affinity& weight) {
+    const Eigen::Vector3d baseline = anchor.translation - pose.translation;
+    Eigen::Vector3d seen =
+        pose.rotation.transpose() *
+        (anchor.rotation * ray(parameters.head<2>()) + parameters.z() * baseline);
+    const Eigen::Vector3d drift = drift_of(seen, parameters.z(), velocity);
+    seen += delay * drift;
     // A point that a step throws behind the camera gets a large residual, and not a sign flip.
     const double per_depth = 1.0 / std::max(seen.z(), 1e-3);
-    const Eigen::Vector2d image = per_depth * seen.head<2>();
-    residual_px = focal_px * (through_lens * (image - point));
+    image = per_depth * seen.head<2>();
+    residual_px = weight * (image - point);
     Eigen::Matrix<double, 2, 3> projection;
-    projection << 1.0, 0.0, -image.x(), 0.0, 1.0, -image.y();
-    projection = (focal_px * per_depth) * (through_lens * projection).eval();
+    projection << per_depth * weight, -per_depth * (weight * image);
     const Eigen::Matrix<double, 2, 3> from_world = projection * pose.rotation.transpose();
-    by_pose << projection * cross_matrix(seen), -landmark.parameters.z() * from_world;
-    by_landmark << from_world * landmark.world_from_anchor.rotation.leftCols<2>(),
-        from_world * (landmark.world_from_anchor.translation - pose.translation);
+    by_pose << projection * cross_matrix(seen), -parameters.z() * from_world;
+    by_landmark << from_world * anchor.rotation.leftCols<2>(), from_world * baseline;
+    by_delay = projection * drift;
   }
 };
+
+/// In whitened calibrated units, with a landmark that lies behind its anchor taken to infinity.
+inline double error_of(const Map& map, const Keyframe& keyframe, const Landmark& landmark,
+                       const Sighting& sighting) {
+  Eigen::Vector3d in_front = landmark.parameters;
+  in_front.z() = std::max(in_front.z(), 0.0);
+  return Reprojection(keyframe.world_from_camera, keyframe.velocity,
+                      map.lens.readout * sighting.point.y(), landmark.world_from_anchor, in_front,
+                      map.lens.corrected(sighting.point), sighting.weight())
+      .residual_px.norm();
+}
+
+/// 0 of none.
+inline double middle_of(std::vector<double> values) {
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::ranges::nth_element(values, middle);
+  return values.empty() ? 0.0 : *middle;
+}
 
 }  // namespace oneac::detail

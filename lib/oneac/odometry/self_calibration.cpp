@@ -17,7 +17,7 @@ struct Stretch {
 };
 
 /// The run of keyframes in one map with the most turning in it.
-Stretch twistiest(const OdometryOutput& output) {
+Stretch most_turning(const OdometryOutput& output) {
   constexpr std::size_t kMostViews = 120;
   // Over so many keyframes, bumps cancel and bends do not.
   constexpr std::size_t kStride = 4;
@@ -63,6 +63,7 @@ SelfCalibration calibrate_from_drive(OdometryInput input, const PipelineOptions&
   const double aspect = input.frames->tags().pixel_aspect;  // And so fy over fx.
   const double guess_px = kFirstGuess * std::max(1.0 * size.width, size.height / aspect);
   input.camera = {guess_px, aspect * guess_px, 0.5 * (size.width - 1), 0.5 * (size.height - 1)};
+  const int reduction = detail::working_reduction(*input.frames, options.features);
   input.distortion = {};
   input.down.clear();
   input.camera_height_m.reset();
@@ -70,28 +71,37 @@ SelfCalibration calibrate_from_drive(OdometryInput input, const PipelineOptions&
   input.closes_loops = false;
   for (int round = 0; round < kMostRounds; ++round) {
     const OdometryOutput output = run_odometry(input, options);
-    const Stretch stretch = twistiest(output);
+    const Stretch stretch = most_turning(output);
     if (stretch.turn_deg < kLeastTurnDeg) {
       refuse_drive(fmt::format("while it is tracked it turns by only about {:.0f} degrees",
                                stretch.turn_deg));
     }
+    Camera& camera = input.camera;
     detail::CameraAdjustment adjustment(stretch.views, output.world_from_camera,
-                                        {input.camera, input.distortion});
-    const detail::Intrinsics found = adjustment.solve();
-    const double change = found.focal_px / input.camera.fx;
-    if (!(change > 0.2 && change < 5.0 && std::abs(found.radial) < 1.0)) {
+                                        camera.fx / reduction);
+    detail::Intrinsics found = adjustment.solve(false);
+    const auto has_settled = [&found] {
+      return std::abs(found[detail::kZoom] - 1.0) < kSettled &&
+             std::abs(found[detail::kRadial]) < kSettled;
+    };
+    const bool is_last = has_settled();
+    found = is_last ? adjustment.solve(true) : found;
+    const double zoom = found[detail::kZoom];
+    const double radial =
+        (input.distortion.coefficients[0] - found[detail::kRadial]) / (zoom * zoom);
+    if (!(zoom > 0.2 && zoom < 5.0 && std::abs(radial) < 1.0)) {
       break;
     }
-    input.camera.fx = found.focal_px;
-    input.camera.fy = aspect * found.focal_px;
-    input.distortion = {Distortion::Model::radial_tangential, {found.radial}};
-    if (std::abs(change - 1.0) < kSettled) {
+    camera = {camera.fx / zoom, camera.fy / zoom, camera.cx + camera.fx * found[detail::kShiftX],
+              camera.cy + camera.fy * found[detail::kShiftY]};
+    input.distortion = {Distortion::Model::radial_tangential, {radial}};
+    if (is_last) {
       const detail::Intrinsics sigma = adjustment.sigmas();
-      if (!(sigma.focal_px < kLargestSigma * found.focal_px)) {
-        refuse_drive(
-            fmt::format("it gives {:.0f} px, give or take {:.0f}", found.focal_px, sigma.focal_px));
+      if (!(sigma[detail::kZoom] < kLargestSigma)) {
+        refuse_drive(fmt::format("it gives {:.0f} px, give or take {:.0f}", camera.fx,
+                                 camera.fx * sigma[detail::kZoom]));
       }
-      return {input.camera, input.distortion, sigma.focal_px, sigma.radial};
+      return {camera, input.distortion, camera.fx * sigma[detail::kZoom], sigma[detail::kRadial]};
     }
     if (round > 0) {  // With the first guess, tracking may have broken in the turns.
       std::erase_if(input.numbers, [&](int number) {

@@ -4,8 +4,9 @@
 
 namespace oneac {
 
-/// A focal length and one radial coefficient, with the principal point at the image's centre. The
-/// pixels have the shape that a video states, and are otherwise square.
+/// A focal length and one radial coefficient, with the principal point at the image's centre unless
+/// the drive shows it elsewhere. The pixels have the shape that a video states, and are otherwise
+/// square.
 struct SelfCalibration {
   Camera camera{};
   Distortion distortion{};

@@ -2,71 +2,116 @@
 
 #include <oneac/features/neighbours.hpp>
 #include <oneac/features/occupancy.hpp>
+#include <oneac/odometry/alignment.hpp>
+#include <oneac/odometry/settings.hpp>
 
+#include <Eigen/Cholesky>
 #include <Eigen/LU>
+#include <utility>
 
 namespace oneac {
 namespace {
 
-/// False if the track is lost.
-bool carry(Track& track, const std::shared_ptr<const PatchImage>& previous, const PatchImage& next,
-           const AffineCorrespondence& step) {
-  // A patch that has grown more than this, or no longer matches its first sighting, is not one
-  // point of the scene. Following it further would bias the scale.
-  constexpr double kMaxGrowth = 2.0;
-  // A far point, or any while the car waits, outlives this. It takes a newer anchor, so that only
-  // so many frames stay in memory.
-  constexpr int kMaxAnchorAge = 20;
-  if (++track.anchor_age > kMaxAnchorAge) {
-    track.anchor_image = previous;
-    track.from_anchor = {track.pixel, track.pixel};
-    track.anchor_age = 1;
-  }
+namespace tuning = detail::tuning;
+
+void move_track(Track& track, const Point2& pixel, const Affinity& step,
+                const Affinity& whitening) {
+  track.pixel = pixel;
+  track.affinity = step * track.affinity;
+  track.from_anchor = {track.from_anchor.p1, pixel, step * track.from_anchor.affinity};
+  track.whitening = whitening;
+  ++track.anchor_age;
+}
+
+bool carry_from_anchor(Track& track, const PatchImage& next, const AffineCorrespondence& step) {
   const AffineCorrespondence before = track.from_anchor;
-  const std::optional<AffineCorrespondence> found =
-      before.affinity.determinant() < kMaxGrowth
-          ? refine_affine(*track.anchor_image, next,
-                          {before.p1, step.p2, step.affinity * before.affinity})
+  const auto found =
+      before.affinity.determinant() < tuning::kMostGrowth
+          ? detail::align_point(*track.anchor_image, next,
+                                {before.p1, step.p2, step.affinity * before.affinity})
           : std::nullopt;
   if (found) {
-    track.from_anchor = moved_to(*found, before.p1);
-    track.affinity = found->affinity * before.affinity.inverse() * track.affinity;
-    track.pixel = track.from_anchor.p2;
+    move_track(track, found->correspondence.p2,
+               found->correspondence.affinity * before.affinity.inverse(), found->whitening);
+  }
+  return found.has_value();
+}
+
+bool carry_from_previous(Track& track, const PatchImage& previous, const PatchImage& next,
+                         const AffineCorrespondence& step) {
+  constexpr double kTrust = 0.7;  // Such errors add up.
+  const auto found = detail::align_point(previous, next, step);
+  if (found) {
+    move_track(track, found->correspondence.p2, found->correspondence.affinity,
+               kTrust * found->whitening);
   }
   return found.has_value();
 }
 
 }  // namespace
 
+std::optional<detail::AlignedPoint> detail::align_point(const PatchImage& from,
+                                                        const PatchImage& to,
+                                                        const AffineCorrespondence& guess) {
+  const std::optional<PatchFit> fit = align_patch(from, to, guess);
+  if (!fit) {
+    return std::nullopt;
+  }
+  const Eigen::Matrix2d covariance =
+      std::pow(tuning::kTrackNoisePx, 2) * Eigen::Matrix2d::Identity() +
+      tuning::kCovarianceFactor * fit->covariance;
+  return AlignedPoint{moved_to(fit->correspondence, guess.p1),
+                      tuning::kUsualNoisePx * Affinity(covariance.llt().matrixL()).inverse()};
+}
+
 void Tracks::follow(const std::shared_ptr<const PatchImage>& previous, const PatchImage& next,
                     std::span<const AffineCorrespondence> correspondences) {
   const Neighbours neighbours(correspondences);
   std::vector<Track> alive;
+  std::vector<std::pair<Track, AffineCorrespondence>> changed;
   for (Track& track : tracks_) {
-    const std::optional<AffineCorrespondence> step = neighbours.predict(track.pixel);
-    if (step && carry(track, previous, next, *step)) {
-      alive.push_back(std::move(track));
+    if (const std::optional<AffineCorrespondence> step = neighbours.predict(track.pixel)) {
+      if (carry_from_anchor(track, next, *step)) {
+        alive.push_back(std::move(track));
+      } else if (track.anchor_age > 0) {
+        changed.emplace_back(std::move(track), *step);
+      }
     }
   }
-  tracks_ = std::move(alive);
+  tracks_ = std::exchange(alive, {});
+  if (tracks_.size() < tuning::kScarceTracks) {
+    for (auto& [track, step] : changed) {
+      if (carry_from_previous(track, *previous, next, step)) {
+        alive.push_back(std::move(track));
+      }
+    }
+    add(alive);
+  }
 }
 
 void Tracks::start(const std::shared_ptr<const PatchImage>& image, std::span<const Point2> points) {
-  // Closer patches overlap so much that they repeat each other. The cap bounds the time a frame
-  // takes.
-  constexpr int kSpacingPx = 8;
-  constexpr std::size_t kMaxTracks = 800;
-  Occupancy occupancy(image->size(), kSpacingPx);
+  Occupancy occupancy(image->size(), tuning::kTrackSpacingPx);
   for (const Track& track : tracks_) {
     occupancy.take(track.pixel.x(), track.pixel.y());
   }
   for (const Point2& point : points) {
-    if (tracks_.size() < kMaxTracks && occupancy.is_free(point.x(), point.y())) {
+    if (tracks_.size() < tuning::kMostTracks && occupancy.is_free(point.x(), point.y()) &&
+        image->holds(point, Affinity::Identity(), detail::Patch::kRadius - 2.0)) {
       occupancy.take(point.x(), point.y());
-      tracks_.push_back(
-          {.id = next_id_++, .pixel = point, .anchor_image = image, .from_anchor = {point, point}});
+      const detail::Patch patch = image->patch_at(point);
+      tracks_.push_back({.id = next_id_++,
+                         .pixel = point,
+                         .anchor_image = std::make_shared<const PatchImage>(patch),
+                         .from_anchor = {patch.inside(), point}});
     }
   }
+}
+
+void Tracks::add(std::span<const Track> tracks) {
+  const auto added = tracks_.insert(tracks_.end(), tracks.begin(), tracks.end());
+  std::ranges::sort(added, tracks_.end(), {}, &Track::id);
+  std::ranges::inplace_merge(tracks_, added, {}, &Track::id);
+  next_id_ = tracks_.empty() ? next_id_ : std::max(next_id_, tracks_.back().id + 1);
 }
 
 }  // namespace oneac

@@ -15,10 +15,12 @@ struct Track {
   Point2 pixel = Point2::Zero();  ///< In the latest frame.
   /// From the frame in which the track began to the latest.
   Affinity affinity = Affinity::Identity();
-  /// The patch is matched with its first sighting for as long as possible, so errors do not add up.
+  /// The patch of its first sighting, with which it is matched so that errors do not add up.
   std::shared_ptr<const PatchImage> anchor_image{};
   AffineCorrespondence from_anchor{};
-  int anchor_age = 0;
+  int anchor_age = 0;  ///< In frames.
+  /// Scales an error in `pixel` by how well the patch fits. The identity if it fits perfectly.
+  Affinity whitening = Affinity::Identity();
 };
 
 /// The tracks that are alive, in the order of their ids.
@@ -33,6 +35,9 @@ class Tracks {
 
   /// Starts a track at each of the points that has none near it.
   void start(const std::shared_ptr<const PatchImage>& image, std::span<const Point2> points);
+
+  /// Takes in tracks that are not among these. Their ids are not given out again.
+  void add(std::span<const Track> tracks);
 
   template <class Predicate>
   void end_if(const Predicate& predicate) {

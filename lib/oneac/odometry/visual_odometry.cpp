@@ -152,8 +152,9 @@ void VisualOdometry::accept(const View& view, const Step& step) {
   const std::size_t breaks = odometry_->breaks().size();
   odometry_->add(step.frame);
   has_new_break_ = has_new_break_ || odometry_->breaks().size() > breaks;
-  detail::relocalise(view.image->image(), camera_.reduced(view.image->reduction()), options_.seed,
-                     key_images_, *odometry_);
+  detail::relocalise(last_good_.image ? last_good_.image->image() : cv::Mat(), view.image->image(),
+                     camera_.reduced(view.image->reduction()), options_.seed, key_images_,
+                     *odometry_);
   numbers_.push_back(view.info.number.value());
   road_.push_back(step.road);
   last_good_ = view;

@@ -7,6 +7,10 @@
 
 namespace oneac {
 
+namespace detail {
+class KeyImage;
+}
+
 struct OdometryOptions {
   FeatureSettings features{FeatureKind::tracked};
   std::optional<double> camera_height_m{};  ///< Over the road. Gives `result` in metres.
@@ -65,8 +69,9 @@ struct OdometryOutput {
 
 /// Monocular odometry as a stream: push an image, and get a pose.
 ///
-/// It holds a few dozen images however long it runs. The same input gives the same result. Misuse
-/// throws `std::invalid_argument`, and a bad frame is skipped.
+/// It holds a few dozen images and the last 200 keyframes' landmarks, however long it runs. The
+/// same input gives the same result. Misuse throws `std::invalid_argument`, and a bad frame is
+/// skipped.
 class VisualOdometry {
  public:
   explicit VisualOdometry(const CameraModel& camera, const OdometryOptions& options = {});
@@ -125,7 +130,8 @@ class VisualOdometry {
   std::vector<RoadMeasurement> road_;
   std::vector<int> skipped_;
   std::vector<std::string> faults_;
-  std::map<std::size_t, cv::Mat> key_images_;  ///< By `odometry_`'s index.
+  std::map<std::size_t, std::shared_ptr<detail::KeyImage>>
+      key_images_;  ///< By `odometry_`'s index.
   bool has_new_break_ = false;
 };
 

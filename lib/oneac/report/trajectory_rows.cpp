@@ -37,6 +37,23 @@ std::string troubles(const Rows& rows) {
          (guessed == 0.0 ? "." : fmt::format(". Poses that are guessed: {}.", guessed));
 }
 
+/// What makes any figure of a path misleading, and so comes before it.
+std::string doubts(const Rows& rows) {
+  std::string text;
+  for (const TrajectoryRow* row : rows) {
+    if (row->has_no_depth) {
+      text += fmt::format(
+          "On {}, the view changed but no step could be measured, so the path is a guess. ",
+          row->sequence);
+    } else if (const double count = row->scale_breaks.value_or(0.0) + row->breaks.value_or(0.0);
+               count > 0.0) {
+      text += fmt::format("On {}, the scale was lost {}, and is a guess from there on. ",
+                          row->sequence, count == 1.0 ? "once" : fmt::format("{} times", count));
+    }
+  }
+  return text;
+}
+
 std::string answer_for_one(const Rows& rows, const Rows& measured) {
   const TrajectoryRow& first = *rows[0];
   const std::string own_length =
@@ -118,7 +135,9 @@ TrajectoryRow::TrajectoryRow(const TrajectoryEntry& entry)
       keyframes(figure_in(entry.drive, "keyframes")),
       breaks(figure_in(entry.drive, "breaks")),
       guessed(figure_in(entry.drive, "guessed")),
-      own_path_m(figure_in(entry.drive, "own_path_m")) {
+      own_path_m(figure_in(entry.drive, "own_path_m")),
+      scale_breaks(figure_in(entry.drive, "scale_breaks")),
+      has_no_depth(entry.drive.is_object() && entry.drive.value("has_no_depth", false)) {
   const Json& figures = entry.figures;
   if (!figures.is_object()) {
     return;
@@ -155,6 +174,8 @@ TrajectoryEntry drive_entry(const Json& result, std::string estimate) {
                  {"keyframes", result.at("keyframes")},
                  {"breaks", result.at("breaks").size()},
                  {"guessed", result.at("guessed").size()},
+                 {"scale_breaks", result.value("scale_breaks", Json::array()).size()},
+                 {"has_no_depth", result.at("keyframes") == 0 && !result.at("guessed").empty()},
                  {"own_path_m", result.value("own_path_m", Json())}};
   if (entry.figures.is_object()) {
     entry.figures["drift_by_length"] = result.value("sim3_drift_by_length", Json::array());
@@ -185,7 +206,7 @@ std::string answer_for(std::span<const TrajectoryRow> rows) {
   }
   return measured.empty() || std::ranges::count(rows, rows[0].estimate, &TrajectoryRow::estimate) ==
                                  std::ssize(rows)
-             ? answer_for_one(all, measured)
+             ? doubts(all) + answer_for_one(all, measured)
              : answer_for_several(measured);
 }
 

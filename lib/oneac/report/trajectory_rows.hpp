@@ -38,6 +38,8 @@ struct TrajectoryRow {
   Figure breaks;
   Figure guessed;
   Figure own_path_m;
+  Figure scale_breaks;
+  bool has_no_depth = false;  ///< Although the view has changed.
   Figure metric_ate_m;
 };
 

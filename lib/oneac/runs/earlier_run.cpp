@@ -31,12 +31,26 @@ Json member(const Json& json, const char* key) {
 }
 
 /// A list's texts, or its entries' `key`. A stored name must not lead out of its folder.
+/// A name in the folder itself, or in a COLMAP model there.
+bool is_own_name(std::string_view name) {
+  const std::size_t slash = name.find('/');
+  if (slash != std::string::npos && name.substr(0, slash).ends_with(".colmap")) {
+    for (const std::string_view inner : {"/images/", "/sparse/0/"}) {
+      if (name.substr(slash).starts_with(inner)) {
+        name.remove_prefix(slash + inner.size());
+        break;
+      }
+    }
+  }
+  return !name.empty() && name != "." && name != ".." && name.find('/') == std::string::npos;
+}
+
 std::vector<std::string> names_in(const Json& list, const char* key = nullptr) {
   std::vector<std::string> names;
   for (const Json& entry : list) {
     const Json name = key == nullptr ? entry : member(entry, key);
     const std::string text = name.is_string() ? name.get<std::string>() : "";
-    if (!text.empty() && text != "." && text != ".." && text.find('/') == std::string::npos) {
+    if (is_own_name(text)) {
       names.push_back(text);
     }
   }
@@ -178,9 +192,22 @@ void EarlierRun::remove(const std::vector<std::string>& kept_runs) const {
   }
   for (const std::string& name :
        files_) {  // run.json is the last, so that a rerun can finish this.
-    if (!is_folder(folder_ / name)) {
-      fs::remove(folder_ / name);
+    remove_file(name);
+  }
+}
+
+void EarlierRun::remove_file(const fs::path& name) const {
+  for (fs::path above = name.parent_path(); !above.empty(); above = above.parent_path()) {
+    if (fs::is_symlink(folder_ / above) || !is_folder(folder_ / above)) {
+      return;
     }
+  }
+  if (!is_folder(folder_ / name)) {
+    fs::remove(folder_ / name);
+  }
+  std::error_code holds_others_files;
+  for (fs::path above = name.parent_path(); !above.empty(); above = above.parent_path()) {
+    fs::remove(folder_ / above, holds_others_files);
   }
 }
 

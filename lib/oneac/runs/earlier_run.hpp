@@ -34,6 +34,9 @@ class EarlierRun {
   /// Removes its files and those of a batch's runs, but for the runs that are kept.
   void remove(const std::vector<std::string>& kept_runs = {}) const;
 
+  /// One of its files, and the folders that are then empty.
+  void remove_file(const std::filesystem::path& name) const;
+
  private:
   std::filesystem::path folder_;
   Json record_;  ///< Its run.json, or what else describes it. Null if the folder holds no run.

@@ -50,9 +50,14 @@ void OutputFolder::begin() {
   for (const std::string& name : earlier.results()) {
     if (is_file(folder_ / name) &&
         (plan_.starts_afresh || std::ranges::count(plan_.files, name) == 0)) {
-      fs::remove(folder_ / name);
+      earlier.remove_file(name);
     }
   }
+  write_record(false, Json::object());
+}
+
+void OutputFolder::add_files(const std::vector<std::string>& names) {
+  plan_.files.insert(plan_.files.end(), names.begin(), names.end());
   write_record(false, Json::object());
 }
 

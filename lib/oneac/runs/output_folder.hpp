@@ -32,6 +32,9 @@ class OutputFolder {
   /// Removes whatever an earlier run wrote that could pass for this one's, and claims the folder.
   void begin();
 
+  /// Claims files whose names were not known at the start, before they are written.
+  void add_files(const std::vector<std::string>& names);
+
   /// Writes run.json with `more` and `"complete": true`.
   void finish(const Json& more = Json::object());
 

@@ -1,0 +1,329 @@
+// Levenberg-Marquardt with the landmarks eliminated by the Schur complement. It is not left to
+// Ceres, since a window gets only two steps, too few to repay setting up a problem, and since
+// nothing is stored for each observation, of which a long drive has a million.
+
+#include <oneac/odometry/bundle.hpp>
+
+#include <oneac/odometry/reduced_system.hpp>
+#include <oneac/odometry/settings.hpp>
+
+#include <Eigen/LU>
+#include <utility>
+
+namespace oneac::detail {
+namespace {
+
+/// Dividing by the gain keeps the residual in raw pixels, so that shrinking the image earns
+/// nothing.
+struct Residual {
+  Point2 centred;
+  double gain;
+  Affinity weight;
+  Reprojection r;
+
+  Residual(const Bundle& bundle, const Bundle::Point& point, const Bundle::Observation& seen)
+      : centred(seen.point - bundle.intrinsics.segment<2>(kShiftX)),
+        gain(bundle.intrinsics[kZoom] * (1.0 + bundle.intrinsics[kRadial] * centred.squaredNorm())),
+        weight(bundle.focal_px / gain * seen.weight.cast<double>()),
+        r(bundle.views[seen.view].pose, bundle.views[seen.view].velocity,
+          bundle.intrinsics[kReadout] * seen.point.y(), bundle.anchor_of(point), point.parameters,
+          gain * centred, weight) {}
+
+  /// The Cauchy loss is the logarithm of this, and its weight the inverse.
+  [[nodiscard]] double excess(double loss_px) const {
+    return 1.0 + r.residual_px.squaredNorm() / (loss_px * loss_px);
+  }
+
+  [[nodiscard]] Eigen::Matrix<double, 2, 5> by_intrinsics(const Intrinsics& intrinsics) const {
+    const Eigen::Vector2d by_log_gain = -weight * r.image;
+    const double per_bend = intrinsics[kZoom] / gain;
+    Eigen::Matrix<double, 2, 5> jacobian;
+    jacobian << by_log_gain * (centred.squaredNorm() * per_bend), by_log_gain / intrinsics[kZoom],
+        gain * weight - (2.0 * intrinsics[kRadial] * per_bend) * by_log_gain * centred.transpose(),
+        (centred.y() + intrinsics[kShiftY]) * r.by_delay;
+    return jacobian;
+  }
+};
+
+class Adjustment {
+ public:
+  Adjustment(Bundle& bundle, double loss_px)
+      : bundle_(bundle), loss_px_(loss_px), first_intrinsics_(bundle.intrinsics) {
+    for (const Bundle::View& view : bundle.views) {
+      columns_.push_back(view.is_free ? free_count_++ : kHeld);
+    }
+    for (const Bundle::Point& point : bundle.points) {
+      priors_.push_back({point.parameters.z(),
+                         point.depth_prior > 0.0 ? 1.0 / std::pow(point.depth_prior, 2) : 0.0});
+    }
+  }
+
+  double run(const AdjustmentOptions& options) {
+    double damping = 1e-7;
+    double least = 0.0;
+    ReducedSystem system = linearise(least);
+    State best = state();
+    int setbacks = 0;
+    for (int step = 1; step <= options.most_steps; ++step) {
+      move_views(system.solve(damping, bundle_.intrinsics_sigma));
+      move_points();
+      double cost = total_cost();
+      const bool has_settled = std::abs(least - cost) < options.least_gain * least;
+      if (cost < least) {
+        least = cost;
+        best = state();
+        setbacks = 0;
+        damping *= 0.1;
+      } else if (++setbacks > options.patience || !std::isfinite(cost)) {
+        restore(best);
+        setbacks = 0;
+        damping *= 100.0;
+      }
+      if (has_settled || step == options.most_steps) {
+        break;
+      }
+      system = linearise(cost);
+    }
+    restore(best);
+    return least;
+  }
+
+  /// One Gauss-Newton step for each landmark, with the views held. It takes the place of
+  /// back-substitution, which would need every observation's derivatives to be kept.
+  [[gnu::flatten]] void move_points() {
+    for (std::size_t i = 0; i < bundle_.points.size(); ++i) {
+      Bundle::Point& point = bundle_.points[i];
+      Eigen::Matrix3d information;
+      Eigen::Vector3d gradient;
+      start_point(i, information, gradient);
+      for (const Bundle::Observation& seen : bundle_.observations_of(point)) {
+        const Residual residual(bundle_, point, seen);
+        const auto at = static_cast<std::size_t>(&seen - bundle_.observations.data());
+        const double weight = weights_.empty() ? 1.0 / residual.excess(loss_px_) : weights_[at];
+        const Eigen::Matrix<double, 3, 2> to_point = weight * residual.r.by_landmark.transpose();
+        information += to_point * residual.r.by_landmark;
+        gradient += to_point * residual.r.residual_px;
+      }
+      const Eigen::Matrix3d covariance = information.inverse();
+      if (const Eigen::Vector3d step = covariance * gradient; step.allFinite()) {
+        point.parameters -= step;
+        point.depth_sigma = std::sqrt(std::abs(covariance(2, 2)));
+      }
+    }
+  }
+
+ private:
+  static constexpr std::size_t kHeld = SIZE_MAX;
+  using Coupling = Eigen::Matrix<double, 6, 3>;
+
+  struct Prior {
+    double inverse_depth = 0.0;
+    double information = 0.0;
+  };
+
+  struct State {
+    std::vector<Bundle::View> views;
+    std::vector<Bundle::Point> points;
+    Intrinsics intrinsics;
+  };
+
+  [[nodiscard]] State state() const { return {bundle_.views, bundle_.points, bundle_.intrinsics}; }
+
+  void restore(const State& state) {
+    bundle_.views = state.views;
+    bundle_.points = state.points;
+    bundle_.intrinsics = state.intrinsics;
+  }
+
+  void start_point(std::size_t i, Eigen::Matrix3d& information, Eigen::Vector3d& gradient) const {
+    constexpr double kLeastInformation = 1e-9;
+    const Prior& prior = priors_[i];
+    information = Eigen::Vector3d(0.0, 0.0, prior.information).asDiagonal();
+    information.diagonal().array() += kLeastInformation;
+    gradient = {0.0, 0.0,
+                prior.information * (bundle_.points[i].parameters.z() - prior.inverse_depth)};
+  }
+
+  /// In its sigmas, and its derivative by the later view's position.
+  [[nodiscard]] std::pair<double, Eigen::Vector3d> stretch_of(const Bundle::Baseline& line) const {
+    const Eigen::Vector3d step =
+        bundle_.views[line.view].pose.translation - bundle_.views[line.view - 1].pose.translation;
+    return {(step.norm() - line.length) / line.sigma, step.normalized() / line.sigma};
+  }
+
+  [[nodiscard]] Intrinsics intrinsics_information() const {
+    const auto sigma = bundle_.intrinsics_sigma.array();
+    return (sigma > 0.0).select(sigma.square().inverse(), 0.0);
+  }
+
+  [[nodiscard]] double cost_of_priors() const {
+    double cost =
+        intrinsics_information().dot((bundle_.intrinsics - first_intrinsics_).cwiseAbs2());
+    for (std::size_t i = 0; i < priors_.size(); ++i) {
+      cost += priors_[i].information *
+              std::pow(bundle_.points[i].parameters.z() - priors_[i].inverse_depth, 2);
+    }
+    for (const Bundle::Baseline& line : bundle_.baselines) {
+      cost += std::pow(stretch_of(line).first, 2);
+    }
+    return cost;
+  }
+
+  /// Sums logarithms by taking few.
+  class LogSum {
+   public:
+    void add(double value) {
+      product_ *= value;
+      if (product_ > 1e100) {
+        sum_ += std::log(std::exchange(product_, 1.0));
+      }
+    }
+    [[nodiscard]] double total() const { return sum_ + std::log(product_); }
+
+   private:
+    double sum_ = 0.0;
+    double product_ = 1.0;
+  };
+
+  [[nodiscard, gnu::flatten]] double total_cost() const {
+    LogSum loss;
+    for (const Bundle::Point& point : bundle_.points) {
+      for (const Bundle::Observation& seen : bundle_.observations_of(point)) {
+        loss.add(Residual(bundle_, point, seen).excess(loss_px_));
+      }
+    }
+    return loss_px_ * loss_px_ * loss.total() + cost_of_priors();
+  }
+
+  /// Adds a landmark's observations, and then eliminates it.
+  [[gnu::flatten]] void add_point(std::size_t i, ReducedSystem& system, LogSum& loss) {
+    const Bundle::Point& point = bundle_.points[i];
+    Eigen::Matrix3d information;
+    Eigen::Vector3d gradient;
+    start_point(i, information, gradient);
+    Eigen::Matrix<double, 5, 3> with_intrinsics = Eigen::Matrix<double, 5, 3>::Zero();
+    couplings_.clear();
+    for (std::size_t at = point.first; at < point.end; ++at) {
+      const Bundle::Observation& seen = bundle_.observations[at];
+      const Residual residual(bundle_, point, seen);
+      const Reprojection& r = residual.r;
+      loss.add(residual.excess(loss_px_));
+      const double weight = weights_[at] = 1.0 / residual.excess(loss_px_);
+      const Eigen::Matrix<double, 2, 5> by_intrinsics = residual.by_intrinsics(bundle_.intrinsics);
+      const Eigen::Matrix<double, 5, 2> to_intrinsics = weight * by_intrinsics.transpose();
+      const Eigen::Matrix<double, 3, 2> to_point = weight * r.by_landmark.transpose();
+      information += to_point * r.by_landmark;
+      gradient += to_point * r.residual_px;
+      with_intrinsics += to_intrinsics.lazyProduct(r.by_landmark);
+      system.intrinsics += to_intrinsics.lazyProduct(by_intrinsics);
+      system.intrinsics_gradient += to_intrinsics * r.residual_px;
+      if (const std::size_t place = columns_[seen.view]; place != kHeld) {
+        ReducedSystem::Column& column = system.columns[place];
+        const Eigen::Matrix<double, 6, 2> to_pose = weight * r.by_pose.transpose();
+        const ReducedSystem::Block own = to_pose.lazyProduct(r.by_pose);
+        column.blocks.front() += own;
+        column.curvature += own.diagonal();
+        column.with_intrinsics += to_intrinsics.lazyProduct(r.by_pose);
+        column.gradient += to_pose * r.residual_px;
+        couplings_.emplace_back(place, to_pose.lazyProduct(r.by_landmark));
+      }
+    }
+    const Eigen::Matrix3d covariance = information.inverse();
+    const Eigen::Matrix<double, 5, 3> intrinsics_gain = with_intrinsics.lazyProduct(covariance);
+    system.intrinsics -= intrinsics_gain.lazyProduct(with_intrinsics.transpose());
+    system.intrinsics_gradient -= intrinsics_gain * gradient;
+    for (auto own = couplings_.begin(); own != couplings_.end(); ++own) {
+      ReducedSystem::Column& column = system.columns[own->first];
+      const Coupling gain = own->second.lazyProduct(covariance);
+      column.gradient -= gain * gradient;
+      column.with_intrinsics -= with_intrinsics.lazyProduct(gain.transpose());
+      std::size_t hint = 0;
+      for (auto later = own; later != couplings_.end(); ++later) {
+        column.at(later->first, hint) -= later->second.lazyProduct(gain.transpose());
+      }
+    }
+  }
+
+  void add_baseline(const Bundle::Baseline& line, ReducedSystem& system) const {
+    const auto [stretch, by_position] = stretch_of(line);
+    const Eigen::Matrix3d block = by_position * by_position.transpose();
+    const std::size_t earlier = columns_[line.view - 1];
+    const std::size_t later = columns_[line.view];
+    for (const auto& [place, sign] : {std::pair(earlier, -1.0), {later, 1.0}}) {
+      if (place != kHeld) {
+        system.columns[place].blocks.front().bottomRightCorner<3, 3>() += block;
+        system.columns[place].gradient.tail<3>() += sign * stretch * by_position;
+      }
+    }
+    if (earlier != kHeld && later != kHeld) {
+      system.columns[earlier].at(later).bottomRightCorner<3, 3>() -= block;
+    }
+  }
+
+  ReducedSystem linearise(double& cost) {
+    ReducedSystem system;
+    system.columns.resize(free_count_);
+    for (std::size_t place = 0; place < free_count_; ++place) {
+      system.columns[place].at(place);
+    }
+    system.intrinsics = intrinsics_information().asDiagonal();
+    system.intrinsics_gradient = system.intrinsics * (bundle_.intrinsics - first_intrinsics_);
+    weights_.resize(bundle_.observations.size());
+    LogSum loss;
+    for (std::size_t i = 0; i < bundle_.points.size(); ++i) {
+      add_point(i, system, loss);
+    }
+    for (const Bundle::Baseline& line : bundle_.baselines) {
+      add_baseline(line, system);
+    }
+    cost = loss_px_ * loss_px_ * loss.total() + cost_of_priors();
+    return system;
+  }
+
+  void move_views(const Eigen::VectorXd& step) {
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      if (columns_[i] != kHeld) {
+        Pose& pose = bundle_.views[i].pose;
+        pose = stepped(pose, step.segment<6>(static_cast<Eigen::Index>(6 * columns_[i])));
+      }
+    }
+    bundle_.intrinsics += step.tail<5>();
+  }
+
+  Bundle& bundle_;
+  double loss_px_;
+  Intrinsics first_intrinsics_;
+  std::vector<std::size_t> columns_;  ///< Each view's in the reduced system.
+  std::size_t free_count_ = 0;
+  std::vector<Prior> priors_;
+  std::vector<double> weights_;  ///< Of the loss, where it was linearised.
+  std::vector<std::pair<std::size_t, Coupling>> couplings_;
+};
+
+}  // namespace
+
+[[gnu::flatten]] std::vector<double> Bundle::errors_px() const {
+  std::vector<double> errors(observations.size());
+  for (const Point& point : points) {
+    for (std::size_t at = point.first; at < point.end; ++at) {
+      errors[at] = Residual(*this, point, observations[at]).r.residual_px.norm();
+    }
+  }
+  return errors;
+}
+
+double adjust(Bundle& bundle, const AdjustmentOptions& options) {
+  return Adjustment(bundle, options.loss_px).run(options);
+}
+
+void adjust_points(Bundle& bundle, double loss_px) {
+  Adjustment adjustment(bundle, loss_px);
+  adjustment.move_points();
+  adjustment.move_points();
+}
+
+double loss_for(double median_error_px) {
+  return std::max(tuning::kLossPx, tuning::kLossMedians * median_error_px);
+}
+
+}  // namespace oneac::detail
