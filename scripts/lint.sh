@@ -12,7 +12,7 @@ fi
 clang-format-16 --dry-run --Werror "${sources[@]}"
 
 install_missing "${build_packages[@]}" "${test_packages[@]}" "${bench_packages[@]}" clang-tidy-16 \
-  flake8 mypy
+  flake8 mypy python3-typeshed
 "$python" -m flake8
 "$python" -m mypy python/oneac examples/*.py apps/bench/*.py setup.py
 # Unity files let clang-tidy parse Eigen and OpenCV once for each folder. Of the vector code it reads

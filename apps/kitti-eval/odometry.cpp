@@ -184,6 +184,23 @@ oneac::FolderPlan plan_folder(const Arguments& arguments, const oneac::Json& rec
   return plan;
 }
 
+oneac::Json settings_json(const Arguments& arguments, const oneac::RunSettings& settings,
+                          const std::string& vertical, std::optional<double> height_m, int delta) {
+  oneac::Json recorded{{"features", name_of(settings.features.kind)},
+                       {"vertical", vertical},
+                       {"camera_height_m", oneac::or_null(height_m)},
+                       {"delta_frames", delta},
+                       {"seed", settings.estimator.seed},
+                       {"frames", arguments.text("frames").value_or("all")}};
+  for (const auto& [key, is_on] : {std::pair("loops", arguments.flag("loops")),
+                                   {"calib_auto", !settings.dataset.needs_calibration}}) {
+    if (is_on) {
+      recorded[key] = true;
+    }
+  }
+  return recorded;
+}
+
 void run_drives(const Arguments& arguments) {
   const std::optional<double> height_m = read_camera_height(arguments);
   const int delta = arguments.count("delta", 1, 1'000'000).value_or(10);
@@ -193,20 +210,9 @@ void run_drives(const Arguments& arguments) {
   const std::vector<oneac::Sequence> sequences = open_drives(settings);
   const std::string vertical =
       settings.dataset.vertical.empty() ? "none" : settings.dataset.vertical;
-  oneac::Json recorded{{"features", name_of(settings.features.kind)},
-                       {"vertical", vertical},
-                       {"camera_height_m", oneac::or_null(height_m)},
-                       {"delta_frames", delta},
-                       {"seed", settings.estimator.seed},
-                       {"frames", arguments.text("frames").value_or("all")}};
+  const oneac::Json recorded = settings_json(arguments, settings, vertical, height_m, delta);
   const bool finds_camera = !settings.dataset.needs_calibration;
   const bool writes_landmarks = arguments.flag("ply");
-  for (const auto& [key, is_on] :
-       {std::pair("loops", arguments.flag("loops")), {"calib_auto", finds_camera}}) {
-    if (is_on) {
-      recorded[key] = true;
-    }
-  }
   oneac::FolderPlan plan = plan_folder(arguments, recorded, sequences);
   const oneac::PipelineOptions pipeline{settings.features, open_cache(arguments), threads};
   const std::filesystem::path out =

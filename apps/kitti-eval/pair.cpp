@@ -167,7 +167,7 @@ std::string describe_cameras(const Arguments& arguments, const PairInput& input)
 
 /// With what is masked darkened.
 cv::Mat shown(const PairInput& input, std::size_t side) {
-  const cv::Mat image = input.images.at(side).clone();
+  cv::Mat image = input.images.at(side).clone();
   if (input.framing && input.framing->mask) {
     cv::Mat(image / 4).copyTo(image, input.framing->mask->picture() == 0);
   }

@@ -87,7 +87,7 @@ def mask_pixels(mask: Optional[ImageLike]) -> Optional[NDArray[np.uint8]]:
     if mask is None:
         return None
     if isinstance(mask, str) and mask == "auto":
-        raise ValueError("mask must be a picture. oneac.find_mask finds one in a video or in images")
+        raise ValueError("mask must be a picture. oneac.find_mask finds one")
     pixels = Depth().narrow(mask=mask)[0]
     if not pixels.any():
         raise ValueError("mask is all black, so it leaves out everything")

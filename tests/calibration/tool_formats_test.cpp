@@ -100,8 +100,8 @@ TEST_F(CalibrationFile, ReadsAToolsOtherSpellings) {
            "[LEFT_CAM_2K]\n; A remark.\nfx=500,5\nfy=510,5\ncx = 320,25\ncy=240,75",
            R"(name: "\ud83d\udcf7 \udc80 \\ud83d")" + ("\n" + kFocals),
            kFocals + "Mapping.baseline_dist_thr: 0.5", "camera_angle_x: 1\nframes:\n- " + kMatrix,
-           "intrinsic_matrix: [500.5, 0, 320.25, 0, 510.5, 240.75, 0, 0, 1]\nwidth: 640\n"
-           "height: 480"});
+           ("intrinsic_matrix: [500.5, 0, 320.25, 0, 510.5, 240.75, 0, 0, 1]\nwidth: 640\n"
+            "height: 480")});
   expect_camera(parse(realsense_json("distortion.modified_brown_conrady", terms)), kBarrel);
   EXPECT_THAT(warnings, ElementsAre(HasSubstr("modified Brown-Conrady")));
 }

@@ -38,7 +38,7 @@ class Colmap : public Footage {
     cv::Quatd turn;
     for (cv::Vec3d move; images >> word >> turn.w >> turn.x >> turn.y >> turn.z >> move[0] >>
                          move[1] >> move[2] >> word >> word;) {
-      EXPECT_EQ(read_grey(path(model + "/images/" + word)).cols, 1216);
+      EXPECT_EQ(read_grey(path(model) / "images" / word).cols, 1216);
       std::getline(images.ignore(), word);
       std::istringstream observations(word);
       cv::Point2d seen;

@@ -109,10 +109,10 @@ TEST_F(Masks, RealDrivesKeepTheirPathUnderABonnet) {
         clip);
     add_bonnet(frames, "strip" + clip);
     redraw(frames, "flat" + clip, [](cv::Mat& frame, int) { bonnet_of(frame) = 90; });
-    const Json drive = odometry("strip" + clip + options);
+    const Json drive = odometry(fmt::format("strip{}{}", clip, options));
     EXPECT_EQ(drive.at("breaks"), Json::array());
     EXPECT_NEAR(length_over_truth(drive), 1.0, 0.03);
-    EXPECT_LT(ate_of(drive), 1.3 * ate_of(odometry("flat" + clip + options)));
+    EXPECT_LT(ate_of(drive), 1.3 * ate_of(odometry(fmt::format("flat{}{}", clip, options))));
   }
 }
 

@@ -27,13 +27,13 @@ TEST_F(Tags, ATurnSaysWhereTheRoadIs) {
     succeed(fmt::format("ffmpeg -v error -y -i plain.mp4 -c copy -metadata:s:v rotate={} v.mp4",
                         degrees));
     const std::string options = std::string(kTruth) + " --camera-height 1.65";
-    const std::string camera = fmt::format(" --calib 700,700,{}", stored);
-    EXPECT_NEAR(length_over_truth(odometry("v.mp4" + camera + options)), 1.0, 0.01);
+    const std::string camera = fmt::format(" --calib 700,700,{}{}", stored, options);
+    EXPECT_NEAR(length_over_truth(odometry("v.mp4" + camera)), 1.0, 0.01);
     const Json shown = odometry("v.mp4 --orientation displayed" + (kStreetCamera + options));
     EXPECT_NEAR(length_over_truth(shown), 1.0, 0.01);
     EXPECT_LT(shown.at("sim3").at("rpe_deg").at("rmse"), 0.1);
     // With no tag, houses lie where the road should.
-    const Json untagged = odometry("plain.mp4" + camera + options);
+    const Json untagged = odometry("plain.mp4" + camera);
     if (degrees == 180) {
       EXPECT_EQ(untagged.at("metric"), false);
       EXPECT_THAT(untagged.at("why_not_metric"), HasSubstr("upright"));

@@ -89,11 +89,13 @@ TEST(ImuFile, PrefersAMessagesStampToTheTimeOfRecording) {
       "field.angular_velocity.z,field.angular_velocity_covariance0,field.linear_acceleration.x,"
       "field.linear_acceleration.y,field.linear_acceleration.z\n";
   const std::string rest = ",imu,0.7,0.1,0.2,0.3,-1,0.5,0.25,9.75\n";
-  for (const std::string& text : {"%time,field.header.seq,field.header.stamp," + names +
-                                      "1600000009000000000,4,1600000001000000000" + rest +
-                                      "1600000009100000000,5,1600000001250000000" + rest,
-                                  "time,header.stamp.sec,header.stamp.nanosec," + names +
-                                      "9,1600000001,0" + rest + "10,1600000001,250000000" + rest}) {
+  const std::vector<std::string> texts{"%time,field.header.seq,field.header.stamp," + names +
+                                           "1600000009000000000,4,1600000001000000000" + rest +
+                                           "1600000009100000000,5,1600000001250000000" + rest,
+                                       "time,header.stamp.sec,header.stamp.nanosec," + names +
+                                           "9,1600000001,0" + rest + "10,1600000001,250000000" +
+                                           rest};
+  for (const std::string& text : texts) {
     std::vector<std::string> warnings;
     const std::vector<ImuSample> samples = parse_imu({text, "imu"}, warnings);
     ASSERT_EQ(samples.size(), 2U);

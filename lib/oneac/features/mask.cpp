@@ -61,7 +61,7 @@ const Mask::Reduced& Mask::reduced(int reduction) const {
 }
 
 cv::Mat Mask::Reduced::painted_over(const cv::Mat& image) const {
-  const cv::Mat painted = image.clone();
+  cv::Mat painted = image.clone();
   for (const auto& [masked, source] : fill) {
     painted.data[masked] = painted.data[source];
   }

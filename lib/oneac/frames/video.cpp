@@ -74,7 +74,7 @@ class VideoFile : public FrameSource {
     }
 
     cv::Mat fetch_picture(int number) override {
-      const cv::Mat grey = fetch(number).decode().grey;
+      cv::Mat grey = fetch(number).decode().grey;
       cv::Mat colour = grey.empty() ? grey : converter_.colour_of(*picture_);
       if (colour.empty()) {
         return grey;

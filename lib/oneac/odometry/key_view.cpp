@@ -47,8 +47,8 @@ std::vector<Eigen::Vector3d> landmarks_of(const std::vector<KeyView>& views,
   std::vector<Eigen::Vector3d> all;
   std::set<std::uint64_t> done;
   // The last sighting is usually the nearest.
-  for (auto view_at = views.rbegin(); view_at != views.rend(); ++view_at) {
-    const KeyView& view = *view_at;
+  for (std::size_t left = views.size(); left > 0; --left) {
+    const KeyView& view = views[left - 1];
     const Pose& pose = world_from_camera.at(view.frame);
     const double farthest = kFarthest * view.median_depth().value_or(0.0);
     for (const KeyView::Point& point : view.points) {
