@@ -259,6 +259,6 @@ def test_a_mask_is_found_and_keeps_matches_off_a_bonnet(street):
         odometry.push(frame)
     found, true = odometry.result(), np.loadtxt(street.poses)[-1, 3::4]
     assert found.is_metric
-    assert np.linalg.norm(found.world_from_camera[-1, :3, 3] - true) < 0.03 * np.linalg.norm(true)
+    assert np.linalg.norm(found.poses[-1, :3, 3] - true) < 0.03 * np.linalg.norm(true)
     with pytest.raises(ValueError, match="size"):
         oneac.match(*frames[:2], mask=mask[1:])
