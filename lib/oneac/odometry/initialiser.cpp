@@ -8,9 +8,28 @@
 #include <oneac/odometry/settings.hpp>
 #include <oneac/odometry/tracker.hpp>
 
+#include <Eigen/LU>
+#include <Eigen/SVD>
 #include <algorithm>
 
 namespace oneac {
+namespace {
+
+/// The rotation that alone explains the inliers best. A step too short to see would trade off
+/// against it.
+Eigen::Matrix3d pure_turn(const OdometryFrame& frame, const CameraModel& camera) {
+  Eigen::Matrix3d sum = 1e-6 * frame.motion.pose.rotation;
+  for (const std::size_t i : frame.motion.inliers) {
+    if (const auto ac = undistort(frame.correspondences[i], camera, camera)) {
+      sum += ray(ac->p2).normalized() * ray(ac->p1).normalized().transpose();
+    }
+  }
+  const Eigen::JacobiSVD<Eigen::Matrix3d> svd(sum, Eigen::ComputeFullU | Eigen::ComputeFullV);
+  const Eigen::Matrix3d turn = svd.matrixU() * svd.matrixV().transpose();
+  return turn.determinant() > 0.0 ? turn : frame.motion.pose.rotation;
+}
+
+}  // namespace
 
 void Odometry::begin_map(const Pose& pose, const OdometryFrame& frame) {
   std::size_t number = map_.keyframes.empty() ? 0 : map_.keyframes.back().map;
@@ -48,10 +67,13 @@ Odometry::State Odometry::initialise(const OdometryFrame& frame, bool is_still) 
     return State::lost;
   }
 
-  const Eigen::Matrix3d turn =
-      has_tracks ? detail::turn_since(first, seen) : predict(frame, 0.0).rotation;
+  Eigen::Matrix3d turn = detail::turn_since(first, seen);
   const bool is_on_the_spot =
       has_tracks && focal_px_ * detail::parallax_since(first, seen, turn) < tuning::kOnTheSpotPx;
+  if (!is_still && !(is_on_the_spot && status == Status::stationary)) {
+    // The tracks that outlive a quick turn are few and close together, and the pair's are not.
+    turn = nearest_rotation(pose_of(index - 1).rotation * pure_turn(frame, camera_).transpose());
+  }
   Pose guess = is_still ? pose_of(index - 1) : predict(frame, speed_);
   if (status == Status::stationary || status == Status::uncertain) {
     guess = {turn, is_on_the_spot ? spot : guess.translation};
@@ -63,7 +85,11 @@ Odometry::State Odometry::initialise(const OdometryFrame& frame, bool is_still) 
   // On an open road the near tracks end before the far ones have moved much, so less will do.
   const double alive =
       static_cast<double>(seen.size()) / static_cast<double>(first.sightings.size());
-  if (has_tracks &&
+  // In a quick turn, a rolling shutter's skew passes for parallax.
+  constexpr double kQuickTurnRad = 0.02;
+  const bool may_be_skew =
+      may_only_turn && rotation_to_vector(frame.motion.pose.rotation).norm() > kQuickTurnRad;
+  if (has_tracks && !may_be_skew &&
       focal_px_ * detail::parallax_since(first, seen, guess.rotation) >=
           (alive < 0.5 ? 0.2 : alive) * tuning::kKeyframeParallaxPx &&
       find_depth(frame, seen)) {
