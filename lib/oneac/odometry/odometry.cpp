@@ -106,7 +106,7 @@ bool Odometry::follow_tracks(const OdometryFrame& frame) {
   follow(tracks_);
   const bool is_still = detail::have_stayed(before, tracks_);
   // Most tracks end here, so the last frame is the last that can tie them to new ones.
-  if (has_depth() && !is_still && map_.keyframes.back().index != last &&
+  if (has_depth() && map_.keyframes.back().index != last &&
       2 * tracks_.all().size() < before.all().size()) {
     add_keyframe(last, pose_of(last),
                  detail::unbiased_sightings(before.all(), map_, pose_of(last), camera_));
@@ -209,12 +209,7 @@ Odometry::State Odometry::track(const OdometryFrame& frame, bool is_still) {
   }
   const State next = note_depth(found.with_depth >= tuning::kLeastWithDepth);
   last_intervals_ = frame.intervals;
-  if (is_keyframe && is_still &&
-      focal_px_ * detail::parallax_since(keyframe, seen, keyframe.world_from_camera.rotation) <
-          tuning::kKeyframeParallaxPx) {
-    place(index, before,
-          keyframe.index);  // Something hides the view, and has not moved the camera.
-  } else if (is_keyframe) {
+  if (is_keyframe) {
     add_keyframe(index, found.pose,
                  detail::unbiased_sightings(tracks_.all(), map_, found.pose, camera_));
   } else {
