@@ -47,6 +47,36 @@ TEST_F(CalibrationFile, EveryToolGivesOneCamera) {
   }
 }
 
+TEST_F(CalibrationFile, ReadsTheSettingsOfNeuralSlamSystems) {
+  const std::string lens = "k1: -0.25, k2: 0.125, p1: 0.001, p2: -0.002";
+  const std::string camera = "fx: 500.5, fy: 510.5, cx: 320.25, cy: 240.75, " + lens;
+  const std::string other = "{fx: 400, fy: 400, cx: 300, cy: 200}";
+  expect_read(kBarrel,
+              {"Dataset: {Calibration: {" + camera + ", distorted: True}}",
+               "width: 640\nheight: 480\n"
+               "calibration: [500.5, 510.5, 320.25, 240.75, -0.25, 0.125, 0.001, -0.002]\n"});
+  EXPECT_THAT(refusal("{" + camera + ", distorted: False}"), HasSubstr("has no distortion"));
+  expect_camera(parse(fmt::format("cam0: {{raw: {0}, opt: {0}}}\ncam1: {{raw: {{{1}}}, opt: {0}}}",
+                                  other, camera),
+                      1),
+                kBarrel);
+  EXPECT_EQ(warnings.size(), 1U);
+}
+
+TEST_F(CalibrationFile, AModelIsFoundWhereverToolsPutIt) {
+  expect_read(kFisheye,
+              {"cam_model: EquidistantCamera\nintrinsics: [500.5, 510.5, 320.25, 240.75]\n"
+               "distortion_coeffs: [-0.25, 0.125, 0.001, -0.002]\n"});
+  expect_read(kBarrel, {fmt::format(R"({{"serial": "1", "intrinsics": {}}})",
+                                    realsense_json(R"("distortion.brown_conrady")",
+                                                   "-0.25, 0.125, 0.001, -0.002, 0"))});
+  const std::string zed =
+      "[LEFT_CAM_HD]\nfx=500.5\nfy=510.5\ncx=320.25\ncy=240.75\n"
+      "k1=-0.25\nk2=0.125\nk3=0.001\nk4=-0.002\n";
+  expect_refused({{zed, "c:9:", "ZED"}});
+  expect_camera(parse(zed + "distortion_model=equidistant\n"), kFisheye);
+}
+
 TEST_F(CalibrationFile, PicksAmongAToolsCameras) {
   for (const char* name :
        {"tools/basalt.json", "tools/stella_stereo.yaml", "tools/transforms_per_frame.json"}) {

@@ -32,6 +32,15 @@ std::optional<Distortion::Model> model_named(const Entry& entry, const Request& 
   return std::nullopt;
 }
 
+bool is_set(const Entry& flag, const Request& request) {
+  const std::string value = to_lower(flag.text);
+  if (!is_one_of(value, "1|true|yes|0|false|no")) {
+    request.fail(flag.line,
+                 fmt::format("{} is {}. Write 0 or 1", quote(flag.key), quote(flag.text)));
+  }
+  return is_one_of(value, "1|true|yes");
+}
+
 bool holds_only_zeros(const Entry& entry) {
   if (const Entry* data = find_item(entry, "data")) {
     return holds_only_zeros(*data);
@@ -132,19 +141,18 @@ std::optional<Distortion::Model> CameraKeys::model() {
     stated = model ? model : stated;
   };
   for (const std::string_view name :
-       {"cameramodel", "cameratype", "model", "modeltype", "calibrationmodel", "lensmodel",
-        "distortionmodel", "distortiontype", "distmodel"}) {
+       {"cameramodel", "cammodel", "cameratype", "model", "modeltype", "calibrationmodel",
+        "lensmodel", "distortionmodel", "distortiontype", "distmodel"}) {
     if (const Entry* entry = find(name)) {
       state(model_named(*entry, request_), *entry);
     }
   }
+  if (const Entry* flag = find("distorted"); flag != nullptr && !is_set(*flag, request_)) {
+    state(Distortion::Model::none, *flag);
+  }
   if (const Entry* flag = find("fisheyemodel|fisheye|isfisheye|usefisheye")) {
-    const std::string value = to_lower(flag->text);
-    if (is_one_of(value, "1|true|yes")) {
+    if (is_set(*flag, request_)) {
       state(Distortion::Model::equidistant, *flag);
-    } else if (!is_one_of(value, "0|false|no")) {
-      request_.fail(flag->line,
-                    fmt::format("{} is {}. Write 0 or 1", quote(flag->key), quote(flag->text)));
     } else if (stated != Distortion::Model::none) {
       state(Distortion::Model::radial_tangential, *flag);
     }

@@ -87,7 +87,10 @@ std::optional<Calibration> read_document(const Entry& root, const Request& reque
   // A model or a size beside the cameras holds for each.
   Entry camera = choose_camera(cameras, request);
   inherit(camera, shared);
-  return read_document(camera, request);
+  // The camera's number is spent. It does not also choose among the parts of that camera.
+  Request inner = request;
+  inner.camera = cameras.size() > 1 ? std::nullopt : request.camera;
+  return read_document(camera, inner);
 }
 
 }  // namespace oneac::calib

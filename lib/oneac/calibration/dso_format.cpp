@@ -67,7 +67,7 @@ Calibration dso_camera(const DsoModel* model, Numbers row, ImageSize size, const
   if (v.size() == 8) {
     calibration.distortion = distortion_from_list(
         {row.line, {v.begin() + 4, v.end()}},
-        model != nullptr ? std::optional(model->model) : std::nullopt, request);
+        model != nullptr ? model->model : Distortion::Model::radial_tangential, request);
   }
   return calibration;
 }

@@ -7,6 +7,17 @@
 namespace oneac::calib {
 namespace {
 
+/// fx fy cx cy, and then OpenCV's coefficients.
+Calibration read_number_list(const Entry& keys, const Request& request) {
+  Calibration calibration = read_number_line(numbers_in(*find_item(keys, "numbers"), request),
+                                             Distortion::Model::radial_tangential, request);
+  calibration.size = size_from_list({keys.line,
+                                     {number_in(*find_item(keys, "width"), request),
+                                      number_in(*find_item(keys, "height"), request)}},
+                                    request);
+  return calibration;
+}
+
 /// The first row whose marks a map has is its format.
 constexpr auto kToolFormats = std::to_array<ToolFormat>({
     // Its Camera section describes the images after rectification, and these the stored ones.
@@ -40,6 +51,7 @@ constexpr auto kToolFormats = std::to_array<ToolFormat>({
      .keys = "fisheye= *=.",
      .wraps_usual_names = true},
     {.name = "RealSense",
+     .within = "intrinsics|.",
      .marks = "fx ppx",
      .keys = "cx=ppx cy=ppy model=model|distortionmodel|distortion "
              "coeffs=coeffs|distortioncoeffs|distortioncoefficients|distcoeffs *=.",
@@ -52,6 +64,10 @@ constexpr auto kToolFormats = std::to_array<ToolFormat>({
      .marks = "model|modelname|cameramodel|modelid params",
      .keys = "model=model|modelname|cameramodel|modelid params=params width=width height=height",
      .read = read_colmap_keys},
+    {.name = "MASt3R-SLAM",
+     .marks = "calibration/3 width height",
+     .keys = "width=width height=height numbers=calibration",
+     .read = read_number_list},
     {.name = "Basalt",
      .marks = "intrinsics/0/cameratype intrinsics/0/intrinsics resolution/0/1",
      .cameras = "intrinsics",

@@ -145,6 +145,14 @@ std::optional<Calibration> read_zed(const std::string& text, const Request& requ
     keys = renamed_keys(keys, "k1= k2= k3= k4= k5= k6= p1= p2= *=.");
     inherit(keys, lens->items);
   }
+  if (const Entry* last = find_item(keys, "k4");
+      last != nullptr && parse_number(last->text) != 0.0 &&
+      find_item(keys, "p1|model|distortionmodel") == nullptr) {
+    request.fail(last->line,
+                 "a ZED calibration with k1 to k4 and no p1 or p2, which seems to be a fisheye's. "
+                 "For the raw images, add the line distortion_model=equidistant below this one. "
+                 "For rectified ones, give --calib the fx,fy,cx,cy that the SDK reports");
+  }
   Calibration calibration = read_orb_slam(keys, request);
   calibration.size = mode.size;
   if (calibration.distortion.model != Distortion::Model::none) {
