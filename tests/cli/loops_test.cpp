@@ -5,7 +5,11 @@
 #include <oneac/dataset/dataset.hpp>
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/geometry/angles.hpp>
+#include <oneac/render/renderer.hpp>
 
+#include <opencv2/imgcodecs.hpp>
+
+#include <fstream>
 #include <sstream>
 
 namespace oneac::test {
@@ -46,6 +50,44 @@ TEST_F(Loops, AroundTheBlockTheyUndoDrift) {
   const Json looped = drive(metric + " --loops");
   EXPECT_LE(ate_of(looped), ate_of(plain));
   EXPECT_LT(looped.at("se3").at("ate_m").at("rmse"), 0.5);
+}
+
+TEST_F(Loops, ARingOfPhotographsIsNoWorseForThem) {
+  // Fifty views, each a little further round a tower of seven walls, from 11 m and from above.
+  std::vector<Panel> panels{{{-40.0, 0.0, -40.0},
+                             Eigen::Vector3d::UnitX(),
+                             Eigen::Vector3d::UnitZ(),
+                             80.0,
+                             80.0,
+                             Panel::Look::road}};
+  const auto about_y = [](double turns) {
+    return rotation_from_vector(to_radians(360.0 * turns) * Eigen::Vector3d::UnitY());
+  };
+  for (int wall = 0; wall < 7; ++wall) {
+    const Eigen::Vector3d from = 4.0 * about_y(wall / 7.0).col(0);
+    const Eigen::Vector3d along = 4.0 * about_y((wall + 1) / 7.0).col(0) - from;
+    panels.push_back({from, along.normalized(), -Eigen::Vector3d::UnitY(), along.norm(), 5.0,
+                      Panel::Look::facade, 1.0, 13.7 * wall});
+  }
+  const Renderer renderer({.fx = 600.0, .fy = 600.0, .cx = 319.5, .cy = 239.5}, {640, 480});
+  fs::create_directory(path("ring"));
+  std::ofstream truth(path("ring.txt"));
+  for (unsigned i = 0; i < 50; ++i) {
+    const Eigen::Matrix3d turn = about_y(i / 48.0);
+    const Pose pose{turn * rotation_from_vector({-0.25, 0.0, 0.0}),
+                    turn * Eigen::Vector3d(0.0, -5.0 + 0.2 * std::sin(i), -11.0)};
+    cv::imwrite(path(fmt::format("ring/{}.png", i)), renderer.render(panels, pose, i));
+    for (int row = 0; row < 3; ++row) {
+      truth << pose.rotation.row(row).format(Eigen::IOFormat(Eigen::FullPrecision)) << ' '
+            << pose.translation[row] << (row < 2 ? ' ' : '\n');
+    }
+  }
+  truth.close();
+  for (const int focal_px : {600, 610}) {
+    const std::string ring =
+        fmt::format("ring --poses ring.txt --calib {0},{0},319.5,239.5", focal_px);
+    EXPECT_LE(ate_of(drive(ring + " --loops")), 1.1 * ate_of(drive(ring))) << focal_px;
+  }
 }
 
 TEST_F(Loops, LookAlikeStreetsHaveNone) {

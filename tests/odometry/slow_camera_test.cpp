@@ -62,5 +62,18 @@ TEST_F(SlowCamera, ThatStandsFromTheStartStaysPutWhileALorryPasses) {
   }
 }
 
+TEST_F(SlowCamera, ThatHasStoppedStaysPutWhileALorryPasses) {
+  for (int i = 0; i <= 20; ++i) {
+    odometry.push(view_at(0.5 * i));
+  }
+  wait_for_a_lorry(10.0);
+  const OdometryOutput result = odometry.result();
+  EXPECT_THAT(result.breaks, testing::IsEmpty());
+  const Eigen::Vector3d stop = result.world_from_camera.at(20).translation;
+  for (int i = 21; i < std::ssize(result.world_from_camera); ++i) {
+    ASSERT_LT((result.world_from_camera.at(i).translation - stop).norm(), 0.005 * stop.norm()) << i;
+  }
+}
+
 }  // namespace
 }  // namespace oneac::test

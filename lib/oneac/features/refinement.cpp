@@ -2,6 +2,7 @@
 
 #include <oneac/features/mat_view.hpp>
 #include <oneac/features/neighbours.hpp>
+#include <oneac/features/patch_alignment.hpp>
 
 #include <Eigen/LU>
 
@@ -18,7 +19,6 @@ using Matrix8 = Eigen::Matrix<float, 8, 8>;
 constexpr double kPatchRadius = 12.11;  // It holds the 112 squares of the pattern.
 constexpr double kPatchSigma = 7.0;
 constexpr int kMaxSteps = 16;
-constexpr double kSettledPx = 0.06;
 /// Beyond the error of any detector here. A patch that slides further has found another place.
 constexpr double kMaxDriftPx = 5.0;
 constexpr double kMinCorrelation = 0.9;
@@ -87,17 +87,23 @@ PatchImage::PatchImage(const detail::Patch& patch) {
 }
 
 detail::Patch PatchImage::patch_at(const Point2& pixel) const {
+  constexpr int kSide = detail::Patch::kSide;
   detail::Patch patch{pixel};
   const Eigen::Vector2i corner = (pixel - patch.inside()).array().round().cast<int>();
-  for (int y = 0; y < detail::Patch::kSide; ++y) {
+  // Past the edges, the last pixels repeat.
+  const int left = std::clamp(-corner.x(), 0, kSide - 1);
+  const int right = std::clamp(blocks_.cols + 1 - corner.x(), left + 1, kSide);
+  const int first = std::clamp(corner.x() + left, 0, blocks_.cols);
+  for (int y = 0; y < kSide; ++y) {
     const int row = std::clamp(corner.y() + y, 0, blocks_.rows + 2);
     const int above = std::max(row + 1 - blocks_.rows, 0);  // A word also holds the rows below.
-    const auto* words = blocks_.ptr<std::uint32_t>(row - above);
-    auto& out = patch.rows[static_cast<std::size_t>(y)];
-    for (int x = 0; x < detail::Patch::kSide; ++x) {
-      out[static_cast<std::size_t>(x)] = static_cast<std::uint8_t>(
-          words[std::clamp(corner.x() + x, 0, blocks_.cols)] >> (8 * above));
-    }
+    const auto* words = blocks_.ptr<std::uint32_t>(row - above) + first;
+    std::uint8_t* out = patch.rows[static_cast<std::size_t>(y)].data();
+    std::transform(words, words + (right - left), out + left, [above](std::uint32_t word) {
+      return static_cast<std::uint8_t>(word >> (8 * above));
+    });
+    std::fill_n(out, left, out[left]);
+    std::fill(out + right, out + kSide, out[right - 1]);
   }
   return patch;
 }
@@ -113,14 +119,19 @@ bool PatchImage::holds(const Point2& centre, const Affinity& affinity, double ra
 
 std::optional<PatchFit> align_patch(const PatchImage& first, const PatchImage& second,
                                     const AffineCorrespondence& guess) {
-  constexpr double kLooseDeviation = 0.05;
-  return align_patch_within(first, second, guess, kLooseDeviation);
+  return detail::fit_patch(first, second, guess, {});
 }
 
 std::optional<PatchFit> align_patch_within(const PatchImage& first, const PatchImage& second,
                                            const AffineCorrespondence& guess,
                                            double affinity_deviation) {
-  const double most_variance = affinity_deviation * affinity_deviation;
+  return detail::fit_patch(first, second, guess, {affinity_deviation});
+}
+
+std::optional<PatchFit> detail::fit_patch(const PatchImage& first, const PatchImage& second,
+                                          const AffineCorrespondence& guess,
+                                          const AlignmentLimits& limits) {
+  const double most_variance = limits.affinity_deviation * limits.affinity_deviation;
   // The samples then lie midway between pixels, where bilinear sampling gives centred gradients.
   const Point2 centre = (guess.p1.array() + 0.5).floor();
   AffineCorrespondence ac = moved_to(guess, centre);
@@ -166,7 +177,7 @@ std::optional<PatchFit> align_patch_within(const PatchImage& first, const PatchI
           ac.affinity.determinant() > 0.0)) {
       break;
     }
-    if (shift.norm() + kPatchSigma * strain.norm() < kSettledPx) {
+    if (shift.norm() + kPatchSigma * strain.norm() < limits.settled_px) {
       if (!(unexplained < allowed)) {
         break;
       }

@@ -1,5 +1,7 @@
 #include <oneac/features/working_scale.hpp>
+
 #include <oneac/frames/image.hpp>
+#include <oneac/geometry/order_statistic.hpp>
 
 #include <opencv2/imgproc.hpp>
 
@@ -62,13 +64,6 @@ std::array<Bands, 2> bands_of(const cv::Mat& cell, const cv::Mat& window) {
     }
   }
   return bands;
-}
-
-double at_share(std::vector<double> values, double share) {
-  const auto at =
-      values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
-  std::ranges::nth_element(values, at);
-  return *at;
 }
 
 /// Adds what reductions by 2 and by 3 would lose of the most detailed quarter of an image, over

@@ -28,8 +28,13 @@ OdometryOutput run_odometry(const OdometryInput& input, const PipelineOptions& o
     sources.push_back({.frames = frames, .numbers = {numbers[i - 1], numbers[i]}});
   }
   VisualOdometry odometry({input.camera, input.distortion},
-                          {options.features, input.camera_height_m, input.frame_interval_s,
-                           input.seed, input.keeps_views || input.closes_loops, frames->framing()});
+                          {.features = options.features,
+                           .camera_height_m = input.camera_height_m,
+                           .frame_interval_s = input.frame_interval_s,
+                           .seed = input.seed,
+                           .keeps_views = input.keeps_views || input.closes_loops,
+                           .framing = frames->framing(),
+                           .describes_views = input.closes_loops});
 
   struct Ready {
     std::array<VisualOdometry::View, 2> views;

@@ -8,8 +8,6 @@
 #include <oneac/odometry/settings.hpp>
 #include <oneac/odometry/tracker.hpp>
 
-#include <Eigen/LU>
-#include <Eigen/SVD>
 #include <algorithm>
 
 namespace oneac {
@@ -24,9 +22,7 @@ Eigen::Matrix3d pure_turn(const OdometryFrame& frame, const CameraModel& camera)
       sum += ray(ac->p2).normalized() * ray(ac->p1).normalized().transpose();
     }
   }
-  const Eigen::JacobiSVD<Eigen::Matrix3d> svd(sum, Eigen::ComputeFullU | Eigen::ComputeFullV);
-  const Eigen::Matrix3d turn = svd.matrixU() * svd.matrixV().transpose();
-  return turn.determinant() > 0.0 ? turn : frame.motion.pose.rotation;
+  return nearest_rotation(sum);
 }
 
 }  // namespace
@@ -57,7 +53,7 @@ Odometry::State Odometry::initialise(const OdometryFrame& frame, bool is_still) 
   start_.vertical_sigma_deg += frame.vertical_sigma_deg.value_or(0.0);
   const bool may_only_turn = (status == Status::stationary || status == Status::uncertain) &&
                              frame.motion.inliers.size() >= kLeastTracks && start_.clear_steps < 2;
-  if (is_still && 4 * tracks_.all().size() < 3 * first.sightings.size()) {
+  if (is_still && detail::is_partly_hidden(first, tracks_)) {
     tracks_.add(detail::find_again(map_, tracks_, index, *frame.image, pose_of(index - 1),
                                    Velocity::Zero(), camera_, true));
   }

@@ -1,5 +1,7 @@
 #include <oneac/odometry/key_view.hpp>
 
+#include <oneac/geometry/order_statistic.hpp>
+
 #include <algorithm>
 #include <set>
 
@@ -12,12 +14,7 @@ std::optional<double> KeyView::median_depth() const {
       depths.push_back(1.0 / point.inverse_depth);
     }
   }
-  if (depths.empty()) {
-    return std::nullopt;
-  }
-  const auto middle = depths.begin() + std::ssize(depths) / 2;
-  std::ranges::nth_element(depths, middle);
-  return *middle;
+  return depths.empty() ? std::nullopt : std::optional(detail::middle_of(std::move(depths)));
 }
 
 void KeyView::rescale(double factor) {

@@ -2,6 +2,7 @@
 
 #include <oneac/odometry/map.hpp>
 
+#include <array>
 #include <optional>
 
 namespace oneac {
@@ -20,6 +21,8 @@ struct KeyView {
   Lens lens{};
   std::vector<Point> points{};  ///< In the order of their tracks.
   Velocity velocity = Velocity::Zero();
+  /// ORB descriptors, by which its place is recognised. Only on request.
+  std::vector<std::array<std::uint64_t, 4>> descriptors{};
 
   /// Needs an inverse depth above 0.
   [[nodiscard]] Eigen::Vector3d position(const Point& point) const {

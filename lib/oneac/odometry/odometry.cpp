@@ -16,17 +16,22 @@ namespace {
 /// Only points that moved with the scene start tracks.
 std::vector<Point2> track_starts(const OdometryFrame& frame, bool is_still,
                                  const CameraModel& camera) {
-  constexpr double kStayedPx = 0.5;
   std::vector<Point2> starts;
   for (std::size_t i = 0; i < frame.correspondences.size(); ++i) {
     const AffineCorrespondence& ac = frame.correspondences[i];
-    if ((is_still ? (ac.p2 - ac.p1).norm() < kStayedPx
+    if ((is_still ? (ac.p2 - ac.p1).norm() < detail::tuning::kStayedPx
                   : std::ranges::binary_search(frame.motion.inliers, i)) &&
         camera.unproject(ac.p1)) {
       starts.push_back(ac.p1);
     }
   }
   return starts;
+}
+
+void follow(Tracks& tracks, const std::shared_ptr<const PatchImage>& previous,
+            const OdometryFrame& frame, const CameraModel& camera) {
+  tracks.follow(previous, *frame.image, frame.correspondences);
+  tracks.end_if([&camera](const Track& track) { return !camera.unproject(track.pixel); });
 }
 
 }  // namespace
@@ -73,6 +78,9 @@ void Odometry::add(const OdometryFrame& frame) {
       next = initialise(frame, is_still);
       break;
     case State::tracking:
+    case State::standing:
+      next = is_still && is_at_keyframe() ? stand(frame) : track(frame, is_still);
+      break;
     case State::rotating:
       next = track(frame, is_still);
       break;
@@ -98,34 +106,62 @@ bool Odometry::follow_tracks(const OdometryFrame& frame) {
     tracks_.end_if([](const Track&) { return true; });
     return false;
   }
-  const auto follow = [&](Tracks& tracks) {
-    tracks.follow(previous_image_, *frame.image, frame.correspondences);
-    tracks.end_if([this](const Track& track) { return !camera_.unproject(track.pixel); });
-  };
   Tracks before = tracks_;
-  follow(tracks_);
+  follow(tracks_, previous_image_, frame, camera_);
   const bool is_still = detail::have_stayed(before, tracks_);
+  const bool is_standing = state_ == State::standing;
   // Most tracks end here, so the last frame is the last that can tie them to new ones.
-  if (has_depth() && map_.keyframes.back().index != last &&
+  if (has_depth() && !is_standing && map_.keyframes.back().index != last &&
       2 * tracks_.all().size() < before.all().size()) {
     add_keyframe(last, pose_of(last),
                  detail::unbiased_sightings(before.all(), map_, pose_of(last), camera_));
   }
-  if (map_.keyframes.back().index == last) {
-    // New tracks start one frame late, since only now is it known which points can be followed.
-    const std::size_t old_count = before.all().size();
-    before.start(previous_image_, track_starts(frame, is_still, camera_));
-    const std::span<const Track> started = std::span(before.all()).subspan(old_count);
-    add_landmarks(started);
-    Tracks fresh;
-    fresh.add(started);
-    follow(fresh);
-    before.end_if([](const Track&) { return true; });
-    before.add(tracks_.all());
-    before.add(fresh.all());
-    tracks_ = std::move(before);
+  if (map_.keyframes.back().index == last ||
+      (is_standing && detail::is_partly_hidden(map_.keyframes.back(), tracks_))) {
+    start_tracks(frame, is_still, std::move(before));
   }
   return is_still;
+}
+
+/// In the frame before this one, which had the tracks `before`. They start one frame late, since
+/// only now is it known which points can be followed.
+void Odometry::start_tracks(const OdometryFrame& frame, bool is_still, Tracks before) {
+  const std::size_t old_count = before.all().size();
+  before.start(previous_image_, track_starts(frame, is_still, camera_));
+  const std::span<const Track> started = std::span(before.all()).subspan(old_count);
+  add_landmarks(started);
+  Tracks fresh;
+  fresh.add(started);
+  follow(fresh, previous_image_, frame, camera_);
+  before.end_if([](const Track&) { return true; });  // It keeps the next id.
+  before.add(tracks_.all());
+  before.add(fresh.all());
+  tracks_ = std::move(before);
+}
+
+bool Odometry::is_at_keyframe() const {
+  const Keyframe& keyframe = map_.keyframes.back();
+  // In a long wait the light changes, and the keyframe would gather landmarks without end.
+  return keyframe.sightings.size() < 2 * detail::tuning::kMostTracks &&
+         focal_px_ * detail::parallax_since(keyframe, detail::sightings_of(tracks_.all(), camera_),
+                                            keyframe.world_from_camera.rotation) <
+             detail::tuning::kStayedPx;
+}
+
+/// Such a frame adds no geometry, and so is no keyframe however much of its view is hidden. The
+/// little that is left in sight would let an adjustment move it.
+Odometry::State Odometry::stand(const OdometryFrame& frame) {
+  const std::size_t index = placements_.size() - 1;
+  const Keyframe& keyframe = map_.keyframes.back();
+  if (detail::is_partly_hidden(keyframe, tracks_)) {
+    tracks_.add(detail::find_again(map_, tracks_, index, *frame.image, keyframe.world_from_camera,
+                                   Velocity::Zero(), camera_, true));
+  }
+  place(index,
+        {detail::turn_since(keyframe, detail::sightings_of(tracks_.all(), camera_)),
+         keyframe.world_from_camera.translation},
+        keyframe.index);
+  return State::standing;
 }
 
 Pose Odometry::predict(const OdometryFrame& frame, double speed) const {
@@ -221,7 +257,7 @@ Odometry::State Odometry::track(const OdometryFrame& frame, bool is_still) {
 /// A scale break is healed if the old depth comes back while the camera is still on its spot.
 Odometry::State Odometry::note_depth(bool is_in_sight) {
   const std::size_t index = placements_.size() - 1;
-  if (!is_in_sight && state_ == State::tracking) {
+  if (!is_in_sight && state_ != State::rotating) {
     scale_breaks_.push_back(index);
     guessed_.push_back(index);
   } else if (is_in_sight && state_ == State::rotating) {

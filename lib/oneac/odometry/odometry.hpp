@@ -56,7 +56,7 @@ class Odometry {
   [[nodiscard]] Pose pose_of(std::size_t index) const;
   [[nodiscard]] bool is_lost() const { return state_ == State::lost; }
   [[nodiscard]] bool has_depth() const {
-    return state_ == State::tracking || state_ == State::rotating;
+    return state_ != State::initialising && state_ != State::lost;
   }
   [[nodiscard]] const Map& map() const { return map_; }
 
@@ -75,6 +75,7 @@ class Odometry {
   enum class State {
     initialising,  ///< The map has one keyframe, and waits for parallax.
     tracking,
+    standing,  ///< The camera is where it was at the last keyframe.
     rotating,  ///< No landmark with a depth is in sight.
     lost,      ///< A new map starts at this frame.
   };
@@ -101,6 +102,9 @@ class Odometry {
 
   // In odometry.cpp.
   [[nodiscard]] bool follow_tracks(const OdometryFrame& frame);
+  void start_tracks(const OdometryFrame& frame, bool is_still, Tracks before);
+  [[nodiscard]] bool is_at_keyframe() const;
+  [[nodiscard]] State stand(const OdometryFrame& frame);
   [[nodiscard]] Pose predict(const OdometryFrame& frame, double speed) const;
   [[nodiscard]] State track(const OdometryFrame& frame, bool is_still);
   [[nodiscard]] State note_depth(bool is_in_sight);

@@ -1,27 +1,9 @@
 #include <oneac/odometry/relocalisation.hpp>
 
 #include <oneac/geometry/random.hpp>
-#include <oneac/odometry/places.hpp>
 #include <oneac/odometry/settings.hpp>
 
 namespace oneac::detail {
-
-class KeyImage {
- public:
-  explicit KeyImage(cv::Mat grey) : grey_(std::move(grey)) {}
-
-  [[nodiscard]] AnalysedFrame analysed() const { return {grey_, {FeatureKind::tracked}}; }
-
-  const std::vector<OrbDescriptor>& descriptors() {
-    std::call_once(once_, [this] { descriptors_ = describe_place(grey_); });
-    return descriptors_;
-  }
-
- private:
-  cv::Mat grey_;
-  std::once_flag once_;
-  std::vector<OrbDescriptor> descriptors_;
-};
 
 void relocalise(const cv::Mat& before, const cv::Mat& image, const CameraModel& camera,
                 std::uint64_t seed, std::map<std::size_t, std::shared_ptr<KeyImage>>& key_images,

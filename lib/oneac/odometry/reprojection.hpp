@@ -2,6 +2,7 @@
 
 // The one residual of every adjustment: of a pose, a window, a whole drive and its camera.
 
+#include <oneac/geometry/order_statistic.hpp>
 #include <oneac/odometry/map.hpp>
 
 #include <Eigen/Geometry>
@@ -74,13 +75,6 @@ inline double error_of(const Map& map, const Keyframe& keyframe, const Landmark&
                       map.lens.readout * sighting.point.y(), landmark.world_from_anchor, in_front,
                       map.lens.corrected(sighting.point), sighting.weight())
       .residual_px.norm();
-}
-
-/// 0 of none.
-inline double middle_of(std::vector<double> values) {
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::ranges::nth_element(values, middle);
-  return values.empty() ? 0.0 : *middle;
 }
 
 }  // namespace oneac::detail

@@ -6,22 +6,25 @@
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
+#include <set>
+
 namespace oneac::detail {
 namespace {
 
-/// At the working scale, and empty where a frame cannot be read. The numbers must rise.
-std::vector<cv::Mat> read_working_images(const FrameSource& frames, FrameReader& reader,
-                                         std::span<const int> numbers) {
+/// In one pass, at the working scale. An image is empty where its frame cannot be read.
+std::map<int, cv::Mat> read_working_images(const FrameSource& frames,
+                                           const std::set<int>& numbers) {
   constexpr std::size_t kAtOnce = 8;
-  std::vector<cv::Mat> images(numbers.size());
-  for (std::size_t first = 0; first < numbers.size(); first += kAtOnce) {
-    std::vector<PendingFrame> pending;
-    for (const int number : numbers.subspan(first, std::min(kAtOnce, numbers.size() - first))) {
-      pending.push_back(reader.fetch(number));
+  const std::unique_ptr<FrameReader> reader = frames.open();
+  std::map<int, cv::Mat> images;
+  for (auto next = numbers.begin(); next != numbers.end();) {
+    std::vector<std::pair<PendingFrame, cv::Mat*>> pending;
+    for (; next != numbers.end() && pending.size() < kAtOnce; ++next) {
+      pending.emplace_back(reader->fetch(*next), &images[*next]);
     }
     tbb::parallel_for(std::size_t{0}, pending.size(), [&](std::size_t i) {
-      if (const cv::Mat& grey = pending[i].decode().grey; !grey.empty()) {
-        images[first + i] = AnalysedFrame(grey, {FeatureKind::tracked}, frames.framing()).image();
+      if (const cv::Mat& grey = pending[i].first.decode().grey; !grey.empty()) {
+        *pending[i].second = AnalysedFrame(grey, {FeatureKind::tracked}, frames.framing()).image();
       }
     });
   }
@@ -47,33 +50,13 @@ std::vector<LoopLink> find_revisits(
   const std::size_t batch = images_at_once(frames);
   const CameraModel reduced = camera.reduced(working_reduction(frames, {FeatureKind::tracked}));
   std::vector<int> numbers;
+  std::vector<std::vector<OrbDescriptor>> places;
   for (std::size_t i = 0; i < views.size(); i += stride) {
     numbers.push_back(views[i].frame);
+    places.push_back(views[i].descriptors);
   }
   std::vector<std::optional<LoopLink>> found(numbers.size());
   tbb::task_arena(usable_threads(threads)).execute([&] {
-    // The images of the last batch are kept, and those of a short drive are then read only once.
-    std::map<int, cv::Mat> images;
-    const auto hold = [&](FrameReader& reader, std::vector<int> wanted) {
-      std::ranges::sort(wanted);
-      wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
-      std::erase_if(images,
-                    [&](const auto& e) { return !std::ranges::binary_search(wanted, e.first); });
-      std::erase_if(wanted, [&](int number) { return images.contains(number); });
-      const std::vector<cv::Mat> read = read_working_images(frames, reader, wanted);
-      for (std::size_t i = 0; i < wanted.size(); ++i) {
-        images.emplace(wanted[i], read[i]);
-      }
-    };
-    std::vector<std::vector<OrbDescriptor>> places(numbers.size());
-    const std::unique_ptr<FrameReader> reader = frames.open();
-    for (std::size_t first = 0; first < numbers.size(); first += batch) {
-      const auto some = std::span(numbers).subspan(first, std::min(batch, numbers.size() - first));
-      hold(*reader, {some.begin(), some.end()});
-      tbb::parallel_for(first, first + some.size(),
-                        [&](std::size_t i) { places[i] = describe_place(images.at(numbers[i])); });
-    }
-
     const PlaceIndex index(std::move(places));
     std::vector<std::optional<std::size_t>> recalled(numbers.size());
     tbb::parallel_for(std::size_t{0}, numbers.size(), [&](std::size_t later) {
@@ -83,13 +66,13 @@ std::vector<LoopLink> find_revisits(
     });
 
     for (std::size_t first = 0, end = 0; first < numbers.size(); first = end) {
-      std::vector<int> wanted;
+      std::set<int> wanted;
       for (; end < numbers.size() && wanted.size() < batch; ++end) {
         if (const std::optional<std::size_t> earlier = recalled[end]) {
-          wanted.insert(wanted.end(), {numbers[*earlier], numbers[end]});
+          wanted.insert({numbers[*earlier], numbers[end]});
         }
       }
-      hold(*frames.open(), std::move(wanted));
+      const std::map<int, cv::Mat> images = read_working_images(frames, wanted);
       tbb::parallel_for(first, end, [&](std::size_t later) {
         const std::optional<std::size_t> earlier = recalled[later];
         if (!earlier || images.at(numbers[*earlier]).empty() || images.at(numbers[later]).empty()) {

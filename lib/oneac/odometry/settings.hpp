@@ -3,7 +3,6 @@
 // The numbers that tune tracking and mapping. Pixels are those of the working scale.
 
 #include <cstddef>
-
 namespace oneac::detail::tuning {
 
 // Tracks.
@@ -17,6 +16,8 @@ inline constexpr double kMostGrowth = 4.0;
 /// Under this many, a track that no longer matches its first sighting, as in a blurred frame, is
 /// carried from frame to frame.
 inline constexpr std::size_t kScarceTracks = 100;
+/// Half of a pair's. A fit that ends early lags behind the motion, which makes the scale drift.
+inline constexpr double kTrackSettledPx = 0.03;
 /// The error of a track whose patch fits perfectly.
 inline constexpr double kTrackNoisePx = 0.1;
 /// Neighbouring pixels err alike, so a patch fit's covariance is about this many times too small.
@@ -42,6 +43,8 @@ inline constexpr std::size_t kRecalledKeyframes = 16;
 inline constexpr std::size_t kSearchKeyframes = 30;
 /// A move that shifts the scene by less is noise, and the position is held.
 inline constexpr double kStillPx = 0.15;
+/// A point that moves by less, from one frame to another, has stayed where it was.
+inline constexpr double kStayedPx = 0.3;
 /// Less parallax than this gives no depth worth having.
 inline constexpr double kOnTheSpotPx = 0.7;
 

@@ -7,7 +7,6 @@
 #include <oneac/odometry/settings.hpp>
 
 #include <Eigen/LU>
-#include <Eigen/SVD>
 
 namespace oneac::detail {
 namespace {
@@ -155,23 +154,20 @@ Eigen::Matrix3d turn_since(const Keyframe& keyframe, std::span<const Sighting> s
     for (const auto& [before, now] : rays) {
       sum += before * now.transpose() / (1.0 + (turn * now - before).squaredNorm() / (loss * loss));
     }
-    const Eigen::JacobiSVD<Eigen::Matrix3d> svd(sum, Eigen::ComputeFullU | Eigen::ComputeFullV);
-    const double sign = (svd.matrixU() * svd.matrixV()).determinant();
-    turn = svd.matrixU() * Eigen::Vector3d(1.0, 1.0, sign).asDiagonal() * svd.matrixV().transpose();
+    turn = nearest_rotation(sum);
   }
   return keyframe.world_from_camera.rotation * turn;
 }
 
 bool have_stayed(const Tracks& before, const Tracks& after) {
   constexpr std::size_t kLeastWitnesses = 12;
-  constexpr double kStayedPx = 0.3;
   std::vector<double> shifts;
   for (const Track& track : after.all()) {
     shifts.push_back(
         (std::ranges::lower_bound(before.all(), track.id, {}, &Track::id)->pixel - track.pixel)
             .norm());
   }
-  return shifts.size() >= kLeastWitnesses && middle_of(std::move(shifts)) < kStayedPx;
+  return shifts.size() >= kLeastWitnesses && middle_of(std::move(shifts)) < tuning::kStayedPx;
 }
 
 std::vector<Track> find_again(Map& map, const Tracks& tracks, std::size_t index,

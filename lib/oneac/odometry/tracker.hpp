@@ -33,6 +33,11 @@ namespace oneac::detail {
 /// such as a lorry that fills the view, is then not the scene.
 [[nodiscard]] bool have_stayed(const Tracks& before, const Tracks& after);
 
+/// True if a camera that stands at this keyframe has lost sight of a good part of its landmarks.
+[[nodiscard]] inline bool is_partly_hidden(const Keyframe& keyframe, const Tracks& tracks) {
+  return 4 * tracks.all().size() < 3 * keyframe.sightings.size();
+}
+
 /// Projects the landmarks that have no track into a frame, and aligns their patches there, starting
 /// from the affinity that the poses predict. Gives those that are found, as tracks. A camera that
 /// is still looks for all, at every frame: they need no depth, and were only hidden.

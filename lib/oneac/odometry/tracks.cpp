@@ -2,17 +2,27 @@
 
 #include <oneac/features/neighbours.hpp>
 #include <oneac/features/occupancy.hpp>
+#include <oneac/features/patch_alignment.hpp>
 #include <oneac/odometry/alignment.hpp>
 #include <oneac/odometry/settings.hpp>
 
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
-#include <utility>
+#include <algorithm>
 
 namespace oneac {
 namespace {
 
 namespace tuning = detail::tuning;
+
+/// In parallel. While it waits, the calling thread takes on no other work.
+template <class Function>
+void for_each_index(std::size_t count, const Function& function) {
+  tbb::this_task_arena::isolate([&] { tbb::parallel_for(std::size_t{0}, count, function); });
+}
 
 void move_track(Track& track, const Point2& pixel, const Affinity& step,
                 const Affinity& whitening) {
@@ -53,7 +63,8 @@ bool carry_from_previous(Track& track, const PatchImage& previous, const PatchIm
 std::optional<detail::AlignedPoint> detail::align_point(const PatchImage& from,
                                                         const PatchImage& to,
                                                         const AffineCorrespondence& guess) {
-  const std::optional<PatchFit> fit = align_patch(from, to, guess);
+  const std::optional<PatchFit> fit =
+      fit_patch(from, to, guess, {.settled_px = tuning::kTrackSettledPx});
   if (!fit) {
     return std::nullopt;
   }
@@ -67,26 +78,26 @@ std::optional<detail::AlignedPoint> detail::align_point(const PatchImage& from,
 void Tracks::follow(const std::shared_ptr<const PatchImage>& previous, const PatchImage& next,
                     std::span<const AffineCorrespondence> correspondences) {
   const Neighbours neighbours(correspondences);
+  std::vector<std::optional<AffineCorrespondence>> steps(tracks_.size());
+  std::vector<std::uint8_t> is_carried(tracks_.size());
+  // The map is built on one thread, which the others would otherwise wait for.
+  for_each_index(tracks_.size(), [&](std::size_t i) {
+    const auto& step = steps[i] = neighbours.predict(tracks_[i].pixel);
+    is_carried[i] = step && carry_from_anchor(tracks_[i], next, *step) ? 1 : 0;
+  });
+  const bool are_scarce =
+      static_cast<std::size_t>(std::ranges::count(is_carried, 1)) < tuning::kScarceTracks;
   std::vector<Track> alive;
-  std::vector<std::pair<Track, AffineCorrespondence>> changed;
-  for (Track& track : tracks_) {
-    if (const std::optional<AffineCorrespondence> step = neighbours.predict(track.pixel)) {
-      if (carry_from_anchor(track, next, *step)) {
-        alive.push_back(std::move(track));
-      } else if (track.anchor_age > 0) {
-        changed.emplace_back(std::move(track), *step);
-      }
+  alive.reserve(tracks_.size());
+  for (std::size_t i = 0; i < tracks_.size(); ++i) {
+    Track& track = tracks_[i];
+    const auto& step = steps[i];
+    if (is_carried[i] != 0 || (are_scarce && step && track.anchor_age > 0 &&
+                               carry_from_previous(track, *previous, next, *step))) {
+      alive.push_back(std::move(track));
     }
   }
-  tracks_ = std::exchange(alive, {});
-  if (tracks_.size() < tuning::kScarceTracks) {
-    for (auto& [track, step] : changed) {
-      if (carry_from_previous(track, *previous, next, step)) {
-        alive.push_back(std::move(track));
-      }
-    }
-    add(alive);
-  }
+  tracks_ = std::move(alive);
 }
 
 void Tracks::start(const std::shared_ptr<const PatchImage>& image, std::span<const Point2> points) {

@@ -144,6 +144,7 @@ void VisualOdometry::start(const View& view) {
   numbers_.clear();
   road_.clear();
   key_images_.clear();
+  descriptors_.clear();
   accept(view, {.frame = {.image = std::make_shared<const PatchImage>(view.image->patches()),
                           .down = view.info.down}});
 }
@@ -155,6 +156,11 @@ void VisualOdometry::accept(const View& view, const Step& step) {
   detail::relocalise(last_good_.image ? last_good_.image->image() : cv::Mat(), view.image->image(),
                      camera_.reduced(view.image->reduction()), options_.seed, key_images_,
                      *odometry_);
+  for (const auto& [index, image] : key_images_) {
+    if (options_.describes_views && !descriptors_.contains(index)) {
+      descriptors_.emplace(index, image->descriptors());
+    }
+  }
   numbers_.push_back(view.info.number.value());
   road_.push_back(step.road);
   last_good_ = view;
@@ -264,7 +270,11 @@ OdometryOutput VisualOdometry::result() const {
     output.world_from_camera.emplace(number, pose_among(output.world_from_camera, number));
   }
   for (KeyView& view : output.views) {
-    view.frame = numbers_[static_cast<std::size_t>(view.frame)];
+    const auto index = static_cast<std::size_t>(view.frame);
+    if (options_.describes_views) {
+      view.descriptors = descriptors_.at(index);
+    }
+    view.frame = numbers_[index];
   }
   const auto number_of = [this](std::size_t index) { return numbers_[index]; };
   std::ranges::transform(odometry_->breaks(), std::back_inserter(output.breaks), number_of);

@@ -23,6 +23,7 @@ struct OdometryOptions {
   std::optional<Framing> framing{};
   cv::Mat mask{};  ///< Of the frames' size, and 0 where a pixel is left out. It wins over the
                    ///< framing's.
+  bool describes_views = false;  ///< For `KeyView::descriptors`.
 };
 
 /// What is known of a frame besides its image. All of it is optional.
@@ -130,8 +131,9 @@ class VisualOdometry {
   std::vector<RoadMeasurement> road_;
   std::vector<int> skipped_;
   std::vector<std::string> faults_;
-  std::map<std::size_t, std::shared_ptr<detail::KeyImage>>
-      key_images_;  ///< By `odometry_`'s index.
+  /// By `odometry_`'s index.
+  std::map<std::size_t, std::shared_ptr<detail::KeyImage>> key_images_;
+  std::map<std::size_t, std::vector<std::array<std::uint64_t, 4>>> descriptors_;
   bool has_new_break_ = false;
 };
 

@@ -69,7 +69,7 @@ std::vector<Landmark*> add_landmarks(Map& map, std::size_t first_free, detail::B
 
 void adjust_window(Map& map, std::size_t free_count, double focal_px) {
   // Each keyframe is adjusted again as the window passes over it.
-  constexpr int kSteps = 2;
+  constexpr int kSteps = 1;
   std::size_t first_free = map.keyframes.size();
   while (first_free > 1 && first_free + free_count > map.keyframes.size() &&
          map.keyframes[first_free - 2].map == map.keyframes.back().map) {
