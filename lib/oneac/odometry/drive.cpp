@@ -17,11 +17,9 @@ VisualOdometry::View view_of(const DecodedFrame& frame, const OdometryInput& inp
           frame.about.fault_message};
 }
 
-}  // namespace
-
-OdometryOutput run_odometry(const OdometryInput& input, const PipelineOptions& options,
-                            const std::function<void()>& on_pair) {
-  const auto frames = input.frames ? input.frames : open_images(input.images, input.image_size);
+OdometryOutput follow_frames(const OdometryInput& input,
+                             const std::shared_ptr<const FrameSource>& frames,
+                             const PipelineOptions& options, const std::function<void()>& on_pair) {
   const std::vector<int>& numbers = input.frames ? input.numbers : frames->numbers();
   std::vector<PairSource> sources;
   for (std::size_t i = 1; i < numbers.size(); ++i) {
@@ -68,11 +66,20 @@ OdometryOutput run_odometry(const OdometryInput& input, const PipelineOptions& o
     throw InputError((output.faults.empty() ? "" : output.faults.back() + ", and ") +
                      "odometry needs two frames that can be read");
   }
+  output.pipeline = statistics;
+  return output;
+}
+
+}  // namespace
+
+OdometryOutput run_odometry(const OdometryInput& input, const PipelineOptions& options,
+                            const std::function<void()>& on_pair) {
+  const auto frames = input.frames ? input.frames : open_images(input.images, input.image_size);
+  OdometryOutput output = follow_frames(input, frames, options, on_pair);
   if (input.closes_loops) {
     detail::close_loops(*frames, {input.camera, input.distortion}, input.seed, options.threads,
                         output);
   }
-  output.pipeline = statistics;
   return output;
 }
 

@@ -85,20 +85,24 @@ void follow_keyframes(std::span<const KeyView> views, std::span<const Similarity
   }
 }
 
-void adjust_drive(std::vector<KeyView>& views, std::map<int, Pose>& world_from_camera,
-                  double focal_px, bool refines_lens, bool is_metric) {
+namespace {
+
+/// Loops start a few pixels off.
+constexpr double kFirstLossPx = 4.0;
+
+/// The views and the lens of a drive's bundle adjustment.
+Bundle adjusted_views(const std::vector<KeyView>& views,
+                      const std::map<int, Pose>& world_from_camera, double focal_px,
+                      bool refines_lens) {
   // As a share of a step. It only holds the unit, and maps that no landmark joins.
   constexpr double kStepSigma = 2.0;
-  // Loops start a few pixels off.
-  constexpr double kFirstLossPx = 4.0;
   constexpr double kFreeSigma = 0.1;
-  DriveBundle drive(views, world_from_camera, focal_px);
-  Bundle& bundle = drive.bundle;
-  if (is_metric) {
-    adjust_points(bundle, loss_for(middle_of(bundle.errors_px())));
-    drive.update(views);
-    return;
-  }
+  // A long drive is thinned, which bounds its time.
+  constexpr std::size_t kLeastObservations = 400'000;
+  constexpr std::size_t kObservationsAView = 120;
+  Bundle bundle = DriveBundle(views, world_from_camera, focal_px,
+                              std::max(kLeastObservations, kObservationsAView * views.size()))
+                      .bundle;
   for (std::size_t i = 1; i < views.size(); ++i) {
     const double length =
         (bundle.views[i].pose.translation - bundle.views[i - 1].pose.translation).norm();
@@ -114,6 +118,25 @@ void adjust_drive(std::vector<KeyView>& views, std::map<int, Pose>& world_from_c
   adjust(bundle, {loss_for(middle_of(bundle.errors_px())), 8, 1e-3, 3});
 
   bundle.intrinsics[kZoom] = 1.0;  // The depths are for the camera that was given.
+  return {.views = std::move(bundle.views), .intrinsics = bundle.intrinsics};
+}
+
+}  // namespace
+
+void adjust_drive(std::vector<KeyView>& views, std::map<int, Pose>& world_from_camera,
+                  double focal_px, bool refines_lens, bool is_metric) {
+  const std::optional<Bundle> adjusted =
+      is_metric ? std::nullopt
+                : std::optional(adjusted_views(views, world_from_camera, focal_px, refines_lens));
+  DriveBundle drive(views, world_from_camera, focal_px);
+  Bundle& bundle = drive.bundle;
+  if (!adjusted) {
+    adjust_points(bundle, loss_for(middle_of(bundle.errors_px())));
+    drive.update(views);
+    return;
+  }
+  bundle.views = adjusted->views;
+  bundle.intrinsics = adjusted->intrinsics;
   adjust_points(bundle, kFirstLossPx);
 
   std::vector<Similarity> moved;

@@ -132,6 +132,7 @@ void keep_confirmed(const Chain& chain, std::vector<LoopLink>& links) {
 }
 
 void add_points(std::span<const KeyView::Point> points, KeyView& view) {
+  view.points.reserve(view.points.size() + points.size());  // And no more, in a long drive.
   view.points.insert(view.points.end(), points.begin(), points.end());
   std::ranges::stable_sort(view.points, {}, &KeyView::Point::track);
   const auto repeated = std::ranges::unique(view.points, {}, &KeyView::Point::track);

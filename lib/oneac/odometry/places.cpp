@@ -106,11 +106,16 @@ std::optional<double> ratio_of_units(const Transfer& transfer, const KeyView& la
   constexpr double kWidestQuartiles = 1.25;
   std::vector<double> ratios;
   for (const Sighting& sighting : transfer.sightings) {
-    const auto apart = [&](const KeyView::Point& p) {
-      return p.inverse_depth > 0.0 ? (p.seen - sighting.point).norm() : INFINITY;
-    };
-    const auto nearest = std::ranges::min_element(later.points, {}, apart);
-    if (nearest != later.points.end() && focal_px * apart(*nearest) < kSamePointPx) {
+    const KeyView::Point* nearest = nullptr;
+    double least = std::pow(kSamePointPx / focal_px, 2);
+    for (const KeyView::Point& point : later.points) {
+      if (const double apart = (point.seen - sighting.point).squaredNorm();
+          apart < least && point.inverse_depth > 0.0) {
+        least = apart;
+        nearest = &point;
+      }
+    }
+    if (nearest != nullptr) {
       const Landmark& landmark = transfer.map.landmarks.at(sighting.track);
       ratios.push_back(landmark.seen_from(transfer.pose.value()).z() / landmark.parameters.z() *
                        nearest->inverse_depth);

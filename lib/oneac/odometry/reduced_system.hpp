@@ -43,10 +43,6 @@ class ReducedSystem {
   /// The Levenberg-Marquardt step: six numbers for each view, and then the intrinsics, of which
   /// those with a sigma of 0 stay.
   [[nodiscard]] Eigen::VectorXd solve(double damping, const Intrinsics& sigma) const;
-
- private:
-  template <class Put>
-  void for_each_entry(double damping, const Intrinsics& sigma, const Put& put) const;
 };
 
 }  // namespace oneac::detail
