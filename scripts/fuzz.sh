@@ -11,6 +11,7 @@ declare -A seeds=(
   [correspondences]='# version: 1\n# features: asift\n# gap: 1\nu1,v1,u2,v2,a11,a12,a21,a22\n1.5,2,3,4,1,0,0,1\n'
   [exif]='\xff\xd8\xff\xe1\0\x34Exif\0\0MM\0*\0\0\0\x08\0\x01\x87\x69\0\x04\0\0\0\x01\0\0\0\x1a\0\0\0\0\0\x03\xa4\x05\0\x03\0\0\0\x01\0\x15\0\0\x92\x0a\0\x05\0\0\0\x01\0\0\0\x08\xa2\x0e\0\x05\0\0\0\x01\0\0\0\x0c'
   [image]='\x89PNG\r\n\x1a\n\0\0\0\x0dIHDR\0\0\0\x10\0\0\0\x10\x08\0\0\0\0crc!\0\0\0\0IENDcrc!'
+  [match-set]='pair a:0:1 2 700 700 600 180 1 0 0 0 0 0 -1 0.5\n1 2 3 4\n5.5 6 7 8\n'
   [oxts]="49.0 8.4 112.9 0.02 -0.01 1.2$(printf ' 4%.0s' {1..24})\n"
   [pairs]='sequence,frame,method,status,correspondences,inliers,rotation_deg,translation_deg,yaw_deg,heading_deg,qw,qx,qy,qz,tx,ty,tz,focal_px\n"07",0,1ac-cs,ok,9,8,1,2,3,4,1,0,0,0,0,0,-1,\n'
   [poses]='# timestamp tx ty tz qx qy qz qw\n0 1 0 0 0 0 1 0 0 0 0 1 0\n1;1;0;0;0,5;0;1;0;0;0;0;1;0\n'

@@ -22,6 +22,7 @@ struct Options {
 [[nodiscard]] std::vector<oneac::Grid> outliers(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> gaps(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> wide(const Options& options);
+[[nodiscard]] std::vector<oneac::Grid> matches(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> pipeline(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> pixels(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> odometry(const Options& options);

@@ -169,14 +169,14 @@ std::vector<oneac::Grid> gaps(const Options& options) {
       oneac::RunSettings settings = settings_for(options, features);
       settings.pairs.gap = gap;
       const std::vector<Pair> pairs = load_pairs(settings);
-      std::vector<double> matches;
-      matches.reserve(pairs.size());
+      std::vector<double> counts;
+      counts.reserve(pairs.size());
       for (const Pair& pair : pairs) {
-        matches.push_back(static_cast<double>(pair.correspondences.size()));
+        counts.push_back(static_cast<double>(pair.correspondences.size()));
       }
       add_rows(
           grid,
-          fmt::format("{} {} {:.0f}", gap, name_of(features), oneac::median(matches).value_or(0.0)),
+          fmt::format("{} {} {:.0f}", gap, name_of(features), oneac::median(counts).value_or(0.0)),
           refined_and_magsac(), pairs);
     }
   }

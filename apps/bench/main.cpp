@@ -18,15 +18,16 @@ int run(int argc, char** argv) {
   const std::map<std::string, Benchmark> benchmarks{
       {"solvers", bench::solvers}, {"estimators", bench::estimators}, {"outliers", bench::outliers},
       {"gaps", bench::gaps},       {"pipeline", bench::pipeline},     {"odometry", bench::odometry},
-      {"wide", bench::wide},       {"pixels", bench::pixels}};
+      {"wide", bench::wide},       {"pixels", bench::pixels},         {"matches", bench::matches}};
   std::vector<std::string> chosen{"solvers",  "estimators", "outliers", "gaps",
                                   "pipeline", "pixels",     "odometry"};
   bench::Options options;
   CLI::App app("Accuracy and time beside OpenCV and OpenGV, on the same input in one run.");
-  app.add_option("BENCHMARK", chosen, "Which to run (default: all but wide)")
+  app.add_option("BENCHMARK", chosen, "Which to run (default: all but wide and matches)")
       ->check(CLI::IsMember(benchmarks));
   app.add_option("--dataset", options.dataset,
-                 "A KITTI folder, or for wide any. All but solvers and pixels need one");
+                 "A KITTI folder; for wide, any dataset; for matches, a folder of their files. All "
+                 "but solvers and pixels need one");
   app.add_option("--gaps", options.gaps, "For wide (default: 1,2,3,4,5,6)")->delimiter(',');
   app.add_option("--every", options.every, "For wide: take every Nth pair");
   app.add_option("--correspondences", options.correspondences,

@@ -41,6 +41,46 @@ TEST_F(AnyMotion, AutoIsTheDefaultOutsideKitti) {
   expect_refusal("kitti-eval kitti --method auto --protocol paper", {"auto", "refined"});
 }
 
+TEST_F(AnyMotion, FilesOfPointsAloneLeaveOutTheMethodsThatNeedMore) {
+  make_drive();
+  succeed(R"(kitti-eval extract kitti --features tracked --out full
+    mkdir -p plain/sample named/sample
+    for file in full/sample/*; do
+      awk '!/^#/ { print $1, $2, $3, $4 }' $file >plain/sample/${file##*/}
+      awk 'NR == 1 { print "score,x2,y2,x1,y1" } !/^#/ { print 1 "," $3 "," $4 "," $1 "," $2 }' \
+        $file >named/sample/${file##*/}
+    done)");
+  EXPECT_THAT(succeed("kitti-eval kitti --correspondences plain --out a").err,
+              AllOf(HasSubstr("points alone"), HasSubstr("1ac-cs"), HasSubstr("auto runs")));
+  ASSERT_EQ(csv("a/pairs.csv").size(), 8U);
+  for (const CsvRow& row : csv("a/pairs.csv")) {
+    EXPECT_TRUE(row.at("method") == "straight" ||
+                (row.at("method") == "auto" && worst_deg(row) < 0.3));
+  }
+  succeed("kitti-eval kitti --correspondences named --out b");
+  EXPECT_EQ(text("b/pairs.csv"), text("a/pairs.csv"));
+
+  // A point solver never looked at the affinities.
+  succeed(R"(kitti-eval kitti --correspondences plain --method 5pt-nister,1ac-cs --out c
+             kitti-eval kitti --correspondences full --method 5pt-nister --out d)");
+  EXPECT_EQ(text("c/pairs.csv"), text("d/pairs.csv"));
+  expect_refusal("kitti-eval kitti --correspondences plain --method 1ac-cs",
+                 {"points alone", "5pt-nister"});
+  succeed("cp plain/sample/000002.txt full/sample");
+  expect_refusal("kitti-eval kitti --correspondences full", {"000002.txt", "points alone"});
+}
+
+TEST_F(AnyMotion, AWallsSecondPoseIsNotOk) {
+  SKIP_WITHOUT_REAL_DATA();
+  fs::create_directory_symlink(real_cameras() / "euroc/V1_01_easy", path("room"));
+  for (int seed = 0; seed < 5; ++seed) {
+    succeed(
+        fmt::format("kitti-eval room --frames 13-94 --gap 81 --seed {} --overwrite --out o", seed));
+    const CsvRow row = csv("o/pairs.csv").at(0);
+    EXPECT_TRUE(row.at("status") == "ambiguous" || worst_deg(row) < 5.0) << row.at("status");
+  }
+}
+
 TEST_F(AnyMotion, PairTakesImagesOfTwoCameras) {
   make_drive();
   succeed("cp kitti/sequences/sample/image_0/00000[01].png .");

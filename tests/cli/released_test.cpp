@@ -18,8 +18,11 @@ namespace {
 
 /// For figures that are derived again from stored ones, in double precision.
 constexpr double kRereadTolerance = 1e-9;
-/// For refined poses that are estimated again. Instruction sets differ by up to 1e-5 degrees.
+/// For the paper's protocol, estimated again. Instruction sets differ by up to 1e-5 degrees.
 constexpr double kReestimatedTolerance = 1e-4;
+/// For refined poses. The optimiser stops within a fraction of a sigma, which here is 0.01 degrees,
+/// and where it does depends on the way that it came.
+constexpr double kRefinedTolerance = 5e-3;
 
 std::vector<std::string> released_versions(std::ptrdiff_t skipped = 0) {
   std::vector<std::string> versions;
@@ -155,6 +158,7 @@ TEST_P(Released, AnOdometryFolderIsReplacedOnlyWithOverwrite) {
 TEST_P(Released, AConfigMeansTheSameSettings) {
   fs::rename(path("batch"), path("released"));
   succeed("kitti-eval batch config.json");
+  expect_file_kept("released/paper/pairs.csv", "batch/paper/pairs.csv", kReestimatedTolerance);
   for (const fs::path name : {"paper", "refined"}) {
     expect_kept(json("released" / name / "run.json").at("settings"),
                 json("batch" / name / "run.json").at("settings"), 0.0, name.string());
@@ -165,7 +169,7 @@ TEST_P(Released, CorrespondenceFilesGiveTheSamePoses) {
   succeed(
       "kitti-eval street --correspondences matches --method 1ac-cs,1ac-vertical --seed 7 "
       "--protocol refined --threshold 0.8 --vertical-sigma 0.02 --out today");
-  expect_file_kept("batch/refined/pairs.csv", "today/pairs.csv", kReestimatedTolerance);
+  expect_file_kept("batch/refined/pairs.csv", "today/pairs.csv", kRefinedTolerance);
   EXPECT_EQ(json("today/report.json").at("settings").at("features"), "tracked");
 }
 
@@ -205,7 +209,7 @@ TEST_P(Released, AnUnfinishedRunIsReadAndItsCommandFinishesIt) {
                  {"heading_deg", or_null(stored.errors[kHeading])},
                  {"qy", stored.quaternion.value_or(std::array<double, 4>{})[2]},
                  {"tx", stored.translation.value_or(std::array<double, 3>{})[0]}},
-                rows[row], kReestimatedTolerance, fmt::format("row {}", row));
+                rows[row], kRefinedTolerance, fmt::format("row {}", row));
   }
 }
 

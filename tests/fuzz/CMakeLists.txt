@@ -14,7 +14,7 @@ add_executable(oneac-fuzz parsers.cpp
   ${calibration_sources} ${lib}/dataset/oxts.cpp ${pose_sources}
   ${lib}/pipeline/correspondence_file.cpp ${lib}/frames/grey_png.cpp
   ${lib}/frames/exif.cpp ${lib}/frames/image_header.cpp ${lib}/frames/image_names.cpp
-  ${lib}/evaluation/methods.cpp ${lib}/runs/pairs_reader.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
+  ${lib}/evaluation/match_set.cpp ${lib}/evaluation/methods.cpp ${lib}/runs/pairs_reader.cpp ${app}/arguments.cpp ${app}/config.cpp ${app}/run_options.cpp)
 set_target_properties(oneac-fuzz PROPERTIES UNITY_BUILD ON)
 set_source_files_properties(parsers.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set(sanitisers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)

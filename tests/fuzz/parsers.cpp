@@ -5,6 +5,7 @@
 
 #include <oneac/calibration/calibration_file.hpp>
 #include <oneac/dataset/oxts.hpp>
+#include <oneac/evaluation/match_set.hpp>
 #include <oneac/frames/exif.hpp>
 #include <oneac/frames/grey_png.hpp>
 #include <oneac/frames/image_names.hpp>
@@ -129,6 +130,12 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
        const int orientation = oneac::exif_orientation(bytes);
        require(orientation >= 1 && orientation <= 8);
        require(oneac::check_image(bytes, "input").width > 0);
+     }},
+    {"match-set",
+     [](const std::string& bytes) {
+       for (const auto& pair : oneac::detail::parse_match_set(reader_for(bytes))) {
+         require(is_valid(pair.camera) && pair.truth.rotation.isUnitary(1e-9));
+       }
      }},
     {"exif",
      [](const std::string& bytes) {

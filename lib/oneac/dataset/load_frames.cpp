@@ -32,6 +32,13 @@ void load_correspondences(const SequenceFiles& files, const DatasetOptions& opti
   }
   const fs::path& first = sequence.correspondence_files.begin()->second;
   sequence.provenance = parse_correspondences(TextReader(first)).provenance;
+  for (const auto& [frame, path] : sequence.correspondence_files) {
+    if (const CorrespondenceFile file = parse_correspondences(TextReader(path));
+        !file.correspondences.empty()) {
+      sequence.has_points_alone = file.has_points_alone;
+      break;
+    }
+  }
   sequence.camera = options.camera.value_or(sequence.provenance.camera.value_or(sequence.camera));
   if (sequence.provenance.camera.value_or(sequence.camera) != sequence.camera) {
     throw InputError(

@@ -64,6 +64,7 @@ struct Sequence {
   Framing framing{};          ///< That of `frames`, or what correspondence files say of it.
   int shown_orientation = 1;  ///< The tag that `frames` have been turned by, as EXIF numbers it.
   bool has_exif_calibration = false;
+  bool has_points_alone = false;  ///< Its correspondence files have no affinities.
 
   /// Tells apart the ways of looking at the frames that give other matches. Empty for the plain
   /// one.

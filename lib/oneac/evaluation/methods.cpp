@@ -99,6 +99,10 @@ bool Method::needs_vertical() const {
   return solver != nullptr && solver->motion == Motion::vertical;
 }
 
+bool Method::needs_affinities() const {
+  return solver != nullptr && solver->needs_affinities;
+}
+
 bool Method::is_planar() const {
   return solver != nullptr && solver->motion == Motion::planar;
 }

@@ -23,6 +23,7 @@ struct Method {
   std::string given_doubt{};  ///< Why those poses seem misread, if they do.
 
   [[nodiscard]] bool needs_vertical() const;
+  [[nodiscard]] bool needs_affinities() const;
   [[nodiscard]] bool is_planar() const;
   [[nodiscard]] bool can_vote() const;
 };

@@ -45,6 +45,12 @@ std::vector<int> select_pairs(const Sequence& sequence, const PairSelection& sel
   return frames;
 }
 
+/// True unless the settings rule out `auto`.
+bool may_search(const RunSettings& settings) {
+  return settings.estimator.mode == Mode::ransac &&
+         (settings.chooses_protocol || settings.estimator.protocol == Protocol::refined);
+}
+
 std::vector<Method> methods_for(const Sequence& sequence, std::vector<Method> methods,
                                 const RunSettings& settings, std::vector<std::string>& warnings) {
   if (!sequence.down.empty()) {
@@ -67,6 +73,34 @@ std::vector<Method> methods_for(const Sequence& sequence, std::vector<Method> me
                     sequence.name, fmt::join(settings.methods, ", ")));
   }
   return methods;
+}
+
+/// Leaves out the methods that need affinities. Of the defaults that is all that estimate, so a
+/// general solver takes their place. Gives the names that are left.
+std::vector<std::string> methods_for_points(const RunSettings& settings, const Sequence& sequence,
+                                            std::vector<std::string>& warnings) {
+  std::vector<std::string> kept;
+  std::vector<std::string> left_out;
+  for (const Method& method : resolve_methods(settings.methods, settings.estimator.mode)) {
+    (method.needs_affinities() ? left_out : kept).push_back(method.name);
+  }
+  if (left_out.empty()) {
+    return settings.methods;
+  }
+  const std::string cause = fmt::format("{}: the files have points alone, and {} {} affinities",
+                                        sequence.frame_folder.string(), fmt::join(left_out, ", "),
+                                        left_out.size() == 1 ? "needs" : "need");
+  std::string instead;
+  if (settings.methods.empty() && settings.estimator.mode == Mode::ransac) {
+    kept.emplace_back(may_search(settings) ? "auto" : "5pt-nister");
+    instead = fmt::format(", and {} runs instead", kept.back());
+  } else if (kept.empty() || settings.methods.empty()) {
+    throw InputError(cause +
+                     ". Choose auto, 5pt-nister, 2pt-choi or 3pt-sweeney with --method, in RANSAC");
+  }
+  warnings.push_back(fmt::format("{}, so {} left out{}", cause,
+                                 left_out.size() == 1 ? "it is" : "they are", instead));
+  return kept;
 }
 
 void check_provenance(const Sequence& sequence, const Sequence& first, int gap) {
@@ -193,9 +227,7 @@ RecordedSettings Plan::recorded_settings() const {
 }
 
 RunSettings with_defaults(RunSettings settings, bool is_kitti) {
-  EstimatorOptions& estimator = settings.estimator;
-  const bool may_refine = estimator.mode == Mode::ransac &&
-                          (settings.chooses_protocol || estimator.protocol == Protocol::refined);
+  const bool may_refine = may_search(settings);
   if (settings.methods.empty() && !is_kitti && may_refine) {
     settings.methods = {"auto"};
     if (!settings.dataset.vertical.empty()) {
@@ -207,7 +239,7 @@ RunSettings with_defaults(RunSettings settings, bool is_kitti) {
       throw InputError(
           "--method auto needs the refined protocol and RANSAC. Leave out --protocol and --mode");
     }
-    estimator.protocol = Protocol::refined;
+    settings.estimator.protocol = Protocol::refined;
   }
   return settings;
 }
@@ -231,6 +263,11 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
                           [](const Sequence& s) { return !s.bare_frames.empty(); })) {
     dataset.warnings.emplace_back("images are lacking, so none of our own methods runs");
     settings.has_estimates_alone = true;
+  }
+  if (const auto points = std::ranges::find_if(dataset.sequences, &Sequence::has_points_alone);
+      points != dataset.sequences.end() && !settings.has_estimates_alone) {
+    settings.methods = methods_for_points(settings, *points, dataset.warnings);
+    settings = with_defaults(settings, true);
   }
   const std::vector<Method> methods =
       settings.has_estimates_alone ? std::vector<Method>()

@@ -71,6 +71,11 @@ void check_same_provenance(const Sequence& sequence, int frame, const PairSource
         "images that are present, so put those back, or extract again",
         source.file.string(), frame));
   }
+  if (!content.correspondences.empty() && content.has_points_alone != sequence.has_points_alone) {
+    throw InputError(fmt::format(
+        "{}: has {}, unlike the files before it. Give all of a sequence's files the same columns",
+        source.file.string(), content.has_points_alone ? "points alone" : "affinities"));
+  }
   const Provenance& own = content.provenance;
   const Provenance& first = sequence.provenance;
   if (differ(own.features, first.features) || differ(own.raw_affine, first.raw_affine) ||

@@ -1,5 +1,5 @@
 // Levenberg-Marquardt with the landmarks eliminated by the Schur complement. It is not left to
-// Ceres, since a window gets only one step, too little to repay setting up a problem, and since
+// Ceres, since most windows get one step, too little to repay setting up a problem, and since
 // nothing is stored for each observation, of which a long drive has a million.
 
 #include <oneac/odometry/bundle.hpp>

@@ -68,8 +68,6 @@ std::vector<Landmark*> add_landmarks(Map& map, std::size_t first_free, detail::B
 }  // namespace
 
 void adjust_window(Map& map, std::size_t free_count, double focal_px) {
-  // Each keyframe is adjusted again as the window passes over it.
-  constexpr int kSteps = 1;
   std::size_t first_free = map.keyframes.size();
   while (first_free > 1 && first_free + free_count > map.keyframes.size() &&
          map.keyframes[first_free - 2].map == map.keyframes.back().map) {
@@ -89,7 +87,11 @@ void adjust_window(Map& map, std::size_t free_count, double focal_px) {
         bundle.views[first_free - 1].pose.rotation, bundle.views.back().pose.rotation));
   }
   bundle.intrinsics_sigma[detail::kReadout] = detail::tuning::kReadoutStep;
-  detail::adjust(bundle, {detail::loss_for(map.median_error_px), kSteps});
+  // Each keyframe is adjusted again as the window passes over it. A map's first have only the 1AC
+  // estimate to start from.
+  constexpr int kFirstSteps = 3;
+  const bool is_young = first_free + free_count > map.keyframes.size();
+  detail::adjust(bundle, {detail::loss_for(map.median_error_px), is_young ? kFirstSteps : 1});
   map.median_error_px = detail::middle_of(bundle.errors_px());
   map.lens = {bundle.intrinsics[detail::kRadial], bundle.intrinsics[detail::kReadout]};
   for (std::size_t k = first_free; k < map.keyframes.size(); ++k) {

@@ -21,6 +21,8 @@ constexpr std::array<std::string_view, 8> kCorrespondenceColumns{"u1",  "v1",  "
 constexpr std::array<std::string_view, 8> kCorrespondenceAliases{"u1|x1", "v1|y1", "u2|x2", "v2|y2",
                                                                  "a11",   "a12",   "a21",   "a22"};
 
+constexpr std::size_t kPointColumns = 4;
+
 bool is_plain_word(std::string_view word) {
   return word[0] != '-' && std::ranges::all_of(word, [](char letter) {
            return (letter >= 'a' && letter <= 'z') || letter == '-';
@@ -64,6 +66,37 @@ void read_comment(const TextReader& reader, const TextReader::Comment& comment,
   } else if (key == "fault" && is_plain_word(value)) {
     file.fault = value;
   }
+}
+
+/// Where each of the columns is, and how many a row has.
+struct RowLayout {
+  std::vector<std::size_t> at;
+  std::size_t width = 0;
+};
+
+/// A table has affinities if it names them or has eight columns, and otherwise points alone.
+RowLayout row_layout(TextReader& reader, bool has_row) {
+  const std::size_t all = kCorrespondenceColumns.size();
+  const std::size_t named = reader.header().size();
+  if (auto at = reader.columns(kCorrespondenceAliases)) {
+    return {*std::move(at), std::max(all, named)};
+  }
+  const std::size_t found = has_row ? reader.numbers().size() : named;
+  const bool names_an_affinity = std::ranges::any_of(reader.header(), [](const std::string& name) {
+    return std::ranges::count(std::span(kCorrespondenceColumns).subspan(kPointColumns), name) > 0;
+  });
+  if (found != all && !names_an_affinity) {
+    if (auto at = reader.columns(std::span(kCorrespondenceAliases).first(kPointColumns))) {
+      return {*std::move(at), std::max(kPointColumns, named)};
+    }
+  }
+  if (!has_row && named > 0) {
+    reader.fail("expected lines of 8 numbers, or of 4, found only words");
+  }
+  if (found == kPointColumns && !names_an_affinity) {
+    return {{0, 1, 2, 3}, kPointColumns};
+  }
+  return {{0, 1, 2, 3, 4, 5, 6, 7}, all};
 }
 
 }  // namespace
@@ -110,11 +143,13 @@ std::string format_correspondences(const CorrespondenceFile& file) {
   add_comment("quarter-turns", file.provenance.quarter_turns);
   add_comment("image-id", file.image_id.empty() ? nullptr : &file.image_id);
   add_comment("fault", file.fault.empty() ? nullptr : &file.fault);
-  text += fmt::format("# {}\n", fmt::join(kCorrespondenceColumns, " "));
+  const std::size_t width = file.has_points_alone ? kPointColumns : kCorrespondenceColumns.size();
+  text += fmt::format("# {}\n", fmt::join(std::span(kCorrespondenceColumns).first(width), " "));
   for (const AffineCorrespondence& ac : file.correspondences) {
     const Affinity& a = ac.affinity;
-    fmt::format_to(std::back_inserter(text), "{} {} {} {} {} {} {} {}\n", ac.p1.x(), ac.p1.y(),
-                   ac.p2.x(), ac.p2.y(), a(0, 0), a(0, 1), a(1, 0), a(1, 1));
+    const std::array row{ac.p1.x(), ac.p1.y(), ac.p2.x(), ac.p2.y(),
+                         a(0, 0),   a(0, 1),   a(1, 0),   a(1, 1)};
+    fmt::format_to(std::back_inserter(text), "{}\n", fmt::join(std::span(row).first(width), " "));
   }
   return text;
 }
@@ -134,25 +169,26 @@ CorrespondenceFile parse_correspondences(TextReader reader) {
   for (const TextReader::Comment& comment : reader.comments()) {
     read_comment(reader, comment, file);
   }
-  if (!has_row && !reader.header().empty() && !reader.columns(kCorrespondenceAliases)) {
-    reader.fail("expected lines of 8 numbers, found only words");
-  }
-  const auto named = reader.columns(kCorrespondenceAliases);
-  const std::vector<std::size_t> at =
-      named.value_or(std::vector<std::size_t>{0, 1, 2, 3, 4, 5, 6, 7});
-  const std::size_t width = std::max(at.size(), named ? reader.header().size() : 0);
+  const auto [at, width] = row_layout(reader, has_row);
+  file.has_points_alone = at.size() == kPointColumns;
   for (; has_row; has_row = reader.next_row()) {
     const std::span<const double> row = reader.numbers();
     if (row.size() != width) {
-      reader.fail(fmt::format("expected {} numbers ({}), found {}", width,
-                              fmt::join(kCorrespondenceColumns, " "), row.size()));
+      reader.fail(fmt::format("expected {} numbers ({}), found {}{}", width,
+                              fmt::join(std::span(kCorrespondenceColumns).first(at.size()), " "),
+                              row.size(),
+                              file.correspondences.empty() && !file.has_points_alone
+                                  ? ". Points alone are 4 numbers, or are named in a header"
+                                  : ""));
     }
     if (file.correspondences.size() == kMaxCorrespondences) {
       reader.fail(fmt::format("over the limit of {} correspondences a pair", kMaxCorrespondences));
     }
-    file.correspondences.push_back({{row[at[0]], row[at[1]]},
-                                    {row[at[2]], row[at[3]]},
-                                    Affinity{{row[at[4]], row[at[5]]}, {row[at[6]], row[at[7]]}}});
+    AffineCorrespondence ac{{row[at[0]], row[at[1]]}, {row[at[2]], row[at[3]]}};
+    if (!file.has_points_alone) {
+      ac.affinity << row[at[4]], row[at[5]], row[at[6]], row[at[7]];
+    }
+    file.correspondences.push_back(ac);
   }
   return file;
 }

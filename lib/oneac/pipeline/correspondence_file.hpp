@@ -42,8 +42,9 @@ struct CorrespondenceFile {
   Provenance provenance{};
   std::string fault{};  ///< One word, if a frame of the pair could not be used.
   std::vector<AffineCorrespondence> correspondences{};
-  std::string
-      image_id{};  ///< Of the first frame's name, where its number depends on which are present.
+  /// Of the first frame's name, where its number depends on which are present.
+  std::string image_id{};
+  bool has_points_alone = false;  ///< Every affinity is then the identity.
 };
 
 [[nodiscard]] std::string format_correspondences(const CorrespondenceFile& file);

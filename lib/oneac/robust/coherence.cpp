@@ -2,7 +2,7 @@
 
 #include <Eigen/Geometry>
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 
 namespace oneac::detail {
 namespace {
@@ -20,6 +20,12 @@ bool predicts(const AffineCorrespondence& ac, const AffineCorrespondence& other)
 }
 
 }  // namespace
+
+bool has_affinities(std::span<const AffineCorrespondence> pixels) {
+  return std::ranges::any_of(pixels, [](const AffineCorrespondence& ac) {
+    return ac.affinity(0, 0) != ac.affinity(1, 1) || ac.affinity(0, 1) != -ac.affinity(1, 0);
+  });
+}
 
 std::vector<std::size_t> coherent_matches(std::span<const AffineCorrespondence> pixels) {
   // Along a Z-order curve, neighbours in the list are mostly neighbours in the image, however
@@ -62,6 +68,32 @@ std::vector<std::size_t> coherent_matches(std::span<const AffineCorrespondence> 
     }
   }
   return coherent;
+}
+
+std::vector<float> prior_weights(const Observations& observations) {
+  constexpr float kIncoherent = 0.5F;
+  // Cells are about 4 degrees wide, and repeat far outside any image.
+  constexpr double kCellsAFocalLength = 14.0;
+  constexpr std::size_t kCells = 64;
+  const PointColumns points = observations.columns();
+  const auto cell_of = [&](std::size_t i) {
+    const auto index = [&](float x) {
+      return static_cast<std::size_t>(std::lround(kCellsAFocalLength * x)) % kCells;
+    };
+    return kCells * index(points.y1[i]) + index(points.x1[i]);
+  };
+  std::vector<float> weights(observations.size(), kIncoherent);
+  for (const std::size_t i : coherent_matches(observations.pixels())) {
+    weights[i] = 1.0F;
+  }
+  std::vector<float> counts(kCells * kCells);
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    counts[cell_of(i)] += 1.0F;
+  }
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    weights[i] /= std::sqrt(counts[cell_of(i)]);
+  }
+  return weights;
 }
 
 }  // namespace oneac::detail

@@ -1,15 +1,25 @@
 #pragma once
 
-#include <oneac/geometry/affine_correspondence.hpp>
+// What the matches say of each other, before any pose is known.
+
+#include <oneac/robust/observations.hpp>
 
 #include <span>
 #include <vector>
 
 namespace oneac::detail {
 
+/// False for points alone, and for keypoints that give only a scale and an orientation.
+[[nodiscard]] bool has_affinities(std::span<const AffineCorrespondence> pixels);
+
 /// The correspondences whose affinity predicts where two of their neighbours go. A true
 /// match on a surface does, and a chance one hardly ever.
 [[nodiscard]] std::vector<std::size_t> coherent_matches(
     std::span<const AffineCorrespondence> pixels);
+
+/// What each match is worth, up to 1, where no patch was aligned to check it. One that is not
+/// coherent is more likely false. Those that crowd one spot share their errors, and are often one
+/// corner at several scales, so n of them count as the root of n.
+[[nodiscard]] std::vector<float> prior_weights(const Observations& observations);
 
 }  // namespace oneac::detail

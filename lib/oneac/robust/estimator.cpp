@@ -1,7 +1,9 @@
 #include <oneac/robust/estimator.hpp>
 
 #include <oneac/geometry/upright.hpp>
+#include <oneac/robust/coherence.hpp>
 #include <oneac/robust/protocols.hpp>
+#include <oneac/robust/verdict.hpp>
 #include <oneac/solvers/planar.hpp>
 #include <oneac/solvers/vertical.hpp>
 
@@ -36,20 +38,6 @@ void check(const MinimalSolver& solver, const Camera& camera,
   require(options.vertical_sigma_deg > 0.0, "vertical_sigma_deg must be positive");
 }
 
-/// If most points stay where they were, the camera did too: any direction would fit them, and the
-/// one that fits best would be that of a passing car.
-std::optional<Estimate> estimate_if_still(std::span<const AffineCorrespondence> correspondences) {
-  // About twice the noise of a refined match. A step of 1 cm moves a typical point further.
-  constexpr double kStillPx = 0.1;
-  Estimate still{.status = Status::stationary};
-  for (std::size_t i = 0; i < correspondences.size(); ++i) {
-    if ((correspondences[i].p2 - correspondences[i].p1).squaredNorm() < kStillPx * kStillPx) {
-      still.inliers.push_back(i);
-    }
-  }
-  return 2 * still.inliers.size() > correspondences.size() ? std::optional(still) : std::nullopt;
-}
-
 Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
                           const Camera& camera, std::span<const PixelSpread> spreads,
                           const std::optional<Vertical>& vertical,
@@ -68,17 +56,19 @@ Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
   if (correspondences.size() < (is_automatic ? 1 : solver.sample_size)) {
     return {.status = Status::sparse};
   }
-  if (std::optional<Estimate> still = estimate_if_still(correspondences)) {
+  if (std::optional<Estimate> still = detail::estimate_if_still(correspondences)) {
     return *std::move(still);
   }
-  const Observations observations(correspondences, known,
-                                  solver.estimates_focal ? spreads.first(0) : spreads);
-  const detail::Problem problem{observations, solver, vertical, options};
+  Observations observations(correspondences, known,
+                            solver.estimates_focal ? spreads.first(0) : spreads);
   if (options.protocol == Protocol::paper) {
-    return detail::estimate_as_paper(problem);
+    return detail::estimate_as_paper({observations, solver, vertical, options});
   }
-  Estimate estimate =
-      is_automatic ? detail::estimate_automatically(problem) : detail::estimate_refined(problem);
+  if (!detail::has_affinities(correspondences)) {
+    observations = observations.weighted(detail::prior_weights(observations));
+  }
+  const detail::Problem problem{observations, solver, vertical, options};
+  Estimate estimate = detail::estimate_refined(problem);
   return vertical ? detail::check_vertical(problem, std::move(estimate)) : estimate;
 }
 

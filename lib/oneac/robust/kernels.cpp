@@ -4,12 +4,15 @@
 
 #include <oneac/robust/kernels.hpp>
 
+#include <cmath>
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "oneac/robust/kernels.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
+
+#include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace oneac::detail::HWY_NAMESPACE {
@@ -157,11 +160,61 @@ ScoreSums score(const PointColumns& points, const EpipolarModel& model, float th
   return {total(inliers), total(hn::Sub(inliers, cost))};
 }
 
+/// The Cauchy loss is the logarithm of this, and its weight the inverse. A NaN counts as the
+/// cutoff.
+HWY_INLINE Floats excess(Floats residual2, float loss_scale_px, float cutoff_px) {
+  const Floats cutoff2 = all(cutoff_px * cutoff_px);
+  return hn::MulAdd(hn::IfThenElse(hn::Le(residual2, cutoff2), residual2, cutoff2),
+                    all(1.0F / (loss_scale_px * loss_scale_px)), all(1.0F));
+}
+
+ScoreSums rate(const PointColumns& points, const EpipolarModel& model, float threshold_px,
+               float loss_scale_px, float cutoff_px) {
+  const float most = std::log1p(cutoff_px * cutoff_px / (loss_scale_px * loss_scale_px));
+  Floats inliers = hn::Zero(Tag());
+  Floats support = hn::Zero(Tag());
+  for_each_vector(points, model, [&](const Epipolar& p) HWY_ATTR {
+    const Floats residual2 =
+        hn::Div(squared_error_with_cheirality(p, parallax(p, model)), p.slope2);
+    inliers = hn::Add(
+        inliers,
+        hn::IfThenElseZero(hn::Le(residual2, all(threshold_px * threshold_px)), hn::Ceil(p.used)));
+    const Floats loss = hn::Log(Tag(), excess(residual2, loss_scale_px, cutoff_px));
+    support = hn::MulAdd(p.used, hn::Sub(all(most), loss), support);
+  });
+  return {total(inliers), total(support) / most};
+}
+
+void weigh(const PointColumns& points, const EpipolarModel& model, float cutoff_px,
+           float long_parallax_px, float* weights) {
+  for_each_vector(points, model, [&](const Epipolar& p) HWY_ATTR {
+    const Floats along = parallax(p, model);
+    const auto is_in_front = hn::Le(square(hn::Min(along, hn::Zero(Tag()))),
+                                    hn::Mul(all(cutoff_px * cutoff_px), p.slope2));
+    const Floats reach = hn::Div(
+        p.slope2,
+        hn::MulAdd(square(along), all(1.0F / (long_parallax_px * long_parallax_px)), p.slope2));
+    hn::StoreU(hn::IfThenElseZero(is_in_front, hn::Mul(p.used, reach)), Tag(), weights + p.at);
+  });
+}
+
+float cost(const PointColumns& points, const EpipolarModel& model, const PolishInput& input) {
+  Floats sum = hn::Zero(Tag());
+  for_each_vector(points, model, [&](const Epipolar& p) HWY_ATTR {
+    const Floats residual2 = hn::Mul(square(p.error), hn::Div(all(1.0F), p.slope2));
+    sum = hn::MulAdd(p.used,
+                     hn::Log(Tag(), excess(residual2, input.loss_scale_px, input.cutoff_px)), sum);
+  });
+  return input.loss_scale_px * input.loss_scale_px * total(sum);
+}
+
 void measure(const PointColumns& points, const EpipolarModel& model, float* distance_px,
              float* parallax_px) {
   for_each_vector(points, model, [&](const Epipolar& p) HWY_ATTR {
     const Floats to_pixels = hn::Div(all(1.0F), hn::Sqrt(p.slope2));
-    hn::StoreU(hn::Mul(p.error, to_pixels), Tag(), distance_px + p.at);
+    hn::StoreU(
+        hn::IfThenElse(hn::Gt(p.used, hn::Zero(Tag())), hn::Mul(p.error, to_pixels), all(INFINITY)),
+        Tag(), distance_px + p.at);
     hn::StoreU(hn::Mul(parallax(p, model), to_pixels), Tag(), parallax_px + p.at);
   });
 }
@@ -206,8 +259,7 @@ using Places = std::make_index_sequence<Rows * Columns>;
 template <std::size_t Unknowns, std::size_t... Each>
 NormalEquations linearise_for(const PointColumns& points, const EpipolarModel& model,
                               const PolishInput& input, std::index_sequence<Each...> /*sums*/) {
-  const Floats per_scale2 = all(1.0F / (input.loss_scale_px * input.loss_scale_px));
-  const Floats per_parallax2 = all(1.0F / (input.long_parallax_px * input.long_parallax_px));
+  Floats losses = hn::Zero(Tag());
   const Floats cutoff2 = all(input.cutoff_px * input.cutoff_px);
   // Row i holds the sums for J_i J_0 ... J_i J_i, and in its last place the one for J_i r.
   constexpr std::size_t kRow = Unknowns + 1;
@@ -215,14 +267,12 @@ NormalEquations linearise_for(const PointColumns& points, const EpipolarModel& m
   const std::array<Element, sizeof...(Each)> sums{{{zero(Each)}...}};
   // On SVE, GCC would not inline this by itself, and the sums would then live in memory.
   const auto add = [&](const Epipolar& p) HWY_ATTR __attribute__((always_inline)) {
-    const Floats along = parallax(p, model);
-    const auto counts = hn::Le(squared_error_with_cheirality(p, along), hn::Mul(cutoff2, p.slope2));
-    const Floats inverse_slope2 = hn::IfThenElseZero(counts, hn::Div(all(1.0F), p.slope2));
-    const Floats cauchy =
-        hn::MulAdd(hn::Mul(square(p.error), inverse_slope2), per_scale2, all(1.0F));
-    const Floats reach =
-        hn::MulAdd(hn::Mul(square(along), inverse_slope2), per_parallax2, all(1.0F));
-    const Floats weight = hn::Div(hn::Mul(p.used, inverse_slope2), hn::Mul(cauchy, reach));
+    const Floats per_slope2 = hn::Div(all(1.0F), p.slope2);
+    const Floats residual2 = hn::Mul(square(p.error), per_slope2);
+    const Floats cauchy = excess(residual2, input.loss_scale_px, input.cutoff_px);
+    losses = hn::MulAdd(p.used, hn::Log(Tag(), cauchy), losses);
+    const Floats inverse_slope2 = hn::IfThenElseZero(hn::Le(residual2, cutoff2), per_slope2);
+    const Floats weight = hn::Div(hn::Mul(p.used, inverse_slope2), cauchy);
     Jacobian jacobian{{{zero(0)}, {zero(1)}, {zero(2)}, {zero(3)}, {zero(4)}, {zero(5)}}};
     differentiate(points, p, model, input, inverse_slope2, jacobian);
     HWY_UNROLL(6)
@@ -236,7 +286,7 @@ NormalEquations linearise_for(const PointColumns& points, const EpipolarModel& m
     }
   };
   for_each_vector(points, model, add);
-  NormalEquations equations;
+  NormalEquations equations{.cost = input.loss_scale_px * input.loss_scale_px * total(losses)};
   HWY_UNROLL(6)
   for (std::size_t i = 0; i < Unknowns; ++i) {
     HWY_UNROLL(6)
@@ -261,12 +311,30 @@ HWY_AFTER_NAMESPACE();
 namespace oneac::detail {
 
 HWY_EXPORT(score);
+HWY_EXPORT(rate);
+HWY_EXPORT(weigh);
+HWY_EXPORT(cost);
 HWY_EXPORT(measure);
 HWY_EXPORT(linearise);
 
 ScoreSums score_points(const PointColumns& points, const EpipolarModel& model, float threshold_px,
                        bool cheirality) {
   return HWY_DYNAMIC_DISPATCH(score)(points, model, threshold_px, cheirality);
+}
+
+ScoreSums rate_points(const PointColumns& points, const EpipolarModel& model, float threshold_px,
+                      float loss_scale_px, float cutoff_px) {
+  return HWY_DYNAMIC_DISPATCH(rate)(points, model, threshold_px, loss_scale_px, cutoff_px);
+}
+
+void weigh_points(const PointColumns& points, const EpipolarModel& model, float cutoff_px,
+                  float long_parallax_px, float* weights) {
+  HWY_DYNAMIC_DISPATCH(weigh)(points, model, cutoff_px, long_parallax_px, weights);
+}
+
+float cost_of_points(const PointColumns& points, const EpipolarModel& model,
+                     const PolishInput& input) {
+  return HWY_DYNAMIC_DISPATCH(cost)(points, model, input);
 }
 
 void measure_points(const PointColumns& points, const EpipolarModel& model, float* distance_px,

@@ -5,7 +5,6 @@
 
 #include <array>
 #include <cstddef>
-#include <limits>
 
 namespace oneac::detail {
 
@@ -18,7 +17,7 @@ struct PointColumns {
   const float* y1 = nullptr;
   const float* x2 = nullptr;
   const float* y2 = nullptr;
-  const float* used = nullptr;  ///< 1, or 0 for padding and for points that are left out.
+  const float* used = nullptr;  ///< A weight: 0 for padding and for points that are left out.
   std::size_t padded_size = 0;
   /// Null, or six more columns that stand in for the model's weights: xx, xy and yy of the
   /// covariance that one pixel of noise gives the first point, and then the second.
@@ -44,19 +43,27 @@ struct ScoreSums {
                                      float threshold_px, bool cheirality);
 
 /// Writes `padded_size` signed Sampson distances and parallaxes, both in pixels. Parallax is the
-/// motion along the epipolar line that rotation leaves, and is negative behind the cameras.
+/// motion along the epipolar line that rotation leaves, and is negative behind the cameras. A point
+/// that is left out is infinitely far.
 void measure_points(const PointColumns& points, const EpipolarModel& model, float* distance_px,
                     float* parallax_px);
+
+/// The same with cheirality, where each point's support is 1 - loss(residual) / loss(cutoff) for
+/// the Cauchy loss of this scale.
+[[nodiscard]] ScoreSums rate_points(const PointColumns& points, const EpipolarModel& model,
+                                    float threshold_px, float loss_scale_px, float cutoff_px);
+
+/// Writes `padded_size` weights, to stand in for `used`. A point that lies over `cutoff_px` behind
+/// the cameras has none, and one with `long_parallax_px` has half.
+void weigh_points(const PointColumns& points, const EpipolarModel& model, float cutoff_px,
+                  float long_parallax_px, float* weights);
 
 struct PolishInput {
   std::array<float, 3> translation{};
   std::array<std::array<float, 3>, 2> tangents{};  ///< The two directions in which it may move.
   float loss_scale_px = 1.0F;
-  float cutoff_px = 1.0F;  ///< Points with a larger residual, cheirality included, have no weight.
+  float cutoff_px = 1.0F;  ///< Beyond it the loss is flat.
   bool with_focal = false;
-  float long_parallax_px =
-      std::numeric_limits<float>::infinity();  ///< A point with this much parallax has half the
-                                               ///< weight.
 };
 
 /// J'WJ and J'Wr for the Sampson distances r and their Cauchy weights W. The unknowns are a
@@ -64,7 +71,12 @@ struct PolishInput {
 struct NormalEquations {
   std::array<std::array<float, 6>, 6> hessian{};  ///< The lower triangle only.
   std::array<float, 6> gradient{};
+  float cost = 0.0F;  ///< The loss, in squared pixels.
 };
+
+/// That cost alone.
+[[nodiscard]] float cost_of_points(const PointColumns& points, const EpipolarModel& model,
+                                   const PolishInput& input);
 
 [[nodiscard]] NormalEquations linearise_points(const PointColumns& points,
                                                const EpipolarModel& model,

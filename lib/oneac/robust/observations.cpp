@@ -1,5 +1,7 @@
 #include <oneac/robust/observations.hpp>
 
+#include <oneac/geometry/order_statistic.hpp>
+
 #include <cmath>
 
 namespace oneac {
@@ -48,6 +50,14 @@ UndistortedMatches Observations::subset(std::vector<std::size_t> indices) const 
   return some;
 }
 
+Observations Observations::weighted(std::span<const float> weights) const {
+  Observations copy = *this;
+  for (std::size_t i = 0; i < std::min(size(), weights.size()); ++i) {
+    copy.storage_[i + 4 * padded_] *= weights[i];
+  }
+  return copy;
+}
+
 detail::EpipolarModel Observations::model(const Hypothesis& hypothesis) const {
   using RowMajor = Eigen::Map<Eigen::Matrix<float, 3, 3, Eigen::RowMajor>>;
   const double fx = hypothesis.focal * camera_.fx;
@@ -74,12 +84,29 @@ Measurements Observations::measure(const Hypothesis& hypothesis) const {
                          measured.parallax_px.data());
   measured.distance_px.resize(size());
   measured.parallax_px.resize(size());
-  for (std::size_t i = 0; i < size(); ++i) {
-    if (!is_used(i)) {
-      measured.distance_px[i] = INFINITY;
-    }
-  }
   return measured;
+}
+
+std::vector<std::size_t> detail::inliers_of(const Measurements& measured, double threshold_px) {
+  const auto limit = static_cast<float>(threshold_px * threshold_px);
+  std::vector<std::size_t> inliers(measured.distance_px.size());
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < inliers.size(); ++i) {
+    inliers[count] = i;
+    count += squared_residual(measured, i) <= limit ? 1U : 0U;
+  }
+  inliers.resize(count);
+  return inliers;
+}
+
+double detail::typical_size(std::span<const float> values, std::span<const std::size_t> chosen,
+                            double share, std::size_t enough) {
+  std::vector<float> some;
+  some.reserve(enough);
+  for (std::size_t i = 0; i < chosen.size(); i += 1 + chosen.size() / enough) {
+    some.push_back(std::abs(values[chosen[i]]));
+  }
+  return at_share(std::move(some), share);
 }
 
 }  // namespace oneac

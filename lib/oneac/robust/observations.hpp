@@ -43,6 +43,9 @@ class Observations {
   /// A copy of some of them.
   [[nodiscard]] UndistortedMatches subset(std::vector<std::size_t> indices) const;
 
+  /// A copy in which each one counts by its weight, from 0 to 1, in a score and in a polish.
+  [[nodiscard]] Observations weighted(std::span<const float> weights) const;
+
   [[nodiscard]] std::size_t size() const { return pixels_.size(); }
   [[nodiscard]] const Camera& camera() const { return camera_; }
   [[nodiscard]] std::span<const AffineCorrespondence> pixels() const { return pixels_; }
@@ -75,4 +78,22 @@ class Observations {
   std::vector<float> storage_;
 };
 
+namespace detail {
+
+/// The squared Sampson distance, with any parallax that puts the point behind the cameras.
+[[nodiscard]] inline float squared_residual(const Measurements& measured, std::size_t index) {
+  const float distance = measured.distance_px[index];
+  const float behind = 0.5F * (measured.parallax_px[index] - std::abs(measured.parallax_px[index]));
+  return distance * distance + behind * behind;
+}
+
+[[nodiscard]] std::vector<std::size_t> inliers_of(const Measurements& measured,
+                                                  double threshold_px);
+
+/// The median size of some of the chosen values, or another quantile. A few dozen are enough.
+[[nodiscard]] double typical_size(std::span<const float> values,
+                                  std::span<const std::size_t> chosen, double share = 0.5,
+                                  std::size_t enough = 64);
+
+}  // namespace detail
 }  // namespace oneac

@@ -18,8 +18,9 @@ std::array<float, 3> to_floats(const Eigen::Vector3d& v) {
 struct LinearSystem {
   Matrix6 hessian;
   Vector6 gradient;
+  double cost;
 
-  explicit LinearSystem(const detail::NormalEquations& sums) {
+  explicit LinearSystem(const detail::NormalEquations& sums) : cost(sums.cost) {
     for (std::size_t i = 0; i < 6; ++i) {
       const auto row = static_cast<Eigen::Index>(i);
       gradient[row] = sums.gradient[i];
@@ -39,16 +40,16 @@ struct LinearSystem {
       const Eigen::Vector3d jacobian = down.cross(horizontal);
       hessian.topLeftCorner<3, 3>() += jacobian * jacobian.transpose();
       gradient.head<3>() += jacobian * horizontal.dot(down);
+      cost += std::pow(horizontal.dot(down), 2);
     }
   }
 
   /// By elimination, which needs no pivoting on a positive definite matrix. The damping holds still
   /// whatever the points do not fix: the direction without parallax, the focal length without a
   /// turn.
-  [[nodiscard]] Vector6 step() const {
-    constexpr double kDamping = 1e-6;
+  [[nodiscard]] Vector6 step(double damping) const {
     Matrix6 m = hessian;
-    m.diagonal() = m.diagonal().array() * (1.0 + kDamping) + 1.0;
+    m.diagonal() = m.diagonal().array() * (1.0 + damping) + 1.0;
     Vector6 x = -gradient;
     for (Eigen::Index k = 0; k < 6; ++k) {
       Vector6 factors = m.col(k) / m(k, k);
@@ -65,18 +66,60 @@ std::pair<Eigen::Vector3d, Eigen::Vector3d> tangents_of(const Pose& pose) {
   return {across, pose.translation.cross(across)};
 }
 
-LinearSystem linearise(const Observations& observations, const PolishModel& model,
-                       const PolishStage& stage, const Hypothesis& hypothesis) {
-  const auto [across, up] = tangents_of(hypothesis.pose);
-  return LinearSystem(detail::linearise_points(
-      observations.columns(), observations.model(hypothesis),
-      {.translation = to_floats(hypothesis.pose.translation),
-       .tangents = {to_floats(across), to_floats(up)},
-       .loss_scale_px = static_cast<float>(stage.loss_scale_px),
-       .cutoff_px = static_cast<float>(stage.cutoff_px),
-       .with_focal = model.with_focal,
-       .long_parallax_px = static_cast<float>(model.long_parallax_rad * hypothesis.focal *
-                                              observations.camera().fx)}));
+/// The cost of one polish, whose points keep the weights that they have at its start.
+class Objective {
+ public:
+  Objective(const Observations& observations, const PolishModel& model, const PolishStage& stage,
+            const Hypothesis& start)
+      : observations_(observations),
+        model_(model),
+        stage_(stage),
+        columns_(observations.columns()),
+        weights_(columns_.padded_size) {
+    detail::weigh_points(
+        columns_, observations.model(start), static_cast<float>(stage.cutoff_px),
+        static_cast<float>(model.long_parallax_rad * start.focal * observations.camera().fx),
+        weights_.data());
+    columns_.used = weights_.data();
+  }
+
+  /// Of the points alone. Without derivatives only its cost is filled in.
+  [[nodiscard]] LinearSystem of_points(const Hypothesis& hypothesis, bool with_derivatives) const {
+    const auto [across, up] = tangents_of(hypothesis.pose);
+    const detail::EpipolarModel epipolar = observations_.model(hypothesis);
+    const detail::PolishInput input{.translation = to_floats(hypothesis.pose.translation),
+                                    .tangents = {to_floats(across), to_floats(up)},
+                                    .loss_scale_px = static_cast<float>(stage_.loss_scale_px),
+                                    .cutoff_px = static_cast<float>(stage_.cutoff_px),
+                                    .with_focal = model_.with_focal};
+    return LinearSystem(with_derivatives ? detail::linearise_points(columns_, epipolar, input)
+                                         : detail::NormalEquations{.cost = detail::cost_of_points(
+                                                                       columns_, epipolar, input)});
+  }
+
+  [[nodiscard]] LinearSystem at(const Hypothesis& hypothesis, bool with_derivatives) const {
+    LinearSystem system = of_points(hypothesis, with_derivatives);
+    if (model_.prior) {
+      system.add_prior(*model_.prior, hypothesis.pose.rotation,
+                       std::max(stage_.loss_scale_px, model_.prior->point_sigma_px));
+    }
+    return system;
+  }
+
+ private:
+  const Observations& observations_;
+  const PolishModel& model_;
+  const PolishStage& stage_;
+  detail::PointColumns columns_;
+  std::vector<float> weights_;
+};
+
+Hypothesis stepped(const Hypothesis& hypothesis, const Vector6& step) {
+  const Pose& pose = hypothesis.pose;
+  const auto [across, up] = tangents_of(pose);
+  return {{rotation_from_vector(step.head<3>()) * pose.rotation,
+           (pose.translation + step[3] * across + step[4] * up).normalized()},
+          hypothesis.focal * std::exp(step[5])};
 }
 
 }  // namespace
@@ -86,23 +129,29 @@ Hypothesis polish(const Observations& observations, const PolishModel& model,
   // Settled when a step lowers the summed loss by less than this share of one point's noise.
   constexpr double kSettled = 0.02;
   constexpr double kMaxFocalStep = 0.3;
-  Pose& pose = hypothesis.pose;
-  for (int count = 0; count < stage.max_steps; ++count) {
-    const auto [across, up] = tangents_of(pose);
-    LinearSystem system = linearise(observations, model, stage, hypothesis);
-    if (model.prior) {
-      system.add_prior(*model.prior, pose.rotation,
-                       std::max(stage.loss_scale_px, model.prior->point_sigma_px));
-    }
-    Vector6 step = system.step();
+  constexpr double kLeastDamping = 1e-6;
+  constexpr double kRounding = 1e-6;  // Of a sum in single precision.
+  const Objective objective(observations, model, stage, hypothesis);
+  const double scale2 = stage.loss_scale_px * stage.loss_scale_px;
+  LinearSystem system = objective.at(hypothesis, true);
+  double damping = kLeastDamping;
+  for (int count = 1; count <= stage.max_steps; ++count) {
+    Vector6 step = system.step(damping);
+    step *= kMaxFocalStep / std::max(std::abs(step[5]), kMaxFocalStep);
     if (!step.allFinite()) {
       break;
     }
-    step *= kMaxFocalStep / std::max(std::abs(step[5]), kMaxFocalStep);
-    pose.rotation = rotation_from_vector(step.head<3>()) * pose.rotation;
-    pose.translation = (pose.translation + step[3] * across + step[4] * up).normalized();
-    hypothesis.focal *= std::exp(step[5]);
-    if (-step.dot(system.gradient) < kSettled * stage.loss_scale_px * stage.loss_scale_px) {
+    const bool is_settled = -step.dot(system.gradient) < kSettled * scale2;
+    const Hypothesis moved = stepped(hypothesis, step);
+    const LinearSystem there = objective.at(moved, !is_settled && count < stage.max_steps);
+    if (there.cost <= system.cost + kRounding * (system.cost + scale2)) {
+      hypothesis = moved;
+      system = there;
+      damping = std::max(0.1 * damping, kLeastDamping);
+    } else {
+      damping = std::max(10.0 * damping, 1e-3);
+    }
+    if (is_settled) {
       break;
     }
   }
@@ -128,7 +177,7 @@ Matrix6 polish_covariance(const Observations& observations, const PolishModel& m
     const float parallax = measured.parallax_px[i];
     if (r2 <= cutoff2 && parallax >= -stage.cutoff_px) {
       const float w = 1.0F / (1.0F + r2 * per_scale2);
-      const float reach = 1.0F / (1.0F + parallax * parallax * per_long2);
+      const float reach = observations.columns().used[i] / (1.0F + parallax * parallax * per_long2);
       weights += w;
       slopes += w * (2.0F * w - 1.0F);
       squares += w * w * r2;
@@ -143,7 +192,8 @@ Matrix6 polish_covariance(const Observations& observations, const PolishModel& m
   const double widening = 1.0 + 6.0 / std::max(count, 6.0);
   const double noise2 = std::max(widening * squares / std::max(count - 5.0, 0.5),
                                  model.least_noise_px * model.least_noise_px);
-  LinearSystem curvature = linearise(observations, model, stage, hypothesis);
+  LinearSystem curvature =
+      Objective(observations, model, stage, hypothesis).of_points(hypothesis, true);
   LinearSystem scatter = curvature;
   curvature.hessian *= std::max(slopes / count, kLeastSlope);
   scatter.hessian *= noise2 * reaches2 / reaches;

@@ -31,7 +31,8 @@ struct PolishStage {
 };
 
 /// Minimises the Cauchy loss of the Sampson distances over all five degrees of freedom, by
-/// reweighted Gauss-Newton steps.
+/// Levenberg-Marquardt steps. A step that costs more is rejected. Which points lie in front of the
+/// cameras, and how long their parallax is, is judged at the start.
 [[nodiscard]] Hypothesis polish(const Observations& observations, const PolishModel& model,
                                 const PolishStage& stage, Hypothesis hypothesis);
 

@@ -7,6 +7,7 @@
 #include <array>
 #include <concepts>
 #include <optional>
+#include <vector>
 
 namespace oneac {
 
@@ -34,6 +35,7 @@ concept RansacPolicy = requires(const P policy, const Hypothesis& hypothesis, co
 struct RansacReport {
   std::optional<Candidate> best;  ///< Empty if no sample had a solution.
   std::size_t iterations = 0;
+  std::vector<Candidate> optimised{};  ///< Every seed that was, in turn. Many end at one pose.
 };
 
 /// Solves a sample of distinct correspondences, from `pool` unless that is empty. There must be at
@@ -54,9 +56,20 @@ inline void solve_random_sample(const Observations& observations, const MinimalS
   solver.solve(std::span(sample).first(solver.sample_size), vertical, found);
 }
 
-template <RansacPolicy Policy>
-[[nodiscard]] RansacReport ransac(const Observations& observations, const MinimalSolver& solver,
-                                  const Vertical& vertical, const Policy& policy, Random& random) {
+namespace detail {
+
+/// Samples that compete, before the best of them is optimised.
+struct Round {
+  const MinimalSolver* solver = nullptr;
+  std::size_t samples = 0;
+  std::span<const std::size_t> pool{};  ///< Empty for all the correspondences.
+};
+
+/// The one loop of every protocol. `next_round` is given the report so far, and ends the search by
+/// giving nothing.
+template <RansacPolicy Policy, std::invocable<const RansacReport&> Sampler>
+[[nodiscard]] RansacReport ransac_loop(const Observations& observations, const Vertical& vertical,
+                                       const Policy& policy, Sampler&& next_round, Random& random) {
   const auto keep_better = [&policy](std::optional<Candidate>& best, const Candidate& candidate) {
     if (!best || policy.is_better(candidate.score, best->score)) {
       best = candidate;
@@ -65,23 +78,37 @@ template <RansacPolicy Policy>
   RansacReport report;
   std::optional<Candidate> best_seed;
   Hypotheses found;
-  std::size_t needed = observations.size() < solver.sample_size ? 0 : policy.iterations_needed({});
-  while (report.iterations < needed) {
-    const std::size_t round_end = std::min(needed, report.iterations + policy.round_size());
+  while (const std::optional<Round> round = next_round(report)) {
     std::optional<Candidate> seed;
-    for (; report.iterations < round_end; ++report.iterations) {
-      solve_random_sample(observations, solver, vertical, random, found);
+    for (std::size_t drawn = 0; drawn < round->samples; ++drawn) {
+      solve_random_sample(observations, *round->solver, vertical, random, found, round->pool);
       for (const Hypothesis& hypothesis : found) {
         keep_better(seed, {hypothesis, policy.score(hypothesis)});
       }
     }
+    report.iterations += round->samples;
     if (seed && (!best_seed || policy.is_promising(seed->score, best_seed->score))) {
       keep_better(best_seed, *seed);
-      keep_better(report.best, policy.optimise(*seed, report.best));
+      keep_better(report.best, report.optimised.emplace_back(policy.optimise(*seed, report.best)));
     }
-    needed = policy.iterations_needed(report.best ? report.best->score : Score{});
   }
   return report;
+}
+
+}  // namespace detail
+
+/// With one solver, whose samples are drawn uniformly.
+template <RansacPolicy Policy>
+[[nodiscard]] RansacReport ransac(const Observations& observations, const MinimalSolver& solver,
+                                  const Vertical& vertical, const Policy& policy, Random& random) {
+  const auto next_round = [&](const RansacReport& report) -> std::optional<detail::Round> {
+    const std::size_t needed = policy.iterations_needed(report.best ? report.best->score : Score{});
+    if (observations.size() < solver.sample_size || report.iterations >= needed) {
+      return std::nullopt;
+    }
+    return detail::Round{&solver, std::min(needed - report.iterations, policy.round_size())};
+  };
+  return detail::ransac_loop(observations, vertical, policy, next_round, random);
 }
 
 }  // namespace oneac

@@ -9,54 +9,48 @@ namespace oneac::detail {
 /// How the refined protocol scores, optimises and stops.
 class RefinedPolicy {
  public:
-  /// `observations` may be a part of the problem's.
+  /// `observations` may be a part of the problem's. `noise_px` is the scale of the loss by which
+  /// poses are compared.
   RefinedPolicy(const Problem& problem, const Observations& observations,
-                std::size_t max_iterations);
+                std::size_t max_iterations, double noise_px);
 
   /// Even a clean pair takes several rounds, so one seed's wrong minimum cannot win alone.
   [[nodiscard]] static std::size_t round_size() { return 6; }
   [[nodiscard]] static bool is_better(const Score& a, const Score& b) {
     return a.support > b.support;
   }
-  [[nodiscard]] static bool is_promising(const Score& seed, const Score& best_seed);
+  [[nodiscard]] static bool is_promising(const Score& /*seed*/, const Score& /*best_seed*/) {
+    return true;
+  }
   [[nodiscard]] Score score(const Hypothesis& seed) const;
+  /// Local optimisation.
   [[nodiscard]] Candidate optimise(const Candidate& seed,
                                    const std::optional<Candidate>& leader = {}) const;
   [[nodiscard]] std::size_t iterations_needed(const Score& best) const;
 
-  /// Tries the winner's planar twin, and polishes the better of the two until it settles.
-  [[nodiscard]] Hypothesis finish(Candidate winner, Random& random) const;
-
-  /// The first half of that: the winner, its twin or a refit on a few of its inliers.
-  [[nodiscard]] Candidate escape_false_minima(Candidate winner, Random& random) const;
-
-  /// Of a pose from `finish` with this many inliers.
-  [[nodiscard]] PoseCovariance covariance(const Hypothesis& hypothesis, std::size_t inliers,
-                                          const Measurements& measured,
-                                          double least_noise_px = 0.0) const;
-
-  /// With its score at the inlier threshold.
+  /// With the score by which optimised poses are compared.
   [[nodiscard]] Candidate rate(const Hypothesis& hypothesis) const;
+  /// Some steps on that score's own loss.
+  [[nodiscard]] Candidate settle(const Hypothesis& hypothesis, int steps) const;
+  /// A fit to a few of its inliers. Outliers that fit by chance hold a pose in a shallow minimum
+  /// beside the true one, and most small subsets are free of them.
+  [[nodiscard]] Hypothesis refit_on_subset(const Hypothesis& start, Random& random) const;
 
-  [[nodiscard]] double inlier_share(const Score& score) const;
+  /// With so few outliers, the loss is smooth enough for short cuts.
   [[nodiscard]] bool is_clean(const Score& score) const;
-
-  [[nodiscard]] PolishStage final_stage() const;
+  [[nodiscard]] const PolishModel& model() const { return model_; }
+  [[nodiscard]] const PolishStage& stage() const { return stage_; }
 
  private:
-  /// The scale and cutoff are in inlier thresholds.
-  [[nodiscard]] Hypothesis polished(const Hypothesis& start, double scale, double cutoff,
-                                    int steps) const;
-
-  [[nodiscard]] Hypothesis refit_on_subset(const Hypothesis& start, Random& random) const;
-  [[nodiscard]] PolishModel final_model(std::size_t inliers) const;
+  [[nodiscard]] double inlier_share(const Score& score) const;
 
   const Observations& observations_;
   const MinimalSolver& solver_;
   std::size_t max_iterations_;
   double threshold_px_;
-  bool prefers_exact_;
+  double seed_px_;
   PolishModel model_;
+  PolishStage stage_;
 };
 
 }  // namespace oneac::detail

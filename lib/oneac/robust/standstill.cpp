@@ -42,10 +42,10 @@ Eigen::Matrix3d frame_of(const Eigen::Vector3d& a, const Eigen::Vector3d& b) {
   return frame;
 }
 
-/// The best rotation through two of a few rays, if it is worth a closer look. This rules a
-/// standstill out for nearly every pair, at little cost.
-std::optional<Eigen::Matrix3d> glance(std::span<const RayPair> rays, double limit, Random& random) {
-  constexpr int kMaxDraws = 300;
+/// The best rotation through two of the rays, if it fits a good share of them.
+std::optional<Eigen::Matrix3d> sample_rotation(std::span<const RayPair> rays, double limit,
+                                               Random& random) {
+  constexpr int kMaxDraws = 150;
   constexpr int kMaxRotations = 24;
   std::vector<RayPair> units;
   units.reserve(rays.size());
@@ -74,9 +74,7 @@ std::optional<Eigen::Matrix3d> glance(std::span<const RayPair> rays, double limi
       best = rotation;
     }
   }
-  const bool may_count =
-      best && (best_share > 0.4 || share_fitting(rays, *best, 3.0 * limit) < 1.5 * best_share);
-  return may_count ? best : std::nullopt;
+  return best;
 }
 
 Eigen::Matrix3d refit(std::span<const RayPair> rays, const Eigen::Matrix3d& rotation,
@@ -93,40 +91,24 @@ Eigen::Matrix3d refit(std::span<const RayPair> rays, const Eigen::Matrix3d& rota
 
 }  // namespace
 
-std::optional<Standstill> find_standstill(const Observations& observations,
-                                          std::span<const std::size_t> chosen, double focal,
-                                          double noise_px, Random& random) {
-  // Without parallax, Gaussian noise leaves 70% of points within the first limit, and 97% within
-  // the second.
-  const double per_pixel = 1.0 / (focal * observations.camera().fx);
-  const double most = (3.3 * noise_px + 0.01) * per_pixel;
-  const double nearly_all = (5.5 * noise_px + 0.02) * per_pixel;
-  constexpr std::size_t kGlancePoints = 40;
-  // Two points fit a rotation almost exactly, however the camera moved.
-  constexpr std::size_t kLeastPoints = 6;
-  if (chosen.size() < kLeastPoints) {
-    return std::nullopt;
-  }
-  const std::optional<Eigen::Matrix3d> rough = glance(
-      rays_of(observations, chosen, focal, 1 + chosen.size() / kGlancePoints), nearly_all, random);
+std::optional<PureRotation> fit_pure_rotation(const Observations& observations,
+                                              std::span<const std::size_t> chosen, double focal,
+                                              double limit_px, Random& random) {
+  constexpr std::size_t kSampledPoints = 40;
+  const double focal_px = focal * observations.camera().fx;
+  const double limit = limit_px / focal_px;
+  const std::optional<Eigen::Matrix3d> rough = sample_rotation(
+      rays_of(observations, chosen, focal, 1 + chosen.size() / kSampledPoints), limit, random);
   if (!rough) {
     return std::nullopt;
   }
   const std::vector<RayPair> rays = rays_of(observations, chosen, focal, 1);
-  Standstill still{refit(rays, refit(rays, *rough, 2.0 * nearly_all), nearly_all)};
-  for (std::size_t i = 0; i < rays.size(); ++i) {
-    if (rays[i].fits(still.rotation, nearly_all)) {
-      still.points.push_back(chosen[i]);
-    }
+  PureRotation found{refit(rays, refit(rays, *rough, 2.0 * limit), limit), {}};
+  for (const RayPair& pair : rays) {
+    found.errors_px.push_back(
+        focal_px * ((found.rotation * pair.first).hnormalized() - pair.second.head<2>()).norm());
   }
-  // In slow motion the parallax spreads evenly upwards from zero. Points at rest stand apart.
-  const double share = static_cast<double>(still.points.size()) / static_cast<double>(rays.size());
-  const bool stands_apart =
-      share > 0.2 && share_fitting(rays, still.rotation, 3.0 * nearly_all) < 1.25 * share;
-  still.is_majority = share_fitting(rays, still.rotation, most) > 0.5;
-  return still.points.size() >= kLeastPoints && (still.is_majority || stands_apart)
-             ? std::optional(std::move(still))
-             : std::nullopt;
+  return found;
 }
 
 }  // namespace oneac::detail

@@ -1,5 +1,7 @@
 #pragma once
 
+// A rotation alone, as a model of the matches. Any translation fits the points that it explains.
+
 #include <oneac/geometry/random.hpp>
 #include <oneac/robust/observations.hpp>
 
@@ -7,19 +9,16 @@
 
 namespace oneac::detail {
 
-/// Points that a rotation alone explains. Any translation fits them, so they speak for none.
-struct Standstill {
+struct PureRotation {
   Eigen::Matrix3d rotation;
-  std::vector<std::size_t> points;
-  /// If not, they are a distinct minority: the background behind a passing lorry, or the far
-  /// distance. Two views cannot tell which.
-  bool is_majority = false;
+  std::vector<double> errors_px;  ///< Of each of the chosen points.
 };
 
-/// Looks among the `chosen` points, whose median Sampson distance is `noise_px`.
-[[nodiscard]] std::optional<Standstill> find_standstill(const Observations& observations,
-                                                        std::span<const std::size_t> chosen,
-                                                        double focal, double noise_px,
-                                                        Random& random);
+/// The rotation that takes the most of the `chosen` points within `limit_px`. Nothing if those are
+/// few, which a small sample shows for nearly every pair.
+[[nodiscard]] std::optional<PureRotation> fit_pure_rotation(const Observations& observations,
+                                                            std::span<const std::size_t> chosen,
+                                                            double focal, double limit_px,
+                                                            Random& random);
 
 }  // namespace oneac::detail

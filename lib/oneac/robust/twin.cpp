@@ -1,8 +1,7 @@
 #include <oneac/robust/twin.hpp>
 
-#include <oneac/robust/verdict.hpp>
-
 #include <Eigen/Geometry>
+#include <Eigen/LU>
 #include <algorithm>
 
 namespace oneac::detail {
@@ -12,8 +11,9 @@ namespace {
 /// out the points far from the last one's plane.
 std::pair<Eigen::Vector3d, Eigen::Vector3d> fit_plane(const Observations& observations,
                                                       const Hypothesis& hypothesis,
-                                                      double threshold_px, int rounds,
-                                                      std::size_t enough_points) {
+                                                      double threshold_px) {
+  constexpr int kRounds = 3;
+  constexpr std::size_t kEnoughPoints = 64;
   const Pose& pose = hypothesis.pose;
   const Measurements measured = observations.measure(hypothesis);
   // Of p2 x (R p1 + (n . p1) t) = 0, which reads weight * (n . p1) + offset = 0.
@@ -23,8 +23,8 @@ std::pair<Eigen::Vector3d, Eigen::Vector3d> fit_plane(const Observations& observ
     double offset;
   };
   std::vector<Equation> equations;
-  equations.reserve(enough_points);
-  for (std::size_t i = 0; i < observations.size(); i += 1 + observations.size() / enough_points) {
+  equations.reserve(kEnoughPoints);
+  for (std::size_t i = 0; i < observations.size(); i += 1 + observations.size() / kEnoughPoints) {
     if (squared_residual(measured, i) <= threshold_px * threshold_px) {
       const AffineCorrespondence ac = observations.calibrated(i);
       const Eigen::Vector3d p1 = ray(ac.p1 / hypothesis.focal);
@@ -43,7 +43,7 @@ std::pair<Eigen::Vector3d, Eigen::Vector3d> fit_plane(const Observations& observ
       centre += p1;
     }
     const Eigen::Vector3d normal = gram.inverse() * pull;
-    if (round == rounds || !normal.allFinite()) {
+    if (round == kRounds || !normal.allFinite()) {
       return {normal, centre};
     }
     const auto kept = equations.end() - std::ssize(equations) / 6 - 1;
@@ -56,11 +56,12 @@ std::pair<Eigen::Vector3d, Eigen::Vector3d> fit_plane(const Observations& observ
 
 }  // namespace
 
-Hypothesis exact_planar_twin(const Observations& observations, const Hypothesis& hypothesis,
-                             double threshold_px) {
-  // With H = R (I + a n'), H'H - I is n b' + b n' for b = a + |a|^2 n / 2. The twin swaps n and b.
+Hypothesis second_pose_of_plane(const Observations& observations, const Hypothesis& hypothesis,
+                                double threshold_px) {
+  // With H = R (I + a n'), H'H - I is n b' + b n' for b = a + |a|^2 n / 2. The second pose swaps n
+  // and b.
   const Pose& pose = hypothesis.pose;
-  const auto [normal, centre] = fit_plane(observations, hypothesis, threshold_px, 3, 64);
+  const auto [normal, centre] = fit_plane(observations, hypothesis, threshold_px);
   const Eigen::Vector3d b = pose.rotation.transpose() * pose.translation + 0.5 * normal;
   const Eigen::Vector3d other_normal = b.normalized();
   const Eigen::Vector3d other_b = b.norm() * normal;
@@ -74,19 +75,6 @@ Hypothesis exact_planar_twin(const Observations& observations, const Hypothesis&
     return hypothesis;
   }
   return {{rotation, std::copysign(1.0, b.dot(centre)) * (rotation * step.normalized())},
-          hypothesis.focal};
-}
-
-Hypothesis planar_twin(const Observations& observations, const Hypothesis& hypothesis,
-                       double threshold_px) {
-  const Pose& pose = hypothesis.pose;
-  const auto [normal, centre] = fit_plane(observations, hypothesis, threshold_px, 1, 200);
-  if (!std::isnormal(normal.norm())) {
-    return hypothesis;
-  }
-  const Eigen::Vector3d step = pose.rotation.transpose() * pose.translation;
-  const Eigen::Matrix3d rotation = pose.rotation * rotation_from_vector(normal.cross(step));
-  return {{rotation, std::copysign(1.0, step.dot(centre)) * (rotation * normal.normalized())},
           hypothesis.focal};
 }
 

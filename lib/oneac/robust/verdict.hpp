@@ -1,38 +1,121 @@
 #pragma once
 
-// Tests of whether a fitted pose means what it seems to.
+// Degeneracy, and whether a fitted pose means what it seems to.
 
 #include <oneac/robust/observations.hpp>
 #include <oneac/robust/options.hpp>
+#include <oneac/robust/polish.hpp>
+#include <oneac/robust/protocols.hpp>
+#include <oneac/robust/ransac.hpp>
 
 #include <algorithm>
 
 namespace oneac::detail {
 
+/// Every number that decides a status.
+struct VerdictThresholds {
+  // `stationary`: a rotation alone explains most inliers.
+
+  /// Most points move less than this. A step of 1 cm moves a typical point further.
+  double still_px = 0.1;
+  /// In median Sampson distances. Without parallax, Gaussian noise leaves 70% of the points within
+  /// the first of a rotation, and 97% within the second.
+  double most_at_rest = 3.3;
+  double nearly_all_at_rest = 5.5;
+  /// If such points are a minority of over this share, the status is `ambiguous`. They may be the
+  /// background behind a passing lorry, or the far distance.
+  double minority_at_rest = 0.2;
+  /// That is, if they stand apart: three times the limit takes in under this many times as many.
+  /// In slow motion the parallax spreads evenly upwards from zero.
+  double apart_at_rest = 1.25;
+
+  // `inconsistent` and `sparse`: chance explains the inliers.
+
+  /// Any five points fit some pose, and a search finds a few more.
+  std::size_t free_inliers = 9;
+  /// And so many, if it had twice as many matches to choose from.
+  std::size_t lucky_inliers = 11;
+  /// Near misses are counted between these many thresholds, past the tail of the true inliers.
+  /// Their density says how many inliers chance would give.
+  double near_misses_from = 3.0;
+  double near_misses_to = 9.0;
+  /// A search picks the luckiest of many poses, so the margin over that number is wide.
+  double chance_sigmas = 6.0;
+  /// Under `free_inliers` only the affinities can confirm a pose. This is a few times their noise.
+  double agreeing_affinity = 0.05;
+  /// The covariance leaves the affinities out, and those this close fix the pose of a few matches.
+  double exact_affinity = 0.002;
+
+  // `uncertain`: the inliers do not fix the pose.
+
+  double largest_sigma_deg = 2.0;
+  /// A calibration is seldom better, so the points' error counts as at least this.
+  double least_error_px = 0.2;
+
+  // `ambiguous`: a competing model explains the matches too.
+
+  /// Poses closer than this are one answer.
+  double distinct_deg = 5.0;
+  /// The best pose must beat every other by so many standard errors, in Vuong's test.
+  double least_lead_sigmas = 1.8;
+  /// It must also stay ahead under a loss this wide, by so many inliers. On a plane, an error of
+  /// the calibration can favour the wrong one of its two poses at the scale of the noise.
+  double wide_loss_px = 1.0;
+  double least_wide_lead = 2.0;
+  /// A second motion with this share of the inliers, in points of its own, may be the background's.
+  double second_motion_share = 1.0 / 3.0;
+  /// Unless the two explain this share of the matches, false ones may have made it.
+  double few_outliers_share = 0.85;
+  double second_motion_share_among_outliers = 2.0 / 3.0;
+  /// Inliers that are under this share of the matches, and span under this share of their extent,
+  /// may be one repeated pattern or one object.
+  double patch_inlier_share = 1.0 / 3.0;
+  double patch_extent_share = 0.7;
+
+  // `contradicted`: the images prefer another vertical.
+
+  double least_tilt_deg = 1.0;
+  double tilt_sigmas = 5.0;
+  /// A wrong vertical loses inliers, unless the points have overruled it. So it is checked under
+  /// `few_outliers_share`, and fails if a pose without it has this many times as many.
+  double contradicting_inliers = 1.5;
+};
+
+inline const VerdictThresholds kVerdict;
+
+/// A polished pose, and what the search found besides.
+struct Fit {
+  Hypothesis hypothesis{};
+  PolishModel model{};
+  PolishStage stage{};
+  std::vector<Candidate> minima{};  ///< Scored by the stage's loss. The polish began at the first.
+  std::size_t iterations = 0;
+};
+
+/// The estimate, with its inliers, its covariance and its status.
+[[nodiscard]] Estimate judge(const Problem& problem, const Fit& fit, Random& random);
+
+/// Exact data without parallax leaves a solver nothing to find.
+[[nodiscard]] Estimate judge_without_pose(const Problem& problem, std::size_t iterations,
+                                          Random& random);
+
+/// If most points stay where they were, the camera did too: any direction would fit them, and the
+/// one that fits best would be that of a passing car.
+[[nodiscard]] std::optional<Estimate> estimate_if_still(
+    std::span<const AffineCorrespondence> correspondences);
+
+/// Sets an estimate that used the vertical against one that does not. If the images clearly prefer
+/// another tilt, the status says so, and unless a solver was named, the pose is theirs.
+[[nodiscard]] Estimate check_vertical(const Problem& problem, Estimate estimate);
+
 /// Turns the translation round if the points near their epipolar lines lie behind the cameras. The
 /// Sampson distance is blind to its sign.
 void orient_translation(const Measurements& measured, double threshold_px, Pose& pose);
 
-/// The squared Sampson distance, with any parallax that puts the point behind the cameras.
-[[nodiscard]] inline double squared_residual(const Measurements& measured, std::size_t index) {
-  const double distance = measured.distance_px[index];
-  const double behind = std::min(measured.parallax_px[index], 0.0F);
-  return distance * distance + behind * behind;
-}
-
-/// True if there are clearly more inliers than the density of near misses leads one to expect.
-[[nodiscard]] bool beats_chance(const Measurements& measured, double threshold_px);
-
 /// True if a calibrated correspondence's affinity takes the first epipolar line's normal to the
 /// second's.
-/// The default tolerance is a few times the noise of a refined affinity.
 [[nodiscard]] bool affinity_agrees(const AffineCorrespondence& ac, const Eigen::Matrix3d& essential,
-                                   double focal = 1.0, double tolerance = 0.05);
-
-/// What a pose is worth if it has so few distinct inliers that any points would fit: `ok` if their
-/// affinities confirm it, and otherwise `ambiguous` or `sparse`. With enough inliers, `ok`.
-[[nodiscard]] Status judge_few_inliers(const Observations& observations,
-                                       const Hypothesis& hypothesis,
-                                       std::span<const std::size_t> inliers);
+                                   double focal = 1.0,
+                                   double tolerance = kVerdict.agreeing_affinity);
 
 }  // namespace oneac::detail

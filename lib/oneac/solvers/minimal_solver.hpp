@@ -36,6 +36,7 @@ struct MinimalSolver {
   /// Appends the solutions. Only a solver for `Motion::vertical` reads the vertical.
   void (*solve)(std::span<const AffineCorrespondence> sample, const Vertical& vertical,
                 Hypotheses& found) = nullptr;
+  bool needs_affinities = false;  ///< If not, points alone will do.
 };
 
 template <std::size_t N>

@@ -14,8 +14,8 @@ Solutions<Pose, 1> solve_planar(const AffineCorrespondence& ac) {
 
 constinit const MinimalSolver kPlanarSolver{
     .motion = Motion::planar,
-    .solve = [](std::span<const AffineCorrespondence> sample, const Vertical&, Hypotheses& found) {
-      append(solve_planar(sample[0]), found);
-    }};
+    .solve = [](std::span<const AffineCorrespondence> sample, const Vertical&,
+                Hypotheses& found) { append(solve_planar(sample[0]), found); },
+    .needs_affinities = true};
 
 }  // namespace oneac

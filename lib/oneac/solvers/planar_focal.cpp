@@ -33,8 +33,8 @@ Solutions<Hypothesis, 1> solve_planar_focal(const AffineCorrespondence& centred)
 constinit const MinimalSolver kPlanarFocalSolver{
     .motion = Motion::planar,
     .estimates_focal = true,
-    .solve = [](std::span<const AffineCorrespondence> sample, const Vertical&, Hypotheses& found) {
-      append(solve_planar_focal(sample[0]), found);
-    }};
+    .solve = [](std::span<const AffineCorrespondence> sample, const Vertical&,
+                Hypotheses& found) { append(solve_planar_focal(sample[0]), found); },
+    .needs_affinities = true};
 
 }  // namespace oneac

@@ -145,8 +145,8 @@ Solutions<Pose, 1> solve_planar_least_squares(const AffineCorrespondence& ac) {
 
 constinit const MinimalSolver kPlanarLeastSquaresSolver{
     .motion = Motion::planar,
-    .solve = [](std::span<const AffineCorrespondence> sample, const Vertical&, Hypotheses& found) {
-      append(solve_planar_least_squares(sample[0]), found);
-    }};
+    .solve = [](std::span<const AffineCorrespondence> sample, const Vertical&,
+                Hypotheses& found) { append(solve_planar_least_squares(sample[0]), found); },
+    .needs_affinities = true};
 
 }  // namespace oneac

@@ -96,8 +96,8 @@ Solutions<Pose, 1> solve_two_affine(std::span<const AffineCorrespondence, 2> sam
 constinit const MinimalSolver kTwoAffineSolver{
     .sample_size = 2,
     .motion = Motion::general,
-    .solve = [](std::span<const AffineCorrespondence> sample, const Vertical&, Hypotheses& found) {
-      append(solve_two_affine(sample.first<2>()), found);
-    }};
+    .solve = [](std::span<const AffineCorrespondence> sample, const Vertical&,
+                Hypotheses& found) { append(solve_two_affine(sample.first<2>()), found); },
+    .needs_affinities = true};
 
 }  // namespace oneac

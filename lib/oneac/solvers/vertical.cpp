@@ -25,6 +25,7 @@ Solutions<Pose, 4> solve_vertical(const AffineCorrespondence& ac, const Vertical
 constinit const MinimalSolver kVerticalSolver{
     .motion = Motion::vertical,
     .solve = [](std::span<const AffineCorrespondence> sample, const Vertical& vertical,
-                Hypotheses& found) { append(solve_vertical(sample[0], vertical), found); }};
+                Hypotheses& found) { append(solve_vertical(sample[0], vertical), found); },
+    .needs_affinities = true};
 
 }  // namespace oneac
