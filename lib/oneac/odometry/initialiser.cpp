@@ -49,7 +49,10 @@ Odometry::State Odometry::initialise(const OdometryFrame& frame, bool is_still) 
   const Keyframe& first = map_.keyframes.back();
   const Eigen::Vector3d spot = first.world_from_camera.translation;
   const Status status = is_still ? Status::stationary : frame.motion.status;
-  start_.clear_steps += status == Status::ok ? 1 : 0;
+  // In a quick turn, a rolling shutter's skew passes for parallax.
+  constexpr double kQuickTurnRad = 0.02;
+  const bool is_quick_turn = rotation_to_vector(frame.motion.pose.rotation).norm() > kQuickTurnRad;
+  start_.clear_steps += status == Status::ok && !is_quick_turn ? 1 : 0;
   start_.vertical_sigma_deg += frame.vertical_sigma_deg.value_or(0.0);
   const bool may_only_turn = (status == Status::stationary || status == Status::uncertain) &&
                              frame.motion.inliers.size() >= kLeastTracks && start_.clear_steps < 2;
@@ -81,11 +84,7 @@ Odometry::State Odometry::initialise(const OdometryFrame& frame, bool is_still) 
   // On an open road the near tracks end before the far ones have moved much, so less will do.
   const double alive =
       static_cast<double>(seen.size()) / static_cast<double>(first.sightings.size());
-  // In a quick turn, a rolling shutter's skew passes for parallax.
-  constexpr double kQuickTurnRad = 0.02;
-  const bool may_be_skew =
-      may_only_turn && rotation_to_vector(frame.motion.pose.rotation).norm() > kQuickTurnRad;
-  if (has_tracks && !may_be_skew &&
+  if (has_tracks && !(may_only_turn && is_quick_turn) &&
       focal_px_ * detail::parallax_since(first, seen, guess.rotation) >=
           (alive < 0.5 ? 0.2 : alive) * tuning::kKeyframeParallaxPx &&
       find_depth(frame, seen)) {

@@ -197,7 +197,7 @@ std::vector<AffineCorrespondence> verify_place(const AnalysedFrame& earlier,
                                                const AnalysedFrame& later,
                                                const CameraModel& camera, std::uint64_t seed,
                                                Pose& motion) {
-  constexpr std::size_t kLeastInliers = 30;
+  constexpr std::size_t kLeastInliers = 20;
   // Of a grid of 8 by 8. One poster or shop front that two places share mostly covers fewer.
   constexpr std::size_t kLeastCells = 9;
   const std::vector<AffineCorrespondence> matches =
@@ -210,8 +210,8 @@ std::vector<AffineCorrespondence> verify_place(const AnalysedFrame& earlier,
     cells.emplace(static_cast<int>(8.0 * matches[i].p2.x() / later.image().cols),
                   static_cast<int>(8.0 * matches[i].p2.y() / later.image().rows));
   }
-  if (!estimate.has_rotation() || estimate.status == Status::ambiguous ||
-      inliers.size() < std::max(kLeastInliers, matches.size() / 2) || cells.size() < kLeastCells) {
+  if (!estimate.has_rotation() || inliers.size() < std::max(kLeastInliers, matches.size() / 2) ||
+      cells.size() < kLeastCells) {
     return {};
   }
   motion = estimate.pose;

@@ -39,7 +39,8 @@ class PlaceIndex {
 };
 
 /// The inliers between two frames, in their reduced pixels. Empty unless the estimator finds one
-/// motion in many matches that cover much of the view.
+/// motion in many matches that cover much of the view. It may be in doubt, as on a wall: the
+/// landmarks then settle it.
 [[nodiscard]] std::vector<AffineCorrespondence> verify_place(const AnalysedFrame& earlier,
                                                              const AnalysedFrame& later,
                                                              const CameraModel& camera,
