@@ -102,7 +102,7 @@ std::vector<KeyView::Point> agreeing_points(const Transfer& transfer, double foc
 std::optional<double> ratio_of_units(const Transfer& transfer, const KeyView& later,
                                      double focal_px) {
   constexpr double kSamePointPx = 10.0;
-  constexpr std::size_t kLeastShared = 6;
+  constexpr std::size_t kLeastShared = 4;
   constexpr double kWidestQuartiles = 1.25;
   std::vector<double> ratios;
   for (const Sighting& sighting : transfer.sightings) {

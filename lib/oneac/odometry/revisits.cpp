@@ -39,64 +39,105 @@ std::size_t images_at_once(const FrameSource& frames) {
                                   frames.size().height);
 }
 
+/// An earlier and a later view.
+using ViewPair = std::array<std::size_t, 2>;
+
+/// Each place, with the earlier one that its descriptors vote for.
+std::vector<ViewPair> recall_places(
+    const std::vector<KeyView>& views,
+    const std::function<bool(std::size_t, std::size_t)>& may_revisit) {
+  // Every keyframe of a short drive is a place, and every other one of a long drive.
+  const std::size_t stride = views.size() < 300 ? 1 : 2;
+  std::vector<std::vector<OrbDescriptor>> places;
+  for (std::size_t i = 0; i < views.size(); i += stride) {
+    places.push_back(views[i].descriptors);
+  }
+  std::vector<std::optional<std::size_t>> recalled(places.size());
+  const PlaceIndex index(std::move(places));
+  tbb::parallel_for(std::size_t{0}, recalled.size(), [&](std::size_t later) {
+    recalled[later] = index.recall(
+        later, [&](std::size_t earlier) { return may_revisit(stride * earlier, stride * later); });
+  });
+  std::vector<ViewPair> pairs;
+  for (std::size_t later = 0; later < recalled.size(); ++later) {
+    if (const std::optional<std::size_t> earlier = recalled[later]) {
+      pairs.push_back({stride * *earlier, stride * later});
+    }
+  }
+  return pairs;
+}
+
+/// A brief revisit gives too few links to confirm each other. These pairs may give more.
+std::vector<ViewPair> beside_lone_links(std::span<const LoopLink> links) {
+  constexpr std::size_t kNearKeyframes = 5;
+  constexpr std::ptrdiff_t kEnough = 3;
+  std::vector<ViewPair> pairs;
+  for (const LoopLink& link : links) {
+    const auto is_near = [&link](const LoopLink& other) {
+      return other.later + kNearKeyframes >= link.later &&
+             other.later <= link.later + kNearKeyframes;
+    };
+    if (link.earlier > 0 && std::ranges::count_if(links, is_near) < kEnough) {
+      pairs.insert(pairs.end(), {{link.earlier - 1, link.later}, {link.earlier + 1, link.later}});
+    }
+  }
+  return pairs;
+}
+
+std::optional<PlaceLink> verify(const KeyView& earlier, const KeyView& later,
+                                const std::map<int, cv::Mat>& images, const CameraModel& reduced,
+                                std::uint64_t seed) {
+  const cv::Mat& first = images.at(earlier.frame);
+  const cv::Mat& second = images.at(later.frame);
+  if (first.empty() || second.empty()) {
+    return std::nullopt;
+  }
+  // ASIFT takes several times as long, and finds what is seen from another side.
+  for (const FeatureKind kind : {FeatureKind::tracked, FeatureKind::asift}) {
+    if (auto link = link_views(earlier, {first, {kind}}, later, {second, {kind}}, reduced, seed)) {
+      return link;
+    }
+  }
+  return std::nullopt;
+}
+
+/// Reads the frames in as few passes as the memory allows.
+void add_verified(std::span<const ViewPair> pairs, const FrameSource& frames,
+                  const std::vector<KeyView>& views, const CameraModel& camera, std::uint64_t seed,
+                  std::vector<LoopLink>& links) {
+  const std::size_t batch = images_at_once(frames);
+  const CameraModel reduced = camera.reduced(working_reduction(frames, {FeatureKind::tracked}));
+  std::vector<std::optional<PlaceLink>> found(pairs.size());
+  for (std::size_t first = 0, end = 0; first < pairs.size(); first = end) {
+    std::set<int> wanted;
+    for (; end < pairs.size() && wanted.size() < batch; ++end) {
+      wanted.insert({views[pairs[end][0]].frame, views[pairs[end][1]].frame});
+    }
+    const std::map<int, cv::Mat> images = read_working_images(frames, wanted);
+    tbb::parallel_for(first, end, [&](std::size_t i) {
+      const auto [earlier, later] = pairs[i];
+      found[i] = verify(views[earlier], views[later], images, reduced, derive_seed(seed, later));
+    });
+  }
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    if (std::optional<PlaceLink>& place = found[i]) {
+      links.push_back({pairs[i][0], pairs[i][1], *std::move(place)});
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<LoopLink> find_revisits(
     const FrameSource& frames, const std::vector<KeyView>& views, const CameraModel& camera,
     std::uint64_t seed, int threads,
     const std::function<bool(std::size_t, std::size_t)>& may_revisit) {
-  // Every keyframe of a short drive is a place, and every other one of a long drive.
-  const std::size_t stride = views.size() < 300 ? 1 : 2;
-  const std::size_t batch = images_at_once(frames);
-  const CameraModel reduced = camera.reduced(working_reduction(frames, {FeatureKind::tracked}));
-  std::vector<int> numbers;
-  std::vector<std::vector<OrbDescriptor>> places;
-  for (std::size_t i = 0; i < views.size(); i += stride) {
-    numbers.push_back(views[i].frame);
-    places.push_back(views[i].descriptors);
-  }
-  std::vector<std::optional<LoopLink>> found(numbers.size());
-  tbb::task_arena(usable_threads(threads)).execute([&] {
-    const PlaceIndex index(std::move(places));
-    std::vector<std::optional<std::size_t>> recalled(numbers.size());
-    tbb::parallel_for(std::size_t{0}, numbers.size(), [&](std::size_t later) {
-      recalled[later] = index.recall(later, [&](std::size_t earlier) {
-        return may_revisit(stride * earlier, stride * later);
-      });
-    });
-
-    for (std::size_t first = 0, end = 0; first < numbers.size(); first = end) {
-      std::set<int> wanted;
-      for (; end < numbers.size() && wanted.size() < batch; ++end) {
-        if (const std::optional<std::size_t> earlier = recalled[end]) {
-          wanted.insert({numbers[*earlier], numbers[end]});
-        }
-      }
-      const std::map<int, cv::Mat> images = read_working_images(frames, wanted);
-      tbb::parallel_for(first, end, [&](std::size_t later) {
-        const std::optional<std::size_t> earlier = recalled[later];
-        if (!earlier || images.at(numbers[*earlier]).empty() || images.at(numbers[later]).empty()) {
-          return;
-        }
-        // ASIFT takes several times as long, and finds what is seen from another side.
-        for (const FeatureKind kind : {FeatureKind::tracked, FeatureKind::asift}) {
-          if (auto link =
-                  link_views(views[stride * *earlier], {images.at(numbers[*earlier]), {kind}},
-                             views[stride * later], {images.at(numbers[later]), {kind}}, reduced,
-                             derive_seed(seed, later))) {
-            found[later] = {stride * *earlier, stride * later, *std::move(link)};
-            return;
-          }
-        }
-      });
-    }
-  });
   std::vector<LoopLink> links;
-  for (std::optional<LoopLink>& link : found) {
-    if (link) {
-      links.push_back(*std::move(link));
-    }
-  }
+  tbb::task_arena(usable_threads(threads)).execute([&] {
+    add_verified(recall_places(views, may_revisit), frames, views, camera, seed, links);
+    add_verified(beside_lone_links(links), frames, views, camera, seed, links);
+  });
+  std::ranges::stable_sort(links, {}, &LoopLink::later);
   return links;
 }
 
