@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(oneac VERSION 0.3.0 LANGUAGES CXX
+project(oneac VERSION 0.4.0 LANGUAGES CXX
   DESCRIPTION "Relative camera pose from a single affine correspondence")
 
 option(ONEAC_CORE_ONLY "Build only oneac::core, which needs no OpenCV" OFF)
@@ -28,6 +28,7 @@ endif()
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 include(GNUInstallDirs)
 include(cmake/Headers.cmake)
+include(cmake/Minimums.cmake)
 include(cmake/Sources.cmake)
 
 add_subdirectory(lib)

@@ -11,4 +11,4 @@ ONEAC_BUILD_DIR=$build "$python" -m pip wheel --quiet --no-build-isolation --no-
   --wheel-dir "$build/wheel" "$project"
 "$python" -m venv --system-site-packages --without-pip "$build/venv"
 "$build/venv/bin/python" -m pip install --quiet --force-reinstall --no-deps --no-index "$build"/wheel/*.whl
-echo "$build/venv/bin/python can now import oneac." >&2
+echo "$build/venv/bin/python can now import oneac, and kitti-eval is beside it." >&2

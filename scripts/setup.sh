@@ -15,37 +15,80 @@ python_packages=(
 # Debian's, which sees those packages, and not another that comes first in PATH.
 python=${ONEAC_PYTHON:-/usr/bin/python3}
 test_packages=(
-  "${python_packages[@]}" chromium chromium-driver fonts-liberation python3-opencv python3-pytest python3-selenium
+  "${python_packages[@]}" python3-opencv python3-pytest
   libgmock-dev libgtest-dev libopencv-calib3d-dev libopencv-imgcodecs-dev libopengv-dev ffmpeg locales
 )
+# For one test, which is skipped without them. Ubuntu has Chromium only as a snap.
+browser_packages=(chromium chromium-driver fonts-liberation python3-selenium)
 bench_packages=(
   libbenchmark-dev libopencv-calib3d-dev libopencv-flann-dev libopencv-imgcodecs-dev libopengv-dev
 )
 
-# Installs those of the named Debian packages that are missing.
-install_missing() {
-  if ! command -v dpkg-query >/dev/null; then
-    echo "This is not Debian, so nothing is installed. The build needs the likes of: $*" >&2
-    return
-  fi
-  local package missing=() as_root=()
+installed_version() {
+  dpkg-query -W -f '${db:Status-Status} ${Version}' "$1" 2>/dev/null | sed -n 's/^installed //p' || true
+}
+
+# The version that is installed, or else the one that apt would install. Empty if there is none.
+available_version() {
+  local version
+  version=$(installed_version "$1")
+  echo "${version:-$(LC_ALL=C apt-cache policy "$1" | sed -n 's/^ *Candidate: \([0-9].*\)/\1/p')}"
+}
+
+# Stops if one of the named packages is older than cmake/Minimums.cmake allows, or does not exist.
+check_versions() {
+  local package version least faults=
   for package in "$@"; do
-    if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) != installed* ]]; then
-      missing+=("$package")
+    version=$(available_version "$package")
+    version=${version#*:}
+    least=$(tr -d '")' <"$project/cmake/Minimums.cmake" | awk -v name="$package" 'NF == 3 && $3 == name { print $2 }')
+    if [[ -z $version ]]; then
+      faults+=", no $package"
+    elif dpkg --compare-versions "$version" lt "${least:-0}"; then
+      faults+=", $package ${version%%[-+~]*} ($least is needed)"
     fi
   done
+  if [[ -n $faults ]]; then
+    echo "This system offers ${faults#, }, so nothing was installed: use the Containerfile instead," \
+      "as docs/installing.md shows." >&2
+    exit 2
+  fi
+}
+
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi >&2
+}
+
+# Installs those of the named Debian packages that are missing. Those after --optional are installed
+# only if the system has them all.
+install_missing() {
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so nothing is installed. The build needs the likes of: ${*/--optional/}" >&2
+    return
+  fi
+  local package missing=() optional=() is_optional=
+  for package in "$@"; do
+    if [[ $package == --optional ]]; then
+      is_optional=yes
+    elif [[ -z $(installed_version "$package") ]]; then
+      [[ -n $is_optional ]] && optional+=("$package") || missing+=("$package")
+    fi
+  done
+  ((${#missing[@]} + ${#optional[@]})) || return 0
+  if ((EUID != 0)) && ! command -v sudo >/dev/null; then
+    ((${#missing[@]})) || return 0
+    echo "Installing needs root, and there is no sudo. As root, run: apt-get install ${missing[*]}" >&2
+    exit 2
+  fi
+  as_root apt-get update -qq
+  check_versions "${missing[@]}"
+  for package in "${optional[@]}"; do
+    [[ -n $(available_version "$package") ]] || optional=()
+  done
+  missing+=("${optional[@]}")
   ((${#missing[@]})) || return 0
   echo "Installing: ${missing[*]}" >&2
-  if ((EUID != 0)); then
-    if ! command -v sudo >/dev/null; then
-      echo "That needs root, and there is no sudo. As root, run: apt-get install ${missing[*]}" >&2
-      exit 2
-    fi
-    as_root=(sudo)
-  fi
-  "${as_root[@]}" apt-get update -qq >&2
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
 # Configures with the given CMake options, and those in ONEAC_CMAKE_OPTIONS.

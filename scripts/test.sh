@@ -8,7 +8,8 @@ source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
 if [[ -n ${KITTI_EVAL_DATA:-} ]]; then
   KITTI_EVAL_DATA=$(realpath -m "$KITTI_EVAL_DATA")
 fi
-install_missing "${build_packages[@]}" "${test_packages[@]}"
+install_missing "${build_packages[@]}" "${test_packages[@]}" --optional "${browser_packages[@]}"
 configure -DONEAC_TESTS=ON -DONEAC_PYTHON=ON -DPython_EXECUTABLE="$python"
 compile
 ctest --test-dir "$build" --parallel "$(nproc)" --output-on-failure "$@"
+command -v chromedriver >/dev/null || echo "There is no Chromium here, so the test of report.html in a browser was skipped."

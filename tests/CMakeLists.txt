@@ -1,5 +1,5 @@
 find_package(GTest REQUIRED)
-find_package(fmt 9 REQUIRED)
+oneac_find(fmt)
 find_package(hwy REQUIRED)
 find_package(JPEG REQUIRED)
 find_package(opengv REQUIRED)

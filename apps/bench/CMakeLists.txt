@@ -1,6 +1,6 @@
 find_package(benchmark REQUIRED)
-find_package(CLI11 2.1 REQUIRED)
-find_package(fmt 9 REQUIRED)
+oneac_find(CLI11)
+oneac_find(fmt)
 find_package(hwy REQUIRED)
 find_package(opengv REQUIRED)
 find_package(OpenCVModules REQUIRED COMPONENTS calib3d features2d flann imgcodecs)

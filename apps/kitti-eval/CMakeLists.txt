@@ -1,5 +1,5 @@
-find_package(CLI11 2.1 REQUIRED)
-find_package(fmt 9 REQUIRED)
+oneac_find(CLI11)
+oneac_find(fmt)
 
 include("${PROJECT_SOURCE_DIR}/cmake/Commit.cmake")
 configure_file(version.cpp.in version.cpp @ONLY)

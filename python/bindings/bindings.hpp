@@ -20,8 +20,23 @@ namespace py = pybind11;
 
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
+/// Leaves out the rows that are not finite, and lists the numbers of the others in `rows`, if any
+/// was left out.
 [[nodiscard]] std::vector<AffineCorrespondence> to_correspondences(
-    const Doubles& first, const Doubles& second, const std::optional<Doubles>& affinities);
+    const Doubles& first, const Doubles& second, const std::optional<Doubles>& affinities,
+    std::vector<std::size_t>& rows);
+
+/// Releases the GIL for work that Ctrl-C can stop.
+class Interruptible {
+ public:
+  Interruptible();
+  Interruptible(const Interruptible&) = delete;
+  Interruptible& operator=(const Interruptible&) = delete;
+  ~Interruptible();
+
+ private:
+  py::gil_scoped_release unlocked_;
+};
 
 /// The first points, the second points and the affinities.
 [[nodiscard]] py::tuple to_arrays(std::span<const AffineCorrespondence> correspondences);

@@ -29,9 +29,12 @@ Doubles map_points(const CameraModel& camera, const Doubles& points, bool to_pix
   return mapped;
 }
 
-auto load_calibration_file(const std::string& source, std::optional<int> camera) {
+/// From a text if there is one, which `source` then names.
+auto load_calibration_file(const std::string& source, std::optional<int> camera,
+                           const std::optional<std::string>& text) {
   std::vector<std::string> warnings;
-  const Calibration found = read_calibration(source, camera, warnings);
+  const Calibration found = text ? parse_calibration_file(*text, source, camera, warnings)
+                                 : read_calibration(source, camera, warnings);
   const auto [fx, fy, cx, cy] = found.camera;
   return std::tuple(std::array{fx, fy, cx, cy},
                     kDistortionNames.at(static_cast<std::size_t>(found.distortion.model)),

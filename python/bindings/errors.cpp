@@ -1,5 +1,6 @@
 #include "bindings.hpp"
 
+#include <oneac/evaluation/joining.hpp>
 #include <oneac/geometry/errors.hpp>
 #include <oneac/poses/diagnosis.hpp>
 #include <oneac/report/trajectory_comparison.hpp>
@@ -51,6 +52,15 @@ auto measure_trajectory(const std::vector<int>& reference_frames, const Doubles&
           "positions alone, and there is no RPE or drift",
           side == 0 ? "reference" : "estimate"));
     }
+  }
+  const auto file_called = [&options](const char* name) {
+    PoseFile file;
+    file.name = name;
+    file.has_rotations = !options.positions_only;
+    return file;
+  };
+  if (auto doubt = convention_warning(file_called("reference"), file_called("estimate"), both)) {
+    warnings.push_back(*std::move(doubt));
   }
   return std::pair(
       to_text(trajectory_entry("", "", compare_trajectories(both[0], both[1], options)).figures),

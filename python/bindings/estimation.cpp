@@ -42,7 +42,9 @@ py::tuple estimate_pose(const Doubles& first, const Doubles& second,
                         const std::optional<std::string>& method, const std::string& protocol,
                         std::optional<double> threshold_px, std::optional<std::size_t> iterations,
                         std::uint64_t seed, double vertical_sigma_deg) {
-  const std::vector<AffineCorrespondence> matches = to_correspondences(first, second, affinities);
+  std::vector<std::size_t> rows;
+  const std::vector<AffineCorrespondence> matches =
+      to_correspondences(first, second, affinities, rows);
   EstimatorOptions options{
       nullptr,           static_cast<Protocol>(choose("protocol", protocol, kProtocolNames)),
       Mode::ransac,      iterations,
@@ -55,12 +57,16 @@ py::tuple estimate_pose(const Doubles& first, const Doubles& second,
   Estimate found;
   double seconds = 0.0;
   {
-    const py::gil_scoped_release unlocked;
+    const Interruptible unlocked;
     const Stopwatch stopwatch;
     found = camera1.is_pinhole() && camera1 == camera2
                 ? estimate_relative_pose(matches, camera1.pinhole(), to_vertical(down), options)
                 : estimate_between_cameras(matches, camera1, camera2, to_vertical(down), options);
     seconds = stopwatch.seconds();
+  }
+  if (!rows.empty()) {
+    std::ranges::transform(found.inliers, found.inliers.begin(),
+                           [&](std::size_t i) { return rows[i]; });
   }
   // An index is far below 2^63, so it reads the same with a sign. The stride is given, since
   // pybind11 before 2.12 would look it up in the dtype, where NumPy 2 has moved it, and find 0.
@@ -78,7 +84,12 @@ auto solve_minimal(const std::string& name, const Doubles& first, const Doubles&
                    const std::optional<Doubles>& affinities,
                    const std::optional<std::array<double, 6>>& down) {
   const Method& method = method_called(name);
-  const std::vector<AffineCorrespondence> sample = to_correspondences(first, second, affinities);
+  std::vector<std::size_t> rows;
+  const std::vector<AffineCorrespondence> sample =
+      to_correspondences(first, second, affinities, rows);
+  if (!rows.empty()) {
+    throw std::invalid_argument("a row of the sample is not finite");
+  }
   if (sample.size() != method.solver->sample_size) {
     throw std::invalid_argument(fmt::format("{} takes a sample of {}, and was given {}", name,
                                             method.solver->sample_size, sample.size()));

@@ -72,7 +72,7 @@ py::tuple match_arrays(const py::array& first, const py::array& second, const st
   Framing framing{.mask = mask ? detail::Mask::from_picture(to_grey(*mask)) : nullptr};
   std::vector<AffineCorrespondence> found;
   {
-    const py::gil_scoped_release unlocked;
+    const Interruptible unlocked;
     framing.softness = detail::softness_of_images(images, framing.mask.get());
     found = as_stored(match_frames({images[0], settings, framing}, {images[1], settings, framing}));
   }
@@ -126,7 +126,7 @@ py::array mask_of_images(const std::vector<py::array>& arrays) {
   const FramesInMemory frames(std::move(numbers), std::move(images));
   Framing framing;
   {
-    const py::gil_scoped_release unlocked;
+    const Interruptible unlocked;
     framing = detail::survey_framing(frames, {}, true);
   }
   return picture_of(framing, frames.size());
@@ -135,7 +135,7 @@ py::array mask_of_images(const std::vector<py::array>& arrays) {
 py::array mask_of_footage(const std::string& path) {
   Dataset dataset;
   {
-    const py::gil_scoped_release unlocked;
+    const Interruptible unlocked;
     dataset = open_dataset(
         {.root = path, .needs_calibration = false, .mask = "auto", .orientation = "stored"},
         TruthNeed::unused);

@@ -1,14 +1,36 @@
 #include "bindings.hpp"
 
+#include <oneac/geometry/interruption.hpp>
 #include <oneac/io/error.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <chrono>
+
 namespace oneac::python {
+namespace {
+
+unsigned long main_thread = 0;
+
+/// It seldom takes the GIL, which another thread may be slow to give.
+void raise_signals() {
+  using Clock = std::chrono::steady_clock;
+  static Clock::time_point last;
+  if (const Clock::time_point now = Clock::now(); now - last > std::chrono::milliseconds(100)) {
+    last = now;
+    const py::gil_scoped_acquire locked;
+    if (PyErr_CheckSignals() != 0) {
+      throw py::error_already_set();
+    }
+  }
+}
+
+}  // namespace
 
 std::vector<AffineCorrespondence> to_correspondences(const Doubles& first, const Doubles& second,
-                                                     const std::optional<Doubles>& affinities) {
+                                                     const std::optional<Doubles>& affinities,
+                                                     std::vector<std::size_t>& rows) {
   if (first.size() != second.size() || (affinities && affinities->size() != 2 * first.size())) {
     throw std::invalid_argument(
         fmt::format("points1 has {} rows, and {} has {}. Each match needs a row in each",
@@ -20,20 +42,42 @@ std::vector<AffineCorrespondence> to_correspondences(const Doubles& first, const
   const double* p2 = second.data();
   const double* a = affinities ? affinities->data() : identity.data();
   std::vector<AffineCorrespondence> all(static_cast<std::size_t>(first.size() / 2));
+  bool are_finite = true;
   for (AffineCorrespondence& ac : all) {
     double* stored = ac.affinity.data();
     std::copy_n(p1, 2, ac.p1.data());
     std::copy_n(p2, 2, ac.p2.data());
     std::tie(stored[0], stored[2], stored[1], stored[3]) = std::tie(a[0], a[1], a[2], a[3]);
     if (!std::isfinite(p1[0] + p1[1] + p2[0] + p2[1] + a[0] + a[1] + a[2] + a[3])) {
-      throw std::invalid_argument(
-          fmt::format("row {} of the matches is not finite", &ac - all.data()));
+      ac.p1.x() = NAN;
+      are_finite = false;
     }
     p1 += 2;
     p2 += 2;
     a += affinities ? 4 : 0;
   }
+  if (are_finite) {
+    return all;
+  }
+  for (std::size_t row = 0; row < all.size(); ++row) {
+    if (!std::isnan(all[row].p1.x())) {
+      rows.push_back(row);
+    }
+  }
+  if (rows.empty()) {
+    throw std::invalid_argument("row 0 of the matches is not finite, and neither is any other");
+  }
+  std::erase_if(all, [](const AffineCorrespondence& ac) { return std::isnan(ac.p1.x()); });
   return all;
+}
+
+// Python handles signals on its main thread alone.
+Interruptible::Interruptible() {
+  detail::interruption_check = PyThread_get_thread_ident() == main_thread ? raise_signals : nullptr;
+}
+
+Interruptible::~Interruptible() {
+  detail::interruption_check = nullptr;
 }
 
 py::tuple to_arrays(std::span<const AffineCorrespondence> correspondences) {
@@ -66,6 +110,8 @@ std::size_t choose(std::string_view what, const std::string& name,
 PYBIND11_MODULE(_core, module) {
   using namespace oneac::python;
   module.attr("version") = ONEAC_VERSION;
+  main_thread =
+      py::module_::import("threading").attr("main_thread")().attr("ident").cast<unsigned long>();
   // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11's signature.
   py::register_local_exception_translator([](std::exception_ptr thrown) {
     try {

@@ -2,13 +2,16 @@
 
     matches = oneac.match(image1, image2)
     found = oneac.estimate_relative_pose(matches.points1, matches.points2, K, matches.affinities)
-    found.R, found.t, found.inliers, found.status
+    if found.status == "ok":
+        print(found.R, found.t, found.inlier_mask)
 
 A relative pose is second-from-first, X2 = R X1 + t, with x right, y down and z forward. Arrays may
-have any real dtype and any strides. Wrong input raises ValueError. The work releases the GIL.
+have any real dtype and any strides. Wrong input raises ValueError, and a missing file an error that
+is also FileNotFoundError. The work releases the GIL, and Ctrl-C stops it.
 """
 
 from . import _core
+from ._files import MissingFileError
 from .camera import Camera, read_calibration
 from .errors import PoseErrors, Poses, pose_errors, read_poses, trajectory_errors
 from .estimation import (
@@ -16,12 +19,15 @@ from .estimation import (
 )
 from .matching import Matches, find_mask, match, read_correspondences, read_image
 from .odometry import OdometryResult, TrackedPose, VisualOdometry
+from .tables import write_estimates
+from .drive import Drive, odometry  # Last, since it replaces the module of that name.
 
 __version__: str = _core.version
 
 __all__ = [
-    "SOLVERS", "Camera", "Estimate", "Matches", "OdometryResult", "PoseErrors", "Poses", "Solution",
-    "Solver", "TrackedPose", "VisualOdometry", "estimate_relative_pose", "find_mask", "match",
-    "pair_seed", "pose_errors", "read_calibration", "read_correspondences", "read_image",
-    "read_poses", "solve", "trajectory_errors",
+    "SOLVERS", "Camera", "Drive", "Estimate", "Matches", "MissingFileError", "OdometryResult",
+    "PoseErrors", "Poses", "Solution", "Solver", "TrackedPose", "VisualOdometry",
+    "estimate_relative_pose", "find_mask", "match", "odometry", "pair_seed", "pose_errors",
+    "read_calibration", "read_correspondences", "read_image", "read_poses", "solve",
+    "trajectory_errors", "write_estimates",
 ]

@@ -1,5 +1,7 @@
 """From what users give to the contiguous arrays that the extension takes."""
 
+from __future__ import annotations
+
 import operator
 import os
 from typing import Any, Optional, Sequence, Union
@@ -32,11 +34,12 @@ def shaped(value: Any, name: str, *shape: int) -> Array:
 
 
 def rows(value: Any, name: str, *row: int) -> Array:
-    """Any number of rows of one shape. A single row, and OpenCV's N x 1 x 2, will do."""
+    """Any number of rows of one shape. One row, N x 1 x 2 and a batch of one will do."""
     array = numbers(value, name)
     if array.shape[1:] == row:
         return array
-    if array.shape not in (row, (0,)) and array.shape[1:] != (1, *row):
+    has_axis_of_one = array.shape[2:] == row and 1 in array.shape[:2]
+    if array.shape not in (row, (0,)) and not has_axis_of_one:
         raise ValueError(
             f"{name} must have the shape (N, {', '.join(map(str, row))}), and has {array.shape}"
         )
@@ -57,7 +60,30 @@ def _are_keypoints(value: Any) -> bool:
     return hasattr(value, "__len__") and len(value) > 0 and hasattr(next(iter(value)), "pt")
 
 
-def matches(points1: Any, points2: Any, affinities: Any) -> tuple[Array, Array, Optional[Array]]:
+def matched(points1: Any, points2: Any, pairs: Any) -> tuple[Any, Any]:
+    """The points that cv2.DMatch objects, or rows of two indices, pick from each image's."""
+    if len(pairs) > 0 and hasattr(next(iter(pairs)), "queryIdx"):
+        pairs = [(pair.queryIdx, pair.trainIdx) for pair in pairs]
+    try:
+        indices = rows(pairs, "matches", 2).astype(np.int64).T
+    except ValueError:
+        raise ValueError(
+            "matches must be cv2.DMatch objects, or N x 2 indices. Of knnMatch's lists, give the "
+            "first entries of those that pass your ratio test"
+        ) from None
+    picked = []
+    for name, points, chosen in zip(("points1", "points2"), (points1, points2), indices):
+        are_keypoints = _are_keypoints(points)
+        points = points if are_keypoints else rows(points, name, 2)
+        if len(chosen) > 0 and not 0 <= chosen.min() <= chosen.max() < len(points):
+            raise ValueError(f"matches has an index that is not among the {len(points)} of {name}")
+        picked.append([points[i] for i in chosen] if are_keypoints else points[chosen])
+    return picked[0], picked[1]
+
+
+def correspondences(
+    points1: Any, points2: Any, affinities: Any
+) -> tuple[Array, Array, Optional[Array]]:
     """Keypoints give rough affinities by their sizes and angles."""
     first, second = (
         numbers([(*k.pt, k.size, k.angle) for k in side], "keypoints")

@@ -1,5 +1,7 @@
 """From images as users have them to the 8 bits that the extension takes."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from typing import Any, Optional, Union
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import PathLike, numbers, whole
+from ._files import existing
 
 ImageLike = Union[ArrayLike, PathLike]
 
@@ -18,8 +21,10 @@ _UNIT = 0
 
 def _checked(image: ImageLike, name: str) -> NDArray[Any]:
     if isinstance(image, (str, os.PathLike)):
-        return _core.read_image(os.fsencode(image))
+        return _core.read_image(existing(image))
     array = np.asarray(image)
+    while array.ndim > 2 and len(array) == 1 and (array.ndim > 3 or array.shape[2] > 4):
+        array = array[0]  # A batch of one.
     if array.ndim == 3 and array.shape[2] in (1, 3, 4):
         array = array[..., 0] if array.shape[2] == 1 else array[..., :3]
     elif array.ndim != 2:

@@ -1,22 +1,32 @@
 """Cameras and calibration files."""
 
+from __future__ import annotations
+
+import json
 import os
-import warnings
-from typing import Optional, Union
+import re
+from typing import Any, Mapping, Optional, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, PathLike, numbers, rows, whole
+from ._files import existing, messages
 
 _COUNTS = {"none": (0,), "radial-tangential": (4, 5, 8, 12, 14), "equidistant": (4,)}
+_OTHER_NAMES = {
+    "none": "none rectified",
+    "radial-tangential": "radialtangential radtan plumbbob rationalpolynomial",
+    "equidistant": "equidistant fisheye kannalabrandt8",
+}
 _MOST_SKEW_PX = 0.2
 _LEAST_FOCAL_PX = 10
 
 
 def _pinhole(K: ArrayLike) -> tuple[float, float, float, float]:
     matrix = numbers(K, "K")
+    matrix = matrix[0] if matrix.shape == (1, 3, 3) else matrix
     if matrix.shape != (3, 3):
         raise ValueError(f"K must have the shape (3, 3), and has {matrix.shape}")
     (fx, skew, cx), (zero, fy, cy), last = matrix.tolist()
@@ -29,20 +39,26 @@ def _pinhole(K: ArrayLike) -> tuple[float, float, float, float]:
     return fx, fy, cx, cy
 
 
+def _lens_model(name: str) -> str:
+    for model, names in _OTHER_NAMES.items():
+        if re.sub("[-_ ]", "", str(name).lower()) in names.split():
+            return model
+    raise ValueError(f"model is {name!r}, and must be one of {', '.join(_COUNTS)}")
+
+
 class Camera:
     """A pinhole camera behind a lens. The centre of the top-left pixel is (0, 0).
 
     K is OpenCV's camera matrix. `distortion` is OpenCV's k1, k2, p1, p2[, k3[, k4, k5, k6]], or
-    with model="equidistant" a fisheye's k1 to k4.
+    with model="equidistant" a fisheye's k1 to k4. The models may also be called as other tools call
+    them: "radtan", "plumb_bob", "rational_polynomial", "fisheye" or "KannalaBrandt8".
     """
 
     def __init__(
         self, K: ArrayLike, distortion: Optional[ArrayLike] = None, model: Optional[str] = None
     ) -> None:
         lens = [] if distortion is None else numbers(distortion, "distortion").ravel().tolist()
-        model = model or ("radial-tangential" if any(lens) else "none")
-        if model not in _COUNTS:
-            raise ValueError(f"model is {model!r}, and must be one of {', '.join(_COUNTS)}")
+        model = _lens_model(model or ("radial-tangential" if any(lens) else "none"))
         if (any(lens) and len(lens) not in _COUNTS[model]) or any(lens[8:]):
             raise ValueError(
                 f"distortion has {len(lens)} values. A fisheye takes 4, and radial-tangential "
@@ -85,13 +101,32 @@ class Camera:
         return f"Camera({self.K.tolist()}, {self.distortion.tolist()}, {self.model!r})"
 
 
-CameraLike = Union[Camera, ArrayLike]
+CameraLike = Union[Camera, Mapping[str, Any], ArrayLike]
+
+
+def _read(source: bytes, number: Optional[int], text: Optional[str]) -> Camera:
+    with messages() as doubts:
+        (fx, fy, cx, cy), model, lens, found = _core.read_calibration(source, number, text)
+        doubts.extend(found)
+    K = np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])
+    return Camera(K, lens[:4] if model == "equidistant" else lens, model)
+
+
+def _camera_of(camera: CameraLike) -> Camera:
+    """A dict is PoseLib's or pycolmap's, whose pixel centres are COLMAP's."""
+    if not isinstance(camera, Mapping):
+        return camera if isinstance(camera, Camera) else Camera(camera)
+    if not {"model", "params"} <= camera.keys():
+        raise ValueError(f"K as a dict needs 'model' and 'params', and has {list(camera)}")
+    keys = {"model": getattr(camera["model"], "name", str(camera["model"])),
+            "params": numbers(camera["params"], "K's params").ravel().tolist()}
+    return _read(b"K", None, json.dumps(keys))
 
 
 def _model_of(camera: CameraLike) -> _core.CameraModel:
-    if isinstance(camera, Camera):
-        return camera._model
-    return _core.CameraModel(*_pinhole(camera), "none", (0.0,) * 8)
+    if isinstance(camera, np.ndarray):
+        return _core.CameraModel(*_pinhole(camera), "none", (0.0,) * 8)
+    return _camera_of(camera)._model
 
 
 def read_calibration(path: PathLike, camera: Optional[int] = None) -> Camera:
@@ -99,9 +134,6 @@ def read_calibration(path: PathLike, camera: Optional[int] = None) -> Camera:
 
     `camera` picks among several in the file, from 0.
     """
+    are_numbers = re.fullmatch(r"[-+.\deE\s]+(,[-+.\deE\s]+)+", os.fsdecode(path))
     number = None if camera is None else whole(camera, "camera")
-    (fx, fy, cx, cy), model, lens, doubts = _core.read_calibration(os.fsencode(path), number)
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
-    K = np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])
-    return Camera(K, lens[:4] if model == "equidistant" else lens, model)
+    return _read(os.fsencode(path) if are_numbers else existing(path), number, None)

@@ -1,8 +1,10 @@
 """Pose files, and the errors of poses and trajectories."""
 
+from __future__ import annotations
+
 import json
 import os
-import warnings
+import tempfile
 from typing import Any, Mapping, NamedTuple, Optional, Union
 
 import numpy as np
@@ -10,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, PathLike, numbers, shaped, to_matrices, whole
+from ._files import existing, flags, messages, run_command
 from .odometry import OdometryResult
+from .tables import quaternion_of
 
 
 class PoseErrors(NamedTuple):
@@ -30,7 +34,7 @@ class Poses(NamedTuple):
     times: Optional[Array]
 
 
-Trajectory = Union[Poses, OdometryResult, Mapping[int, ArrayLike], ArrayLike]
+Trajectory = Union[PathLike, Poses, OdometryResult, Mapping[int, ArrayLike], ArrayLike]
 
 
 def pose_errors(
@@ -56,11 +60,11 @@ def pose_errors(
 def read_poses(path: PathLike, format: str = "") -> Poses:
     """Reads a pose file of KITTI, TUM, EuRoC or COLMAP, or a table with a header.
 
-    `format` takes the words of the command's --poses-format, such as "inverse,wxyz".
+    `format` says how to read a file in other conventions, in words such as "inverse,wxyz".
     """
-    poses, has_frames, times, doubts = _core.read_poses(os.fsencode(path), format)
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+    with messages({"--poses-format": "--format"}) as doubts:
+        poses, has_frames, times, found = _core.read_poses(existing(path), format)
+        doubts.extend(found)
     frames = [pose[0] for pose in poses] if has_frames else None
     return Poses(frames, to_matrices(poses), None if times is None else np.array(times))
 
@@ -70,11 +74,6 @@ def _by_frame(trajectory: Trajectory, name: str) -> tuple[Optional[list[int]], A
     poses: Any = trajectory
     if isinstance(trajectory, (Poses, OdometryResult)):
         frames, poses = trajectory.frames, trajectory.poses
-        if isinstance(trajectory, Poses) and trajectory.times is not None:
-            raise ValueError(
-                f"the {name} is keyed by time. Pair its poses with the other's and give arrays, "
-                "or use 'kitti-eval trajectory'"
-            )
     elif isinstance(trajectory, Mapping):
         frames, poses = [whole(key, "a frame") for key in trajectory], list(trajectory.values())
     array = numbers(poses, name)
@@ -88,17 +87,62 @@ def _by_frame(trajectory: Trajectory, name: str) -> tuple[Optional[list[int]], A
     return frames, np.ascontiguousarray(matrices[:, :3])
 
 
+def _needs_a_file(trajectory: Trajectory) -> bool:
+    return isinstance(trajectory, (str, os.PathLike)) or (
+        isinstance(trajectory, Poses) and trajectory.times is not None
+    )
+
+
+def _as_file(trajectory: Trajectory, name: str, folder: str) -> str:
+    """The command joins, checks and rereads what is in files."""
+    if isinstance(trajectory, (str, os.PathLike)):
+        return os.path.abspath(os.fsdecode(existing(trajectory)))
+    frames, poses = _by_frame(trajectory, name)
+    path = os.path.join(folder, name)
+    if isinstance(trajectory, Poses) and trajectory.times is not None:
+        table = [[time, *pose[:, 3], *np.roll(quaternion_of(pose[:, :3], name), -1)]
+                 for time, pose in zip(trajectory.times, poses)]
+        np.savetxt(path, table, "%.17g", header="timestamp tx ty tz qx qy qz qw")
+    else:
+        flat = poses.reshape(-1, 12)
+        np.savetxt(path, flat if frames is None else np.column_stack([frames, flat]), "%.17g")
+    return path
+
+
 def trajectory_errors(
     reference: Trajectory, estimate: Trajectory, align: str = "se3", delta: int = 1, step: int = 1,
-    *, delta_m: Optional[float] = None,
+    *, delta_m: Optional[float] = None, **options: Any,
 ) -> dict[str, Any]:
-    """ATE, RPE and KITTI's drift, with the fields of `kitti-eval trajectory --json`.
+    """ATE, RPE and KITTI's drift, with the fields and warnings of `kitti-eval trajectory --json`.
 
-    Each side is world-from-camera poses: an array with a row for each frame, a dict by frame
-    number, or what `read_poses` or `VisualOdometry.result` gave. Frames that both have count.
+    Each side is world-from-camera poses: a file's path, an array with a row for each frame, a dict
+    by frame number, or what `read_poses` or odometry gave. Frames that both have count, and poses
+    with times are paired by them.
     `align` is "none", "se3", "sim3" or "posyaw". RPE compares frames i and i + delta, or frames
     `delta_m` metres apart along the reference, for every step-th i.
+    `options` are the command's others: max_time_diff, time_offset, times, first_frame,
+    reference_format, estimate_format and vertical_axis.
     """
+    delta, step = whole(delta, "delta", 1), whole(step, "step", 1)
+    with messages({}) as doubts:
+        if options or _needs_a_file(reference) or _needs_a_file(estimate):
+            options.update(align=align, step=step, delta=f"{delta_m}m" if delta_m else delta)
+            with tempfile.TemporaryDirectory() as folder:
+                files = [_as_file(reference, "reference", folder),
+                         _as_file(estimate, "estimate", folder)]
+                text = run_command(["trajectory", "--json", *flags(options), *files], doubts)
+        else:
+            text, found = _core.trajectory_errors(
+                *_joined(reference, estimate), align, delta, step, delta_m
+            )
+            doubts.extend(found)
+    errors: dict[str, Any] = json.loads(text)
+    return errors
+
+
+def _joined(
+    reference: Trajectory, estimate: Trajectory
+) -> tuple[list[int], Array, list[int], Array]:
     true_frames, true_poses = _by_frame(reference, "reference")
     frames, poses = _by_frame(estimate, "estimate")
     if true_frames is None and frames and max(frames) < len(true_poses):
@@ -109,11 +153,4 @@ def trajectory_errors(
             "unclear which belong together. Give dicts by frame number"
         )
     counted = list(range(len(poses)))
-    text, doubts = _core.trajectory_errors(
-        true_frames or frames or counted, true_poses, frames or true_frames or counted, poses,
-        align, whole(delta, "delta", 1), whole(step, "step", 1), delta_m,
-    )
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
-    errors: dict[str, Any] = json.loads(text)
-    return errors
+    return true_frames or frames or counted, true_poses, frames or true_frames or counted, poses

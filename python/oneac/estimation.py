@@ -1,5 +1,7 @@
 """The robust estimator and the minimal solvers."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Optional
 
@@ -7,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Array, matches, numbers, shaped, whole
+from ._arrays import Array, correspondences, matched, numbers, shaped, whole
 from .camera import CameraLike, _model_of
 
 
@@ -23,6 +25,7 @@ class Estimate:
     covariance: 6x6, of (w, dt), where the true pose is exp([w]x) R and t + dt. It covers the
         points' noise alone, as do the two sigmas.
     seconds: the time that the estimate took in C++.
+    match_count: how many matches were given.
     """
 
     status: str
@@ -35,6 +38,32 @@ class Estimate:
     translation_sigma_deg: Optional[float]
     iterations: int
     seconds: float
+    match_count: int = 0
+
+    @property
+    def inlier_mask(self) -> NDArray[np.bool_]:
+        """For each match that was given, whether it agrees."""
+        mask = np.zeros(self.match_count, dtype=bool)
+        mask[self.inliers] = True
+        return mask
+
+    @property
+    def E(self) -> Optional[Array]:
+        """The essential matrix [t]x R, for calibrated points. None without t."""
+        if self.R is None or self.t is None:
+            return None
+        x, y, z = self.t
+        essential: Array = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]]) @ self.R
+        return essential
+
+    @property
+    def cam2_from_cam1(self) -> Optional[Array]:
+        """R and t as a 4x4 matrix. None without R, and with no step for a "stationary" camera."""
+        if self.R is None:
+            return None
+        matrix = np.eye(4)
+        matrix[:3, :3], matrix[:3, 3] = self.R, 0.0 if self.t is None else self.t
+        return matrix
 
 
 class Solution(NamedTuple):
@@ -73,6 +102,7 @@ def estimate_relative_pose(
     affinities: Optional[ArrayLike] = None,
     down: Optional[ArrayLike] = None,
     *,
+    matches: Any = None,
     K2: Optional[CameraLike] = None,
     method: Optional[str] = None,
     protocol: str = "refined",
@@ -84,8 +114,10 @@ def estimate_relative_pose(
     """The pose of the second view from the first, by RANSAC. The same input gives the same result.
 
     points1, points2: N x 2 pixels, or N matched cv2.KeyPoint, whose sizes and angles then give
-        rough affinities.
-    K: a 3x3 camera matrix, or a Camera for one with a lens. K2 is the second view's, if it differs.
+        rough affinities. A row with NaN is an outlier.
+    matches: cv2.DMatch objects or N x 2 indices, if points1 and points2 are all of each image's.
+    K: a 3x3 camera matrix; a Camera, for one with a lens; or PoseLib's dict with "model" and
+        "params", from whose principal point 0.5 is taken. K2 is the second view's, if it differs.
     affinities: N x 2 x 2, the derivative of each second point by its first.
     down: 2 x 3, gravity in each camera's axes. vertical_sigma_deg is how well it gives the change
         in roll and pitch.
@@ -95,12 +127,14 @@ def estimate_relative_pose(
     Poor data gives a status, and never an exception.
     """
     first = _model_of(K)
+    if matches is not None:
+        points1, points2 = matched(points1, points2, matches)
+    given = correspondences(points1, points2, affinities)
     return Estimate(*_core.estimate(
-        *matches(points1, points2, affinities), first, first if K2 is None else _model_of(K2),
-        _down(down), method, protocol, threshold_px,
-        None if iterations is None else whole(iterations, "iterations", 1),
+        *given, first, first if K2 is None else _model_of(K2), _down(down), method, protocol,
+        threshold_px, None if iterations is None else whole(iterations, "iterations", 1),
         whole(seed, "seed", bits=64), vertical_sigma_deg,
-    ))
+    ), len(given[0]))
 
 
 def solve(
@@ -118,7 +152,7 @@ def solve(
         raise ValueError(f"method is {method!r}, and must be one of {', '.join(SOLVERS)}")
     if affinities is None and method[1:3] == "ac":
         raise ValueError(f"{method} needs affinities")
-    found = _core.solve(method, *matches(points1, points2, affinities), _down(down))
+    found = _core.solve(method, *correspondences(points1, points2, affinities), _down(down))
     return [Solution(*solution) for solution in found]
 
 

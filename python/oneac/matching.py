@@ -1,5 +1,7 @@
 """Affine correspondences from images and files."""
 
+from __future__ import annotations
+
 import os
 from typing import NamedTuple, Optional, Sequence, Union
 
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Array, PathLike
+from ._files import existing, messages
 from ._images import Depth, ImageLike, mask_pixels
 
 
@@ -46,12 +49,13 @@ def find_mask(footage: Union[PathLike, Sequence[ImageLike]]) -> NDArray[np.uint8
     eight different views or more to find anything.
     """
     if isinstance(footage, (str, os.PathLike)):
-        return _core.mask_of_footage(os.fsencode(footage))
+        with messages({}):
+            return _core.mask_of_footage(existing(footage))
     if len(footage) == 0:
         raise ValueError("footage has no images")
     return _core.mask_of_images(Depth().narrow(**{f"image {i}": x for i, x in enumerate(footage)}))
 
 
 def read_correspondences(path: PathLike) -> Matches:
-    """One of the files that `kitti-eval extract` writes."""
-    return Matches(*_core.read_correspondences(os.fsencode(path)))
+    """One of the files that `kitti-eval extract` writes. Points alone get the identity."""
+    return Matches(*_core.read_correspondences(existing(path)))

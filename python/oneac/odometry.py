@@ -1,5 +1,7 @@
 """Monocular odometry as a stream."""
 
+from __future__ import annotations
+
 import warnings
 from typing import NamedTuple, Optional
 

@@ -8,7 +8,7 @@ add_subdirectory("${top}" oneac)
 get_directory_property(ONEAC_WARNINGS DIRECTORY "${top}" DEFINITION ONEAC_WARNINGS)
 set(CMAKE_CXX_EXTENSIONS OFF)
 
-find_package(fmt 9 REQUIRED)
+find_package(fmt REQUIRED)
 find_package(GTest REQUIRED CONFIG)
 find_package(hwy REQUIRED)
 find_library(opengv_LIBRARY opengv REQUIRED)

@@ -1,6 +1,6 @@
 find_package(Deflate REQUIRED)
-find_package(fmt 9 REQUIRED)
-find_package(nlohmann_json 3.11 REQUIRED)
+oneac_find(fmt)
+oneac_find(nlohmann_json)
 find_package(pugixml REQUIRED)
 find_package(yaml-cpp REQUIRED)
 
@@ -22,4 +22,4 @@ target_compile_options(oneac-fuzz PRIVATE ${sanitisers} -O1 -g1 -UNDEBUG)
 target_link_options(oneac-fuzz PRIVATE ${sanitisers})
 target_include_directories(oneac-fuzz PRIVATE "${app}")
 target_link_libraries(oneac-fuzz PRIVATE oneac::core Deflate::Deflate fmt::fmt nlohmann_json::nlohmann_json
-  pugixml::pugixml ${YAML_CPP_LIBRARIES})
+  pugixml::pugixml $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)

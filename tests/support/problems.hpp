@@ -7,6 +7,7 @@
 #include <oneac/geometry/calibrate.hpp>
 #include <oneac/geometry/errors.hpp>
 #include <oneac/geometry/random.hpp>
+#include <oneac/robust/estimator.hpp>
 #include <oneac/solvers/minimal_solver.hpp>
 
 #include <optional>
@@ -45,6 +46,12 @@ inline void add_outliers(int count, Random& random, std::vector<AffineCorrespond
   for (int i = 0; i < count; ++i) {
     all.push_back(random_outlier(random));
   }
+}
+
+/// The larger of the two errors, and 180 without a pose.
+inline double error_deg(const Estimate& estimate, const Pose& truth) {
+  const PoseErrors errors = pose_errors(estimate.pose, truth);
+  return estimate.has_translation() ? std::max(errors.rotation_deg, errors.translation_deg) : 180.0;
 }
 
 }  // namespace oneac::test

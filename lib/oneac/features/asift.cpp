@@ -3,6 +3,7 @@
 #include <oneac/features/descriptor_index.hpp>
 #include <oneac/features/mat_view.hpp>
 #include <oneac/features/sift.hpp>
+#include <oneac/geometry/interruption.hpp>
 
 #include <Eigen/LU>
 #include <opencv2/imgproc.hpp>
@@ -70,6 +71,7 @@ AffineKeypoints detect_asift(const cv::Mat& image, std::span<const View> views, 
   constexpr std::size_t kKeptBytes = std::size_t{80} << 20U;
   thread_local detail::Sift sift;
   for (const View& view : views) {
+    detail::allow_interruption();
     add_view(small, view, shrink, sift, found);
   }
   if (sift.held_bytes() > kKeptBytes) {

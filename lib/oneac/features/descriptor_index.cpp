@@ -205,10 +205,10 @@ std::vector<DescriptorMatch> match_through_index(const Descriptors& first,
     std::size_t entry = least_entry(list);
     const std::int32_t best = list[entry];
     const std::uint32_t match = candidates.owner(list, entry);
-    for (std::uint32_t rival = match; list[entry] != kNoKey;
-         rival = candidates.owner(list, entry)) {
-      const float dx = second.x[rival] - second.x[match];
-      const float dy = second.y[rival] - second.y[match];
+    for (std::uint32_t runner_up = match; list[entry] != kNoKey;
+         runner_up = candidates.owner(list, entry)) {
+      const float dx = second.x[runner_up] - second.x[match];
+      const float dy = second.y[runner_up] - second.y[match];
       if (dx * dx + dy * dy > same_place_px * same_place_px) {
         if (const float ratio = std::sqrt(distance2(best) / distance2(list[entry]));
             ratio < max_ratio) {

@@ -127,7 +127,7 @@ std::vector<AffineCorrespondence> Growth::matches() const {
   Occupancy owned_second(second_.size(), kOwnedPx);
   std::vector<AffineCorrespondence> kept;
   for (Region& region : regions) {
-    // A region that stronger ones have mostly taken over was their false twin.
+    // A region that stronger ones have mostly taken over was a false match of the same pattern.
     const std::size_t lost = std::erase_if(region.matches, [&](const AffineCorrespondence& ac) {
       return !owned_first.is_free(ac.p1.x(), ac.p1.y()) ||
              !owned_second.is_free(ac.p2.x(), ac.p2.y());

@@ -127,7 +127,8 @@ class Candidates {
   }
 
   /// The least entry among the candidates more than `radius` from `match`, or `kFar`.
-  [[nodiscard]] std::int32_t rival(const std::int32_t* row, std::size_t match, float radius) const {
+  [[nodiscard]] std::int32_t runner_up(const std::int32_t* row, std::size_t match,
+                                       float radius) const {
     const FloatTag floats;
     Ints least = hn::Set(IntTag(), kFar);
     for (std::size_t at = 0; at < padded_; at += lanes_) {
@@ -168,11 +169,11 @@ std::vector<DescriptorMatch> match(const Descriptors& first, const Descriptors& 
     for (std::size_t q = 0; q < count; ++q) {
       const std::int32_t* row = &rows[q * candidates.padded_size()];
       const std::size_t nearest = candidates.nearest(row);
-      const std::int32_t rival = candidates.rival(row, nearest, same_place_px);
+      const std::int32_t runner_up = candidates.runner_up(row, nearest, same_place_px);
       const std::int32_t norm = squared_norm(first, start + q);
       const float ratio =
-          std::sqrt(static_cast<float>(row[nearest] + norm) / static_cast<float>(rival + norm));
-      if (rival != kFar && ratio < max_ratio) {
+          std::sqrt(static_cast<float>(row[nearest] + norm) / static_cast<float>(runner_up + norm));
+      if (runner_up != kFar && ratio < max_ratio) {
         matches.push_back({start + q, nearest, ratio});
       }
     }

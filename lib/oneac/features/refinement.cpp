@@ -170,14 +170,14 @@ std::optional<PatchFit> detail::fit_patch(const PatchImage& first, const PatchIm
     }
     before = unexplained;
     const Point2 shift = per_gain * fit.head<2>().cast<double>();
-    const Affinity strain = per_gain * Affinity{{fit[2], fit[3]}, {fit[4], fit[5]}};
-    ac.affinity = ac.affinity * (Affinity::Identity() + strain).inverse();
+    const Affinity deformation = per_gain * Affinity{{fit[2], fit[3]}, {fit[4], fit[5]}};
+    ac.affinity = ac.affinity * (Affinity::Identity() + deformation).inverse();
     ac.p2 -= ac.affinity * shift;
     if (!((ac.p2 - start).squaredNorm() < kMaxDriftPx * kMaxDriftPx &&
           ac.affinity.determinant() > 0.0)) {
       break;
     }
-    if (shift.norm() + kPatchSigma * strain.norm() < limits.settled_px) {
+    if (shift.norm() + kPatchSigma * deformation.norm() < limits.settled_px) {
       if (!(unexplained < allowed)) {
         break;
       }

@@ -155,7 +155,7 @@ void apply(std::span<const LoopLink> links, std::span<const Similarity> nodes,
 }  // namespace
 
 void absorb_links(std::vector<LoopLink> links, OdometryOutput& output) {
-  constexpr double kMostStrain = 6.0;
+  constexpr double kMostSigmas = 6.0;
   constexpr int kMostRounds = 8;
   // The road's scale is good to a few percent, and neighbours share its error.
   constexpr double kRoadSigma = 0.1;
@@ -175,15 +175,17 @@ void absorb_links(std::vector<LoopLink> links, OdometryOutput& output) {
     }
     const std::vector<Similarity> nodes = relax_graph(
         chain.nodes(), edges, output.is_metric ? std::optional(kRoadSigma) : std::nullopt);
-    const auto strain = [&](const LoopLink& link) { return strain_of(chain.edge_of(link), nodes); };
-    const double worst = strain(std::ranges::max(links, {}, strain));
-    if (worst <= kMostStrain) {
+    const auto sigmas_off = [&](const LoopLink& link) {
+      return whitened_error_of(chain.edge_of(link), nodes);
+    };
+    const double worst = sigmas_off(std::ranges::max(links, {}, sigmas_off));
+    if (worst <= kMostSigmas) {
       apply(links, nodes, output);
       return;
     }
-    // A false link strains the true ones too, so only the worst go at a time.
+    // A false link raises the errors of the true ones too, so only the worst go at a time.
     std::erase_if(links, [&](const LoopLink& link) {
-      return !(strain(link) <= std::max(kMostStrain, 0.5 * worst));
+      return !(sigmas_off(link) <= std::max(kMostSigmas, 0.5 * worst));
     });
   }
 }

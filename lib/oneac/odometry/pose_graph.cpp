@@ -42,7 +42,7 @@ struct EdgeCost {
 
 }  // namespace
 
-double strain_of(const GraphEdge& edge, const std::vector<Similarity>& nodes) {
+double whitened_error_of(const GraphEdge& edge, const std::vector<Similarity>& nodes) {
   return residual_of(edge, nodes[edge.first], nodes[edge.second]).norm();
 }
 

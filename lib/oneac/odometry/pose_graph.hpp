@@ -18,7 +18,7 @@ struct GraphEdge {
 };
 
 /// The length of an edge's residual, in its sigmas.
-[[nodiscard]] double strain_of(const GraphEdge& edge, const std::vector<Similarity>& nodes);
+[[nodiscard]] double whitened_error_of(const GraphEdge& edge, const std::vector<Similarity>& nodes);
 
 /// The world-from-node similarities that fit the edges best, from a start. The first stays. With
 /// `unit_sigma`, every node's unit is also known to be the world's, that well.

@@ -6,6 +6,7 @@
 #include <oneac/features/working_scale.hpp>
 #include <oneac/frames/image.hpp>
 #include <oneac/frames/orientation.hpp>
+#include <oneac/geometry/interruption.hpp>
 
 #include <opencv2/imgproc.hpp>
 
@@ -92,6 +93,7 @@ class Survey {
     const std::unique_ptr<FrameReader> reader = source_.open();
     std::vector<cv::Mat> frames;
     for (const int number : numbers) {
+      allow_interruption();
       if (const cv::Mat grey = reader->fetch(number).decode().grey; !grey.empty()) {
         if (cv::Mat small = reduce_image(grey, by_size_ * further); !is_blank(small)) {
           frames.push_back(std::move(small));

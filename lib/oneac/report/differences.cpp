@@ -66,15 +66,16 @@ void add_differences(std::vector<Entry> entries, ErrorKind error,
     add_difference(entries[0], *next, error, differences);
   }
   for (const Entry& entry : entries) {
-    const auto rival = std::ranges::find_if(entries, [&](const Entry& e) {
+    const auto best_of_ours = std::ranges::find_if(entries, [&](const Entry& e) {
       return !e.results->is_outside &&
              (e.results->vertical == "none") == (entry.results->vertical == "none");
     });
     const auto leads = [&](const Entry& e) {
       return &e == entries.data() || &e == std::to_address(next);
     };
-    if (entry.results->is_outside && rival != entries.end() && !(leads(entry) && leads(*rival))) {
-      add_difference(entry, *rival, error, differences);
+    if (entry.results->is_outside && best_of_ours != entries.end() &&
+        !(leads(entry) && leads(*best_of_ours))) {
+      add_difference(entry, *best_of_ours, error, differences);
     }
   }
 }

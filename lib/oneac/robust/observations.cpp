@@ -1,5 +1,6 @@
 #include <oneac/robust/observations.hpp>
 
+#include <oneac/geometry/interruption.hpp>
 #include <oneac/geometry/order_statistic.hpp>
 
 #include <cmath>
@@ -72,6 +73,7 @@ detail::EpipolarModel Observations::model(const Hypothesis& hypothesis) const {
 
 Score Observations::score(const Hypothesis& hypothesis, double threshold_px,
                           Residual residual) const {
+  detail::allow_interruption();  // Every search comes by here.
   const detail::ScoreSums sums =
       detail::score_points(columns(), model(hypothesis), static_cast<float>(threshold_px),
                            residual == Residual::cheirality);
