@@ -57,7 +57,9 @@ def _read_drive(out: Path, doubts: list[str]) -> Drive:
     own = report["intrinsics"]
     K = [[own["fx"], 0, own["cx"]], [0, own["fy"], own["cy"]], [0, 0, 1]]
     drive.times = np.loadtxt(out / f"{report['sequence']}.tum.txt", usecols=0)
-    drive.camera = Camera(K, own["distortion"], own["model"])
+    lens = own["distortion"]  # The report leaves out the zeros at its end.
+    count = 4 if own["model"] == "equidistant" else 8
+    drive.camera = Camera(K, lens + [0.0] * (count - len(lens)), own["model"])
     drive.report = report
     return drive
 
