@@ -55,14 +55,21 @@ MatchedPair match_pair(PairTask& task, const PipelineOptions& options) {
     hashes.at(side) = task.frames.at(side)->hash(statistics);
   }
   const std::string key = Cache::key(hashes[0], hashes[1], options.features);
-  auto stored = options.cache ? options.cache->load(key) : std::nullopt;
+  std::vector<StoredCorrespondence> rows;
+  bool is_cached = false;
+  if (options.cache) {
+    if (auto stored = options.cache->load(key)) {
+      rows.swap(*stored);
+      is_cached = true;
+    }
+  }
   for (const std::size_t side : kOrder) {
-    if (stored && !options.keeps_images) {
+    if (is_cached && !options.keeps_images) {
       break;
     }
     const DecodedFrame& frame = pair.frames.at(side) =
         task.frames.at(side)->decode(options.features, statistics);
-    if (frame.image && !stored) {
+    if (frame.image && !is_cached) {
       task.frames.at(side)->detect(statistics);
     } else if (!frame.image && pair.content.fault.empty()) {
       pair.content.fault = frame.about.fault;
@@ -72,19 +79,19 @@ MatchedPair match_pair(PairTask& task, const PipelineOptions& options) {
   if (!pair.content.fault.empty()) {
     return pair;
   }
-  if (stored) {
+  if (is_cached) {
     ++statistics.pairs_cached;
   } else {
     const Stopwatch stopwatch;
     std::ranges::transform(match_frames(*pair.frames[0].image, *pair.frames[1].image),
-                           std::back_inserter(stored.emplace()), to_stored);
+                           std::back_inserter(rows), to_stored);
     statistics.match_seconds += stopwatch.seconds();
     ++statistics.pairs_matched;
     if (options.cache) {
-      options.cache->store(key, *stored);
+      options.cache->store(key, rows);
     }
   }
-  std::ranges::transform(*stored, std::back_inserter(pair.content.correspondences), from_stored);
+  std::ranges::transform(rows, std::back_inserter(pair.content.correspondences), from_stored);
   return pair;
 }
 
