@@ -27,8 +27,6 @@ class KeyImage {
   std::vector<OrbDescriptor> descriptors_;
 };
 
-/// A keyframe's image, and its descriptors once they are asked for.
-
 /// Keeps the images of the keyframes that are or may become `lost_views`, and looks for those in
 /// each new keyframe. Call it after every frame, with that frame's image and the one before. They
 /// and `camera` are reduced as odometry's are.
