@@ -24,8 +24,7 @@ TEST_F(Tags, ATurnSaysWhereTheRoadIs) {
                                                 {"transpose=2", 270, "181.25,611.5"}}) {
     SCOPED_TRACE(degrees);
     encode(kStreet, fmt::format("-vf {} plain.mp4", filter));
-    succeed(fmt::format("ffmpeg -v error -y -i plain.mp4 -c copy -metadata:s:v rotate={} v.mp4",
-                        degrees));
+    succeed(tag_with_turn("plain.mp4", degrees, "v.mp4"));
     const std::string options = std::string(kTruth) + " --camera-height 1.65";
     const std::string camera = fmt::format(" --calib 700,700,{}{}", stored, options);
     EXPECT_NEAR(length_over_truth(odometry("v.mp4" + camera)), 1.0, 0.01);

@@ -117,9 +117,7 @@ TEST_F(Video, FourKFramesWorkAndATurnIsSaid) {
           "\nkitti-eval odometry big.mp4 --poses kitti/poses/v.txt --out path" + camera);
   EXPECT_LT(median_of("out", "big", "1ac-cs", "translation"), 0.2);
   EXPECT_LT(json("path/report.json").at("results").at(0).at("sim3").at("ate_m").at("rmse"), 0.01);
-  EXPECT_THAT(succeed("ffmpeg -v error -i big.mp4 -c copy -metadata:s:v rotate=90 v.mp4; "
-                      "kitti-eval v.mp4 --check")
-                  .err,
+  EXPECT_THAT(succeed(tag_with_turn("big.mp4", 90, "v.mp4") + "kitti-eval v.mp4 --check").err,
               HasSubstr("a tag turns its frames"));
 }
 

@@ -3,6 +3,7 @@
 #include "support/problems.hpp"
 
 #include <oneac/robust/estimator.hpp>
+#include <oneac/solvers/planar_focal.hpp>
 #include <oneac/solvers/vertical.hpp>
 
 #include <gtest/gtest.h>
@@ -227,6 +228,24 @@ TEST(Covariance, ItsNinetyFivePercentRegionHoldsTheTruth) {
     EXPECT_NEAR(std::sqrt(squares[0] / kTrials), 1.0, 0.2);
     EXPECT_NEAR(std::sqrt(squares[1] / kTrials), 1.0, 0.2);
   }
+}
+
+TEST(Covariance, WhatThePointsDoNotFixStillHasASigma) {
+  int count = 0;
+  for (std::uint64_t trial = 0; trial < 300; ++trial) {
+    Random random(trial);
+    // Neither a few points nor a straight drive fix the focal length.
+    std::vector<AffineCorrespondence> pixels;
+    add_inliers(planar_pose(1e-4, 0.0), trial % 2 == 0 ? 4 : 200, {0.02, 1e-3}, random, pixels);
+    const Estimate found =
+        estimate_relative_pose(pixels, kCamera, {}, {.solver = &kPlanarFocalSolver});
+    if (found.covariance) {
+      ++count;
+      EXPECT_GE(found.rotation_sigma_deg().value(), 0.0) << trial;
+      EXPECT_GE(found.translation_sigma_deg().value(), 0.0) << trial;
+    }
+  }
+  EXPECT_GT(count, 100);
 }
 
 TEST(Automatic, ExactMatchesWithAVerticalAreNotUncertain) {

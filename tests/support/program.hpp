@@ -116,4 +116,12 @@ class Program : public testing::Test {
   Scratch scratch_;
 };
 
+/// The command that gives a video a rotation tag. FFmpeg 7 no longer takes it as metadata.
+inline std::string tag_with_turn(std::string_view from, int degrees, std::string_view to) {
+  return fmt::format(
+      "ffmpeg -v quiet -y -display_rotation {1} -i {0} -c copy {2} || "
+      "ffmpeg -v error -y -i {0} -c copy -metadata:s:v rotate={1} {2}\n",
+      from, degrees, to);
+}
+
 }  // namespace oneac::test

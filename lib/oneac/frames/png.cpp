@@ -93,7 +93,9 @@ cv::Mat decode_png(std::string_view bytes, cv::Size size) {
   png_structp png = png_create_read_struct(PNG_LIBPNG_VER_STRING, nullptr, png_failed, png_warned);
   png_infop info = png_create_info_struct(png);
   png_set_read_fn(png, &bytes, take_bytes);
-  const bool is_whole = info != nullptr && read_png_rows(png, info, size, grey);
+  // Newer versions of libpng only warn of the last chunk's checksum, which is always the same.
+  const bool is_whole = info != nullptr && read_png_rows(png, info, size, grey) &&
+                        std::string_view(bytes.data() - 4, 4) == "\xae\x42\x60\x82";
   png_destroy_read_struct(&png, &info, nullptr);
   return is_whole ? grey : cv::Mat();
 }

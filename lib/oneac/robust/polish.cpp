@@ -1,5 +1,6 @@
 #include <oneac/robust/polish.hpp>
 
+#include <Eigen/Cholesky>
 #include <Eigen/Geometry>
 #include <Eigen/LU>
 #include <algorithm>
@@ -114,6 +115,17 @@ class Objective {
   std::vector<float> weights_;
 };
 
+/// Sums in single precision can leave some in a direction that the points do not fix, which would
+/// give a negative variance.
+Matrix6 without_negative_curvature(const Matrix6& hessian) {
+  const Eigen::LDLT<Matrix6> factors(hessian);
+  if (factors.isPositive()) {
+    return hessian;
+  }
+  const Matrix6 lower = factors.transpositionsP().transpose() * Matrix6(factors.matrixL());
+  return lower * factors.vectorD().cwiseMax(0.0).asDiagonal() * lower.transpose();
+}
+
 Hypothesis stepped(const Hypothesis& hypothesis, const Vector6& step) {
   const Pose& pose = hypothesis.pose;
   const auto [across, up] = tangents_of(pose);
@@ -194,6 +206,7 @@ Matrix6 polish_covariance(const Observations& observations, const PolishModel& m
                                  model.least_noise_px * model.least_noise_px);
   LinearSystem curvature =
       Objective(observations, model, stage, hypothesis).of_points(hypothesis, true);
+  curvature.hessian = without_negative_curvature(curvature.hessian);
   LinearSystem scatter = curvature;
   curvature.hessian *= std::max(slopes / count, kLeastSlope);
   scatter.hessian *= noise2 * reaches2 / reaches;
