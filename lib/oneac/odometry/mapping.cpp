@@ -53,7 +53,12 @@ void Odometry::add_keyframe(std::size_t index, const Pose& pose,
     map_.add_sighting(sighting);
   }
   map_.keyframes.back().inverse_depth = scene_inverse_depth(map_);
-  adjust_window(map_, detail::tuning::kFreeKeyframes, focal_px_);
+  // A map that has rejoined a lost one shares few landmarks with it, so its first keyframe stays
+  // held.
+  const auto since_start = static_cast<std::size_t>(
+      map_.keyframes.end() -
+      std::ranges::upper_bound(map_.keyframes, map_start_, {}, &Keyframe::index));
+  adjust_window(map_, std::min(detail::tuning::kFreeKeyframes, since_start), focal_px_);
   const std::vector<std::uint64_t> culled = map_.cull(outlier_limit(map_, focal_px_));
   tracks_.end_if(
       [&culled](const Track& track) { return std::ranges::binary_search(culled, track.id); });

@@ -90,7 +90,7 @@ void adjust_window(Map& map, std::size_t free_count, double focal_px) {
   // Each keyframe is adjusted again as the window passes over it. A map's first have only the 1AC
   // estimate to start from.
   constexpr int kFirstSteps = 3;
-  const bool is_young = first_free + free_count > map.keyframes.size();
+  const bool is_young = first_free + detail::tuning::kFreeKeyframes > map.keyframes.size();
   detail::adjust(bundle, {detail::loss_for(map.median_error_px), is_young ? kFirstSteps : 1});
   map.median_error_px = detail::middle_of(bundle.errors_px());
   map.lens = {bundle.intrinsics[detail::kRadial], bundle.intrinsics[detail::kReadout]};
