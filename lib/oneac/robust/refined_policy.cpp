@@ -77,7 +77,7 @@ Candidate RefinedPolicy::optimise(const Candidate& seed,
   if (leader && is_clean(leader->score) && share_a_basin(moved.pose, leader->hypothesis.pose)) {
     return *leader;
   }
-  const Candidate best = better_of(rate(moved), rate(seed.hypothesis));
+  Candidate best = better_of(rate(moved), rate(seed.hypothesis));
   // A seed with under this share of the leader's support never catches up.
   constexpr double kHopelessShare = 0.6;
   if (leader && best.score.support < kHopelessShare * leader->score.support) {
