@@ -38,13 +38,14 @@ std::vector<DescriptorMatch> plain_matches(const Descriptors& first, const Descr
     }
     const auto best =
         static_cast<std::size_t>(std::ranges::min_element(distances) - distances.begin());
-    int rival = INT_MAX;
+    int second_nearest = INT_MAX;
     for (std::size_t j = 0; j < distances.size(); ++j) {
       if (std::hypot(second.x[j] - second.x[best], second.y[j] - second.y[best]) > same_place_px) {
-        rival = std::min(rival, distances[j]);
+        second_nearest = std::min(second_nearest, distances[j]);
       }
     }
-    const float ratio = std::sqrt(static_cast<float>(distances[best]) / static_cast<float>(rival));
+    const float ratio =
+        std::sqrt(static_cast<float>(distances[best]) / static_cast<float>(second_nearest));
     if (ratio < max_ratio) {
       matches.push_back({i, best, ratio});
     }

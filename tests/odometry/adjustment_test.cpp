@@ -9,7 +9,7 @@
 namespace oneac::test {
 namespace {
 
-TEST(BundleAdjustment, RecoversPosesAndTheLensFromExactSightings) {
+TEST(BundleAdjustment, RecoversPosesAndTheLensFromExactObservations) {
   constexpr double kRadial = -0.015;
   Random random(1);
   std::vector<Eigen::Vector3d> points;
@@ -33,7 +33,7 @@ TEST(BundleAdjustment, RecoversPosesAndTheLensFromExactSightings) {
       for (int step = 0; step < 20; ++step) {
         raw = ideal / (1.0 + kRadial * raw.squaredNorm());
       }
-      map.add_sighting({i, raw});
+      map.add_observation({i, raw});
     }
   }
   for (int pass = 0; pass < 60; ++pass) {

@@ -2,9 +2,9 @@
 
 #include <oneac/features/contrast.hpp>
 #include <oneac/features/growth.hpp>
+#include <oneac/features/lazy_features.hpp>
 #include <oneac/features/neighbours.hpp>
 #include <oneac/features/occupancy.hpp>
-#include <oneac/features/second_look.hpp>
 
 #include <algorithm>
 #include <stdexcept>
@@ -164,7 +164,7 @@ FrameFeatures detect_features(const cv::Mat& grey, const FeatureSettings& settin
   }
   if (!settings.raw_affine) {
     features.patches = PatchImage(grey);
-    features.second_look = std::make_shared<detail::SecondLook>(grey.clone());
+    features.second_look = std::make_shared<detail::LazyFeatures>(grey.clone());
   }
   return features;
 }

@@ -11,7 +11,7 @@
 namespace oneac {
 
 namespace detail {
-class SecondLook;
+class LazyFeatures;
 }
 
 /// All that matching needs from one frame, so that a frame in two pairs is detected once.
@@ -23,7 +23,7 @@ struct FrameFeatures {
   std::vector<Point2> corners;  ///< For tracking.
   PatchImage patches;           ///< Unless affinities stay raw.
   /// What only a hard pair needs, found when the first one asks. Null if affinities stay raw.
-  std::shared_ptr<detail::SecondLook> second_look{};
+  std::shared_ptr<detail::LazyFeatures> second_look{};
 };
 
 /// Takes an 8-bit grey image.

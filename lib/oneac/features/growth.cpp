@@ -63,7 +63,7 @@ std::optional<std::size_t> Growth::region_with(const AffineCorrespondence& guess
 
 void Growth::spread_from(std::size_t member) {
   constexpr int kMaxFailures = 2;
-  constexpr std::size_t kMaxRivals = 3;
+  constexpr std::size_t kMaxCandidates = 3;
   const AffineCorrespondence parent = members_[member].fit.correspondence;
   const std::size_t region = members_[member].region;
   for_corners_near(parent.p1, [&](std::size_t corner) {
@@ -75,7 +75,7 @@ void Growth::spread_from(std::size_t member) {
       return;
     }
     site.failures = site.last_region == region + 1 ? site.failures : 0;
-    if (site.failures >= kMaxFailures || site.members.size() >= kMaxRivals) {
+    if (site.failures >= kMaxFailures || site.members.size() >= kMaxCandidates) {
       return;
     }
     const std::optional<PatchFit> fit = align_patch(first_, second_, guess);

@@ -18,7 +18,7 @@ struct Descriptors {
 struct DescriptorMatch {
   std::size_t first = 0;
   std::size_t second = 0;
-  float ratio = 0.0F;  ///< Of the nearest distance to its rival's.
+  float ratio = 0.0F;  ///< Of the nearest distance to the second nearest.
 
   bool operator==(const DescriptorMatch&) const = default;
 };
@@ -26,8 +26,8 @@ struct DescriptorMatch {
 /// For each descriptor of `first`, its exact nearest neighbour in `second`, if that passes Lowe's
 /// ratio test. Vectorised.
 ///
-/// One scene point turns up in many views, and would be its own rival. So the rival is the nearest
-/// descriptor taken more than `same_place_px` away from the match.
+/// One scene point turns up in many views, and would fail the test against itself. So the second
+/// nearest is sought among descriptors taken more than `same_place_px` away from the match.
 [[nodiscard]] std::vector<DescriptorMatch> match_descriptors(const Descriptors& first,
                                                              const Descriptors& second,
                                                              float max_ratio, float same_place_px);

@@ -11,17 +11,17 @@
 namespace oneac {
 namespace {
 
-/// The sightings of landmarks whose depth is known or has a prior, with the lens taken out.
-std::vector<std::pair<const Landmark*, Sighting>> with_depth(const Map& map,
-                                                             std::span<const Sighting> sightings) {
-  std::vector<std::pair<const Landmark*, Sighting>> known;
-  known.reserve(sightings.size());
-  for (Sighting sighting : sightings) {
-    if (const auto found = map.landmarks.find(sighting.track);
+/// The observations of landmarks whose depth is known or has a prior, with the lens taken out.
+std::vector<std::pair<const Landmark*, TrackObservation>> with_depth(
+    const Map& map, std::span<const TrackObservation> observations) {
+  std::vector<std::pair<const Landmark*, TrackObservation>> known;
+  known.reserve(observations.size());
+  for (TrackObservation observation : observations) {
+    if (const auto found = map.landmarks.find(observation.track);
         found != map.landmarks.end() &&
         (found->second.sightings > 1 || found->second.depth_sigma > 0.0)) {
-      sighting.point = map.lens.corrected(sighting.point);
-      known.emplace_back(&found->second, sighting);
+      observation.point = map.lens.corrected(observation.point);
+      known.emplace_back(&found->second, observation);
     }
   }
   return known;
@@ -30,12 +30,12 @@ std::vector<std::pair<const Landmark*, Sighting>> with_depth(const Map& map,
 }  // namespace
 
 [[gnu::flatten]] detail::Located detail::adjust_pose(const Map& map,
-                                                     std::span<const Sighting> sightings,
+                                                     std::span<const TrackObservation> observations,
                                                      const Pose& guess, double focal_px,
                                                      const std::optional<Pose>& before,
                                                      int intervals) {
   constexpr double kAgreesLosses = 5.0;
-  const auto known = with_depth(map, sightings);
+  const auto known = with_depth(map, observations);
   const double loss_px = loss_for(map.median_error_px);
   const double widest_sigma =
       map.keyframes.empty() ? 0.0 : tuning::kDepthShare * map.keyframes.back().inverse_depth;
@@ -68,20 +68,20 @@ std::vector<std::pair<const Landmark*, Sighting>> with_depth(const Map& map,
   return found.pose.translation.allFinite() ? found : Located{guess};
 }
 
-std::optional<Pose> locate(const Map& map, std::span<const Sighting> sightings, const Pose& guess,
-                           double focal_px) {
+std::optional<Pose> locate(const Map& map, std::span<const TrackObservation> observations,
+                           const Pose& guess, double focal_px) {
   constexpr std::size_t kLeastAgreeing = 12;
-  const detail::Located found = detail::adjust_pose(map, sightings, guess, focal_px);
+  const detail::Located found = detail::adjust_pose(map, observations, guess, focal_px);
   return found.agreeing >= std::max(kLeastAgreeing, found.seen / 4) ? std::optional(found.pose)
                                                                     : std::nullopt;
 }
 
-std::optional<double> step_length(const Map& map, std::span<const Sighting> sightings,
+std::optional<double> step_length(const Map& map, std::span<const TrackObservation> observations,
                                   const Pose& start, const Eigen::Vector3d& direction) {
   // Each landmark gives a length, and counts by how far a unit step would move it in the image.
   std::vector<std::pair<double, double>> votes;
   double total = 0.0;
-  for (const auto& [landmark, seen] : with_depth(map, sightings)) {
+  for (const auto& [landmark, seen] : with_depth(map, observations)) {
     const Point2& point = seen.point;
     const Eigen::Vector3d along =
         landmark->parameters.z() * ray(point).cross(start.rotation.transpose() * direction);

@@ -12,7 +12,8 @@ namespace oneac {
 void adjust_window(Map& map, std::size_t free_count, double focal_px);
 
 /// A frame's pose from the map's landmarks, starting at a guess. Nothing if too few agree on one.
-[[nodiscard]] std::optional<Pose> locate(const Map& map, std::span<const Sighting> sightings,
+[[nodiscard]] std::optional<Pose> locate(const Map& map,
+                                         std::span<const TrackObservation> observations,
                                          const Pose& guess, double focal_px);
 
 namespace detail {
@@ -26,7 +27,7 @@ struct Located {
 
 /// Motion-only bundle adjustment. A landmark whose depth is in doubt counts only across its
 /// epipolar line. `before` is the pose of the frame before, for a rolling shutter.
-[[nodiscard]] Located adjust_pose(const Map& map, std::span<const Sighting> sightings,
+[[nodiscard]] Located adjust_pose(const Map& map, std::span<const TrackObservation> observations,
                                   const Pose& guess, double focal_px,
                                   const std::optional<Pose>& before = {}, int intervals = 1);
 
@@ -34,7 +35,8 @@ struct Located {
 
 /// How far along `direction` the map puts a frame that has this rotation and would otherwise be at
 /// `start`. Nothing if no landmark has the depth to tell.
-[[nodiscard]] std::optional<double> step_length(const Map& map, std::span<const Sighting> sightings,
+[[nodiscard]] std::optional<double> step_length(const Map& map,
+                                                std::span<const TrackObservation> observations,
                                                 const Pose& start,
                                                 const Eigen::Vector3d& direction);
 

@@ -27,7 +27,7 @@ struct Bundle {
   struct Observation {
     std::size_t view = 0;
     Point2 point = Point2::Zero();
-    Eigen::Matrix2f weight = Eigen::Matrix2f::Identity();  ///< As `Sighting::weight`.
+    Eigen::Matrix2f weight = Eigen::Matrix2f::Identity();  ///< As `TrackObservation::weight`.
   };
 
   /// A landmark, as `Landmark` describes it.

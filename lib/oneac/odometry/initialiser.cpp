@@ -60,7 +60,7 @@ Odometry::State Odometry::initialise(const OdometryFrame& frame, bool is_still) 
     tracks_.add(detail::find_again(map_, tracks_, index, *frame.image, pose_of(index - 1),
                                    Velocity::Zero(), camera_, true));
   }
-  const std::vector<Sighting> seen = detail::sightings_of(tracks_.all(), camera_);
+  const std::vector<TrackObservation> seen = detail::observations_of(tracks_.all(), camera_);
   const bool has_tracks = seen.size() >= kLeastTracks;
   if (!has_tracks && !may_only_turn) {
     return State::lost;
@@ -115,12 +115,13 @@ Odometry::State Odometry::initialise(const OdometryFrame& frame, bool is_still) 
 }
 
 /// By one 1AC estimate between the keyframe and this frame. False while that is in doubt.
-bool Odometry::find_depth(const OdometryFrame& frame, std::span<const Sighting> sightings) {
+bool Odometry::find_depth(const OdometryFrame& frame,
+                          std::span<const TrackObservation> observations) {
   const std::size_t index = placements_.size() - 1;
   const Keyframe& first = map_.keyframes.back();
   std::vector<AffineCorrespondence> since_first;
   for (const Track& track : tracks_.all()) {
-    since_first.push_back({camera_.project(detail::find_sighting(first, track.id)->point).point,
+    since_first.push_back({camera_.project(detail::find_observation(first, track.id)->point).point,
                            track.pixel, track.affinity});
   }
   const auto vertical =
@@ -138,7 +139,7 @@ bool Odometry::find_depth(const OdometryFrame& frame, std::span<const Sighting> 
   add_keyframe(index,
                first.world_from_camera *
                    inverse(Pose{motion.pose.rotation, length * motion.pose.translation}),
-               sightings);
+               observations);
   std::prev(map_.keyframes.end(), 2)->inverse_depth = map_.keyframes.back().inverse_depth;
   std::erase(guessed_, index);
   locate_waiting();
@@ -158,9 +159,9 @@ void Odometry::locate_waiting() {
     last = index;
   };
   std::vector<std::size_t> unplaced;
-  for (const auto& [index, sightings] : start_.waiting) {
+  for (const auto& [index, observations] : start_.waiting) {
     const auto located =
-        locate(map_, sightings, {pose_of(index).rotation, pose_of(last).translation}, focal_px_);
+        locate(map_, observations, {pose_of(index).rotation, pose_of(last).translation}, focal_px_);
     if (located) {
       fill_up_to(index, *located);
       place(index, held_if_still(index, *located), first);

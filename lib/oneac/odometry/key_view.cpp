@@ -27,13 +27,13 @@ void KeyView::rescale(double factor) {
 KeyView key_view_of(const Map& map, const Keyframe& keyframe, std::size_t map_number) {
   KeyView view{static_cast<int>(keyframe.index), map_number, map.lens, {}, keyframe.velocity};
   view.points.reserve(keyframe.sightings.size());
-  for (const Sighting& sighting : keyframe.sightings) {
-    const Landmark& landmark = map.landmarks.at(sighting.track);
+  for (const TrackObservation& observation : keyframe.sightings) {
+    const Landmark& landmark = map.landmarks.at(observation.track);
     const double z = landmark.seen_from(keyframe.world_from_camera).z();
     view.points.push_back(
-        {sighting.track, sighting.point,
+        {observation.track, observation.point,
          landmark.sightings > 2 && z > 0.0 ? std::max(landmark.parameters.z() / z, 0.0) : 0.0,
-         sighting.weight().cast<float>()});
+         observation.weight().cast<float>()});
   }
   return view;
 }
@@ -43,7 +43,7 @@ std::vector<Eigen::Vector3d> landmarks_of(const std::vector<KeyView>& views,
   constexpr double kFarthest = 10.0;
   std::vector<Eigen::Vector3d> all;
   std::set<std::uint64_t> done;
-  // The last sighting is usually the nearest.
+  // The last observation is usually the nearest.
   for (std::size_t left = views.size(); left > 0; --left) {
     const KeyView& view = views[left - 1];
     const Pose& pose = world_from_camera.at(view.frame);

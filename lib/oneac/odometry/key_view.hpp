@@ -13,7 +13,7 @@ struct KeyView {
     std::uint64_t track = 0;       ///< The landmark's, in every view that sees it.
     Point2 seen = Point2::Zero();  ///< Calibrated, as measured.
     double inverse_depth = 0.0;    ///< 0 unless three keyframes saw it.
-    Eigen::Matrix2f weight = Eigen::Matrix2f::Identity();  ///< As `Sighting::weight`.
+    Eigen::Matrix2f weight = Eigen::Matrix2f::Identity();  ///< As `TrackObservation::weight`.
   };
 
   int frame = 0;

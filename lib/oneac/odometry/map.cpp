@@ -21,61 +21,62 @@ void Landmark::triangulate(const Pose& world_from_camera, const Point2& point) {
   }
 }
 
-void Map::add_sighting(const Sighting& sighting) {
+void Map::add_observation(const TrackObservation& observation) {
   const Pose& pose = keyframes.back().world_from_camera;
-  const Point2 point = lens.corrected(sighting.point);
+  const Point2 point = lens.corrected(observation.point);
   const Landmark fresh{pose, {point.x(), point.y(), 0.0}};
-  Landmark& landmark = landmarks.try_emplace(sighting.track, fresh).first->second;
-  ++landmark.kept_sightings;
+  Landmark& landmark = landmarks.try_emplace(observation.track, fresh).first->second;
+  ++landmark.kept_observations;
   if (++landmark.sightings == 2) {
     landmark.triangulate(pose, point);
   }
-  keyframes.back().sightings.push_back(sighting);
+  keyframes.back().sightings.push_back(observation);
 }
 
-void Map::add_sighting_on_the_spot(const Sighting& sighting) {
-  if (const auto found = landmarks.find(sighting.track);
+void Map::add_observation_on_the_spot(const TrackObservation& observation) {
+  if (const auto found = landmarks.find(observation.track);
       found != landmarks.end() && found->second.sightings == 1) {
-    ++found->second.kept_sightings;
-    keyframes.back().sightings.push_back(sighting);
+    ++found->second.kept_observations;
+    keyframes.back().sightings.push_back(observation);
   } else {
-    add_sighting(sighting);
+    add_observation(observation);
   }
 }
 
 std::vector<std::uint64_t> Map::cull(double limit) {
-  constexpr int kProvenSightings = 6;
+  constexpr int kProvenObservations = 6;
   Keyframe& newest = keyframes.back();
   std::vector<std::uint64_t> culled;
   std::vector<std::uint64_t> erased;
-  for (const Sighting& sighting : newest.sightings) {
-    Landmark& landmark = landmarks.at(sighting.track);
-    if (detail::error_of(*this, newest, landmark, sighting) <= limit) {
+  for (const TrackObservation& observation : newest.sightings) {
+    Landmark& landmark = landmarks.at(observation.track);
+    if (detail::error_of(*this, newest, landmark, observation) <= limit) {
       continue;
     }
-    culled.push_back(sighting.track);
-    --landmark.kept_sightings;
+    culled.push_back(observation.track);
+    --landmark.kept_observations;
     ++landmark.misses;
-    if (--landmark.sightings < kProvenSightings - 1 || landmark.kept_sightings < 1) {
-      erased.push_back(sighting.track);
-      landmarks.erase(sighting.track);
+    if (--landmark.sightings < kProvenObservations - 1 || landmark.kept_observations < 1) {
+      erased.push_back(observation.track);
+      landmarks.erase(observation.track);
     }
   }
   for (Keyframe& keyframe : keyframes) {
     const std::vector<std::uint64_t>& gone = &keyframe == &newest ? culled : erased;
     if (!gone.empty() && !keyframe.sightings.empty() &&
         keyframe.sightings.back().track >= gone.front()) {
-      std::erase_if(keyframe.sightings,
-                    [&](const Sighting& s) { return std::ranges::binary_search(gone, s.track); });
+      std::erase_if(keyframe.sightings, [&](const TrackObservation& s) {
+        return std::ranges::binary_search(gone, s.track);
+      });
     }
   }
   return culled;
 }
 
 void Map::forget(const std::deque<Keyframe>::const_iterator& keyframe) {
-  for (const Sighting& sighting : keyframe->sightings) {
-    if (const auto found = landmarks.find(sighting.track);
-        found != landmarks.end() && --found->second.kept_sightings < 1) {
+  for (const TrackObservation& observation : keyframe->sightings) {
+    if (const auto found = landmarks.find(observation.track);
+        found != landmarks.end() && --found->second.kept_observations < 1) {
       landmarks.erase(found);
     }
   }

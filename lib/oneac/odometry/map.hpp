@@ -18,8 +18,8 @@ struct Patch;
 /// A turn and a move for each frame interval, in the camera's own axes.
 using Velocity = Eigen::Matrix<double, 6, 1, Eigen::DontAlign>;
 
-/// An observation: where a frame sees a track, in calibrated coordinates.
-struct Sighting {
+/// Where a frame sees a track, in calibrated coordinates.
+struct TrackObservation {
   std::uint64_t track = 0;
   Point2 point = Point2::Zero();
   /// The lens's derivative there, so that an error counts as the stored pixels that it spans.
@@ -28,16 +28,17 @@ struct Sighting {
 
   [[nodiscard]] Affinity weight() const { return whitening * through_lens; }
 };
+using Sighting = TrackObservation;
 
 /// A scene point by its ray and inverse depth in a fixed frame, so that it may be at infinity.
 struct Landmark {
   Pose world_from_anchor;
   Eigen::Vector3d parameters = Eigen::Vector3d::Zero();  ///< x, y and 1 / depth.
-  int sightings = 0;                                     ///< In keyframes. Depth needs two.
+  int sightings = 0;  ///< Observations in keyframes. Depth needs two.
   /// Of the inverse depth. A new landmark is taken to be about as far as the scene.
   double depth_sigma = 0.0;
   std::shared_ptr<const detail::Patch> patch{};  ///< As the anchor saw it.
-  int kept_sightings = 0;                        ///< In the keyframes that the map still has.
+  int kept_observations = 0;                     ///< In the keyframes that the map still has.
   int misses = 0;             ///< How often in a row it was looked for and not found.
   std::size_t next_look = 0;  ///< The frame from which it may be looked for again.
 
@@ -55,7 +56,7 @@ struct Landmark {
     return seen.z() > 0.0 ? (through_lens * (seen.head<2>() / seen.z() - point)).norm() : INFINITY;
   }
 
-  /// Sets the inverse depth that best explains a second sighting, and what was known before.
+  /// Sets the inverse depth that best explains a second observation, and what was known before.
   void triangulate(const Pose& world_from_camera, const Point2& point);
 };
 
@@ -78,7 +79,7 @@ struct Lens {
 struct Keyframe {
   std::size_t index = 0;  ///< Among the frames of the drive.
   Pose world_from_camera;
-  std::vector<Sighting> sightings;
+  std::vector<TrackObservation> sightings;
   std::size_t map = 0;         ///< Keyframes that differ in it have other axes and units.
   double inverse_depth = 0.0;  ///< The median of what it sees. 0 if unknown.
   Velocity velocity = Velocity::Zero();
@@ -94,13 +95,17 @@ struct Map {
 
   /// Adds to the newest keyframe, in the order of the tracks. A new track becomes a landmark, and
   /// one seen for the second time is triangulated.
-  void add_sighting(const Sighting& sighting);
+  void add_observation(const TrackObservation& observation);
 
   /// The same, for a keyframe that stands where the one before did, and so gives nothing a depth.
-  void add_sighting_on_the_spot(const Sighting& sighting);
+  void add_observation_on_the_spot(const TrackObservation& observation);
+
+  /// Other names for those two.
+  void add_sighting(const Sighting& sighting) { add_observation(sighting); }
+  void add_sighting_on_the_spot(const Sighting& sighting) { add_observation_on_the_spot(sighting); }
 
   /// Drops what the newest keyframe sees further than `limit` from where it should be, or well
-  /// behind it: the sighting of a landmark that has proved itself, and any other landmark whole.
+  /// behind it: the observation of a landmark that has proved itself, and any other landmark whole.
   /// Gives their tracks, in order.
   std::vector<std::uint64_t> cull(double limit);
 

@@ -13,8 +13,8 @@ namespace {
 double scene_inverse_depth(const Map& map) {
   const Keyframe& newest = map.keyframes.back();
   std::vector<double> values;
-  for (const Sighting& sighting : newest.sightings) {
-    const Landmark& landmark = map.landmarks.at(sighting.track);
+  for (const TrackObservation& observation : newest.sightings) {
+    const Landmark& landmark = map.landmarks.at(observation.track);
     if (newest.inverse_depth == 0.0 ||
         landmark.depth_sigma < detail::tuning::kDepthShare * newest.inverse_depth) {
       values.push_back(landmark.parameters.z() / landmark.seen_from(newest.world_from_camera).z());
@@ -29,8 +29,9 @@ double scene_inverse_depth(const Map& map) {
 double outlier_limit(const Map& map, double focal_px) {
   const Keyframe& newest = map.keyframes.back();
   std::vector<double> errors;
-  for (const Sighting& sighting : newest.sightings) {
-    errors.push_back(detail::error_of(map, newest, map.landmarks.at(sighting.track), sighting));
+  for (const TrackObservation& observation : newest.sightings) {
+    errors.push_back(
+        detail::error_of(map, newest, map.landmarks.at(observation.track), observation));
   }
   return std::max(detail::tuning::kOutlierPx / focal_px,
                   detail::tuning::kOutlierMedians * detail::middle_of(std::move(errors)));
@@ -39,7 +40,7 @@ double outlier_limit(const Map& map, double focal_px) {
 }  // namespace
 
 void Odometry::add_keyframe(std::size_t index, const Pose& pose,
-                            std::span<const Sighting> sightings) {
+                            std::span<const TrackObservation> observations) {
   const Keyframe& last = map_.keyframes.back();
   // A map's first keyframe counts once it has a second.
   keyframe_count_ += has_depth() ? 1U : 2U;
@@ -49,8 +50,8 @@ void Odometry::add_keyframe(std::size_t index, const Pose& pose,
                             last.map,
                             last.inverse_depth,
                             detail::velocity_between(pose_of(index - 1), pose, last_intervals_)});
-  for (const Sighting& sighting : sightings) {
-    map_.add_sighting(sighting);
+  for (const TrackObservation& observation : observations) {
+    map_.add_observation(observation);
   }
   map_.keyframes.back().inverse_depth = scene_inverse_depth(map_);
   // A map that has rejoined a lost one shares few landmarks with it, so its first keyframe stays
@@ -79,10 +80,10 @@ void Odometry::add_keyframe(std::size_t index, const Pose& pose,
 
 /// Of tracks that start in the newest keyframe, which is the frame before this one.
 void Odometry::add_landmarks(std::span<const Track> tracks) {
-  const std::vector<Sighting> sightings = detail::sightings_of(tracks, camera_);
+  const std::vector<TrackObservation> observations = detail::observations_of(tracks, camera_);
   const Keyframe& keyframe = map_.keyframes.back();
   for (std::size_t i = 0; i < tracks.size(); ++i) {
-    map_.add_sighting(sightings[i]);
+    map_.add_observation(observations[i]);
     Landmark& landmark = map_.landmarks.at(tracks[i].id);
     landmark.parameters.z() = landmark.depth_sigma = keyframe.inverse_depth;
     const Eigen::Vector3d seen = ray(landmark.parameters.head<2>());

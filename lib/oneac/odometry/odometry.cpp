@@ -114,7 +114,7 @@ bool Odometry::follow_tracks(const OdometryFrame& frame) {
   if (has_depth() && !is_standing && map_.keyframes.back().index != last &&
       2 * tracks_.all().size() < before.all().size()) {
     add_keyframe(last, pose_of(last),
-                 detail::unbiased_sightings(before.all(), map_, pose_of(last), camera_));
+                 detail::unbiased_observations(before.all(), map_, pose_of(last), camera_));
   }
   if (map_.keyframes.back().index == last ||
       (is_standing && detail::is_partly_hidden(map_.keyframes.back(), tracks_))) {
@@ -143,7 +143,8 @@ bool Odometry::is_at_keyframe() const {
   const Keyframe& keyframe = map_.keyframes.back();
   // In a long wait the light changes, and the keyframe would gather landmarks without end.
   return keyframe.sightings.size() < 2 * detail::tuning::kMostTracks &&
-         focal_px_ * detail::parallax_since(keyframe, detail::sightings_of(tracks_.all(), camera_),
+         focal_px_ * detail::parallax_since(keyframe,
+                                            detail::observations_of(tracks_.all(), camera_),
                                             keyframe.world_from_camera.rotation) <
              detail::tuning::kStayedPx;
 }
@@ -158,7 +159,7 @@ Odometry::State Odometry::stand(const OdometryFrame& frame) {
                                    Velocity::Zero(), camera_, true));
   }
   place(index,
-        {detail::turn_since(keyframe, detail::sightings_of(tracks_.all(), camera_)),
+        {detail::turn_since(keyframe, detail::observations_of(tracks_.all(), camera_)),
          keyframe.world_from_camera.translation},
         keyframe.index);
   return State::standing;
@@ -195,7 +196,7 @@ Odometry::State Odometry::track(const OdometryFrame& frame, bool is_still) {
   constexpr std::size_t kLeastAgreeing = 10;
   const std::size_t index = placements_.size() - 1;
   const Pose before = pose_of(index - 1);
-  std::vector<Sighting> seen = detail::sightings_of(tracks_.all(), camera_);
+  std::vector<TrackObservation> seen = detail::observations_of(tracks_.all(), camera_);
   const auto locate_from = [&](const Pose& guess) {
     return detail::adjust_pose(map_, seen, guess, focal_px_, before, frame.intervals);
   };
@@ -232,7 +233,7 @@ Odometry::State Odometry::track(const OdometryFrame& frame, bool is_still) {
     tracks_.add(detail::find_again(map_, tracks_, index, *frame.image, pose,
                                    detail::velocity_between(before, pose, frame.intervals), camera_,
                                    is_still));
-    seen = detail::sightings_of(tracks_.all(), camera_);
+    seen = detail::observations_of(tracks_.all(), camera_);
     found = locate_from(pose);
     is_keyframe = needs_keyframe();
   }
@@ -247,7 +248,7 @@ Odometry::State Odometry::track(const OdometryFrame& frame, bool is_still) {
   last_intervals_ = frame.intervals;
   if (is_keyframe) {
     add_keyframe(index, found.pose,
-                 detail::unbiased_sightings(tracks_.all(), map_, found.pose, camera_));
+                 detail::unbiased_observations(tracks_.all(), map_, found.pose, camera_));
   } else {
     place(index, held_if_still(index, found.pose), keyframe.index);
   }

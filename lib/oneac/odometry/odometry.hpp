@@ -91,7 +91,7 @@ class Odometry {
     /// A frame to be located once it has.
     struct Waiting {
       std::size_t index = 0;
-      std::vector<Sighting> sightings{};
+      std::vector<TrackObservation> observations{};
     };
 
     std::optional<Eigen::Vector3d> down{};  ///< At the keyframe.
@@ -112,13 +112,15 @@ class Odometry {
   [[nodiscard]] Pose held_if_still(std::size_t index, Pose pose) const;
 
   // In mapping.cpp.
-  void add_keyframe(std::size_t index, const Pose& pose, std::span<const Sighting> sightings);
+  void add_keyframe(std::size_t index, const Pose& pose,
+                    std::span<const TrackObservation> observations);
   void add_landmarks(std::span<const Track> tracks);
 
   // In initialiser.cpp.
   void begin_map(const Pose& pose, const OdometryFrame& frame);
   [[nodiscard]] State initialise(const OdometryFrame& frame, bool is_still);
-  [[nodiscard]] bool find_depth(const OdometryFrame& frame, std::span<const Sighting> sightings);
+  [[nodiscard]] bool find_depth(const OdometryFrame& frame,
+                                std::span<const TrackObservation> observations);
   void locate_waiting();
 
   // In recovery.cpp.

@@ -42,12 +42,12 @@ int bits_apart(const OrbDescriptor& a, const OrbDescriptor& b) {
 /// One view's landmarks, in its own axes, and where another frame sees them.
 struct Transfer {
   Map map;
-  std::vector<Sighting> sightings;
+  std::vector<TrackObservation> observations;
   std::optional<Pose> pose{};  ///< Of that frame, if enough of them agree on one.
 
-  [[nodiscard]] double error_of(const Sighting& sighting) const {
-    return map.landmarks.at(sighting.track)
-        .error(pose.value(), map.lens.corrected(sighting.point), sighting.weight());
+  [[nodiscard]] double error_of(const TrackObservation& observation) const {
+    return map.landmarks.at(observation.track)
+        .error(pose.value(), map.lens.corrected(observation.point), observation.weight());
   }
 };
 
@@ -57,7 +57,7 @@ Transfer transfer_points(const KeyView& view, const PatchImage& from, const Patc
                          std::span<const AffineCorrespondence> inliers, const CameraModel& camera) {
   constexpr double kErrorPx = 0.5;  // Of an old map, seen from another side.
   const Neighbours neighbours(inliers);
-  Transfer transfer{.map = {.lens = other_lens, .median_error_px = kErrorPx}, .sightings = {}};
+  Transfer transfer{.map = {.lens = other_lens, .median_error_px = kErrorPx}, .observations = {}};
   std::vector<Track> tracks;
   for (const KeyView::Point& point : view.points) {
     const auto guess = point.inverse_depth > 0.0
@@ -74,15 +74,16 @@ Transfer transfer_points(const KeyView& view, const PatchImage& from, const Patc
                         .whitening = found->whitening});
     }
   }
-  transfer.sightings = sightings_of(tracks, camera);
+  transfer.observations = observations_of(tracks, camera);
   Pose guess{motion.rotation.transpose()};
   const Eigen::Vector3d direction = -(guess.rotation * motion.translation);
   guess.translation =
-      step_length(transfer.map, transfer.sightings, guess, direction).value_or(0.0) * direction;
-  transfer.pose = locate(transfer.map, transfer.sightings, guess, camera.pinhole().fx);
+      step_length(transfer.map, transfer.observations, guess, direction).value_or(0.0) * direction;
+  transfer.pose = locate(transfer.map, transfer.observations, guess, camera.pinhole().fx);
   if (transfer.pose) {
-    transfer.sightings = unbiased_sightings(tracks, transfer.map, *transfer.pose, camera);
-    transfer.pose = locate(transfer.map, transfer.sightings, *transfer.pose, camera.pinhole().fx);
+    transfer.observations = unbiased_observations(tracks, transfer.map, *transfer.pose, camera);
+    transfer.pose =
+        locate(transfer.map, transfer.observations, *transfer.pose, camera.pinhole().fx);
   }
   return transfer;
 }
@@ -90,9 +91,10 @@ Transfer transfer_points(const KeyView& view, const PatchImage& from, const Patc
 std::vector<KeyView::Point> agreeing_points(const Transfer& transfer, double focal_px) {
   constexpr double kAgreesPx = 4.0;
   std::vector<KeyView::Point> points;
-  for (const Sighting& sighting : transfer.sightings) {
-    if (transfer.pose && focal_px * transfer.error_of(sighting) < kAgreesPx) {
-      points.push_back({sighting.track, sighting.point, 0.0, sighting.weight().cast<float>()});
+  for (const TrackObservation& observation : transfer.observations) {
+    if (transfer.pose && focal_px * transfer.error_of(observation) < kAgreesPx) {
+      points.push_back(
+          {observation.track, observation.point, 0.0, observation.weight().cast<float>()});
     }
   }
   return points;
@@ -105,18 +107,18 @@ std::optional<double> ratio_of_units(const Transfer& transfer, const KeyView& la
   constexpr std::size_t kLeastShared = 4;
   constexpr double kWidestQuartiles = 1.25;
   std::vector<double> ratios;
-  for (const Sighting& sighting : transfer.sightings) {
+  for (const TrackObservation& observation : transfer.observations) {
     const KeyView::Point* nearest = nullptr;
     double least = std::pow(kSamePointPx / focal_px, 2);
     for (const KeyView::Point& point : later.points) {
-      if (const double apart = (point.seen - sighting.point).squaredNorm();
+      if (const double apart = (point.seen - observation.point).squaredNorm();
           apart < least && point.inverse_depth > 0.0) {
         least = apart;
         nearest = &point;
       }
     }
     if (nearest != nullptr) {
-      const Landmark& landmark = transfer.map.landmarks.at(sighting.track);
+      const Landmark& landmark = transfer.map.landmarks.at(observation.track);
       ratios.push_back(landmark.seen_from(transfer.pose.value()).z() / landmark.parameters.z() *
                        nearest->inverse_depth);
     }

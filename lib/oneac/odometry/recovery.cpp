@@ -68,7 +68,7 @@ void Odometry::rejoin(const KeyView& lost, const Pose& lost_from_newest, double 
       keyframe.velocity.tail<3>() *= scale;
       keyframe.map = is_whole ? lost.map : number;
       std::ranges::transform(keyframe.sightings, std::inserter(tracks, tracks.end()),
-                             &Sighting::track);
+                             &TrackObservation::track);
     }
   }
   for (const std::uint64_t track : tracks) {

@@ -13,7 +13,7 @@ inline constexpr int kTrackSpacingPx = 8;
 inline constexpr std::size_t kMostTracks = 800;
 /// A patch whose area has changed by more than this is no longer one point of the scene.
 inline constexpr double kMostGrowth = 4.0;
-/// Under this many, a track that no longer matches its first sighting, as in a blurred frame, is
+/// Under this many, a track that no longer matches its first observation, as in a blurred frame, is
 /// carried from frame to frame.
 inline constexpr std::size_t kScarceTracks = 100;
 /// Half of a pair's. A fit that ends early lags behind the motion, which makes the scale drift.

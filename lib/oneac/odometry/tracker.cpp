@@ -28,7 +28,8 @@ std::vector<std::uint64_t> landmarks_near(const Map& map, const Tracks& tracks, 
         (other.translation - pose.translation).norm() * keyframe.inverse_depth < kNearDepths &&
         other.rotation.col(2).dot(pose.rotation.col(2)) > kLeastCosine) {
       const std::ptrdiff_t known = std::ssize(near);
-      std::ranges::transform(keyframe.sightings, std::back_inserter(near), &Sighting::track);
+      std::ranges::transform(keyframe.sightings, std::back_inserter(near),
+                             &TrackObservation::track);
       std::ranges::inplace_merge(near, near.begin() + known);
       near.erase(std::unique(near.begin(), near.end()), near.end());
     }
@@ -71,8 +72,9 @@ std::optional<AffineCorrespondence> predict_patch(const Landmark& landmark, cons
 
 }  // namespace
 
-std::vector<Sighting> sightings_of(std::span<const Track> tracks, const CameraModel& camera) {
-  std::vector<Sighting> all;
+std::vector<TrackObservation> observations_of(std::span<const Track> tracks,
+                                              const CameraModel& camera) {
+  std::vector<TrackObservation> all;
   all.reserve(tracks.size());
   for (const Track& track : tracks) {
     const MappedPoint seen = camera.unproject(track.pixel).value();
@@ -86,12 +88,12 @@ std::vector<Sighting> sightings_of(std::span<const Track> tracks, const CameraMo
 
 // A plane's homography takes an offset d to A d / (1 + g d). Over a patch whose offsets have the
 // covariance S, an affine fit of that is off by -A S g.
-std::vector<Sighting> unbiased_sightings(std::span<const Track> tracks, const Map& map,
-                                         const Pose& pose, const CameraModel& camera) {
+std::vector<TrackObservation> unbiased_observations(std::span<const Track> tracks, const Map& map,
+                                                    const Pose& pose, const CameraModel& camera) {
   // The patch's weights give 28. Its texture is densest at the corner that it was started on.
   constexpr double kPatchVariancePx2 = 16.0;
   constexpr double kNearEpipole = 0.03;  // There the affinity says nothing of the plane.
-  std::vector<Sighting> all = sightings_of(tracks, camera);
+  std::vector<TrackObservation> all = observations_of(tracks, camera);
   for (std::size_t i = 0; i < all.size(); ++i) {
     const auto found = map.landmarks.find(all[i].track);
     if (found == map.landmarks.end()) {
@@ -122,17 +124,18 @@ std::vector<Sighting> unbiased_sightings(std::span<const Track> tracks, const Ma
   return all;
 }
 
-const Sighting* find_sighting(const Keyframe& keyframe, std::uint64_t track) {
-  const auto found = std::ranges::lower_bound(keyframe.sightings, track, {}, &Sighting::track);
+const TrackObservation* find_observation(const Keyframe& keyframe, std::uint64_t track) {
+  const auto found =
+      std::ranges::lower_bound(keyframe.sightings, track, {}, &TrackObservation::track);
   return found != keyframe.sightings.end() && found->track == track ? &*found : nullptr;
 }
 
-double parallax_since(const Keyframe& keyframe, std::span<const Sighting> sightings,
+double parallax_since(const Keyframe& keyframe, std::span<const TrackObservation> observations,
                       const Eigen::Matrix3d& world_from_camera) {
   const Eigen::Matrix3d turn = world_from_camera.transpose() * keyframe.world_from_camera.rotation;
   std::vector<double> shifts;
-  for (const Sighting& now : sightings) {
-    if (const Sighting* before = find_sighting(keyframe, now.track)) {
+  for (const TrackObservation& now : observations) {
+    if (const TrackObservation* before = find_observation(keyframe, now.track)) {
       shifts.push_back(
           (now.through_lens * ((turn * ray(before->point)).hnormalized() - now.point)).norm());
     }
@@ -140,10 +143,11 @@ double parallax_since(const Keyframe& keyframe, std::span<const Sighting> sighti
   return middle_of(std::move(shifts));
 }
 
-Eigen::Matrix3d turn_since(const Keyframe& keyframe, std::span<const Sighting> sightings) {
+Eigen::Matrix3d turn_since(const Keyframe& keyframe,
+                           std::span<const TrackObservation> observations) {
   std::vector<std::array<Eigen::Vector3d, 2>> rays;
-  for (const Sighting& now : sightings) {
-    if (const Sighting* before = find_sighting(keyframe, now.track)) {
+  for (const TrackObservation& now : observations) {
+    if (const TrackObservation* before = find_observation(keyframe, now.track)) {
       rays.push_back({ray(before->point).normalized(), ray(now.point).normalized()});
     }
   }

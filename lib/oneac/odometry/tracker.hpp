@@ -9,25 +9,27 @@
 namespace oneac::detail {
 
 /// The camera must be able to unproject every track.
-[[nodiscard]] std::vector<Sighting> sightings_of(std::span<const Track> tracks,
-                                                 const CameraModel& camera);
+[[nodiscard]] std::vector<TrackObservation> observations_of(std::span<const Track> tracks,
+                                                            const CameraModel& camera);
 
 /// The same for a keyframe at this pose, with the bias taken out that perspective gives an affine
 /// fit. A patch's affinity and the poses fix its plane, and so how its far side shrinks.
-[[nodiscard]] std::vector<Sighting> unbiased_sightings(std::span<const Track> tracks,
-                                                       const Map& map, const Pose& pose,
-                                                       const CameraModel& camera);
+[[nodiscard]] std::vector<TrackObservation> unbiased_observations(std::span<const Track> tracks,
+                                                                  const Map& map, const Pose& pose,
+                                                                  const CameraModel& camera);
 
 /// Null if the keyframe does not see it.
-[[nodiscard]] const Sighting* find_sighting(const Keyframe& keyframe, std::uint64_t track);
+[[nodiscard]] const TrackObservation* find_observation(const Keyframe& keyframe,
+                                                       std::uint64_t track);
 
 /// The median motion of the tracks since a keyframe that rotation leaves, in calibrated units.
-[[nodiscard]] double parallax_since(const Keyframe& keyframe, std::span<const Sighting> sightings,
+[[nodiscard]] double parallax_since(const Keyframe& keyframe,
+                                    std::span<const TrackObservation> observations,
                                     const Eigen::Matrix3d& world_from_camera);
 
 /// The camera's rotation that alone explains that motion best.
 [[nodiscard]] Eigen::Matrix3d turn_since(const Keyframe& keyframe,
-                                         std::span<const Sighting> sightings);
+                                         std::span<const TrackObservation> observations);
 
 /// True if the tracks that went on from one frame to the next have not moved. Whatever else has,
 /// such as a lorry that fills the view, is then not the scene.

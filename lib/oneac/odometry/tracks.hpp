@@ -15,7 +15,7 @@ struct Track {
   Point2 pixel = Point2::Zero();  ///< In the latest frame.
   /// From the frame in which the track began to the latest.
   Affinity affinity = Affinity::Identity();
-  /// The patch of its first sighting, with which it is matched so that errors do not add up.
+  /// The patch of its first observation, with which it is matched so that errors do not add up.
   std::shared_ptr<const PatchImage> anchor_image{};
   AffineCorrespondence from_anchor{};
   int anchor_age = 0;  ///< In frames.

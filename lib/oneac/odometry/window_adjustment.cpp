@@ -23,7 +23,7 @@ std::vector<std::uint64_t> tracks_from(const Map& map, std::size_t first) {
   for (std::size_t k = first; k < map.keyframes.size(); ++k) {
     const std::ptrdiff_t known = std::ssize(tracks);
     std::ranges::transform(map.keyframes[k].sightings, std::back_inserter(tracks),
-                           &Sighting::track);
+                           &TrackObservation::track);
     std::ranges::inplace_merge(tracks, tracks.begin() + known);
     tracks.erase(std::unique(tracks.begin(), tracks.end()), tracks.end());
   }
@@ -34,7 +34,7 @@ std::vector<std::uint64_t> tracks_from(const Map& map, std::size_t first) {
 std::vector<Landmark*> add_landmarks(Map& map, std::size_t first_free, detail::Bundle& bundle) {
   const std::vector<std::uint64_t> tracks = tracks_from(map, first_free);
   // Every list is in the order of the tracks.
-  std::vector<std::pair<std::size_t, std::span<const Sighting>>> rest;
+  std::vector<std::pair<std::size_t, std::span<const TrackObservation>>> rest;
   for (std::size_t k = 0; k < map.keyframes.size() && !tracks.empty(); ++k) {
     if (const auto& all = map.keyframes[k].sightings;
         !all.empty() && all.back().track >= tracks[0]) {
@@ -44,12 +44,13 @@ std::vector<Landmark*> add_landmarks(Map& map, std::size_t first_free, detail::B
   std::vector<Landmark*> landmarks;
   for (const std::uint64_t track : tracks) {
     const std::size_t first = bundle.observations.size();
-    for (auto& [k, sightings] : rest) {
-      while (!sightings.empty() && sightings[0].track < track) {
-        sightings = sightings.subspan(1);
+    for (auto& [k, observations] : rest) {
+      while (!observations.empty() && observations[0].track < track) {
+        observations = observations.subspan(1);
       }
-      if (!sightings.empty() && sightings[0].track == track) {
-        bundle.observations.push_back({k, sightings[0].point, sightings[0].weight().cast<float>()});
+      if (!observations.empty() && observations[0].track == track) {
+        bundle.observations.push_back(
+            {k, observations[0].point, observations[0].weight().cast<float>()});
       }
     }
     if (const auto found = map.landmarks.find(track);

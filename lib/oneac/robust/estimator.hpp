@@ -26,8 +26,8 @@ struct Estimate {
   std::optional<double> focal_px{};    ///< From a solver that estimates it.
   std::size_t iterations = 0;          ///< Samples drawn, or votes cast.
   /// Of (w, dt), where the true pose is exp([w]x) R and t + dt. Since |t| = 1 it has rank 5. It
-  /// covers the points' noise, and not a wrong calibration or a rival pose. Refined only, with a
-  /// direction.
+  /// covers the points' noise, and not a wrong calibration or a competing pose. Refined only, with
+  /// a direction.
   std::optional<PoseCovariance> covariance{};
 
   /// The RMS angles that the covariance expects.

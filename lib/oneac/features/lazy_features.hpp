@@ -9,9 +9,9 @@
 namespace oneac::detail {
 
 /// A frame's further features, each found on first use. Threads may share it.
-class SecondLook {
+class LazyFeatures {
  public:
-  explicit SecondLook(cv::Mat grey) : grey_(std::move(grey)) {}
+  explicit LazyFeatures(cv::Mat grey) : grey_(std::move(grey)) {}
 
   const std::vector<Point2>& corners() {
     return once(corners_, [this] { return equalised_pyramid(grey_).corners(); });
