@@ -60,6 +60,14 @@ TEST_F(AnyMotion, FilesOfPointsAloneLeaveOutTheMethodsThatNeedMore) {
   succeed("kitti-eval kitti --correspondences named --out b");
   EXPECT_EQ(text("b/pairs.csv"), text("a/pairs.csv"));
 
+  succeed(R"(mkdir -p eight/sample
+    for file in plain/sample/*; do
+      awk 'NR == 1 { print "x1 y1 x2 y2 Size1 angle1 size2 angle2" } { print $0, 3, 40, 4, 41 }' \
+        $file >eight/sample/${file##*/}
+    done
+    kitti-eval kitti --correspondences eight --out e8)");
+  EXPECT_EQ(text("e8/pairs.csv"), text("a/pairs.csv"));
+
   // A point solver never looked at the affinities.
   succeed(R"(kitti-eval kitti --correspondences plain --method 5pt-nister,1ac-cs --out c
              kitti-eval kitti --correspondences full --method 5pt-nister --out d)");

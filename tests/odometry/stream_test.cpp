@@ -36,6 +36,16 @@ class Streaming : public testing::Test {
   VisualOdometry odometry{kHalf};
 };
 
+TEST_F(Streaming, APathThatIsMostlyOneGuessedStepIsNotMetric) {
+  VisualOdometry car(kHalf, {.camera_height_m = 1.65});
+  for (const std::size_t first : {0U, 250U}) {
+    for (std::size_t i = first; i < first + 15; ++i) {
+      static_cast<void>(car.push(frame(i), {.number = static_cast<int>(i)}));
+    }
+    EXPECT_EQ(car.result().is_metric, first == 0);
+  }
+}
+
 TEST_F(Streaming, EachImageGivesAPoseAndAState) {
   VisualOdometry with_vertical(kHalf);
   std::vector<TrackingState> states;

@@ -40,6 +40,43 @@ TEST(OtherMatches, PointsOnAPixelGridDoNotGiveASidewaysStep) {
   }
 }
 
+std::vector<AffineCorrespondence> plain_points(const Pose& pose, std::size_t count,
+                                               Random& random) {
+  std::vector<AffineCorrespondence> points;
+  while (points.size() < count) {
+    const Eigen::Vector3d sight{random.uniform(-0.5, 0.5), random.uniform(-0.3, 0.3), 1.0};
+    if (const auto ac = observe(pose, random.uniform(4.0, 12.0) * sight, sight)) {
+      const AffineCorrespondence seen = disturbed(to_pixels(*ac, kCamera), {0.3}, random);
+      points.push_back({seen.p1, seen.p2});
+    }
+  }
+  return points;
+}
+
+TEST(OtherMatches, AffinitiesThatNobodyGaveConfirmNoPose) {
+  for (std::uint64_t trial = 0; trial < 600; ++trial) {
+    Random random(trial);
+    const Pose sideways{Eigen::Matrix3d::Identity(), Eigen::Vector3d::UnitX()};
+    EXPECT_NE(estimate_relative_pose(plain_points(sideways, 3 + trial % 6, random), kCamera).status,
+              Status::ok)
+        << trial;
+  }
+}
+
+TEST(OtherMatches, PointsWithAVerticalGetAPointSolver) {
+  for (std::uint64_t trial = 0; trial < 30; ++trial) {
+    Random random(trial);
+    const Pose pose{Eigen::AngleAxisd(0.35, Eigen::Vector3d(1.0, 1.0, 2.0).normalized()).matrix(),
+                    Eigen::Vector3d(0.6, 0.0, -0.8)};
+    std::vector<AffineCorrespondence> points = plain_points(pose, 300, random);
+    for (std::size_t i = 0; i < points.size(); i += 2) {
+      points[i].p2 = {random.uniform(0.0, 1200.0), random.uniform(0.0, 400.0)};
+    }
+    const Vertical vertical(Eigen::Vector3d::UnitY(), pose.rotation.col(1));
+    EXPECT_LT(error_deg(estimate_relative_pose(points, kCamera, vertical), pose), 2.0) << trial;
+  }
+}
+
 TEST(OtherMatches, NoiseAboveTheThresholdStillGivesThePose) {
   for (std::uint64_t trial = 0; trial < 40; ++trial) {
     Random random(trial);

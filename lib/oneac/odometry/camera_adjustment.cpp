@@ -69,7 +69,11 @@ Intrinsics CameraAdjustment::sigmas() const {
   held.intrinsics_sigma[kZoom] = 0.0;
   adjust(held, {10.0 * loss_px_, 3, 0.0, 3});
   const double rise = settle(held) - cost_;
-  const double noise2 = cost_ / static_cast<double>(bundle.observations.size());
+  double observations = 0.0;
+  for (const Bundle::Point& point : bundle.points) {
+    observations += static_cast<double>(point.end - point.first);
+  }
+  const double noise2 = cost_ / observations;
   const double sigmas_off = std::sqrt(std::max(2.0 * rise / noise2, 1e-6));
   Intrinsics apart = Intrinsics::Zero();
   for (const bool is_left : {false, true}) {

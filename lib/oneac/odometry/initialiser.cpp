@@ -146,7 +146,8 @@ bool Odometry::find_depth(const OdometryFrame& frame,
   return true;
 }
 
-/// Those that were thinned out lie between their neighbours.
+/// Places the frames that waited for the map's first depths. One whose observations were not kept,
+/// or do not locate it, is interpolated between its neighbours and stays a guess.
 void Odometry::locate_waiting() {
   const std::size_t first = map_start_;
   std::size_t last = first;
@@ -158,21 +159,19 @@ void Odometry::locate_waiting() {
     }
     last = index;
   };
-  std::vector<std::size_t> unplaced;
+  std::vector<std::size_t> placed;
   for (const auto& [index, observations] : start_.waiting) {
     const auto located =
         locate(map_, observations, {pose_of(index).rotation, pose_of(last).translation}, focal_px_);
     if (located) {
       fill_up_to(index, *located);
       place(index, held_if_still(index, *located), first);
-    } else {
-      unplaced.push_back(index);
+      placed.push_back(index);
     }
   }
   fill_up_to(map_.keyframes.back().index, map_.keyframes.back().world_from_camera);
-  std::erase_if(guessed_, [&](std::size_t index) {
-    return index > first && !std::ranges::binary_search(unplaced, index);
-  });
+  std::erase_if(guessed_,
+                [&](std::size_t index) { return std::ranges::binary_search(placed, index); });
   map_.keyframes.back().velocity =
       detail::velocity_between(pose_of(last - 1), pose_of(last), last_intervals_);
   start_ = {};

@@ -33,16 +33,6 @@ void Map::add_observation(const TrackObservation& observation) {
   keyframes.back().sightings.push_back(observation);
 }
 
-void Map::add_observation_on_the_spot(const TrackObservation& observation) {
-  if (const auto found = landmarks.find(observation.track);
-      found != landmarks.end() && found->second.sightings == 1) {
-    ++found->second.kept_observations;
-    keyframes.back().sightings.push_back(observation);
-  } else {
-    add_observation(observation);
-  }
-}
-
 std::vector<std::uint64_t> Map::cull(double limit) {
   constexpr int kProvenObservations = 6;
   Keyframe& newest = keyframes.back();
@@ -81,12 +71,6 @@ void Map::forget(const std::deque<Keyframe>::const_iterator& keyframe) {
     }
   }
   keyframes.erase(keyframe);
-}
-
-void Map::forget_all_but(std::size_t count) {
-  while (keyframes.size() > count) {
-    forget(keyframes.begin());
-  }
 }
 
 }  // namespace oneac

@@ -96,17 +96,13 @@ struct Map {
   /// Adds to the newest keyframe, in the order of the tracks. A new track becomes a landmark, and
   /// one seen for the second time is triangulated.
   void add_observation(const TrackObservation& observation);
+  void add_sighting(const Sighting& sighting) { add_observation(sighting); }
 
   /// The same, for a keyframe that stands where the one before did, and so gives nothing a depth.
-  void add_observation_on_the_spot(const TrackObservation& observation);
+  void add_sighting_on_the_spot(const Sighting& sighting);
 
-  /// Other names for those two.
-  void add_sighting(const Sighting& sighting) { add_observation(sighting); }
-  void add_sighting_on_the_spot(const Sighting& sighting) { add_observation_on_the_spot(sighting); }
-
-  /// Drops what the newest keyframe sees further than `limit` from where it should be, or well
-  /// behind it: the observation of a landmark that has proved itself, and any other landmark whole.
-  /// Gives their tracks, in order.
+  /// Drops the newest keyframe's observations whose error is over `limit`. Their landmarks go too,
+  /// unless many keyframes have seen them. Gives their tracks, in order.
   std::vector<std::uint64_t> cull(double limit);
 
   void forget_all_but(std::size_t count);

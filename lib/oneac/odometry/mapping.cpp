@@ -78,7 +78,7 @@ void Odometry::add_keyframe(std::size_t index, const Pose& pose,
   }
 }
 
-/// Of tracks that start in the newest keyframe, which is the frame before this one.
+/// Makes a landmark of each track. They start in the newest keyframe, which is the previous frame.
 void Odometry::add_landmarks(std::span<const Track> tracks) {
   const std::vector<TrackObservation> observations = detail::observations_of(tracks, camera_);
   const Keyframe& keyframe = map_.keyframes.back();

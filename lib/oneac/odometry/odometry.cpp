@@ -99,7 +99,7 @@ void Odometry::add(const OdometryFrame& frame) {
   previous_image_ = frame.image;
 }
 
-/// True if they show that the camera has not moved.
+/// Moves the tracks into the new frame. True if they show that the camera has not moved.
 bool Odometry::follow_tracks(const OdometryFrame& frame) {
   const std::size_t last = placements_.size() - 2;
   if (!frame.image || !previous_image_) {

@@ -79,9 +79,10 @@ void Odometry::rejoin(const KeyView& lost, const Pose& lost_from_newest, double 
   }
   speed_ *= scale;
   if (is_whole) {
-    const auto is_healed = [first](std::size_t index) { return index >= first; };
-    std::erase_if(breaks_, is_healed);
-    std::erase_if(scale_breaks_, is_healed);
+    std::erase_if(breaks_, [first](std::size_t index) { return index >= first; });
+    // One scale was applied, so the two sides of a scale break within the new map still differ.
+    std::erase_if(scale_breaks_,
+                  [&](std::size_t index) { return index >= first && index <= map_start_; });
     state_ = has_depth() ? State::tracking : state_;
   }
   recoveries_.push_back({first, map_.keyframes.back().index});

@@ -135,7 +135,9 @@ std::vector<LoopLink> find_revisits(
   std::vector<LoopLink> links;
   tbb::task_arena(usable_threads(threads)).execute([&] {
     add_verified(recall_places(views, may_revisit), frames, views, camera, seed, links);
-    add_verified(beside_lone_links(links), frames, views, camera, seed, links);
+    std::vector<ViewPair> more = beside_lone_links(links);
+    std::erase_if(more, [&](const ViewPair& pair) { return !may_revisit(pair[0], pair[1]); });
+    add_verified(more, frames, views, camera, seed, links);
   });
   std::ranges::stable_sort(links, {}, &LoopLink::later);
   return links;

@@ -165,7 +165,8 @@ RoadMeasurement measure_road(const OdometryFrame& frame, const CameraModel& came
 
 MetricPath scale_by_road(const std::vector<Pose>& world_from_camera,
                          std::span<const RoadMeasurement> measurements,
-                         std::span<const std::size_t> breaks, double camera_height_m) {
+                         std::span<const std::size_t> breaks, double camera_height_m,
+                         std::span<const std::size_t> guessed) {
   // The map's scale drifts slowly, so it is smoothed over this many measurements to each side.
   // Those of a remote road are poorer, and more are taken.
   constexpr double kSpread = 60.0;
@@ -212,22 +213,13 @@ MetricPath scale_by_road(const std::vector<Pose>& world_from_camera,
                                                  std::abs(vote.log_scale - log_scale) < kAgreement;
                                         });
     length_m += step.norm();
-    metric.measured_share +=
-        static_cast<double>(agreeing) >= kAgreeingShare * static_cast<double>(end - first)
-            ? step.norm()
-            : 0.0;
+    if (static_cast<double>(agreeing) >= kAgreeingShare * static_cast<double>(end - first) &&
+        !std::ranges::binary_search(breaks, i) && !std::ranges::binary_search(guessed, i)) {
+      metric.measured_share += step.norm();
+    }
   }
   metric.measured_share /= length_m;
   return metric;
-}
-
-std::optional<std::vector<Pose>> to_metres(const std::vector<Pose>& world_from_camera,
-                                           std::span<const RoadMeasurement> measurements,
-                                           std::span<const std::size_t> breaks,
-                                           double camera_height_m) {
-  std::vector<Pose> poses =
-      scale_by_road(world_from_camera, measurements, breaks, camera_height_m).world_from_camera;
-  return poses.empty() ? std::nullopt : std::optional(std::move(poses));
 }
 
 }  // namespace oneac

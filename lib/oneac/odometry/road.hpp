@@ -32,10 +32,12 @@ struct MetricPath {
 };
 
 /// Rescales each step of a trajectory to metres, by the road measurements around it.
-/// `measurements[i]` is for the step into frame i.
+/// `measurements[i]` is for the step into frame i. The step into a break or into one of the
+/// `guessed` frames never counts as measured.
 [[nodiscard]] MetricPath scale_by_road(const std::vector<Pose>& world_from_camera,
                                        std::span<const RoadMeasurement> measurements,
-                                       std::span<const std::size_t> breaks, double camera_height_m);
+                                       std::span<const std::size_t> breaks, double camera_height_m,
+                                       std::span<const std::size_t> guessed = {});
 
 /// Its poses, however little of the road was seen. Nothing if that is none.
 [[nodiscard]] std::optional<std::vector<Pose>> to_metres(

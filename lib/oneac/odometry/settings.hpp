@@ -11,12 +11,13 @@ namespace oneac::detail::tuning {
 inline constexpr int kTrackSpacingPx = 8;
 /// Bounds the time that a frame takes.
 inline constexpr std::size_t kMostTracks = 800;
-/// A patch whose area has changed by more than this is no longer one point of the scene.
+/// A patch whose area has grown by more than this factor is no longer one point of the scene.
 inline constexpr double kMostGrowth = 4.0;
 /// Under this many, a track that no longer matches its first observation, as in a blurred frame, is
 /// carried from frame to frame.
 inline constexpr std::size_t kScarceTracks = 100;
-/// Half of a pair's. A fit that ends early lags behind the motion, which makes the scale drift.
+/// A track's alignment stops at a step this small, which is half the limit for a pair's matches.
+/// A fit that ends early lags behind the motion, which makes the scale drift.
 inline constexpr double kTrackSettledPx = 0.03;
 /// The error of a track whose patch fits perfectly.
 inline constexpr double kTrackNoisePx = 0.1;

@@ -90,7 +90,7 @@ std::vector<TrackObservation> observations_of(std::span<const Track> tracks,
 // covariance S, an affine fit of that is off by -A S g.
 std::vector<TrackObservation> unbiased_observations(std::span<const Track> tracks, const Map& map,
                                                     const Pose& pose, const CameraModel& camera) {
-  // The patch's weights give 28. Its texture is densest at the corner that it was started on.
+  // Evenly spread texture would give 28, but a patch's is densest at its centre, on the corner.
   constexpr double kPatchVariancePx2 = 16.0;
   constexpr double kNearEpipole = 0.03;  // There the affinity says nothing of the plane.
   std::vector<TrackObservation> all = observations_of(tracks, camera);

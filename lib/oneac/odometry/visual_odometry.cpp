@@ -3,23 +3,20 @@
 #include <oneac/features/mask.hpp>
 #include <oneac/frames/image.hpp>
 #include <oneac/geometry/random.hpp>
+#include <oneac/geometry/require.hpp>
 #include <oneac/odometry/relocalisation.hpp>
 #include <oneac/pipeline/survey.hpp>
 
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <limits>
 #include <opencv2/imgproc.hpp>
-#include <stdexcept>
 
 namespace oneac {
 namespace {
 
-void require_that(bool condition, const char* message) {
-  if (!condition) {
-    throw std::invalid_argument(message);
-  }
-}
+using detail::require;
 
 bool is_positive(const std::optional<double>& value) {
   return !value || (*value > 0.0 && std::isfinite(*value));
@@ -40,7 +37,8 @@ Pose pose_among(const std::map<int, Pose>& poses, int number) {
                      static_cast<double>(number - first) / (after->first - first));
 }
 
-/// Each by how much the step to a neighbour in its map has changed. Frames are still indices.
+/// Scales each view's depths as the step to its neighbour in the same map was scaled. The views'
+/// frames are still indices.
 void rescale_views(const std::vector<Pose>& before, const std::vector<Pose>& after,
                    std::vector<KeyView>& views) {
   for (std::size_t i = 0; i < views.size(); ++i) {
@@ -60,19 +58,20 @@ void rescale_views(const std::vector<Pose>& before, const std::vector<Pose>& aft
 VisualOdometry::VisualOdometry(const CameraModel& camera, const OdometryOptions& options)
     : camera_(camera), options_(options), framing_(options.framing.value_or(Framing())) {
   if (!options.mask.empty()) {
-    require_that(options.mask.channels() == 1 && cv::countNonZero(options.mask) > 0,
-                 "a mask must have one channel, and must keep some pixels");
+    require(options.mask.channels() == 1 && cv::countNonZero(options.mask) > 0,
+            "a mask must have one channel, and must keep some pixels");
     framing_.mask = detail::Mask::from_picture(options.mask);
   }
-  require_that(is_positive(options.camera_height_m) && is_positive(options.frame_interval_s),
-               "camera_height_m and frame_interval_s must be positive and finite");
+  require(is_positive(options.camera_height_m) && is_positive(options.frame_interval_s),
+          "camera_height_m and frame_interval_s must be positive and finite");
 }
 
 TrackedPose VisualOdometry::push(const cv::Mat& image, const FrameInfo& info) {
-  require_that(image.empty() || image.type() == CV_8UC1 || image.type() == CV_8UC3,
-               "odometry needs an 8-bit grey or BGR image");
+  require(image.empty() || image.type() == CV_8UC1 || image.type() == CV_8UC3,
+          "odometry needs an 8-bit grey or BGR image");
   View view{.info = info};
-  view.info.number = info.number.value_or(last_number_.value_or(-1) + 1);
+  view.info.number = info.number.value_or(
+      std::min(last_number_.value_or(-1), std::numeric_limits<int>::max() - 1) + 1);
   view.info.name = info.name.empty() ? fmt::format("frame {}", *view.info.number) : info.name;
   if (image.empty()) {
     view.fault_message = view.info.name + ": there is no image";
@@ -188,11 +187,11 @@ void VisualOdometry::settle_doubt(const View& view, std::optional<Step>& given) 
 
 TrackedPose VisualOdometry::push_view(View view, std::optional<Step> step) {
   const FrameInfo& info = view.info;
-  require_that(info.number > last_number_, "frame numbers must rise");
-  require_that(!info.down || Vertical(*info.down, *info.down).is_valid(),
-               "a down vector is zero or not finite");
-  require_that(is_positive(info.vertical_sigma_deg) && std::isfinite(info.time_s.value_or(0.0)),
-               "vertical_sigma_deg must be positive, and a time finite");
+  require(info.number > last_number_, "frame numbers must rise");
+  require(!info.down || Vertical(*info.down, *info.down).is_valid(),
+          "a down vector is zero or not finite");
+  require(is_positive(info.vertical_sigma_deg) && std::isfinite(info.time_s.value_or(0.0)),
+          "vertical_sigma_deg must be positive, and a time finite");
   last_number_ = info.number;
   const bool is_missized =
       view.image && odometry_ && view.image->stored_size() != last_good_.image->stored_size();
@@ -251,7 +250,8 @@ OdometryOutput VisualOdometry::result() const {
   std::vector<std::size_t> new_units;
   std::ranges::merge(odometry_->breaks(), odometry_->scale_breaks(), std::back_inserter(new_units));
   if (options_.camera_height_m) {
-    MetricPath metric = scale_by_road(poses, road_, new_units, *options_.camera_height_m);
+    MetricPath metric =
+        scale_by_road(poses, road_, new_units, *options_.camera_height_m, odometry_->guessed());
     output.is_metric = metric.measured_share > 0.5;
     if (output.is_metric) {
       rescale_views(poses, metric.world_from_camera, output.views);
@@ -259,7 +259,7 @@ OdometryOutput VisualOdometry::result() const {
     } else {
       output.why_not_metric = fmt::format(
           "the road was measured along only {:.0f}% of it. That needs an upright camera that looks "
-          "the way it travels, with the lane ahead in view",
+          "the way it travels, with the lane ahead in view and tracking unbroken",
           100.0 * metric.measured_share);
     }
   }

@@ -88,8 +88,8 @@ void adjust_window(Map& map, std::size_t free_count, double focal_px) {
         bundle.views[first_free - 1].pose.rotation, bundle.views.back().pose.rotation));
   }
   bundle.intrinsics_sigma[detail::kReadout] = detail::tuning::kReadoutStep;
-  // Each keyframe is adjusted again as the window passes over it. A map's first have only the 1AC
-  // estimate to start from.
+  // Each keyframe is adjusted again as the window passes over it. A map's first keyframes need more
+  // steps, since they start from the 1AC estimate alone.
   constexpr int kFirstSteps = 3;
   const bool is_young = first_free + detail::tuning::kFreeKeyframes > map.keyframes.size();
   detail::adjust(bundle, {detail::loss_for(map.median_error_px), is_young ? kFirstSteps : 1});

@@ -74,7 +74,16 @@ struct RowLayout {
   std::size_t width = 0;
 };
 
-/// A table has affinities if it names them or has eight columns, and otherwise points alone.
+/// Whether a column's name is one that matchers give to something other than an affinity.
+bool is_attribute(const std::string& name) {
+  constexpr std::array kWords{"size", "scale", "angle", "ori",    "octave", "resp", "score", "conf",
+                              "cert", "dist",  "ratio", "weight", "inlier", "id",   "index"};
+  return std::ranges::any_of(
+      kWords, [&name](const char* word) { return name.find(word) != std::string::npos; });
+}
+
+/// A table has affinities if it names them, or has eight columns and names none of them as
+/// something else. Otherwise it has points alone.
 RowLayout row_layout(TextReader& reader, bool has_row) {
   const std::size_t all = kCorrespondenceColumns.size();
   const std::size_t named = reader.header().size();
@@ -85,7 +94,7 @@ RowLayout row_layout(TextReader& reader, bool has_row) {
   const bool names_an_affinity = std::ranges::any_of(reader.header(), [](const std::string& name) {
     return std::ranges::count(std::span(kCorrespondenceColumns).subspan(kPointColumns), name) > 0;
   });
-  if (found != all && !names_an_affinity) {
+  if ((found != all || std::ranges::any_of(reader.header(), is_attribute)) && !names_an_affinity) {
     if (auto at = reader.columns(std::span(kCorrespondenceAliases).first(kPointColumns))) {
       return {*std::move(at), std::max(kPointColumns, named)};
     }

@@ -27,6 +27,11 @@ bool has_affinities(std::span<const AffineCorrespondence> pixels) {
   });
 }
 
+bool are_points_alone(std::span<const AffineCorrespondence> pixels) {
+  return std::ranges::all_of(
+      pixels, [](const AffineCorrespondence& ac) { return ac.affinity == Affinity::Identity(); });
+}
+
 std::vector<std::size_t> coherent_matches(std::span<const AffineCorrespondence> pixels) {
   // Along a Z-order curve, neighbours in the list are mostly neighbours in the image, however
   // unevenly the points are spread.

@@ -12,6 +12,9 @@ namespace oneac::detail {
 /// False for points alone, and for keypoints that give only a scale and an orientation.
 [[nodiscard]] bool has_affinities(std::span<const AffineCorrespondence> pixels);
 
+/// True if every affinity is the identity, which stands in where none was measured.
+[[nodiscard]] bool are_points_alone(std::span<const AffineCorrespondence> pixels);
+
 /// The correspondences whose affinity predicts where two of their neighbours go. A true
 /// match on a surface does, and a chance one hardly ever.
 [[nodiscard]] std::vector<std::size_t> coherent_matches(

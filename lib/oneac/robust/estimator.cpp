@@ -1,14 +1,16 @@
 #include <oneac/robust/estimator.hpp>
 
+#include <oneac/geometry/require.hpp>
 #include <oneac/geometry/upright.hpp>
 #include <oneac/robust/coherence.hpp>
 #include <oneac/robust/protocols.hpp>
 #include <oneac/robust/verdict.hpp>
 #include <oneac/solvers/planar.hpp>
+#include <oneac/solvers/planar_two_point.hpp>
 #include <oneac/solvers/vertical.hpp>
+#include <oneac/solvers/vertical_three_point.hpp>
 
 #include <cmath>
-#include <stdexcept>
 
 namespace oneac {
 namespace {
@@ -17,11 +19,7 @@ namespace {
 /// on it.
 constexpr double kPixelUnit = 1024.0;
 
-void require(bool condition, const char* message) {
-  if (!condition) {
-    throw std::invalid_argument(message);
-  }
-}
+using detail::require;
 
 void check(const MinimalSolver& solver, const Camera& camera,
            const std::optional<Vertical>& vertical, const EstimatorOptions& options) {
@@ -38,18 +36,32 @@ void check(const MinimalSolver& solver, const Camera& camera,
   require(options.vertical_sigma_deg > 0.0, "vertical_sigma_deg must be positive");
 }
 
+bool may_search(const EstimatorOptions& options) {
+  return options.protocol == Protocol::refined && options.mode == Mode::ransac;
+}
+
+const MinimalSolver& default_solver(std::span<const AffineCorrespondence> correspondences,
+                                    bool has_vertical, const EstimatorOptions& options) {
+  const bool takes_points =
+      options.mode == Mode::ransac && detail::are_points_alone(correspondences);
+  if (has_vertical) {
+    return takes_points ? kVerticalThreePointSolver : kVerticalSolver;
+  }
+  if (may_search(options)) {
+    return kAutomaticSolver;
+  }
+  return takes_points ? kPlanarTwoPointSolver : kPlanarSolver;
+}
+
 Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
                           const Camera& camera, std::span<const PixelSpread> spreads,
                           const std::optional<Vertical>& vertical,
                           const EstimatorOptions& options) {
-  const bool may_search = options.protocol == Protocol::refined && options.mode == Mode::ransac;
-  const MinimalSolver& by_default = vertical     ? kVerticalSolver
-                                    : may_search ? kAutomaticSolver
-                                                 : kPlanarSolver;
-  const bool is_automatic =
-      (options.solver == nullptr ? &by_default : options.solver) == &kAutomaticSolver;
-  require(may_search || !is_automatic, "auto needs the refined protocol and RANSAC");
-  const MinimalSolver& solver = options.solver == nullptr ? by_default : *options.solver;
+  const MinimalSolver& solver =
+      options.solver != nullptr ? *options.solver
+                                : default_solver(correspondences, vertical.has_value(), options);
+  const bool is_automatic = &solver == &kAutomaticSolver;
+  require(may_search(options) || !is_automatic, "auto needs the refined protocol and RANSAC");
   const Camera known =
       solver.estimates_focal ? Camera{kPixelUnit, kPixelUnit, camera.cx, camera.cy} : camera;
   check(solver, known, vertical, options);

@@ -51,7 +51,8 @@ inline constexpr std::array<std::string_view, 8> kStatusNames{
 
 struct EstimatorOptions {
   /// By default the known-vertical solver if a vertical is given, and else `kAutomaticSolver`; or
-  /// under the paper's protocol or voting, the planar closed form.
+  /// under the paper's protocol or voting, the planar closed form. Given points alone, RANSAC
+  /// takes the point solver for the same motion.
   const MinimalSolver* solver = nullptr;
   Protocol protocol = Protocol::refined;
   Mode mode = Mode::ransac;

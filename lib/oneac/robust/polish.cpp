@@ -115,8 +115,8 @@ class Objective {
   std::vector<float> weights_;
 };
 
-/// Sums in single precision can leave some in a direction that the points do not fix, which would
-/// give a negative variance.
+/// Where the points do not fix a direction, sums in single precision can make the Hessian slightly
+/// negative along it, which would give a negative variance.
 Matrix6 without_negative_curvature(const Matrix6& hessian) {
   const Eigen::LDLT<Matrix6> factors(hessian);
   if (factors.isPositive()) {

@@ -207,7 +207,8 @@ Estimate estimate_refined(const Problem& problem) {
   constexpr int kFinalSteps = 20;
   const Observations& observations = problem.observations;
   // So few points fit many poses, and only their affinities can choose.
-  if (is_automatic(problem) && observations.size() < kVerdict.free_inliers) {
+  if (is_automatic(problem) && observations.size() < kVerdict.free_inliers &&
+      !are_points_alone(observations.pixels())) {
     if (Estimate few =
             estimate_refined({observations, kTwoAffineSolver, std::nullopt, problem.options});
         few.status == Status::ok) {

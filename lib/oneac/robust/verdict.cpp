@@ -1,6 +1,7 @@
 #include <oneac/robust/verdict.hpp>
 
 #include <oneac/geometry/errors.hpp>
+#include <oneac/robust/coherence.hpp>
 #include <oneac/robust/standstill.hpp>
 
 #include <Eigen/LU>
@@ -19,12 +20,9 @@ double share_of(std::size_t part, std::size_t whole) {
 std::optional<Estimate> find_standstill(const Observations& observations,
                                         std::span<const std::size_t> chosen, double focal,
                                         double noise_px, Random& random) {
-  // Two points fit a rotation almost exactly, however the camera moved.
-  constexpr std::size_t kLeastPoints = 6;
-  constexpr double kRoundingPx = 0.003;
-  const double limit_px = kVerdict.nearly_all_at_rest * (noise_px + kRoundingPx);
+  const double limit_px = kVerdict.nearly_all_at_rest * (noise_px + kVerdict.rounding_px);
   const std::optional<PureRotation> found =
-      chosen.size() < kLeastPoints
+      chosen.size() < kVerdict.least_at_rest
           ? std::nullopt
           : fit_pure_rotation(observations, chosen, focal, limit_px, random);
   if (!found) {
@@ -41,10 +39,10 @@ std::optional<Estimate> find_standstill(const Observations& observations,
                std::ranges::count_if(found->errors_px, [px](double e) { return e < px; })) /
            static_cast<double>(chosen.size());
   };
-  if (still.inliers.size() < kLeastPoints) {
+  if (still.inliers.size() < kVerdict.least_at_rest) {
     return std::nullopt;
   }
-  if (share_within(kVerdict.most_at_rest * (noise_px + kRoundingPx)) > 0.5) {
+  if (share_within(kVerdict.most_at_rest * (noise_px + kVerdict.rounding_px)) > 0.5) {
     return still;
   }
   const double share = share_within(limit_px);
@@ -138,7 +136,7 @@ class Evidence {
                                fit_.hypothesis.focal, tolerance);
       });
     };
-    if (!all_agree(kVerdict.agreeing_affinity)) {
+    if (are_points_alone(observations_.pixels()) || !all_agree(kVerdict.agreeing_affinity)) {
       return distinct.size() > 5 ? Status::ambiguous : Status::sparse;
     }
     return distinct.size() <= 2                                    ? Status::ambiguous

@@ -12,12 +12,16 @@
 
 namespace oneac::detail {
 
-/// Every number that decides a status.
+/// The thresholds that decide a status.
 struct VerdictThresholds {
   // `stationary`: a rotation alone explains most inliers.
 
   /// Most points move less than this. A step of 1 cm moves a typical point further.
   double still_px = 0.1;
+  /// Two points fit a rotation almost exactly, however the camera moved.
+  std::size_t least_at_rest = 6;
+  /// Added to the noise, for exact data.
+  double rounding_px = 0.003;
   /// In median Sampson distances. Without parallax, Gaussian noise leaves 70% of the points within
   /// the first of a rotation, and 97% within the second.
   double most_at_rest = 3.3;
