@@ -9,7 +9,7 @@
 import argparse
 import time
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any
 
 import cv2
 import numpy as np
@@ -20,20 +20,26 @@ CALIBRATIONS = ("sequences/{}/calib.txt", "{}/calib.txt", "calib.txt",
                 "{}/mav0/cam0/sensor.yaml", "mav0/cam0/sensor.yaml")
 
 
-def estimate(matches: oneac.Matches, camera: oneac.Camera) -> Optional[tuple[Any, Any]]:
-    """R and t of X2 = R X1 + t, or None if there is no pose."""
+def estimate(matches: oneac.Matches, camera: oneac.Camera) -> tuple[Any, float]:
+    """R and t of X2 = R X1 + t, or None if there is no pose, and the estimator's seconds.
+
+    The time leaves out recoverPose, which triangulates every point four times only to pick a sign,
+    and takes far longer than MAGSAC. With it, OpenCV would look much slower than it need be.
+    """
     # OpenCV's estimator knows no lens, so it gets the pixels that a pinhole would have seen.
     pinhole = oneac.Camera(camera.K)
     both = np.stack([pinhole.project(camera.unproject(points)) for points in matches[:2]])
     first, second = both[:, np.isfinite(both).all(axis=(0, 2))]
     if len(first) < 5:
-        return None
+        return None, 0.0
+    start = time.perf_counter()
     E, inliers = cv2.findEssentialMat(first, second, camera.K, cv2.USAC_MAGSAC, 0.999, 1.0)
+    seconds = time.perf_counter() - start
     if E is None:
-        return None
+        return None, seconds
     # The default ignores points beyond 50 steps, which in slow driving is all of them.
     _, R, t, *_ = cv2.recoverPose(E[:3], first, second, camera.K, distanceThresh=1e9, mask=inliers)
-    return R, t
+    return (R, t), seconds
 
 
 def camera_of(sequence: str, dataset: Path) -> oneac.Camera:
@@ -51,9 +57,8 @@ def run(matches: Path, dataset: Path, out: Path) -> None:
     rows = []
     for file in files:
         found = oneac.read_correspondences(file)
-        start = time.perf_counter()
-        pose = estimate(found, cameras[file.parent.name])
-        rows.append((file.parent.name, int(file.stem), pose, time.perf_counter() - start))
+        pose, seconds = estimate(found, cameras[file.parent.name])
+        rows.append((file.parent.name, int(file.stem), pose, seconds))
     oneac.write_estimates(out, rows)
 
 

@@ -2,6 +2,8 @@
 
 #include <oneac/calibration/calibration_file.hpp>
 
+#include <Eigen/Geometry>
+
 namespace oneac::python {
 namespace {
 
@@ -29,6 +31,18 @@ Doubles map_points(const CameraModel& camera, const Doubles& points, bool to_pix
   return mapped;
 }
 
+/// The least and the greatest x and y, leaving out what is not finite.
+std::array<double, 4> bounds_of(const Doubles& points) {
+  Eigen::AlignedBox2d box;
+  const double* all = points.data();
+  for (py::ssize_t i = 0, count = points.size(); i < count; i += 2) {
+    if (std::isfinite(all[i] + all[i + 1])) {
+      box.extend(Eigen::Vector2d(all[i], all[i + 1]));
+    }
+  }
+  return {box.min().x(), box.min().y(), box.max().x(), box.max().y()};
+}
+
 /// From a text if there is one, which `source` then names.
 auto load_calibration_file(const std::string& source, std::optional<int> camera,
                            const std::optional<std::string>& text) {
@@ -38,7 +52,8 @@ auto load_calibration_file(const std::string& source, std::optional<int> camera,
   const auto [fx, fy, cx, cy] = found.camera;
   return std::tuple(std::array{fx, fy, cx, cy},
                     kDistortionNames.at(static_cast<std::size_t>(found.distortion.model)),
-                    found.distortion.coefficients, warnings);
+                    found.distortion.coefficients, std::pair(found.size.width, found.size.height),
+                    warnings);
 }
 
 }  // namespace
@@ -47,6 +62,7 @@ void bind_cameras(py::module_& module) {
   py::class_<CameraModel>(module, "CameraModel", py::module_local())
       .def(py::init(&make_camera))
       .def("map", &map_points);
+  module.def("bounds", &bounds_of);
   module.def("read_calibration", &load_calibration_file, py::call_guard<py::gil_scoped_release>());
 }
 

@@ -53,6 +53,9 @@ py::tuple estimate_pose(const Doubles& first, const Doubles& second,
   if (method) {
     options.solver = method_called(*method).solver;
     options.mode = method_called(*method).mode;
+    if (method_called(*method).needs_vertical() && !down) {
+      throw std::invalid_argument(*method + " needs the vertical. Give it as down");
+    }
   }
   Estimate found;
   double seconds = 0.0;

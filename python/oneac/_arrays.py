@@ -13,11 +13,33 @@ Array = NDArray[np.float64]
 PathLike = Union[str, "os.PathLike[str]"]
 
 
+class WrongTypeError(TypeError, ValueError):
+    """An argument is of the wrong type."""
+
+
+def word(value: Any, name: str) -> str:
+    if not isinstance(value, str):
+        raise WrongTypeError(f"{name} must be a name, as a string, and is {value!r}")
+    return value
+
+
+def real(value: Any, name: str) -> float:
+    if not hasattr(value, "__float__") or getattr(value, "size", 1) != 1:
+        raise WrongTypeError(f"{name} must be a number, and is {value!r}")
+    return float(value)
+
+
+def optional_real(value: Any, name: str) -> Optional[float]:
+    return None if value is None else real(value, name)
+
+
 def numbers(value: Any, name: str) -> Array:
     try:
         array = np.asarray(value)
         if array.dtype.kind not in "fiubO" or value is None:
             raise TypeError(f"its type is {'None' if value is None else array.dtype}")
+        if isinstance(value, np.ma.MaskedArray):
+            array = np.where(value.mask, np.nan, array)
         return np.ascontiguousarray(array, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of real numbers: {error}") from None

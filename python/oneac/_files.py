@@ -37,8 +37,10 @@ def _in_python(message: str, renamed: Mapping[str, str]) -> str:
     for flag, name in renamed.items():
         message = re.sub(flag + r"\b", name, message)
     message = re.sub(r"--(\w*-?format) ([a-z]+(?:,[a-z]+)*)", argument, message)
-    return re.sub(r"(?<![\w/.-])--([a-z][a-z0-9-]*)(?: (-?\d+(?:\.\d+)?|auto|none)\b(?![,-]))?",
-                  argument, message)
+    return re.sub(
+        r"(?<![\w/.-])--(?!help)([a-z][a-z0-9-]*)(?: (-?\d+(?:\.\d+)?|auto|none)\b(?![,-]))?",
+        argument, message,
+    )
 
 
 @contextlib.contextmanager
@@ -66,13 +68,20 @@ def flags(options: Mapping[str, Any]) -> Iterable[str]:
             yield f"{flag}={text}"
 
 
-def run_command(arguments: Sequence[str], doubts: list[str]) -> str:
-    """What kitti-eval prints. Ctrl-C ends it."""
+def run_command(arguments: Sequence[str], scratch: str, doubts: list[str]) -> str:
+    """What kitti-eval prints. Ctrl-C ends it.
+
+    The files in `scratch` are named after the arguments that they hold, and so messages name those.
+    """
     done = subprocess.run(
         [program(), *arguments], stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
     )
-    before, _, error = ("\n" + done.stderr).partition("\nkitti-eval: ")
+    said = done.stderr.replace(os.path.join(scratch, ""), "")
+    before, _, error = ("\n" + said).partition("\nkitti-eval: ")
     if done.returncode == 2:
+        blamed = error.partition(": ")[0]
+        if any(argument.endswith("=" + blamed) for argument in arguments):
+            existing(blamed)
         raise ValueError(error.strip() or before.strip())
     if done.returncode != 0:
         raise RuntimeError(f"kitti-eval ended with status {done.returncode}: {error.strip()}")

@@ -52,11 +52,16 @@ class Camera:
     K is OpenCV's camera matrix. `distortion` is OpenCV's k1, k2, p1, p2[, k3[, k4, k5, k6]], or
     with model="equidistant" a fisheye's k1 to k4. The models may also be called as other tools call
     them: "radtan", "plumb_bob", "rational_polynomial", "fisheye" or "KannalaBrandt8".
+    `size` is the image's width and height. With it, points that do not fit the image get a warning.
     """
 
     def __init__(
-        self, K: ArrayLike, distortion: Optional[ArrayLike] = None, model: Optional[str] = None
+        self, K: ArrayLike, distortion: Optional[ArrayLike] = None, model: Optional[str] = None,
+        size: Optional[tuple[int, int]] = None,
     ) -> None:
+        self.size = None if size is None else (
+            whole(size[0], "the width", 1), whole(size[1], "the height", 1)
+        )
         lens = [] if distortion is None else numbers(distortion, "distortion").ravel().tolist()
         model = _lens_model(model or ("radial-tangential" if any(lens) else "none"))
         if (any(lens) and len(lens) not in _COUNTS[model]) or any(lens[8:]):
@@ -94,8 +99,8 @@ class Camera:
         """From N x 2 pixels to calibrated coordinates. NaN where the lens has no inverse."""
         return self._model.map(rows(pixels, "pixels", 2), False)
 
-    def __reduce__(self) -> tuple[type, tuple[Array, Array, str]]:
-        return Camera, (self.K, self.distortion, self.model)
+    def __reduce__(self) -> tuple[type, tuple[Array, Array, str, Optional[tuple[int, int]]]]:
+        return Camera, (self.K, self.distortion, self.model, self.size)
 
     def __repr__(self) -> str:
         return f"Camera({self.K.tolist()}, {self.distortion.tolist()}, {self.model!r})"
@@ -106,10 +111,11 @@ CameraLike = Union[Camera, Mapping[str, Any], ArrayLike]
 
 def _read(source: bytes, number: Optional[int], text: Optional[str]) -> Camera:
     with messages() as doubts:
-        (fx, fy, cx, cy), model, lens, found = _core.read_calibration(source, number, text)
+        (fx, fy, cx, cy), model, lens, size, found = _core.read_calibration(source, number, text)
         doubts.extend(found)
     K = np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])
-    return Camera(K, lens[:4] if model == "equidistant" else lens, model)
+    lens = lens[:4] if model == "equidistant" else lens
+    return Camera(K, lens, model, size if all(size) else None)
 
 
 def _camera_of(camera: CameraLike) -> Camera:
@@ -120,13 +126,24 @@ def _camera_of(camera: CameraLike) -> Camera:
         raise ValueError(f"K as a dict needs 'model' and 'params', and has {list(camera)}")
     keys = {"model": getattr(camera["model"], "name", str(camera["model"])),
             "params": numbers(camera["params"], "K's params").ravel().tolist()}
-    return _read(b"K", None, json.dumps(keys))
+    try:
+        found = _read(b"K", None, json.dumps(keys))
+    except ValueError as error:
+        raise ValueError(
+            "K as a dict takes one of COLMAP's models with its params, such as PINHOLE with fx, "
+            f"fy, cx and cy. For a lens by another name, use oneac.Camera ({error})"
+        ) from None
+    size = int(camera.get("width") or 0), int(camera.get("height") or 0)
+    found.size = size if min(size) > 0 else None
+    return found
 
 
-def _model_of(camera: CameraLike) -> _core.CameraModel:
+def _model_of(camera: CameraLike) -> tuple[_core.CameraModel, Optional[tuple[int, int]]]:
+    """With the image's size, if that is known."""
     if isinstance(camera, np.ndarray):
-        return _core.CameraModel(*_pinhole(camera), "none", (0.0,) * 8)
-    return _camera_of(camera)._model
+        return _core.CameraModel(*_pinhole(camera), "none", (0.0,) * 8), None
+    found = _camera_of(camera)
+    return found._model, found.size
 
 
 def read_calibration(path: PathLike, camera: Optional[int] = None) -> Camera:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ._arrays import Array, PathLike
 from ._files import existing, flags, messages, run_command
+from ._images import mask_pixels
 from .camera import Camera, CameraLike, _camera_of
 from .errors import read_poses
 from .odometry import OdometryResult, TrackedPose, VisualOdometry
@@ -40,6 +41,14 @@ def _calibration(calib: Union[PathLike, CameraLike, None], folder: Path) -> Opti
             "distortion_coefficients": camera.distortion.tolist()}
     (folder / "calib").write_text(json.dumps(keys))
     return folder / "calib"
+
+
+def _mask(mask: Any, folder: Path) -> Any:
+    pixels = mask_pixels(mask) if isinstance(mask, np.ndarray) else None
+    if pixels is None:
+        return mask
+    (folder / "mask").write_bytes(b"P5 %d %d 255\n" % pixels.shape[::-1] + pixels.tobytes())
+    return folder / "mask"
 
 
 def _read_drive(out: Path, doubts: list[str]) -> Drive:
@@ -78,6 +87,7 @@ def odometry(
     out: a folder for the trajectory files, the plots and the report. `colmap` and `ply` need one.
     options: those of `kitti-eval odometry`, with underscores: camera_height=1.65, loops=True,
         colmap=True, mask="none", frames="0-99", sequences="07", poses="truth.txt" and so on.
+        `mask` may also be an array.
 
     The command's warnings are issued as Python's, and kept in `faults`.
     """
@@ -87,7 +97,8 @@ def odometry(
     with tempfile.TemporaryDirectory() as scratch, messages({}) as doubts:
         folder = Path(scratch, "out") if out is None else Path(out)
         options.update(calib=_calibration(calib, Path(scratch)), out=folder, quiet=True)
-        run_command(["odometry", *flags(options), source], doubts)
+        options.update(mask=_mask(options.get("mask"), Path(scratch)))
+        run_command(["odometry", *flags(options), source], scratch, doubts)
         return _read_drive(folder, doubts)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, PathLike, numbers, shaped, to_matrices, whole
+from ._arrays import Array, PathLike, numbers, optional_real, shaped, to_matrices, whole, word
 from ._files import existing, flags, messages, run_command
 from .odometry import OdometryResult
 from .tables import quaternion_of
@@ -93,6 +93,23 @@ def _needs_a_file(trajectory: Trajectory) -> bool:
     )
 
 
+def _has_times(trajectory: Trajectory, format: Optional[str]) -> bool:
+    if not isinstance(trajectory, (str, os.PathLike)):
+        return isinstance(trajectory, Poses) and trajectory.times is not None
+    path = existing(trajectory)
+    try:
+        return _core.read_poses(path, format or "")[2] is not None
+    except ValueError:
+        return True  # Positions alone, or a fault that the command will name.
+
+
+def _to_pair_with(drive: Trajectory, other: Trajectory, format: Optional[str]) -> Trajectory:
+    """What `odometry` gave has frames and times, and is paired by those that the other side has."""
+    if isinstance(drive, OdometryResult) and hasattr(drive, "times") and _has_times(other, format):
+        return Poses(None, drive.poses, getattr(drive, "times"))
+    return drive
+
+
 def _as_file(trajectory: Trajectory, name: str, folder: str) -> str:
     """The command joins, checks and rereads what is in files."""
     if isinstance(trajectory, (str, os.PathLike)):
@@ -124,13 +141,18 @@ def trajectory_errors(
     reference_format, estimate_format and vertical_axis.
     """
     delta, step = whole(delta, "delta", 1), whole(step, "step", 1)
+    align, delta_m = word(align, "align"), optional_real(delta_m, "delta_m")
+    if not options.get("times"):
+        estimate = _to_pair_with(estimate, reference, options.get("reference_format"))
+        reference = _to_pair_with(reference, estimate, options.get("estimate_format"))
     with messages({}) as doubts:
         if options or _needs_a_file(reference) or _needs_a_file(estimate):
             options.update(align=align, step=step, delta=f"{delta_m}m" if delta_m else delta)
             with tempfile.TemporaryDirectory() as folder:
                 files = [_as_file(reference, "reference", folder),
                          _as_file(estimate, "estimate", folder)]
-                text = run_command(["trajectory", "--json", *flags(options), *files], doubts)
+                arguments = ["trajectory", "--json", *flags(options), *files]
+                text = run_command(arguments, folder, doubts)
         else:
             text, found = _core.trajectory_errors(
                 *_joined(reference, estimate), align, delta, step, delta_m

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Optional
+from typing import Any, Mapping, NamedTuple, Optional
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Array, correspondences, matched, numbers, shaped, whole
-from .camera import CameraLike, _model_of
+from ._arrays import (
+    Array, correspondences, matched, numbers, optional_real, real, shaped, whole, word,
+)
+from .camera import Camera, CameraLike, _model_of
 
 
 @dataclass(eq=False)
@@ -95,6 +98,35 @@ def _down(down: Optional[ArrayLike]) -> Optional[list[float]]:
     return both
 
 
+def _needs_affinities(method: str) -> bool:
+    return method[1:3] == "ac"
+
+
+def _check_fourth_argument(affinities: Any) -> None:
+    """Other libraries take a second camera or the matches there."""
+    if isinstance(affinities, (Camera, Mapping)) or getattr(affinities, "shape", None) == (3, 3):
+        raise ValueError("the fourth argument is affinities. Give a second camera as K2=")
+    if isinstance(affinities, (list, tuple)) and affinities and hasattr(affinities[0], "queryIdx"):
+        raise ValueError("the fourth argument is affinities. Give DMatches as matches=")
+
+
+def _check_extent(points: Array, name: str, size: Optional[tuple[int, int]]) -> None:
+    """Warns of points that seem not to be pixels of the camera's image."""
+    left, top, right, bottom = _core.bounds(points)
+    if len(points) < 20 or not left < right:
+        return
+    if max(-left, -top, right, bottom) < 4:
+        doubt = "all lie within 4 px of the image's corner. They must be in pixels, not calibrated"
+    elif size and not 0.51 < max(right / size[0], bottom / size[1]) < 1.1:
+        doubt = (
+            f"reach ({right:.0f}, {bottom:.0f}), but the camera is for images of {size[0]}x"
+            f"{size[1]}. If they were resized, the pose will be wrong unless K is scaled alike"
+        )
+    else:
+        return
+    warnings.warn(f"{name} {doubt}", stacklevel=3)
+
+
 def estimate_relative_pose(
     points1: Any,
     points2: Any,
@@ -121,19 +153,31 @@ def estimate_relative_pose(
     affinities: N x 2 x 2, the derivative of each second point by its first.
     down: 2 x 3, gravity in each camera's axes. vertical_sigma_deg is how well it gives the change
         in roll and pitch.
-    method: as for the command's --method. By default "auto", or "1ac-vertical" with `down`.
+    method: as for the command's --method. By default "auto". With `down` it is "1ac-vertical", or
+        "3pt-sweeney" for points alone.
     protocol: "refined", or "paper" for 100 samples at 2 px with no polishing.
 
-    Poor data gives a status, and never an exception.
+    Poor data gives a status. Only input of which no row is finite raises ValueError.
     """
-    first = _model_of(K)
+    _check_fourth_argument(affinities)
+    first, size = _model_of(K)
+    second, second_size = (first, size) if K2 is None else _model_of(K2)
     if matches is not None:
         points1, points2 = matched(points1, points2, matches)
     given = correspondences(points1, points2, affinities)
+    _check_extent(given[0], "points1", size)
+    _check_extent(given[1], "points2", second_size)
+    if method is not None and _needs_affinities(word(method, "method")) and len(given[0]) > 0:
+        if given[2] is None or (given[2] == np.eye(2)).all():
+            warnings.warn(
+                f"{method} needs affinities, and from points alone its pose may be far off "
+                "whatever its status. Leave method out, or name a point solver", stacklevel=2,
+            )
     return Estimate(*_core.estimate(
-        *given, first, first if K2 is None else _model_of(K2), _down(down), method, protocol,
-        threshold_px, None if iterations is None else whole(iterations, "iterations", 1),
-        whole(seed, "seed", bits=64), vertical_sigma_deg,
+        *given, first, second, _down(down), method, word(protocol, "protocol"),
+        optional_real(threshold_px, "threshold_px"),
+        None if iterations is None else whole(iterations, "iterations", 1),
+        whole(seed, "seed", bits=64), real(vertical_sigma_deg, "vertical_sigma_deg"),
     ), len(given[0]))
 
 
@@ -150,7 +194,7 @@ def solve(
     """
     if method not in SOLVERS:
         raise ValueError(f"method is {method!r}, and must be one of {', '.join(SOLVERS)}")
-    if affinities is None and method[1:3] == "ac":
+    if affinities is None and _needs_affinities(method):
         raise ValueError(f"{method} needs affinities")
     found = _core.solve(method, *correspondences(points1, points2, affinities), _down(down))
     return [Solution(*solution) for solution in found]

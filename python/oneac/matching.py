@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import Array, PathLike
+from ._arrays import Array, PathLike, word
 from ._files import existing, messages
 from ._images import Depth, ImageLike, mask_pixels
 
@@ -39,7 +39,8 @@ def match(
     a picture of the images' size, which is black, 0 or False where they are to be left out.
     """
     first, second = Depth().narrow(image1=image1, image2=image2)
-    return Matches(*_core.match(first, second, features, raw_affine, mask_pixels(mask)))
+    kind = word(features, "features")
+    return Matches(*_core.match(first, second, kind, bool(raw_affine), mask_pixels(mask)))
 
 
 def find_mask(footage: Union[PathLike, Sequence[ImageLike]]) -> NDArray[np.uint8]:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Optional
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, shaped, to_matrices, whole
+from ._arrays import Array, optional_real, shaped, to_matrices, whole, word
 from ._images import Depth, ImageLike, mask_pixels
 from .camera import CameraLike, _model_of
 
@@ -65,7 +65,9 @@ class VisualOdometry:
     ) -> None:
         self._depth = Depth(bits)
         self._odometry = _core.Odometry(
-            _model_of(K), features, camera_height_m, frame_interval_s,
+            _model_of(K)[0], word(features, "features"),
+            optional_real(camera_height_m, "camera_height_m"),
+            optional_real(frame_interval_s, "frame_interval_s"),
             whole(seed, "seed", bits=64), mask_pixels(mask),
         )
 
@@ -85,9 +87,9 @@ class VisualOdometry:
         rotation, translation, state = self._odometry.push(
             None if image is None else self._depth.narrow(image=image)[0],
             None if number is None else whole(number, "number"),
-            time_s,
+            optional_real(time_s, "time_s"),
             None if down is None else list(shaped(down, "down", 3)),
-            vertical_sigma_deg,
+            optional_real(vertical_sigma_deg, "vertical_sigma_deg"),
         )
         return TrackedPose(to_matrices([(0, rotation, translation)])[0], state)
 

@@ -58,7 +58,8 @@ def write_estimates(
     A pose is second-from-first: an Estimate, a pair (R, t), a 4x4 matrix, or None for a failure.
     """
     given: Iterable[tuple[Any, ...]] = (
-        ((*key, pose) for key, pose in estimates.items())
+        ((*key, pose) if isinstance(key, tuple) else (key, pose) for key, pose
+         in estimates.items())
         if isinstance(estimates, Mapping) else estimates
     )
     table: list[list[Any]] = [_COLUMNS]

@@ -78,6 +78,18 @@ def test_odometry_runs_a_whole_folder_with_the_commands_options(street, tmp_path
     saved = oneac.read_poses(street.folder / "whole/sample.kitti.txt")
     assert np.allclose(drive.poses, saved.poses)
     assert oneac.trajectory_errors(street.poses, drive)["ate_m"]["rmse"] < 0.2
+    truth = oneac.read_poses(street.poses).poses[2:21]
+    by_time = oneac.trajectory_errors(oneac.Poses(None, truth, drive.times + 1e-4), drive)
+    assert by_time["ate_m"]["count"] == 19 and by_time["ate_m"]["rmse"] < 0.2
+    by_time = oneac.trajectory_errors(street.folder / "whole/sample.tum.txt", drive)
+    assert by_time["ate_m"]["rmse"] < 1e-4
+    mask = np.ones(oneac.read_image(street.frames[0]).shape, bool)
+    mask[-92:] = False
+    masked = oneac.odometry(street.folder / "kitti", frames="0-5", mask=mask)
+    assert masked.report["masked_share"] == pytest.approx(0.25, abs=0.02)
+    for option in ("mask", "poses"):
+        with pytest.raises(FileNotFoundError, match="nowhere"):
+            oneac.odometry(street.folder / "kitti", **{option: "nowhere"})
     oneac.odometry(street.folder / "kitti", frames="0-9", colmap=True, out=tmp_path / "out")
     assert (tmp_path / "out/sample.colmap/sparse/0/images.txt").exists()
     with pytest.raises(ValueError, match="camera_height") as refusal:
@@ -109,11 +121,42 @@ def test_two_tum_files_are_paired_by_time_and_conventions_are_doubted(street, tm
 @pytest.mark.parametrize("call", [
     oneac.read_image, oneac.read_poses, oneac.read_calibration, oneac.read_correspondences,
     oneac.find_mask, oneac.odometry, lambda path: oneac.trajectory_errors(path, path),
+    lambda path: oneac.trajectory_errors(np.eye(4)[None], np.eye(4)[None], times=path),
 ])
 def test_a_missing_file_is_both_kinds_of_error(call):
     with pytest.raises(FileNotFoundError, match="nowhere") as missing:
         call("nowhere")
     assert isinstance(missing.value, ValueError)
+
+
+@pytest.mark.filterwarnings("error")
+def test_input_that_would_give_a_wrong_pose_is_doubted():
+    first, second = np.random.default_rng(0).uniform(0, [640, 480], (2, 50, 2))
+    camera = oneac.Camera([[500, 0, 320], [0, 500, 240], [0, 0, 1]], size=(640, 480))
+    as_dict = {"model": "PINHOLE", "width": 640, "height": 480, "params": [500, 500, 320, 240]}
+    for given in (camera, as_dict):
+        oneac.estimate_relative_pose(first, second, given)
+        for factor in (0.5, 2):
+            with pytest.warns(UserWarning, match="640x480"):
+                oneac.estimate_relative_pose(factor * first, factor * second, given)
+    with pytest.warns(UserWarning, match="must be in pixels"):
+        oneac.estimate_relative_pose(camera.unproject(first), camera.unproject(second), camera.K)
+    with pytest.warns(UserWarning, match="2ac-barath needs affinities"):
+        oneac.estimate_relative_pose(first, second, camera, method="2ac-barath")
+
+
+@pytest.mark.parametrize("said, call", [
+    ("method must be a name", lambda p: oneac.estimate_relative_pose(p, p, K, method=cv2.RANSAC)),
+    ("threshold_px must be a", lambda p: oneac.estimate_relative_pose(p, p, K, threshold_px="1")),
+    ("K2=", lambda p: oneac.estimate_relative_pose(p, p, K, K)),
+    ("matches=", lambda p: oneac.estimate_relative_pose(p, p, K, [cv2.DMatch(0, 0, 0)])),
+    ("as down", lambda p: oneac.estimate_relative_pose(p, p, K, method="3pt-sweeney")),
+    ("align must be a name", lambda p: oneac.trajectory_errors(p, p, align=True)),
+    ("a sequence, a frame", lambda p: oneac.write_estimates("unwritten", {0: None})),
+])
+def test_other_libraries_habits_get_a_short_answer(said, call):
+    with pytest.raises(ValueError, match=said):
+        call(np.ones((9, 2)))
 
 
 def test_messages_and_signatures_are_pythons(street):

@@ -50,7 +50,7 @@ def test_the_readme(street, folder):
 
 def test_the_page_on_python(street, folder):
     assert "[[" in run_page(street, "docs/python.md", folder)[0]
-    assert "\n07,0,ok," in (folder / "sift.csv").read_text()
+    assert "\nsample,0,ok," in (folder / "sift.csv").read_text()
 
 
 def test_the_walk_through(street, tmp_path):
