@@ -101,6 +101,24 @@ TEST_F(Recovery, LookingAwayAndBackKeepsTheScale) {
   expect_true_end(result);
 }
 
+TEST_F(Recovery, FindingTheOldMapDoesNotHealAScaleBreakInTheNewOne) {
+  walk(24, 0.4);
+  truth.rotation = rotation_from_vector({0.0, to_radians(180.0), 0.0});
+  truth.translation.z() += 6.0;
+  walk(12, 0.4);
+  pan(20, 6.0);
+  walk(4, 0.3);
+  const OdometryOutput away = odometry.result();
+  ASSERT_THAT(away.breaks, SizeIs(1));
+  ASSERT_THAT(away.scale_breaks, SizeIs(1));
+  pan(10, 6.0);
+  walk(8, 0.4);
+  const OdometryOutput result = odometry.result();
+  EXPECT_THAT(result.breaks, IsEmpty());
+  EXPECT_THAT(result.recoveries, SizeIs(1));
+  EXPECT_THAT(result.scale_breaks, testing::IsSupersetOf(away.scale_breaks));
+}
+
 TEST_F(Recovery, AnotherSceneIsNotTheOldMap) {
   walk(24, 0.4);
   walk(16, 0.8, true);

@@ -52,6 +52,18 @@ TEST_F(SlowCamera, ThatNoPairShowsMovingGetsItsPath) {
   EXPECT_LT(std::sqrt(squares / kSteps), 0.005);
 }
 
+// The map keeps the observations of only so many frames while it waits for its first depths.
+TEST_F(SlowCamera, ThatWaitsLongForDepthListsItsInterpolatedFramesAsGuessed) {
+  constexpr int kSteps = 330;
+  for (int i = 0; i <= kSteps; ++i) {
+    odometry.push(view_at(0.008 * i));
+  }
+  const OdometryOutput result = odometry.result();
+  EXPECT_THAT(result.breaks, testing::IsEmpty());
+  EXPECT_THAT(result.guessed, testing::Not(testing::IsEmpty()));
+  EXPECT_THAT(result.guessed, testing::Not(testing::Contains(kSteps)));
+}
+
 TEST_F(SlowCamera, ThatStandsFromTheStartStaysPutWhileALorryPasses) {
   wait_for_a_lorry(0.0);
   const OdometryOutput result = odometry.result();
