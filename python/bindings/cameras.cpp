@@ -2,7 +2,8 @@
 
 #include <oneac/calibration/calibration_file.hpp>
 
-#include <Eigen/Geometry>
+#include <algorithm>
+#include <limits>
 
 namespace oneac::python {
 namespace {
@@ -33,14 +34,23 @@ Doubles map_points(const CameraModel& camera, const Doubles& points, bool to_pix
 
 /// The least and the greatest x and y, leaving out what is not finite.
 std::array<double, 4> bounds_of(const Doubles& points) {
-  Eigen::AlignedBox2d box;
+  constexpr double kFar = std::numeric_limits<double>::infinity();
+  double left = kFar;
+  double top = kFar;
+  double right = -kFar;
+  double bottom = -kFar;
   const double* all = points.data();
   for (py::ssize_t i = 0, count = points.size(); i < count; i += 2) {
-    if (std::isfinite(all[i] + all[i + 1])) {
-      box.extend(Eigen::Vector2d(all[i], all[i + 1]));
+    const double x = all[i];
+    const double y = all[i + 1];
+    if (std::isfinite(x + y)) {
+      left = std::min(left, x);
+      top = std::min(top, y);
+      right = std::max(right, x);
+      bottom = std::max(bottom, y);
     }
   }
-  return {box.min().x(), box.min().y(), box.max().x(), box.max().y()};
+  return {left, top, right, bottom};
 }
 
 /// From a text if there is one, which `source` then names.
