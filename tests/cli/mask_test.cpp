@@ -67,6 +67,22 @@ TEST_F(Masks, OneLineOfTextIsEnough) {
               AllOf(testing::Gt(0.015), testing::Lt(0.06)));
 }
 
+TEST_F(Masks, WhiteTextIsFoundThoughTheSkyOftenHidesIt) {
+  make_drive("sample", 32);
+  redraw(kStreet, "drive", [](cv::Mat& frame, int number) {
+    // Branches pass before a white sky, and leave it open for most of the time.
+    cv::Mat top = frame.rowRange(0, 60);
+    cv::Mat leaves(6, 120, CV_32F);
+    cv::RNG(static_cast<std::uint64_t>(number) + 1).fill(leaves, cv::RNG::UNIFORM, 0.0, 1.0);
+    cv::resize(leaves, leaves, top.size(), 0.0, 0.0, cv::INTER_CUBIC);
+    top.setTo(255, leaves < 0.6);
+    draw_clock(frame, number);
+  });
+  ASSERT_THAT(found_share(std::string("drive") + kStreetCamera),
+              AllOf(testing::Gt(0.015), testing::Lt(0.06)));
+  EXPECT_EQ(cv::countNonZero(read_grey(path("path/drive.mask.png"))(cv::Rect(25, 16, 420, 18))), 0);
+}
+
 TEST_F(Masks, TheStreetOfAWaitingCarAndTheCarInFrontStay) {
   make_drive("sample", 30);
   // It waits for nine tenths of the time.

@@ -40,6 +40,41 @@ TEST(OtherMatches, PointsOnAPixelGridDoNotGiveASidewaysStep) {
   }
 }
 
+/// A slow turn, and `count` matches on a line of text that is laid over both images.
+std::vector<AffineCorrespondence> turn_under_text(const Pose& pose, int count, Random& random) {
+  std::vector<AffineCorrespondence> matches;
+  while (matches.size() < 650) {
+    const Eigen::Vector3d sight{random.uniform(-0.8, 0.8), random.uniform(-0.25, 0.1), 1.0};
+    if (const auto ac = observe(pose, random.uniform(60.0, 400.0) * sight, sight)) {
+      matches.push_back(disturbed(to_pixels(*ac, kCamera), {0.15}, random));
+    }
+  }
+  for (int i = 0; i < count; ++i) {
+    const Point2 letter(random.uniform(20.0, 480.0), random.uniform(15.0, 35.0));
+    matches.push_back(disturbed({letter, letter}, {0.05}, random));
+  }
+  return matches;
+}
+
+TEST(OtherMatches, TextOverBothImagesDoesNotSteerThePose) {
+  for (std::uint64_t trial = 0; trial < 40; ++trial) {
+    Random random(trial);
+    const Pose pose = planar_pose(to_radians(random.uniform(-2.0, 2.0)), 0.0);
+    const Estimate found = estimate_relative_pose(turn_under_text(pose, 80, random), kCamera);
+    EXPECT_LT(error_deg(found, pose), 3.0) << trial;
+  }
+}
+
+TEST(OtherMatches, AQuarterOfFixedMatchesMayBeTheBackground) {
+  for (std::uint64_t trial = 0; trial < 40; ++trial) {
+    Random random(trial);
+    const Pose pose = planar_pose(to_radians(random.uniform(0.5, 2.0)), 0.0);
+    EXPECT_EQ(estimate_relative_pose(turn_under_text(pose, 220, random), kCamera).status,
+              Status::ambiguous)
+        << trial;
+  }
+}
+
 std::vector<AffineCorrespondence> plain_points(const Pose& pose, std::size_t count,
                                                Random& random) {
   std::vector<AffineCorrespondence> points;

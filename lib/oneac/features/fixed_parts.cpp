@@ -161,6 +161,21 @@ cv::Mat fixed_texture(const Coherence& coherence) {
   return fixed;
 }
 
+/// White text vanishes against a bright sky. It still shows in the darkest pixels of a few views
+/// together. No two of these composites share a view, so they agree by chance no more than views.
+std::vector<cv::Mat> darkest_composites(std::span<const cv::Mat> views) {
+  constexpr std::size_t kViewsEach = 4;
+  constexpr std::size_t kLeastComposites = 4;
+  const std::size_t count =
+      std::min(std::max(views.size() / kViewsEach, kLeastComposites), views.size());
+  std::vector<cv::Mat> darkest(count);
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    cv::Mat& composite = darkest[i % count];
+    composite = i < count ? views[i].clone() : cv::Mat(cv::min(composite, views[i]));
+  }
+  return darkest;
+}
+
 /// A glossy bonnet shows nothing fixed but its outline. That is the path across the image's lower
 /// part along which level edges stand out most, if they do so on most of it. It may leave
 /// through the bottom. Gives each column's row, or nothing.
@@ -250,7 +265,7 @@ std::vector<cv::Mat> distinct_views(std::span<const cv::Mat> frames, std::size_t
 
 cv::Mat find_fixed_parts(std::span<const cv::Mat> views) {
   const Coherence coherence = coherence_of(views);
-  cv::Mat fixed = fixed_texture(coherence);
+  cv::Mat fixed = fixed_texture(coherence) | fixed_texture(coherence_of(darkest_composites(views)));
   const std::vector<int> outline = bonnet_outline(coherence.edge);
   for (int x = 0; x < std::ssize(outline); ++x) {
     const int row = outline[static_cast<std::size_t>(x)];

@@ -79,6 +79,10 @@ Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
   if (!detail::has_affinities(correspondences)) {
     observations = observations.weighted(detail::prior_weights(observations));
   }
+  if (const std::vector<float> weights = detail::weights_for_fixed(correspondences);
+      !weights.empty()) {
+    observations = observations.weighted(weights);
+  }
   const detail::Problem problem{observations, solver, vertical, options};
   Estimate estimate = detail::estimate_refined(problem);
   return vertical ? detail::check_vertical(problem, std::move(estimate)) : estimate;

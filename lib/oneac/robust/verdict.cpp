@@ -52,6 +52,23 @@ std::optional<Estimate> find_standstill(const Observations& observations,
              : std::nullopt;
 }
 
+bool moves_under(const AffineCorrespondence& ac, double px) {
+  return (ac.p2 - ac.p1).squaredNorm() < px * px;
+}
+
+/// How many matches are fixed in the image, if they stand apart from those that move.
+std::size_t count_fixed(std::span<const AffineCorrespondence> correspondences) {
+  std::size_t fixed = 0;
+  std::size_t slow = 0;
+  for (const AffineCorrespondence& ac : correspondences) {
+    fixed += moves_under(ac, kVerdict.fixed_px) ? 1U : 0U;
+    slow += moves_under(ac, 3.0 * kVerdict.fixed_px) ? 1U : 0U;
+  }
+  const bool stand_apart = fixed >= kVerdict.least_at_rest && 2 * fixed <= correspondences.size() &&
+                           share_of(slow, fixed) < kVerdict.apart_when_fixed;
+  return stand_apart ? fixed : 0;
+}
+
 bool beats_chance(const Measurements& measured, std::size_t inliers, double threshold_px) {
   const auto from = static_cast<float>(std::pow(kVerdict.near_misses_from * threshold_px, 2));
   const auto to = static_cast<float>(std::pow(kVerdict.near_misses_to * threshold_px, 2));
@@ -118,7 +135,7 @@ class Evidence {
         polish_covariance(observations_, fit_.model, fit_.stage, fit_.hypothesis, measured_);
     const std::vector<std::size_t> distinct = some_distinct(observations_, estimate_.inliers);
     estimate_.status = distinct.size() < kVerdict.free_inliers ? status_of_few(distinct)
-                       : still                                 ? Status::ambiguous
+                       : still || has_many_fixed()             ? Status::ambiguous
                        : is_uncertain()                        ? Status::uncertain
                        : is_a_patch() || has_competitor()      ? Status::ambiguous
                                                                : Status::ok;
@@ -142,6 +159,11 @@ class Evidence {
     return distinct.size() <= 2                                    ? Status::ambiguous
            : all_agree(kVerdict.exact_affinity) || !is_uncertain() ? Status::ok
                                                                    : Status::uncertain;
+  }
+
+  [[nodiscard]] bool has_many_fixed() const {
+    return share_of(count_fixed(observations_.pixels()), observations_.size()) >
+           kVerdict.minority_at_rest;
   }
 
   [[nodiscard]] bool is_uncertain() const {
@@ -269,12 +291,24 @@ Estimate judge_without_pose(const Problem& problem, std::size_t iterations, Rand
 std::optional<Estimate> estimate_if_still(std::span<const AffineCorrespondence> correspondences) {
   Estimate still{.status = Status::stationary};
   for (std::size_t i = 0; i < correspondences.size(); ++i) {
-    if ((correspondences[i].p2 - correspondences[i].p1).squaredNorm() <
-        kVerdict.still_px * kVerdict.still_px) {
+    if (moves_under(correspondences[i], kVerdict.still_px)) {
       still.inliers.push_back(i);
     }
   }
   return 2 * still.inliers.size() > correspondences.size() ? std::optional(still) : std::nullopt;
+}
+
+std::vector<float> weights_for_fixed(std::span<const AffineCorrespondence> correspondences) {
+  const std::size_t fixed = count_fixed(correspondences);
+  std::vector<float> weights;
+  // More of them keep their weight, so that a standstill in traffic is still found.
+  if (fixed > 0 && share_of(fixed, correspondences.size()) <= kVerdict.minority_at_rest) {
+    for (const AffineCorrespondence& ac : correspondences) {
+      weights.push_back(moves_under(ac, kVerdict.fixed_px) ? 1.0F / static_cast<float>(fixed)
+                                                           : 1.0F);
+    }
+  }
+  return weights;
 }
 
 Estimate check_vertical(const Problem& problem, Estimate estimate) {

@@ -33,6 +33,15 @@ struct VerdictThresholds {
   /// In slow motion the parallax spreads evenly upwards from zero.
   double apart_at_rest = 1.25;
 
+  // Matches that are fixed in the image while the others move, as an overlay's are. Over
+  // `minority_at_rest` of them make the status `ambiguous`, and fewer weigh as one match.
+
+  /// They move less than this, which allows for a video's compression.
+  double fixed_px = 0.5;
+  /// Three times that distance takes in under this many times as many. Around an epipole it takes
+  /// in three to nine times as many.
+  double apart_when_fixed = 2.0;
+
   // `inconsistent` and `sparse`: chance explains the inliers.
 
   /// Any five points fit some pose, and a search finds a few more.
@@ -106,6 +115,11 @@ struct Fit {
 /// If most points stay where they were, the camera did too: any direction would fit them, and the
 /// one that fits best would be that of a passing car.
 [[nodiscard]] std::optional<Estimate> estimate_if_still(
+    std::span<const AffineCorrespondence> correspondences);
+
+/// Weights under which a few fixed matches count as one, or none if there are no such matches. In
+/// a turn they fit a sideways step whose parallax undoes the rotation, and would tip the balance.
+[[nodiscard]] std::vector<float> weights_for_fixed(
     std::span<const AffineCorrespondence> correspondences);
 
 /// Sets an estimate that used the vertical against one that does not. If the images clearly prefer
