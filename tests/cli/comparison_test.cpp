@@ -77,9 +77,13 @@ TEST_F(Comparisons, RunsWithAnotherGroundTruthAreMarked) {
   EXPECT_THAT(succeed("kitti-eval report d f --out pairs").out,
               HasSubstr("d and f had different ground truth"));
   EXPECT_THAT(text("pairs/report.html"), HasSubstr("their order is no ranking"));
-  for (const Json& difference : json("pairs/report.json").at("differences")) {
-    EXPECT_EQ(difference.at("first").at("run"), difference.at("second").at("run"));
-  }
+  const auto differences_between_runs = [this](const fs::path& folder) {
+    return std::ranges::count_if(
+        json(folder / "report.json").at("differences"),
+        [](const Json& one) { return one.at("first").at("run") != one.at("second").at("run"); });
+  };
+  EXPECT_GT(differences_between_runs("same"), 0);
+  EXPECT_EQ(differences_between_runs("pairs"), 0);
   expect_refusal("kitti-eval report a d --out x", {"d: holds no odometry"});
   expect_refusal("kitti-eval report d a --out x", {"a: holds odometry"});
   expect_refusal("kitti-eval report a b --out a --overwrite", {"would be lost"});
