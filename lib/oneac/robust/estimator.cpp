@@ -68,7 +68,8 @@ Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
   if (correspondences.size() < (is_automatic ? 1 : solver.sample_size)) {
     return {.status = Status::sparse};
   }
-  if (std::optional<Estimate> still = detail::estimate_if_still(correspondences)) {
+  const detail::RestingMatches resting(correspondences);
+  if (std::optional<Estimate> still = resting.standstill()) {
     return *std::move(still);
   }
   Observations observations(correspondences, known,
@@ -79,11 +80,10 @@ Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
   if (!detail::has_affinities(correspondences)) {
     observations = observations.weighted(detail::prior_weights(observations));
   }
-  if (const std::vector<float> weights = detail::weights_for_fixed(correspondences);
-      !weights.empty()) {
+  if (const std::vector<float> weights = resting.weights(); !weights.empty()) {
     observations = observations.weighted(weights);
   }
-  const detail::Problem problem{observations, solver, vertical, options};
+  const detail::Problem problem{observations, solver, vertical, options, resting.are_many_fixed()};
   Estimate estimate = detail::estimate_refined(problem);
   return vertical ? detail::check_vertical(problem, std::move(estimate)) : estimate;
 }

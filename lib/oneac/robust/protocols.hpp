@@ -11,6 +11,7 @@ struct Problem {
   const MinimalSolver& solver;
   const std::optional<Vertical>& vertical;
   const EstimatorOptions& options;
+  bool has_many_fixed = false;  ///< As `RestingMatches` says.
 };
 
 [[nodiscard]] Estimate estimate_as_paper(const Problem& problem);

@@ -56,19 +56,6 @@ bool moves_under(const AffineCorrespondence& ac, double px) {
   return (ac.p2 - ac.p1).squaredNorm() < px * px;
 }
 
-/// How many matches are fixed in the image, if they stand apart from those that move.
-std::size_t count_fixed(std::span<const AffineCorrespondence> correspondences) {
-  std::size_t fixed = 0;
-  std::size_t slow = 0;
-  for (const AffineCorrespondence& ac : correspondences) {
-    fixed += moves_under(ac, kVerdict.fixed_px) ? 1U : 0U;
-    slow += moves_under(ac, 3.0 * kVerdict.fixed_px) ? 1U : 0U;
-  }
-  const bool stand_apart = fixed >= kVerdict.least_at_rest && 2 * fixed <= correspondences.size() &&
-                           share_of(slow, fixed) < kVerdict.apart_when_fixed;
-  return stand_apart ? fixed : 0;
-}
-
 bool beats_chance(const Measurements& measured, std::size_t inliers, double threshold_px) {
   const auto from = static_cast<float>(std::pow(kVerdict.near_misses_from * threshold_px, 2));
   const auto to = static_cast<float>(std::pow(kVerdict.near_misses_to * threshold_px, 2));
@@ -113,6 +100,7 @@ class Evidence {
   Evidence(const Problem& problem, const Fit& fit)
       : observations_(problem.observations),
         fit_(fit),
+        has_many_fixed_(problem.has_many_fixed),
         threshold_px_(problem.options.resolved_threshold_px()),
         measured_(observations_.measure(fit.hypothesis)),
         estimate_(to_estimate(problem, fit.hypothesis, fit.iterations)) {
@@ -135,7 +123,7 @@ class Evidence {
         polish_covariance(observations_, fit_.model, fit_.stage, fit_.hypothesis, measured_);
     const std::vector<std::size_t> distinct = some_distinct(observations_, estimate_.inliers);
     estimate_.status = distinct.size() < kVerdict.free_inliers ? status_of_few(distinct)
-                       : still || has_many_fixed()             ? Status::ambiguous
+                       : still || has_many_fixed_              ? Status::ambiguous
                        : is_uncertain()                        ? Status::uncertain
                        : is_a_patch() || has_competitor()      ? Status::ambiguous
                                                                : Status::ok;
@@ -159,11 +147,6 @@ class Evidence {
     return distinct.size() <= 2                                    ? Status::ambiguous
            : all_agree(kVerdict.exact_affinity) || !is_uncertain() ? Status::ok
                                                                    : Status::uncertain;
-  }
-
-  [[nodiscard]] bool has_many_fixed() const {
-    return share_of(count_fixed(observations_.pixels()), observations_.size()) >
-           kVerdict.minority_at_rest;
   }
 
   [[nodiscard]] bool is_uncertain() const {
@@ -265,6 +248,7 @@ class Evidence {
 
   const Observations& observations_;
   const Fit& fit_;
+  bool has_many_fixed_;
   double threshold_px_;
   Measurements measured_;
   Estimate estimate_;
@@ -288,23 +272,45 @@ Estimate judge_without_pose(const Problem& problem, std::size_t iterations, Rand
   return estimate;
 }
 
-std::optional<Estimate> estimate_if_still(std::span<const AffineCorrespondence> correspondences) {
+RestingMatches::RestingMatches(std::span<const AffineCorrespondence> correspondences)
+    : correspondences_(correspondences) {
+  std::size_t fixed = 0;
+  std::size_t slow = 0;
+  for (const AffineCorrespondence& ac : correspondences) {
+    if (moves_under(ac, 3.0 * kVerdict.fixed_px)) {
+      ++slow;
+      fixed += moves_under(ac, kVerdict.fixed_px) ? 1U : 0U;
+      still_ += moves_under(ac, kVerdict.still_px) ? 1U : 0U;
+    }
+  }
+  const bool stand_apart = fixed >= kVerdict.least_at_rest && 2 * fixed <= correspondences.size() &&
+                           share_of(slow, fixed) < kVerdict.apart_when_fixed;
+  fixed_ = stand_apart ? fixed : 0;
+}
+
+std::optional<Estimate> RestingMatches::standstill() const {
+  if (2 * still_ <= correspondences_.size()) {
+    return std::nullopt;
+  }
   Estimate still{.status = Status::stationary};
-  for (std::size_t i = 0; i < correspondences.size(); ++i) {
-    if (moves_under(correspondences[i], kVerdict.still_px)) {
+  for (std::size_t i = 0; i < correspondences_.size(); ++i) {
+    if (moves_under(correspondences_[i], kVerdict.still_px)) {
       still.inliers.push_back(i);
     }
   }
-  return 2 * still.inliers.size() > correspondences.size() ? std::optional(still) : std::nullopt;
+  return still;
 }
 
-std::vector<float> weights_for_fixed(std::span<const AffineCorrespondence> correspondences) {
-  const std::size_t fixed = count_fixed(correspondences);
+bool RestingMatches::are_many_fixed() const {
+  return share_of(fixed_, correspondences_.size()) > kVerdict.minority_at_rest;
+}
+
+std::vector<float> RestingMatches::weights() const {
   std::vector<float> weights;
-  // More of them keep their weight, so that a standstill in traffic is still found.
-  if (fixed > 0 && share_of(fixed, correspondences.size()) <= kVerdict.minority_at_rest) {
-    for (const AffineCorrespondence& ac : correspondences) {
-      weights.push_back(moves_under(ac, kVerdict.fixed_px) ? 1.0F / static_cast<float>(fixed)
+  // Many keep their weight, so that a standstill in traffic is still found.
+  if (fixed_ > 0 && !are_many_fixed()) {
+    for (const AffineCorrespondence& ac : correspondences_) {
+      weights.push_back(moves_under(ac, kVerdict.fixed_px) ? 1.0F / static_cast<float>(fixed_)
                                                            : 1.0F);
     }
   }
@@ -332,7 +338,8 @@ Estimate check_vertical(const Problem& problem, Estimate estimate) {
   options.mode = Mode::ransac;
   options.iterations =
       estimate.has_translation() && !is_overruled ? kQuickSamples : options.resolved_iterations();
-  Estimate free = estimate_refined({problem.observations, kAutomaticSolver, std::nullopt, options});
+  Estimate free = estimate_refined(
+      {problem.observations, kAutomaticSolver, std::nullopt, options, problem.has_many_fixed});
   const bool is_contradicted =
       free.status == Status::ok && is_tilted(free) &&
       (is_overruled ||

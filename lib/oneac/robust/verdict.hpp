@@ -112,15 +112,27 @@ struct Fit {
 [[nodiscard]] Estimate judge_without_pose(const Problem& problem, std::size_t iterations,
                                           Random& random);
 
-/// If most points stay where they were, the camera did too: any direction would fit them, and the
-/// one that fits best would be that of a passing car.
-[[nodiscard]] std::optional<Estimate> estimate_if_still(
-    std::span<const AffineCorrespondence> correspondences);
+/// The matches that hardly move in the image, counted once for all that depends on them.
+class RestingMatches {
+ public:
+  explicit RestingMatches(std::span<const AffineCorrespondence> correspondences);
 
-/// Weights under which a few fixed matches count as one, or none if there are no such matches. In
-/// a turn they fit a sideways step whose parallax undoes the rotation, and would tip the balance.
-[[nodiscard]] std::vector<float> weights_for_fixed(
-    std::span<const AffineCorrespondence> correspondences);
+  /// If most points stay where they were, the camera did too: any direction would fit them, and the
+  /// one that fits best would be that of a passing car.
+  [[nodiscard]] std::optional<Estimate> standstill() const;
+
+  /// True if so many are fixed while the others move that no pose is beyond doubt.
+  [[nodiscard]] bool are_many_fixed() const;
+
+  /// Weights under which a few fixed matches count as one, or none if there are no such matches. In
+  /// a turn they fit a sideways step whose parallax undoes the rotation, and would tip the balance.
+  [[nodiscard]] std::vector<float> weights() const;
+
+ private:
+  std::span<const AffineCorrespondence> correspondences_;
+  std::size_t still_ = 0;
+  std::size_t fixed_ = 0;  ///< 0 unless they stand apart from those that move.
+};
 
 /// Sets an estimate that used the vertical against one that does not. If the images clearly prefer
 /// another tilt, the status says so, and unless a solver was named, the pose is theirs.
