@@ -102,6 +102,28 @@ TEST_F(Masks, TheStreetOfAWaitingCarAndTheCarInFrontStay) {
   EXPECT_EQ(found_share(std::string("following") + kStreetCamera), 0.0);
 }
 
+TEST_F(Masks, TheSpotThatACreepingCameraHeadsForStays) {
+  const cv::Mat wall = pattern({640, 480});
+  for (const cv::Point2f spot : {cv::Point2f(320, 240), cv::Point2f(100, 300)}) {
+    SCOPED_TRACE(spot.x);
+    fs::create_directories(path("creep"));
+    for (int i = 0; i < 32; ++i) {
+      cv::Mat frame;
+      cv::warpAffine(wall, frame, cv::getRotationMatrix2D(spot, 0.0, 1.0 + 0.01 * i), wall.size());
+      write_png(path(fmt::format("creep/{:06}.png", i)), frame);
+    }
+    const std::string camera = " --calib 500,500,319.5,239.5";
+    EXPECT_EQ(found_share("creep" + camera), 0.0);
+
+    // What is fixed in the same footage is still found.
+    add_bonnet("creep", "car");
+    ASSERT_GT(found_share("car" + camera), 0.3);
+    const cv::Mat mask = read_grey(path("path/car.mask.png"));
+    EXPECT_LT(cv::mean(bonnet_of(mask))[0], 0.01 * 255);
+    EXPECT_EQ(cv::countNonZero(mask(cv::Rect(25, 16, 420, 18))), 0);
+  }
+}
+
 TEST_F(Masks, OneThatCannotServeIsRefused) {
   make_drive("sample", 2);
   write_png(path("small.png"), cv::Mat(100, 100, CV_8U, 255.0));

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 namespace oneac::detail {
 namespace {
@@ -100,6 +101,29 @@ Coherence coherence_of(std::span<const cv::Mat> views) {
   return found;
 }
 
+/// How much better the gradients of successive views agree than those of early and late ones.
+cv::Mat drift_of(std::span<const cv::Mat> views) {
+  const cv::Size size = views[0].size();
+  const std::size_t half = views.size() / 2;
+  Floats successive(size, 0.0F);
+  std::array<Floats, 4> sums;  // Of x and y in the early views, and in the late ones.
+  std::ranges::generate(sums, [&size] { return Floats(size, 0.0F); });
+  std::optional<Gradients> before;
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    Gradients g(views[i]);
+    if (before) {
+      cv::accumulateProduct(g.x, before->x, successive);
+      cv::accumulateProduct(g.y, before->y, successive);
+    }
+    sums.at(i < half ? 0 : 2) += g.x;
+    sums.at(i < half ? 1 : 3) += g.y;
+    before = std::move(g);
+  }
+  return successive / static_cast<double>(views.size() - 1) -
+         (sums[0].mul(sums[2]) + sums[1].mul(sums[3])) /
+             static_cast<double>(half * (views.size() - half));
+}
+
 cv::Mat morphed(const cv::Mat& mask, cv::MorphTypes operation, cv::Size size) {
   cv::Mat result;
   cv::morphologyEx(mask, result, operation, cv::getStructuringElement(cv::MORPH_RECT, size));
@@ -124,9 +148,19 @@ cv::Rect whole_line(cv::Rect line, const Floats& strength) {
   return line;
 }
 
+/// The spot that a slow camera heads for hardly moves either. But it drifts, and so does the scene
+/// around it, whereas a fixed part ends at its outline.
+bool is_slow_scene(const cv::Mat& patch, const cv::Mat& drift) {
+  constexpr double kDriftWithin = 0.15;
+  constexpr double kDriftAround = 0.25;
+  const cv::Mat around =
+      morphed(patch, cv::MORPH_DILATE, {2 * kWindowPx + 1, 2 * kWindowPx + 1}) & ~patch;
+  return cv::mean(drift, patch)[0] > kDriftWithin && cv::mean(drift, around)[0] > kDriftAround;
+}
+
 /// The patches of coherent texture that are large enough to be no chance, and lie where a part of
 /// the car or an overlay can. The far end of the road and the car in front lie in the middle.
-cv::Mat fixed_texture(const Coherence& coherence) {
+cv::Mat fixed_texture(const Coherence& coherence, const cv::Mat& drift) {
   constexpr int kLeastSurePixels = 2 * kWindowPx * kWindowPx;
   constexpr double kBorderShare = 0.2;
   constexpr double kExact = 0.8;  // Only an overlay is as fixed as this.
@@ -151,6 +185,9 @@ cv::Mat fixed_texture(const Coherence& coherence) {
     if (cv::countNonZero(own_sure) < kLeastSurePixels ||
         ((box & middle) == box &&
          cv::countNonZero(own & (coherence.texture(box) > kExact)) < kLeastSurePixels)) {
+      continue;
+    }
+    if (is_slow_scene(labels == label, drift)) {
       continue;
     }
     fixed(box) |= own;
@@ -227,6 +264,22 @@ void fill_enclosed(cv::Mat& fixed) {
   }
 }
 
+cv::Mat fixed_parts(std::span<const cv::Mat> views, const cv::Mat& drift) {
+  const Coherence coherence = coherence_of(views);
+  cv::Mat fixed = fixed_texture(coherence, drift) |
+                  fixed_texture(coherence_of(darkest_composites(views)), drift);
+  const std::vector<int> outline = bonnet_outline(coherence.edge);
+  for (int x = 0; x < std::ssize(outline); ++x) {
+    const int row = outline[static_cast<std::size_t>(x)];
+    fixed.col(x).rowRange(row < fixed.rows ? row - 2 : row, fixed.rows) = 255;
+  }
+  // Gaps that are narrower than a patch hold no match.
+  constexpr int kPatchPx = 25;
+  fixed = morphed(fixed, cv::MORPH_CLOSE, {kPatchPx, kPatchPx});
+  fill_enclosed(fixed);
+  return fixed;
+}
+
 }  // namespace
 
 std::vector<cv::Mat> distinct_views(std::span<const cv::Mat> frames, std::size_t most) {
@@ -263,19 +316,13 @@ std::vector<cv::Mat> distinct_views(std::span<const cv::Mat> frames, std::size_t
   return views;
 }
 
+bool may_have_fixed_parts(std::span<const cv::Mat> frames) {
+  // In similar frames the whole scene drifts, and that would hide a fixed part beside it.
+  return cv::countNonZero(fixed_parts(frames, Floats(frames[0].size(), 0.0F))) > 0;
+}
+
 cv::Mat find_fixed_parts(std::span<const cv::Mat> views) {
-  const Coherence coherence = coherence_of(views);
-  cv::Mat fixed = fixed_texture(coherence) | fixed_texture(coherence_of(darkest_composites(views)));
-  const std::vector<int> outline = bonnet_outline(coherence.edge);
-  for (int x = 0; x < std::ssize(outline); ++x) {
-    const int row = outline[static_cast<std::size_t>(x)];
-    fixed.col(x).rowRange(row < fixed.rows ? row - 2 : row, fixed.rows) = 255;
-  }
-  // Gaps that are narrower than a patch hold no match.
-  constexpr int kPatchPx = 25;
-  fixed = morphed(fixed, cv::MORPH_CLOSE, {kPatchPx, kPatchPx});
-  fill_enclosed(fixed);
-  return fixed;
+  return fixed_parts(views, drift_of(views));
 }
 
 }  // namespace oneac::detail

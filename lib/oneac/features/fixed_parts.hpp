@@ -17,7 +17,11 @@ inline constexpr std::size_t kLeastViews = 8;
 [[nodiscard]] std::vector<cv::Mat> distinct_views(std::span<const cv::Mat> frames,
                                                   std::size_t most);
 
-/// 255 where upright views of different scenes show the same, and 0 elsewhere.
+/// False if two or more upright frames, however similar, show that nothing is fixed.
+[[nodiscard]] bool may_have_fixed_parts(std::span<const cv::Mat> frames);
+
+/// 255 where upright views of different scenes show the same, and 0 elsewhere. They are in the
+/// order of time.
 [[nodiscard]] cv::Mat find_fixed_parts(std::span<const cv::Mat> views);
 
 }  // namespace oneac::detail

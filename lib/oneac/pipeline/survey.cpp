@@ -65,7 +65,7 @@ class Survey {
       views.push_back(turned(reduce_image(frame, for_mask_), quarter_turns_));
     }
     if (views.size() < 2 || source_.numbers().size() < kLeastViews ||
-        cv::countNonZero(find_fixed_parts(views)) == 0) {
+        !may_have_fixed_parts(views)) {
       return nullptr;
     }
     // The second try is for a car that waits most of the time.
