@@ -19,7 +19,8 @@ test_packages=(
   libgmock-dev libgtest-dev libopencv-calib3d-dev libopencv-imgcodecs-dev libopengv-dev ffmpeg locales
 )
 # For one test, which is skipped without them. Ubuntu has Chromium only as a snap.
-browser_packages=(chromium chromium-driver fonts-liberation python3-selenium)
+# Selenium reaches the driver at "localhost", which a minimal system knows only with netbase.
+browser_packages=(chromium chromium-driver fonts-liberation netbase python3-selenium)
 bench_packages=(
   libbenchmark-dev libopencv-calib3d-dev libopencv-flann-dev libopencv-imgcodecs-dev libopengv-dev
 )
