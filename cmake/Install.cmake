@@ -7,6 +7,7 @@ set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/oneac")
 install(TARGETS oneac_core EXPORT oneacCoreTargets)
 install(EXPORT oneacCoreTargets NAMESPACE oneac:: DESTINATION "${package_folder}")
 oneac_install_headers(${ONEAC_CORE_HEADERS})
+install(FILES lib/oneac/solvers/plugin.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/oneac/solvers")
 configure_package_config_file(cmake/oneacConfig.cmake.in oneacConfig.cmake
   INSTALL_DESTINATION "${package_folder}")
 write_basic_package_version_file(oneacConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
@@ -21,7 +22,7 @@ install(TARGETS oneac EXPORT oneacTargets)
 install(EXPORT oneacTargets NAMESPACE oneac:: DESTINATION "${package_folder}")
 oneac_install_headers(${ONEAC_FULL_HEADERS})
 install(DIRECTORY "${ONEAC_FORWARDING_DIR}/oneac" TYPE INCLUDE)
-install(FILES cmake/FindDeflate.cmake cmake/FindOpenCVModules.cmake cmake/FindXxHash.cmake
+install(FILES cmake/FindDeflate.cmake cmake/FindHaru.cmake cmake/FindOpenCVModules.cmake cmake/FindXxHash.cmake
   DESTINATION "${package_folder}")
 
 install(TARGETS kitti-eval)
@@ -46,6 +47,6 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libeigen3-dev (>= 3.4), libhwy-dev (>= 1.0.3)")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS libceres-dev libfmt-dev libjpeg-dev libopencv-core-dev
   libopencv-features2d-dev libopencv-imgproc-dev libdeflate-dev libpng-dev
-  libpugixml-dev libtbb-dev libxxhash-dev libyaml-cpp-dev nlohmann-json3-dev ffmpeg)
+  libhpdf-dev libpugixml-dev libtbb-dev libxxhash-dev libyaml-cpp-dev nlohmann-json3-dev ffmpeg)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, slurm-client")
 include(CPack)

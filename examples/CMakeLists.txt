@@ -1,6 +1,6 @@
 # A project of its own, which uses an installed oneac as yours would.
 cmake_minimum_required(VERSION 3.22)
-project(oneac_examples LANGUAGES CXX)
+project(oneac_examples LANGUAGES C CXX)
 
 if(NOT TARGET oneac::core)
   find_package(oneac REQUIRED)
@@ -8,6 +8,12 @@ endif()
 
 add_executable(relative_pose relative_pose.cpp)
 target_link_libraries(relative_pose PRIVATE oneac::core)
+
+# A solver for --solver needs oneac's header, and links nothing of it.
+add_library(affine_solver MODULE affine_solver.c)
+target_include_directories(affine_solver PRIVATE
+  "$<TARGET_PROPERTY:oneac::core,INTERFACE_INCLUDE_DIRECTORIES>")
+target_link_libraries(affine_solver PRIVATE m)
 
 if(TARGET oneac::oneac)
   add_executable(image_pair image_pair.cpp)

@@ -29,16 +29,20 @@ find_package(JPEG REQUIRED)
 oneac_find(nlohmann_json)
 find_package(PNG REQUIRED)
 find_package(Deflate REQUIRED)
+find_package(Haru REQUIRED)
 find_package(TBB REQUIRED)
 find_package(XxHash REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(yaml-cpp REQUIRED)
 
-add_library(oneac STATIC)
+include("${PROJECT_SOURCE_DIR}/cmake/Commit.cmake")
+configure_file(oneac/jobs/version.cpp.in version.cpp @ONLY)
+
+add_library(oneac STATIC "${CMAKE_CURRENT_BINARY_DIR}/version.cpp")
 add_library(oneac::oneac ALIAS oneac)
 oneac_add_folders(oneac oneac/io oneac/frames oneac/features oneac/pipeline oneac/poses
   oneac/calibration oneac/inertial oneac/dataset oneac/render oneac/odometry oneac/evaluation
-  oneac/report oneac/runs oneac/compat)
+  oneac/report oneac/runs oneac/jobs oneac/compat)
 target_include_directories(oneac INTERFACE "$<BUILD_INTERFACE:${ONEAC_FORWARDING_DIR}>")
 # A project that includes this one builds the full library only if it links it.
 set_target_properties(oneac PROPERTIES POSITION_INDEPENDENT_CODE ON)
@@ -49,7 +53,7 @@ target_compile_options(oneac PRIVATE -fno-math-errno -fno-semantic-interposition
 target_link_libraries(oneac
   PUBLIC oneac::core OpenCVModules::core nlohmann_json::nlohmann_json
   PRIVATE OpenCVModules::imgproc OpenCVModules::features2d Ceres::ceres Deflate::Deflate fmt::fmt
-          hwy::hwy JPEG::JPEG PNG::PNG TBB::tbb XxHash::XxHash)
+          Haru::Haru hwy::hwy JPEG::JPEG PNG::PNG TBB::tbb XxHash::XxHash)
 # Programs written for 0.1.0 may rely on these two being linked. The library itself uses neither.
 find_package(OpenCVModules QUIET OPTIONAL_COMPONENTS imgcodecs video)
 foreach(module IN ITEMS imgcodecs video)

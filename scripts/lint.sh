@@ -5,7 +5,7 @@ source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
 cd "$project"
 
 install_missing clang-format-16
-mapfile -t sources < <(find apps examples lib python tests -name '*.cpp' -o -name '*.hpp')
+mapfile -t sources < <(find apps examples lib python tests -name '*.cpp' -o -name '*.hpp' -o -name '*.[ch]')
 if [[ ${1:-} == --fix ]]; then
   exec clang-format-16 -i "${sources[@]}"
 fi

@@ -7,7 +7,7 @@ build_packages=(
   g++ cmake ninja-build
   libceres-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libjpeg-dev libtbb-dev libxxhash-dev
   libpugixml-dev libyaml-cpp-dev nlohmann-json3-dev libavcodec-dev libavformat-dev libswscale-dev
-  libopencv-core-dev libopencv-features2d-dev libopencv-imgproc-dev libdeflate-dev libpng-dev
+  libopencv-core-dev libopencv-features2d-dev libopencv-imgproc-dev libdeflate-dev libpng-dev libhpdf-dev
 )
 python_packages=(
   pybind11-dev python3-dev python3-numpy python3-pip python3-setuptools python3-venv python3-wheel
@@ -21,6 +21,8 @@ test_packages=(
 # For one test, which is skipped without them. Ubuntu has Chromium only as a snap.
 # Selenium reaches the driver at "localhost", which a minimal system knows only with netbase.
 browser_packages=(chromium chromium-driver fonts-liberation netbase python3-selenium)
+# For the test that compiles a paper from report.parts, which is skipped without them.
+latex_packages=(poppler-utils texlive-latex-base texlive-latex-recommended)
 bench_packages=(
   libbenchmark-dev libopencv-calib3d-dev libopencv-flann-dev libopencv-imgcodecs-dev libopengv-dev
 )

@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Submits a run or a batch to Slurm as an array of shards, and a job that merges them into OUT_DIR.
+# The shards of extract write their files straight into OUT_DIR, and need no merge.
 # Give the same command again to redo only the shards that are unfinished.
 #
-# Usage:   slurm.sh --shards N --out OUT_DIR [--throttle N] [sbatch options] -- run|batch ARGUMENTS...
+# Usage:   slurm.sh --shards N --out OUT_DIR [--throttle N] [sbatch options] -- run|batch|extract ARGUMENTS...
 # Example: slurm.sh --shards 16 --out runs/all --cpus-per-task=4 --time=1:00:00 -- run ~/kitti/dataset
 #
 # --throttle N lets at most N shards run at once.
@@ -60,7 +61,7 @@ done
 arguments=("${@:2}")
 [[ $shards =~ ^[1-9][0-9]{0,5}$ && -n $out ]] || fail "give --shards N and --out OUT_DIR. See --help"
 [[ ${throttle-1} =~ ^[1-9][0-9]{0,5}$ ]] || fail "the throttle must be a whole number from 1, not '$throttle'"
-[[ ${arguments[0]:-} =~ ^(run|batch)$ ]] || fail "after --, give run or batch and its arguments"
+[[ ${arguments[0]:-} =~ ^(run|batch|extract)$ ]] || fail "after --, give run, batch or extract and its arguments"
 for argument in "${arguments[@]}"; do
   [[ ! $argument =~ ^--(out|shard)(=|$) ]] || fail "$argument is set for each shard, so leave it out after --"
 done
@@ -74,6 +75,8 @@ program=$(realpath "$program")
 "$program" "${arguments[@]}" --check
 out=$(realpath -m "$out")
 state=$out/shards
+extracts=
+[[ ${arguments[0]} != extract ]] || extracts=yes
 job=$(printf '%q ' "$PWD" "$shards" "${arguments[@]}")
 for argument in "${arguments[@]}"; do
   [[ ! -f $argument ]] || job+=$(cksum <"$argument") # An edited config is another run.
@@ -104,7 +107,7 @@ if [[ -f $state/jobs ]]; then
   done
   if ((${#live[@]} == 0)); then
     array=none merge=none cluster=-
-  elif [[ $merge != none || ($cluster == - && -n $asked_clusters) ]]; then
+  elif [[ -n $extracts || $merge != none || ($cluster == - && -n $asked_clusters) ]]; then
     # Only an array that lacks its merge gets past this, and only if the merge can join its cluster.
     cancel=(scancel "${on_cluster[@]}" "${live[@]}")
     fail "earlier jobs are not over. Wait for them, or: ${cancel[*]}"
@@ -114,8 +117,12 @@ fi
 unfinished=() folders=()
 for ((index = 0; index < shards; ++index)); do
   folders+=("$state/$index")
-  [[ -f $state/$index.done && -f $state/$index/report.json ]] || unfinished+=("$index")
+  [[ -f $state/$index.done && (-n $extracts || -f $state/$index/report.json) ]] || unfinished+=("$index")
 done
+if ((${#unfinished[@]} == 0)) && [[ -n $extracts ]]; then
+  echo "Nothing is left to do. The correspondences are in $out."
+  exit
+fi
 if ((${#unfinished[@]} == 0)) && [[ -f $state/merged && -f $out/report.json ]]; then
   echo "Nothing is left to do. The report is in $out."
   exit
@@ -154,11 +161,17 @@ if [[ $array != none ]]; then
   echo "Job $array is still running the shards."
 elif ((${#unfinished[@]})); then
   shard=$(printf %q "$state")/\$SLURM_ARRAY_TASK_ID
+  shard_out=$shard
+  [[ -z $extracts ]] || shard_out=$(printf %q "$out")
   submit array "cpus=\${SLURM_CPUS_PER_TASK:-\${SLURM_CPUS_ON_NODE:-}}
-$(printf '%q ' "$program" "${arguments[@]}") $threads --shard \$SLURM_ARRAY_TASK_ID/$shards --out $shard && touch $shard.done" \
+$(printf '%q ' "$program" "${arguments[@]}") $threads --shard \$SLURM_ARRAY_TASK_ID/$shards --out $shard_out && touch $shard.done" \
     --job-name kitti-eval --output "$logs/%a.log" --array "$(IFS=, && echo "${unfinished[*]}")${throttle:+%$throttle}" ||
     fail "sbatch did not take the shards"
   echo "Job $array runs shards: ${unfinished[*]}"
+fi
+if [[ -n $extracts ]]; then
+  echo "They write into $out. When the job is over, give this command again to see that none failed. The logs are in $state."
+  exit
 fi
 # After any ending, so that a failed shard is named in the merge's log and no job waits for ever.
 [[ $array == none ]] || after=(--dependency "afterany:$array")

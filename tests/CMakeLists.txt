@@ -6,16 +6,22 @@ find_package(opengv REQUIRED)
 find_package(OpenCVModules REQUIRED COMPONENTS calib3d core imgproc imgcodecs features2d)
 include(GoogleTest)
 
+add_library(wrapped_solver MODULE plugin/wrapped_solver.cpp)
+target_compile_options(wrapped_solver PRIVATE ${ONEAC_WARNINGS})
+target_link_libraries(wrapped_solver PRIVATE oneac::core)
+target_link_options(wrapped_solver PRIVATE LINKER:--exclude-libs,ALL)
+
 add_executable(oneac-tests)
-oneac_add_folders(oneac-tests geometry solvers robust io features poses calibration inertial dataset odometry evaluation report cli)
+oneac_add_folders(oneac-tests geometry solvers robust io features poses calibration inertial dataset odometry evaluation cli)
 target_include_directories(oneac-tests PRIVATE .)
 # The library is what must be fast. At -O1 the tests compile in half the time.
 target_compile_options(oneac-tests PRIVATE -O1)
 target_compile_definitions(oneac-tests PRIVATE
-  KITTI_EVAL_PATH="$<TARGET_FILE:kitti-eval>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+  KITTI_EVAL_PATH="$<TARGET_FILE:kitti-eval>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}"
+  WRAPPED_SOLVER_PATH="$<TARGET_FILE:wrapped_solver>" EXAMPLE_SOLVER_PATH="$<TARGET_FILE:affine_solver>")
 target_link_libraries(oneac-tests PRIVATE oneac::oneac GTest::gmock_main fmt::fmt hwy::hwy JPEG::JPEG opengv
   OpenCVModules::calib3d OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d)
-add_dependencies(oneac-tests kitti-eval)
+add_dependencies(oneac-tests kitti-eval wrapped_solver affine_solver)
 
 # A relative KITTI_EVAL_DATA is relative to the top of the project.
 gtest_discover_tests(oneac-tests WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" DISCOVERY_TIMEOUT 60

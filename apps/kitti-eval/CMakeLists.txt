@@ -1,10 +1,7 @@
 oneac_find(CLI11)
 oneac_find(fmt)
 
-include("${PROJECT_SOURCE_DIR}/cmake/Commit.cmake")
-configure_file(version.cpp.in version.cpp @ONLY)
-
-add_executable(kitti-eval "${CMAKE_CURRENT_BINARY_DIR}/version.cpp")
+add_executable(kitti-eval)
 oneac_add_folders(kitti-eval "${CMAKE_CURRENT_SOURCE_DIR}")
 # CLI11 is slow to compile, and only main.cpp includes it.
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O1)

@@ -1,6 +1,9 @@
 #pragma once
 
-#include "arguments.hpp"
+#include <oneac/jobs/arguments.hpp>
+#include <oneac/jobs/listener.hpp>
+#include <oneac/jobs/options.hpp>
+#include <oneac/jobs/read_settings.hpp>
 
 #include <span>
 #include <string_view>
@@ -8,21 +11,21 @@
 
 namespace cli {
 
-struct Option {
-  /// `named_paths` are NAME=PATH, and several are kept between line ends.
-  enum class Kind { text, list, path, flag, named_paths };
-
-  std::string_view name;  ///< Without the dashes. It is also the key in a config file.
-  Kind kind = Kind::flag;
-  std::string_view value;  ///< What the help shows for the value.
-  std::string_view help;
-};
+using oneac::jobs::Arguments;
+using oneac::jobs::Option;
+using oneac::jobs::run_options;
+using oneac::jobs::suggestion;
+using oneac::jobs::version;
 
 struct Operand {
   std::string_view name;
   std::string_view help;
   bool repeats = false;
 };
+
+inline constexpr Operand kDatasetOperand{"DATASET",
+                                         "A folder of KITTI, KITTI-360, EuRoC, TUM-VI or TUM RGB-D "
+                                         "data, a folder of images, or a video"};
 
 /// What a command takes and does. The parser and the help are made from this.
 struct Command {
@@ -43,8 +46,5 @@ struct Command {
 [[nodiscard]] Command trajectory_command();
 [[nodiscard]] Command report_command();
 [[nodiscard]] Command pair_command();
-
-/// Such as "0.1.0 (commit 1a2b3c4d5e6f)".
-[[nodiscard]] std::string_view version();
 
 }  // namespace cli

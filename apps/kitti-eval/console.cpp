@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cmath>
 #include <cstdio>
+#include <memory>
 #include <system_error>
 
 namespace cli {
@@ -50,10 +51,18 @@ void warn(std::span<const std::string> warnings) {
   }
 }
 
-std::string format_bytes(std::uintmax_t bytes) {
-  const double megabytes = static_cast<double>(bytes) / 1e6;
-  return megabytes < 1000.0 ? fmt::format("{:.1f} MB", megabytes)
-                            : fmt::format("{:.2f} GB", megabytes / 1000.0);
+oneac::jobs::Listener& console() {
+  class Console : public oneac::jobs::Listener {
+    void note(const std::string& line) override { cli::note(line); }
+    void new_warning(const std::string& warning) override { cli::warn({&warning, 1}); }
+    std::function<void()> progress(const std::string& unit, std::size_t total,
+                                   std::size_t already_done) override {
+      return
+          [bar = std::make_shared<Progress>(unit, total, false, already_done)] { bar->advance(); };
+    }
+  };
+  static Console console;
+  return console;
 }
 
 Progress::Progress(std::string unit, std::size_t total, bool quiet, std::size_t already_done)

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <oneac/io/stopwatch.hpp>
+#include <oneac/jobs/listener.hpp>
 
-#include <cstdint>
 #include <span>
 #include <string>
 #include <string_view>
@@ -16,7 +16,8 @@ void print(std::string_view text);
 void note(std::string_view text);
 void warn(std::span<const std::string> warnings);
 
-[[nodiscard]] std::string format_bytes(std::uintmax_t bytes);
+/// Writes what a job says to standard error.
+[[nodiscard]] oneac::jobs::Listener& console();
 
 /// Shows the rate and the time left: on a terminal in one line that is redrawn, and in a log as a
 /// plain line now and then.

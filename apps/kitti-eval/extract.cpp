@@ -1,9 +1,9 @@
+#include "command.hpp"
 #include "console.hpp"
-#include "job.hpp"
-#include "run_options.hpp"
 
 #include <oneac/dataset/kitti_layout.hpp>
 #include <oneac/io/files.hpp>
+#include <oneac/jobs/run_job.hpp>
 #include <oneac/runs/mask_file.hpp>
 
 #include <fmt/format.h>
@@ -66,13 +66,20 @@ std::vector<std::filesystem::path> files_to_replace(const oneac::Plan& plan,
 }
 
 void extract_files(const Arguments& arguments) {
-  const std::filesystem::path out = arguments.required_path("out");
+  const std::filesystem::path out =
+      arguments.flag("check") ? arguments.path("out") : arguments.required_path("out");
   const bool quiet = arguments.flag("quiet");
   const int threads = read_threads(arguments);
   oneac::RunSettings settings = read_settings(arguments, arguments.operands[0]);
   settings.methods = {"straight"};  // No method runs, so none may ask for a vertical.
   const oneac::Plan plan = oneac::plan_run(settings, oneac::TruthNeed::unused);
-  const std::optional<oneac::Cache> cache = open_cache(arguments);
+  if (arguments.flag("check")) {
+    static_cast<void>(files_to_replace(plan, out, arguments.flag("overwrite")));
+    warn(plan.warnings);
+    note(fmt::format("{} pairs", plan.pairs.size()));
+    return;
+  }
+  const std::optional<oneac::Cache> cache = open_cache(arguments, console());
   // Shards write different files, and so share the folder.
   const oneac::FolderLock lock(out, settings.shard.count > 1 ? oneac::FolderLock::Use::shared
                                                              : oneac::FolderLock::Use::alone);
@@ -95,7 +102,7 @@ void extract_files(const Arguments& arguments) {
   for (const oneac::PlannedSequence& planned : plan.sequences) {
     oneac::detail::write_mask_file(planned.sequence, out);
     if (!quiet) {
-      describe_framing(planned.sequence);
+      describe_framing(planned.sequence, console());
     }
   }
   Progress progress("pairs", plan.pairs.size(), quiet);
@@ -103,7 +110,7 @@ void extract_files(const Arguments& arguments) {
       oneac::extract(plan, cache, threads, out, [&progress] { progress.advance(); });
   warn(outcome.faults);
   if (!quiet) {
-    describe_cache(cache, outcome.pipeline.pairs_cached);
+    describe_cache(cache, outcome.pipeline.pairs_cached, console());
     note(fmt::format("correspondences: {}", out.string()));
   }
 }
@@ -111,16 +118,16 @@ void extract_files(const Arguments& arguments) {
 }  // namespace
 
 Command extract_command() {
-  return {
-      "extract",
-      "Write the affine correspondences of every pair as text files",
-      "kitti-eval extract ~/kitti/dataset --sequences 03 --out matches",
-      {kDatasetOperand},
-      run_options({"sequences", "frames", "every", "gap", "features", "raw-affine", "calib",
-                   "camera", "mask", "orientation", "poses", "threads", "shard", "cache",
-                   "no-cache", "overwrite", "quiet"},
-                  {{"out", Option::Kind::path, "DIR", "Where to write SEQ/NNNNNN.txt (required)"}}),
-      extract_files};
+  return {"extract",
+          "Write the affine correspondences of every pair as text files",
+          "kitti-eval extract ~/kitti/dataset --sequences 03 --out matches",
+          {kDatasetOperand},
+          run_options(
+              {"sequences", "frames", "every", "gap",      "features",  "raw-affine",  "affinities",
+               "max-pairs", "check",  "calib", "camera",   "mask",      "orientation", "poses",
+               "threads",   "shard",  "cache", "no-cache", "overwrite", "quiet"},
+              {{"out", Option::Kind::path, "DIR", "Where to write SEQ/NNNNNN.txt (required)"}}),
+          extract_files};
 }
 
 }  // namespace cli

@@ -40,7 +40,7 @@ void add_command(CLI::App& app, const Command& command, Arguments& arguments) {
     const std::string name(option.name);
     const auto store = [&arguments, name, option](const std::string& text) {
       Arguments::Value& value = arguments.options[name];
-      const bool is_named = option.kind == Option::Kind::named_paths;
+      const bool is_named = option.is_named();
       const bool adds = (is_named || option.kind == Option::Kind::list) && !value.text.empty();
       value = {adds ? value.text + (is_named ? "\n" : ",") + text : text, "--" + name};
     };

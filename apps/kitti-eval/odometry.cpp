@@ -1,8 +1,8 @@
+#include "command.hpp"
 #include "console.hpp"
-#include "job.hpp"
-#include "run_options.hpp"
 
 #include <oneac/io/files.hpp>
+#include <oneac/jobs/run_job.hpp>
 #include <oneac/poses/clock.hpp>
 #include <oneac/report/odometry_document.hpp>
 #include <oneac/report/odometry_exports.hpp>
@@ -214,7 +214,8 @@ void run_drives(const Arguments& arguments) {
   const bool finds_camera = !settings.dataset.needs_calibration;
   const bool writes_landmarks = arguments.flag("ply");
   oneac::FolderPlan plan = plan_folder(arguments, recorded, sequences);
-  const oneac::PipelineOptions pipeline{settings.features, open_cache(arguments), threads};
+  const oneac::PipelineOptions pipeline{settings.features, open_cache(arguments, console()),
+                                        threads};
   const std::filesystem::path out =
       arguments.has("out") ? arguments.path("out") : oneac::make_dated_folder();
   oneac::OutputFolder folder(out, std::move(plan), arguments.flag("overwrite"));
@@ -230,7 +231,7 @@ void run_drives(const Arguments& arguments) {
     input.keeps_views = writes_landmarks || arguments.flag("colmap");
     oneac::detail::write_mask_file(sequence, out);
     if (!quiet) {
-      describe_framing(sequence);
+      describe_framing(sequence, console());
     }
     const oneac::Stopwatch stopwatch;
     const auto found = finds_camera ? find_camera(sequence, pipeline, quiet, input) : std::nullopt;
@@ -271,7 +272,7 @@ void run_drives(const Arguments& arguments) {
   folder.finish(run);
   print(to_text(document));
   if (!quiet) {
-    describe_cache(pipeline.cache, pairs_cached);
+    describe_cache(pipeline.cache, pairs_cached, console());
     note(fmt::format("trajectories, plots and report: {}", out.string()));
   }
 }

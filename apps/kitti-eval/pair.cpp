@@ -1,6 +1,6 @@
+#include "command.hpp"
 #include "console.hpp"
 #include "pair_input.hpp"
-#include "run_options.hpp"
 
 #include <oneac/evaluation/outside.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
@@ -255,11 +255,11 @@ Command pair_command() {
       {{"IMAGE1", "The first image, or a dataset"},
        {"IMAGE2", "The second image; or after a dataset, the first frame's number"}},
       run_options(
-          {"mode",       "protocol",         "iterations",     "threshold",    "seed",
-           "features",   "raw-affine",       "vertical-sigma", "mask",         "orientation",
-           "vertical",   "sequences",        "frames",         "gap",          "correspondences",
-           "estimates",  "estimates-format", "poses",          "poses-format", "max-time-diff",
-           "time-offset"},
+          {"mode",        "protocol",         "iterations",     "threshold",    "seed",
+           "features",    "raw-affine",       "vertical-sigma", "mask",         "orientation",
+           "vertical",    "sequences",        "frames",         "gap",          "correspondences",
+           "estimates",   "estimates-format", "poses",          "poses-format", "max-time-diff",
+           "time-offset", "affinities",       "outliers",       "solver"},
           {{"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
             "The calibration (default: the dataset's, beside the images)"},
            {"calib2", path, "FILE|fx,fy,cx,cy[,...]",

@@ -1,10 +1,12 @@
 #include "pair_input.hpp"
 
+#include "command.hpp"
 #include "console.hpp"
-#include "run_options.hpp"
 
 #include <oneac/calibration/calibration_file.hpp>
 #include <oneac/dataset/loading.hpp>
+#include <oneac/evaluation/controls.hpp>
+#include <oneac/evaluation/own_solver.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/plan.hpp>
 #include <oneac/features/analysed_frame.hpp>
@@ -152,7 +154,7 @@ std::uint64_t seed_for(const fs::path& image, const oneac::Sequence& sequence, s
   const std::optional<int> frame = own_frame(image, sequence);
   return oneac::pair_seed(seed, frame ? sequence.name : "",
                           frame.value_or(oneac::parse_count(image.stem().string()).value_or(0)),
-                          method.name);
+                          oneac::detail::seed_name(method));
 }
 
 oneac::Vertical read_down(const Arguments& arguments) {
@@ -175,10 +177,24 @@ bool wants_vertical(const Arguments& arguments) {
   return arguments.has("down") || arguments.has("vertical");
 }
 
+/// A user's solver is the method, unless another is named.
+oneac::RunSettings read_one_run(const Arguments& arguments, const fs::path& dataset) {
+  oneac::RunSettings settings = read_settings(arguments, dataset);
+  if (settings.methods.empty() && !settings.solvers.empty()) {
+    settings.methods = {settings.solvers.front()->description().name};
+  }
+  std::erase_if(settings.solvers, [&settings](const auto& solver) {
+    const std::string& name = solver->description().name;
+    return settings.methods[0] != name && settings.methods[0] != name + "-voting";
+  });
+  return settings;
+}
+
 oneac::Method read_one_method(const Arguments& arguments, const oneac::RunSettings& settings) {
   const std::vector<std::string> fallback{wants_vertical(arguments) ? "1ac-vertical" : "1ac-cs"};
-  const std::vector<oneac::Method> methods = oneac::resolve_methods(
-      settings.methods.empty() ? fallback : settings.methods, settings.estimator.mode);
+  const std::vector<oneac::Method> methods =
+      oneac::detail::resolve_with_own(settings.methods.empty() ? fallback : settings.methods,
+                                      settings.estimator.mode, settings.solvers);
   if (methods.size() != 1) {
     arguments.reject("method", "one method");
   }
@@ -251,13 +267,13 @@ void look_in_dataset(const Arguments& arguments, oneac::RunSettings settings, Pa
 
 PairInput from_images(const Arguments& arguments) {
   for (const std::string_view option :
-       {"sequences", "frames", "gap", "correspondences", "estimates"}) {
+       {"sequences", "frames", "gap", "correspondences", "estimates", "outliers"}) {
     if (arguments.has(option)) {
       throw oneac::InputError(
           fmt::format("--{} needs a dataset and a frame's number in place of two images", option));
     }
   }
-  oneac::RunSettings settings = read_settings(arguments, {});
+  oneac::RunSettings settings = read_one_run(arguments, {});
   std::array<Side, 2> sides = read_images(arguments);
   calibrate(sides[0], settings.dataset, true);
   const std::optional<oneac::Sequence>& sequence = sides[0].sequence;
@@ -291,17 +307,18 @@ PairInput from_images(const Arguments& arguments) {
   input.framing = input.framing ? input.framing : framing_of_two(arguments, sides);
   input.options.quarter_turns = input.framing->quarter_turns;
   input.matches = match_images(input.images, settings.features, *input.framing);
+  input.matches = oneac::detail::controlled_matches(std::move(input.matches), settings, "", 0);
   return input;
 }
 
 /// Through a run's own plan and pipeline.
 PairInput from_dataset(const Arguments& arguments, int frame) {
-  oneac::RunSettings settings = read_settings(arguments, arguments.operands[0]);
+  oneac::RunSettings settings = read_one_run(arguments, arguments.operands[0]);
   const std::vector<std::string> asked = arguments.list("method");
   if (asked.size() > 1 || (asked.size() == 1 && asked[0] == "all")) {
     arguments.reject("method", "one method");
   }
-  if (asked.empty() && wants_vertical(arguments)) {
+  if (settings.methods.empty() && asked.empty() && wants_vertical(arguments)) {
     settings.methods = {"1ac-vertical"};
   }
   settings.has_estimates_alone = !settings.estimates.empty() && settings.methods.empty();
@@ -335,7 +352,8 @@ PairInput from_dataset(const Arguments& arguments, int frame) {
   oneac::stream_pairs(
       sources, {settings.features},
       [&](std::size_t, const oneac::MatchedPair& matched) {
-        input.matches = matched.content.correspondences;
+        input.matches = oneac::detail::controlled_matches(matched.content.correspondences, settings,
+                                                          sequence.name, frame);
         if (!matched.content.fault.empty() && input.method.solver != nullptr) {
           input.obstacle = {matched.content.fault, matched.fault_message};
         }

@@ -2,7 +2,7 @@
 
 // What `pair` works on: two images, or a frame of a dataset.
 
-#include "arguments.hpp"
+#include "command.hpp"
 
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/frames/frame_source.hpp>

@@ -1,21 +1,13 @@
+#include "command.hpp"
 #include "console.hpp"
-#include "job.hpp"
-#include "run_options.hpp"
 
-#include <oneac/report/report_files.hpp>
+#include <oneac/jobs/run_job.hpp>
 
 namespace cli {
 namespace {
 
 void run_once(const Arguments& arguments) {
-  Job job(arguments, arguments.operands[0]);
-  if (arguments.flag("check")) {
-    job.describe();
-    return;
-  }
-  job.claim(arguments.has("out") ? arguments.path("out") : oneac::make_dated_folder());
-  const oneac::Report report = job.run();
-  print(oneac::tables_text({&report, 1}));
+  print(oneac::jobs::run(arguments, console()).tables);
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
+#include "command.hpp"
 #include "console.hpp"
-#include "run_options.hpp"
 
 #include <oneac/evaluation/joining.hpp>
 #include <oneac/io/files.hpp>

@@ -5,6 +5,7 @@
 //
 // No function takes an Eigen type. With NumPy 2, pybind11 before 2.12 crashes while it fills one.
 
+#include <oneac/evaluation/own_solver.hpp>
 #include <oneac/geometry/affine_correspondence.hpp>
 
 #include <pybind11/eigen.h>
@@ -49,5 +50,7 @@ void bind_cameras(py::module_& module);
 void bind_estimation(py::module_& module);
 void bind_images(py::module_& module);
 void bind_errors(py::module_& module);
+void bind_own_solver(py::module_& module);
+void bind_jobs(py::module_& module);
 
 }  // namespace oneac::python

@@ -29,6 +29,13 @@ const Method& method_called(const std::string& name) {
   return *found;
 }
 
+using MethodChoice = std::variant<std::string, std::shared_ptr<detail::OwnSolver>>;
+
+Method method_for(const MethodChoice& choice) {
+  return choice.index() == 0 ? method_called(std::get<0>(choice))
+                             : detail::method_of(std::get<1>(choice), Mode::ransac);
+}
+
 std::optional<Vertical> to_vertical(const std::optional<std::array<double, 6>>& down) {
   return down ? std::optional(
                     Vertical(Eigen::Vector3d(down->data()), Eigen::Vector3d(down->data() + 3)))
@@ -39,7 +46,7 @@ py::tuple estimate_pose(const Doubles& first, const Doubles& second,
                         const std::optional<Doubles>& affinities, const CameraModel& camera1,
                         const CameraModel& camera2,
                         const std::optional<std::array<double, 6>>& down,
-                        const std::optional<std::string>& method, const std::string& protocol,
+                        const std::optional<MethodChoice>& choice, const std::string& protocol,
                         std::optional<double> threshold_px, std::optional<std::size_t> iterations,
                         std::uint64_t seed, double vertical_sigma_deg) {
   std::vector<std::size_t> rows;
@@ -50,11 +57,13 @@ py::tuple estimate_pose(const Doubles& first, const Doubles& second,
       Mode::ransac,      iterations,
       threshold_px,      seed,
       vertical_sigma_deg};
-  if (method) {
-    options.solver = method_called(*method).solver;
-    options.mode = method_called(*method).mode;
-    if (method_called(*method).needs_vertical() && !down) {
-      throw std::invalid_argument(*method + " needs the vertical. Give it as down");
+  if (choice) {
+    const Method method = method_for(*choice);
+    options.solver = method.solver;
+    options.mode = method.mode;
+    options.votes_plainly = method.votes_plainly;
+    if (method.needs_vertical() && !down) {
+      throw std::invalid_argument(method.name + " needs the vertical. Give it as down");
     }
   }
   Estimate found;
@@ -83,10 +92,11 @@ py::tuple estimate_pose(const Doubles& first, const Doubles& second,
                         found.translation_sigma_deg(), found.iterations, seconds);
 }
 
-auto solve_minimal(const std::string& name, const Doubles& first, const Doubles& second,
+auto solve_minimal(const MethodChoice& choice, const Doubles& first, const Doubles& second,
                    const std::optional<Doubles>& affinities,
                    const std::optional<std::array<double, 6>>& down) {
-  const Method& method = method_called(name);
+  const Method method = method_for(choice);
+  const std::string& name = method.name;
   std::vector<std::size_t> rows;
   const std::vector<AffineCorrespondence> sample =
       to_correspondences(first, second, affinities, rows);
@@ -103,7 +113,7 @@ auto solve_minimal(const std::string& name, const Doubles& first, const Doubles&
   }
   const py::gil_scoped_release unlocked;
   Hypotheses found;
-  method.solver->solve(sample, vertical.value_or(Vertical()), found);
+  detail::solve_sample(*method.solver, sample, vertical.value_or(Vertical()), found);
   std::vector<std::tuple<Eigen::Matrix3d, Eigen::Vector3d, double>> solutions;
   for (const Hypothesis& h : found) {
     solutions.emplace_back(h.pose.rotation, h.pose.translation, h.focal);
@@ -112,12 +122,11 @@ auto solve_minimal(const std::string& name, const Doubles& first, const Doubles&
 }
 
 auto list_solvers() {
-  constexpr std::array kMotions{"planar", "vertical", "general"};
-  std::vector<std::tuple<std::string, std::size_t, const char*, bool>> rows;
+  std::vector<std::tuple<std::string, std::size_t, std::string_view, bool>> rows;
   for (const Method& m : method_table()) {
     if (m.solver != nullptr && m.mode == Mode::ransac) {
       rows.emplace_back(m.name, m.solver->sample_size,
-                        kMotions.at(static_cast<std::size_t>(m.solver->motion)),
+                        detail::kSolverMotions.at(static_cast<std::size_t>(m.solver->motion)),
                         m.solver->estimates_focal);
     }
   }

@@ -123,6 +123,8 @@ PYBIND11_MODULE(_core, module) {
     }
   });
   bind_cameras(module);
+  bind_own_solver(module);
+  bind_jobs(module);
   bind_estimation(module);
   bind_images(module);
   bind_errors(module);

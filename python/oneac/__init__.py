@@ -17,17 +17,19 @@ from .errors import PoseErrors, Poses, pose_errors, read_poses, trajectory_error
 from .estimation import (
     SOLVERS, Estimate, Solution, Solver, estimate_relative_pose, pair_seed, solve,
 )
+from .jobs import run, synthetic
 from .matching import Matches, find_mask, match, read_correspondences, read_image
 from .odometry import OdometryResult, TrackedPose, VisualOdometry
+from .own_solver import CustomSolver
 from .tables import write_estimates
 from .drive import Drive, odometry  # Last, since it replaces the module of that name.
 
 __version__: str = _core.version
 
 __all__ = [
-    "SOLVERS", "Camera", "Drive", "Estimate", "Matches", "MissingFileError", "OdometryResult",
-    "PoseErrors", "Poses", "Solution", "Solver", "TrackedPose", "VisualOdometry",
+    "SOLVERS", "Camera", "CustomSolver", "Drive", "Estimate", "Matches", "MissingFileError",
+    "OdometryResult", "PoseErrors", "Poses", "Solution", "Solver", "TrackedPose", "VisualOdometry",
     "estimate_relative_pose", "find_mask", "match", "odometry", "pair_seed", "pose_errors",
-    "read_calibration", "read_correspondences", "read_image", "read_poses", "solve",
-    "trajectory_errors", "write_estimates",
+    "read_calibration", "read_correspondences", "read_image", "read_poses", "run", "solve",
+    "synthetic", "trajectory_errors", "write_estimates",
 ]

@@ -1,4 +1,4 @@
-from typing import Any, Optional, Sequence
+from typing import Any, Callable, Mapping, Optional, Sequence, Union
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,16 +26,33 @@ class Odometry:
     ) -> tuple[_Array, _Array, str]: ...
     def result(self) -> tuple[_Poses, bool, list[int], list[int], list[int], list[str], str]: ...
 
+class OwnSolver:
+    samples_of: str
+    def __init__(
+        self, name: str, function: Callable[..., Union[bytes, list[list[float]]]], sample_size: int,
+        motion: str, needs_affinities: bool, estimates_focal: bool, samples_of: str, /
+    ) -> None: ...
+
+def run(
+    dataset: bytes, options: Mapping[str, bytes], solvers: Sequence[OwnSolver],
+    sweep: Optional[tuple[str, list[str]]], /
+) -> tuple[str, list[str]]: ...
+def synthetic(
+    options: Mapping[str, bytes], solvers: Sequence[OwnSolver], /
+) -> tuple[str, list[str]]: ...
+def run_options() -> dict[str, bool]: ...
+def synthetic_options() -> dict[str, bool]: ...
 def estimate(
     points1: _Array, points2: _Array, affinities: Optional[_Array], camera1: CameraModel,
-    camera2: CameraModel, down: Optional[Sequence[float]], method: Optional[str], protocol: str,
+    camera2: CameraModel, down: Optional[Sequence[float]], method: Union[str, OwnSolver, None],
+    protocol: str,
     threshold_px: Optional[float], iterations: Optional[int], seed: int, sigma_deg: float, /
 ) -> tuple[
     str, Optional[_Array], Optional[_Array], NDArray[np.int64], Optional[float], Optional[_Array],
     Optional[float], Optional[float], int, float,
 ]: ...
 def solve(
-    method: str, points1: _Array, points2: _Array, affinities: Optional[_Array],
+    method: Union[str, OwnSolver], points1: _Array, points2: _Array, affinities: Optional[_Array],
     down: Optional[Sequence[float]], /
 ) -> list[tuple[_Array, _Array, float]]: ...
 def solvers() -> list[tuple[str, int, str, bool]]: ...

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
-from typing import Any, Mapping, NamedTuple, Optional
+from typing import Any, Callable, Mapping, NamedTuple, Optional, TypeVar, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,7 @@ from ._arrays import (
     Array, correspondences, matched, numbers, optional_real, real, shaped, whole, word,
 )
 from .camera import Camera, CameraLike, _model_of
+from .own_solver import CustomSolver, compiled, in_use
 
 
 @dataclass(eq=False)
@@ -98,8 +99,24 @@ def _down(down: Optional[ArrayLike]) -> Optional[list[float]]:
     return both
 
 
-def _needs_affinities(method: str) -> bool:
-    return method[1:3] == "ac"
+def _needs_affinities(method: Union[str, CustomSolver]) -> bool:
+    if isinstance(method, CustomSolver):
+        return method.needs_affinities
+    return word(method, "method")[1:3] == "ac"
+
+
+def _name(method: Union[str, CustomSolver]) -> str:
+    return method.name if isinstance(method, CustomSolver) else method
+
+
+_T = TypeVar("_T")
+
+
+def _with_method(method: Union[str, CustomSolver, None], call: Callable[[Any], _T]) -> _T:
+    if not isinstance(method, CustomSolver):
+        return call(method)
+    with in_use([method]) as (own,):
+        return call(own)
 
 
 def _check_fourth_argument(affinities: Any) -> None:
@@ -136,7 +153,7 @@ def estimate_relative_pose(
     *,
     matches: Any = None,
     K2: Optional[CameraLike] = None,
-    method: Optional[str] = None,
+    method: Union[str, CustomSolver, None] = None,
     protocol: str = "refined",
     threshold_px: Optional[float] = None,
     iterations: Optional[int] = None,
@@ -153,8 +170,8 @@ def estimate_relative_pose(
     affinities: N x 2 x 2, the derivative of each second point by its first.
     down: 2 x 3, gravity in each camera's axes. vertical_sigma_deg is how well it gives the change
         in roll and pitch.
-    method: as for the command's --method. By default "auto". With `down` it is "1ac-vertical", or
-        "3pt-sweeney" for points alone.
+    method: as for the command's --method, or a CustomSolver. By default "auto". With `down` it is
+        "1ac-vertical", or "3pt-sweeney" for points alone.
     protocol: "refined", or "paper" for 100 samples at 2 px with no polishing.
 
     Poor data gives a status. Only input of which no row is finite raises ValueError.
@@ -167,39 +184,41 @@ def estimate_relative_pose(
     given = correspondences(points1, points2, affinities)
     _check_extent(given[0], "points1", size)
     _check_extent(given[1], "points2", second_size)
-    if method is not None and _needs_affinities(word(method, "method")) and len(given[0]) > 0:
+    if method is not None and _needs_affinities(method) and len(given[0]) > 0:
         if given[2] is None or (given[2] == np.eye(2)).all():
             warnings.warn(
-                f"{method} needs affinities, and from points alone its pose may be far off "
-                "whatever its status. Leave method out, or name a point solver", stacklevel=2,
+                f"{_name(method)} needs affinities, and from points alone its pose may be far "
+                "off whatever its status. Leave method out, or name a point solver", stacklevel=2,
             )
-    return Estimate(*_core.estimate(
-        *given, first, second, _down(down), method, word(protocol, "protocol"),
+    return Estimate(*_with_method(method, lambda chosen: _core.estimate(
+        *given, first, second, _down(down), chosen, word(protocol, "protocol"),
         optional_real(threshold_px, "threshold_px"),
         None if iterations is None else whole(iterations, "iterations", 1),
         whole(seed, "seed", bits=64), real(vertical_sigma_deg, "vertical_sigma_deg"),
-    ), len(given[0]))
+    )), len(given[0]))
 
 
 def solve(
-    method: str,
+    method: Union[str, CustomSolver],
     points1: ArrayLike,
     points2: ArrayLike,
     affinities: Optional[ArrayLike] = None,
     down: Optional[ArrayLike] = None,
 ) -> list[Solution]:
-    """All solutions of one of SOLVERS for one minimal sample, in calibrated coordinates.
+    """All solutions of one of SOLVERS, or a CustomSolver, for one sample in calibrated coordinates.
 
     A degenerate sample has none. A solver may give t with either sign.
     """
-    if method not in SOLVERS:
+    if not isinstance(method, CustomSolver) and method not in SOLVERS:
         raise ValueError(f"method is {method!r}, and must be one of {', '.join(SOLVERS)}")
     if affinities is None and _needs_affinities(method):
-        raise ValueError(f"{method} needs affinities")
-    found = _core.solve(method, *correspondences(points1, points2, affinities), _down(down))
+        raise ValueError(f"{_name(method)} needs affinities")
+    sample = correspondences(points1, points2, affinities)
+    found = _with_method(method, lambda chosen: _core.solve(chosen, *sample, _down(down)))
     return [Solution(*solution) for solution in found]
 
 
-def pair_seed(sequence: str, frame: int, method: str, seed: int = 0) -> int:
+def pair_seed(sequence: str, frame: int, method: Union[str, CustomSolver], seed: int = 0) -> int:
     """The seed that a run of kitti-eval with --seed gives a method on the pair from `frame`."""
-    return _core.pair_seed(whole(seed, "seed", bits=64), sequence, whole(frame, "frame"), method)
+    name = compiled(method, []).samples_of if isinstance(method, CustomSolver) else method
+    return _core.pair_seed(whole(seed, "seed", bits=64), sequence, whole(frame, "frame"), name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-from typing import Any, Iterable, Mapping, Union
+from typing import Any, Iterable, Mapping, Optional, Union
 
 import numpy as np
 
@@ -49,20 +49,27 @@ def _cells(pose: Any, name: str) -> list[Any]:
 
 
 def write_estimates(
-    path: PathLike, estimates: Union[Mapping[tuple[str, int], Any], Iterable[tuple[Any, ...]]]
+    path: PathLike,
+    estimates: Union[Mapping[tuple[str, int], Any], Iterable[tuple[Any, ...]]],
+    vertical: Optional[str] = None,
 ) -> None:
     """Writes the table that `kitti-eval DATASET --estimates NAME=FILE` puts beside its own methods.
 
     estimates: rows of (sequence, frame, pose) or (sequence, frame, pose, seconds), or a dict from
         (sequence, frame) to the pose. `frame` is the number of the pair's first frame.
     A pose is second-from-first: an Estimate, a pair (R, t), a 4x4 matrix, or None for a failure.
+    vertical: "ground-truth", "oxts" or "imu", if the method was given the direction of gravity. It
+        then stays out of Table 1, and competes only with methods that had a vertical too.
     """
+    if vertical not in (None, "none", "ground-truth", "oxts", "imu"):
+        raise ValueError(f'vertical is {vertical!r}, and must be "ground-truth", "oxts" or "imu"')
+    source = [] if vertical is None else [vertical]
     given: Iterable[tuple[Any, ...]] = (
         ((*key, pose) if isinstance(key, tuple) else (key, pose) for key, pose
          in estimates.items())
         if isinstance(estimates, Mapping) else estimates
     )
-    table: list[list[Any]] = [_COLUMNS]
+    table: list[list[Any]] = [_COLUMNS + ["vertical"] * len(source)]
     for row in given:
         if len(row) not in (3, 4):
             raise ValueError("each of the estimates needs a sequence, a frame and a pose")
@@ -70,7 +77,7 @@ def write_estimates(
         seconds = timed[0] if timed else getattr(pose, "seconds", None)
         table.append([
             sequence, whole(frame, "frame"), *_cells(pose, f"frame {frame} of {sequence}"),
-            "" if seconds is None else 1e6 * float(seconds),
+            "" if seconds is None else 1e6 * float(seconds), *source,
         ])
     with open(path, "w", newline="", encoding="utf-8") as out:
         csv.writer(out).writerows(table)

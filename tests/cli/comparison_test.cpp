@@ -108,10 +108,10 @@ TEST_F(Comparisons, BoldMarksTheBestOfLikeThingsAndTablesFitATerminal) {
                   .at(1)
                   .at("methods")
                   .contains("2ac-barath"));
-  const Json& last = report.at("differences").back();
-  EXPECT_EQ(last.at("error"), "translation_deg");
-  EXPECT_EQ(last.at("first").at("method"), "1ac-cs");
-  EXPECT_EQ(last.at("second").at("method"), "2ac-barath");
+  EXPECT_TRUE(std::ranges::any_of(report.at("differences"), [](const Json& d) {
+    return d.at("error") == "translation_deg" && d.at("first").at("method") == "1ac-cs" &&
+           d.at("second").at("method") == "2ac-barath";
+  }));
   // Of the first run's Table 2, only the best with a vertical stays bold.
   const std::string markdown = text("both/report.md");
   const auto lines = split(std::string_view(markdown).substr(markdown.find("Table 2")), "\n");

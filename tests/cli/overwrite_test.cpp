@@ -66,9 +66,10 @@ TEST_F(Overwrite, AFolderWithoutAListOfItsFilesIsKnownByItsKind) {
   make_drive("a", 3);
   write("two.json",
         R"({"defaults": {"method": "straight"}, "runs": [{"name": "x"}, {"name": "y"}]})");
-  succeed(R"(kitti-eval batch two.json --dataset kitti --out batch; rm batch/run.json
+  succeed(R"(kitti-eval batch two.json --dataset kitti --out batch
+             rm -r batch/run.json batch/{,x/,y/}report.parts
              kitti-eval odometry kitti --out drive; rm drive/paths.json
-             mv drive/report.html drive/notes.md)");  // 0.1.0 had neither.
+             mv drive/report.html drive/notes.md)");  // 0.1.0 had none of those.
   for (const char* file : {"batch/x/run.json", "batch/y/run.json", "drive/run.json"}) {
     Json record = json(file);
     record.erase("files");

@@ -71,17 +71,42 @@ TEST_F(RealData, AsiftMeetsItsLimitsUnderBothProtocols) {
   expect_refined_accuracy("refined");
 
   // A weak baseline would be a false result.
-  for (const std::string& method : method_names()) {
+  for (const Method& method : method_table()) {
     for (const char* clip : {"07", "09"}) {
-      const auto published = published_errors(clip, method);
-      const bool is_planar = find_method(method).value().is_planar();
+      const auto published = published_errors(clip, method.name);
+      const bool is_planar = method.is_planar();
       if (published) {
-        expect_medians("paper", clip, method,
+        expect_medians("paper", clip, method.name,
                        {{is_planar ? "yaw" : "rotation", 2.0 * published->at(0)},
                         {is_planar ? "heading" : "translation", 2.0 * published->at(1)}});
       }
     }
   }
+}
+
+TEST_F(RealData, OutliersDoNotReverseAGoodPose) {
+  // The general solvers find few poses at this share, and some of those have a t at right angles.
+  succeed(R"(for protocol in paper refined; do
+      kitti-eval data/odometry --sequences 09 --outliers 0.95 --seeds 2 --protocol $protocol \
+        --method 2pt-choi,1ac-cs,1ac-ls,1ac-voting,2pt-saurer,3pt-sweeney,1ac-vertical --out $protocol
+    done)");
+  for (const fs::path protocol : {"paper", "refined"}) {
+    std::map<std::string, std::vector<double>> is_reversed;
+    for (const CsvRow& row : csv(protocol / "seeds.csv")) {
+      if (std::stod(row.at("rotation_deg")) <= 0.5) {
+        is_reversed[row.at("method")].push_back(std::stod(row.at("translation_deg")) > 90.0 ? 1.0
+                                                                                            : 0.0);
+      }
+    }
+    EXPECT_EQ(is_reversed.size(), 7U);
+    for (const auto& [method, flags] : is_reversed) {
+      EXPECT_LT(mean(flags), 0.03) << protocol << " " << method;
+    }
+  }
+  // The formula in NumPy, on the extracted files, gives these.
+  const Json residual = result("paper", "09", "1ac-cs").at("affinity_residual");
+  EXPECT_NEAR(residual.at("measured"), 0.0148, 0.0005);
+  EXPECT_NEAR(residual.at("identity"), 0.0410, 0.001);
 }
 
 TEST_F(RealData, ARealImuGivesTheVertical) {

@@ -218,13 +218,39 @@ using ReleasedLater = Released;
 
 TEST_P(ReleasedLater, ATableOfEstimatesGivesTheSameRun) {
   succeed("kitti-eval street --method none --estimates mine=estimates.csv --out today");
-  for (const char* name : {"report.csv", "table1.csv", "table2.csv", "pairs.csv"}) {
-    expect_file_kept(fs::path("outside") / name, fs::path("today") / name, kRereadTolerance);
-  }
+  succeed("kitti-eval report outside --out again");
   // 0.3.0 wrongly took 1ac-unknownf's poses for those of another gap.
   EXPECT_THAT(text("today/report.json"), Not(HasSubstr("--gap")));
-  succeed("kitti-eval report outside --out again");
-  expect_run_kept("outside", "again");
+  // Releases also put a method that had a vertical into Table 1, where none may compete.
+  const std::string aided = "mine:1ac-vertical";
+  Json table1 = rows_as_json(csv("outside/table1.csv"));
+  for (const char* column : {"yaw", "heading", "published_yaw", "published_heading"}) {
+    table1.at(0).erase(fmt::format("{}_{}_deg", aided, column));
+  }
+  table1.at(0).at("vertical") = "none";
+  for (const fs::path folder : {"today", "again"}) {
+    for (const char* name : {"report.csv", "table2.csv", "pairs.csv"}) {
+      expect_file_kept(fs::path("outside") / name, folder / name, kRereadTolerance);
+    }
+    expect_kept(table1, rows_as_json(csv(folder / "table1.csv")), kRereadTolerance, "table1.csv");
+    EXPECT_THAT(text(folder / "table1.csv"), Not(HasSubstr(aided)));
+  }
+  Json report = json("outside/report.json");
+  Json& planar = report.at("tables").at("planar");
+  std::erase(planar.at("methods").get_ref<Json::array_t&>(), Json(aided));
+  planar.at("rows").at(0).at("methods").erase(aided);
+  planar.at("rows").at(0).at("vertical") = "none";
+  const auto in_table2 = [](Json differences) {
+    std::erase_if(differences.get_ref<Json::array_t&>(), [](const Json& d) {
+      return d.at("error") == "yaw_deg" || d.at("error") == "heading_deg";
+    });
+    return differences;
+  };
+  Json again = json("again/report.json");
+  for (Json* both : {&report, &again}) {
+    both->at("differences") = in_table2(both->at("differences"));
+  }
+  expect_kept(report, again, kRereadTolerance, "report.json");
 }
 
 TEST_P(ReleasedLater, TrajectoriesAndOdometryRunsAreComparedAsBefore) {

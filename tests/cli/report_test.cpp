@@ -48,7 +48,7 @@ TEST_F(Reports, ShardsMergeIntoTheUnshardedReport) {
   expect_refusal("sed -i '$d' s2/pairs.csv; kitti-eval report s0 s1 s2 --out x",
                  {"s2/pairs.csv", "cut or edited"});
   expect_refusal("sed -i '3s/,ok,/,/' s0/pairs.csv; kitti-eval report s0 --out x",
-                 {"s0/pairs.csv:3", "20 cells"});
+                 {"s0/pairs.csv:3", "21 cells"});
   expect_refusal(
       "sed -i 's/\"schema\": 1/\"schema\": 2/' all/report.json; kitti-eval report all --out x",
       {"report.json:2", "newer"});

@@ -30,7 +30,7 @@ TEST_F(MainJob, TheSampleGoesFromImagesToTables) {
       text("out/pairs.csv"),
       testing::StartsWith("sequence,frame,method,status,correspondences,inliers,rotation_deg,"
                           "translation_deg,yaw_deg,heading_deg,qw,qx,qy,qz,tx,ty,tz,focal_px,"
-                          "rotation_sigma_deg,translation_sigma_deg\n"));
+                          "rotation_sigma_deg,translation_sigma_deg,iterations\n"));
 
   // The ground truth is exact, so a bias anywhere between pixels and errors would show here.
   succeed("kitti-eval street --protocol refined --out refined");

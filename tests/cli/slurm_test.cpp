@@ -103,6 +103,23 @@ TEST_F(Slurm, OnlyUnfinishedShardsAreRedoneAndTheMergeIsTheWholeRun) {
   EXPECT_EQ(jobs(), 4U);
 }
 
+TEST_F(Slurm, TheShardsOfExtractWriteOneFolderAndNeedNoMerge) {
+  const std::string extract = submit("", "", "extract kitti --features tracked");
+  succeed(extract);
+  expect_refusal(extract, {"not over", "scancel 1\n"});
+  run_job(1, "SLURM_ARRAY_TASK_ID=1");
+  empty_the_queues();
+  succeed(extract);
+  EXPECT_THAT(options_of(2), EndsWith("--array 0"));
+  run_job(2, "SLURM_ARRAY_TASK_ID=0");
+  empty_the_queues();
+  EXPECT_THAT(succeed(extract).out, HasSubstr("Nothing is left"));
+  EXPECT_EQ(jobs(), 2U);
+  succeed(R"(kitti-eval extract kitti --features tracked --out whole
+             diff -r whole/sample out/sample
+             kitti-eval kitti --correspondences out --out run)");
+}
+
 TEST_F(Slurm, ARefusedMergeIsAddedToTheArrayThatStillRuns) {
   for (int attempt = 0; attempt < 2; ++attempt) {
     const Outcome outcome = shell(submit("", "REFUSE=kitti-eval-merge"));

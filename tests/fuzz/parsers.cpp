@@ -1,8 +1,6 @@
 // One libFuzzer target for each parser, chosen by ONEAC_FUZZ_TARGET. Any
 // outcome but a result or an `InputError` is a fault.
 
-#include "config.hpp"
-
 #include <oneac/calibration/calibration_file.hpp>
 #include <oneac/dataset/oxts.hpp>
 #include <oneac/evaluation/match_set.hpp>
@@ -12,6 +10,7 @@
 #include <oneac/frames/other_images.hpp>
 #include <oneac/inertial/gravity.hpp>
 #include <oneac/io/error.hpp>
+#include <oneac/jobs/config.hpp>
 #include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/poses/clock.hpp>
 #include <oneac/poses/pair_table.hpp>
@@ -58,6 +57,14 @@ void fuzz_correspondences(const std::string& bytes) {
       oneac::format_correspondences(oneac::parse_correspondences(reader_for(bytes)));
   require(oneac::format_correspondences(oneac::parse_correspondences(reader_for(written))) ==
           written);
+}
+
+void fuzz_seeds(const std::string& bytes) {
+  std::vector<oneac::MethodResults> rows{
+      {.sequence = "sample", .method = "1ac-cs", .pairs = {{.errors = {1.0}, .iterations = 100}}}};
+  oneac::detail::parse_seeds_csv(bytes, "input", {.seeds = 2}, rows);
+  const auto& later = rows[0].pairs[0].later_seeds;
+  require(later.size() == 1 && later[0].errors[0] && !later[0].errors[1]);
 }
 
 void fuzz_pairs(const std::string& bytes) {
@@ -125,6 +132,7 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
        require(std::abs(oneac::parse_oxts(reader_for(bytes)).latitude_deg) < 90.0);
      }},
     {"pairs", fuzz_pairs},
+    {"seeds", fuzz_seeds},
     {"image",
      [](const std::string& bytes) {
        const int orientation = oneac::exif_orientation(bytes);
@@ -162,7 +170,8 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
      }},
     {"config",
      [](const std::string& bytes) {
-       for (const cli::ConfiguredRun& run : cli::parse_config(bytes, "input").runs) {
+       for (const oneac::jobs::ConfiguredRun& run :
+            oneac::jobs::parse_config(bytes, "input").runs) {
          require(run.name.find('/') == std::string::npos && run.name != "..");
        }
      }},

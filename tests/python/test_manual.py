@@ -53,6 +53,22 @@ def test_the_page_on_python(street, folder):
     assert "\nsample,0,ok," in (folder / "sift.csv").read_text()
 
 
+def test_the_page_on_controls(street, folder):
+    assert "±" in run_page(street, "docs/controls.md", folder)[0]
+    assert (folder / "runs/sweep/report.parts/sweep-outliers-paper-planar-success.pdf").exists()
+
+
+def test_the_page_on_ones_own_solver_ends_in_a_pdf(street, tmp_path):
+    if not shutil.which("pdflatex"):
+        pytest.skip("there is no pdflatex")
+    street.run(f"ln -s '{TOP}/lib' '{TOP}/examples' .", tmp_path)
+    _, exact, _, library = run_page(street, "docs/own-solver.md", tmp_path)
+    assert "'found_percent': 100.0" in exact and "1ac-mine-voting" in library
+    assert "undefined" not in (tmp_path / "paper.log").read_text()
+    # Once in the table's heading, and once in the plot's legend.
+    assert street.run("pdftotext paper.pdf -", tmp_path).count("Ours") >= 2
+
+
 def test_the_walk_through(street, tmp_path):
     street.run("""kitti-eval sample bend --length 110
         ffmpeg -v error -i bend/sequences/sample/image_0/%06d.png -crf 15 -preset veryfast walk.mp4

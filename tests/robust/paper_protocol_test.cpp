@@ -1,9 +1,11 @@
 #include "support/problems.hpp"
 
+#include <oneac/evaluation/controls.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/robust/histogram.hpp>
 #include <oneac/robust/tilt.hpp>
-#include <oneac/robust/verdict.hpp>
+#include <oneac/robust/translation_sign.hpp>
+#include <oneac/solvers/planar.hpp>
 #include <oneac/solvers/planar_focal.hpp>
 
 #include <gtest/gtest.h>
@@ -70,8 +72,36 @@ TEST(PaperProtocol, ABumpDoesNotReverseAPlanarPose) {
   }
   for (const double heading : {0.0, std::numbers::pi}) {
     Pose pose = planar_pose(0.0, heading);
-    detail::orient_translation(Observations(pixels, kCamera).measure({pose}), 2.0, pose);
+    const Observations observations(pixels, kCamera);
+    Hypothesis oriented{pose};
+    detail::orient_translation(observations, observations.measure(oriented), 2.0, oriented);
+    pose = oriented.pose;
     EXPECT_LT(pose.translation.z(), -0.99);
+  }
+}
+
+TEST(PaperProtocol, OutliersDoNotOutvoteTheSignOfTInAnyDirection) {
+  Random random(11);
+  for (const double heading_deg : {0.0, 180.0, 90.0, -45.0}) {
+    int found = 0;
+    int reversed = 0;
+    for (std::uint64_t trial = 0; trial < 50; ++trial) {
+      const Pose truth =
+          planar_pose(to_radians(random.uniform(-2.0, 2.0)), to_radians(heading_deg));
+      std::vector<AffineCorrespondence> matches;
+      add_inliers(truth, 800, {.point_px = 0.2, .affinity = 0.005}, random, matches);
+      detail::scatter_outliers(matches, 0.95, trial);
+      const PoseErrors errors =
+          pose_errors(estimate_relative_pose(
+                          matches, kCamera, std::nullopt,
+                          {.solver = &kPlanarSolver, .protocol = Protocol::paper, .seed = trial})
+                          .pose,
+                      truth);
+      found += errors.rotation_deg < 0.5 ? 1 : 0;
+      reversed += errors.rotation_deg < 0.5 && errors.translation_deg > 90.0 ? 1 : 0;
+    }
+    EXPECT_GE(found, 10) << heading_deg;
+    EXPECT_EQ(reversed, 0) << heading_deg;
   }
 }
 
@@ -98,6 +128,21 @@ TEST(Histogram, InterpolatesAPeakThatStraddlesTheWrap) {
   const std::vector<Vote> votes{{4.98, 1.0}, {-4.96, 1.0}, {5.01, 1.0}, {1.0, 2.0}, {NAN, 9.0}};
   EXPECT_NEAR(find_peak(votes, 0.1, 10.0).value, -4.99, 1e-4);
   EXPECT_EQ(find_peak({}, 0.1, 10.0).height, 0.0);
+}
+
+TEST(Voting, PlainPeaksKnowNothingOfEachOther) {
+  // The commonest yaw and the commonest heading belong to different matches.
+  Random random(12);
+  std::vector<AffineCorrespondence> matches;
+  for (int i = 0; i < 40; ++i) {
+    add_inliers(planar_pose(to_radians(2.0), to_radians(-60.0 + i)), 1, {}, random, matches);
+    add_inliers(planar_pose(to_radians(-10.0 + 0.2 * i), to_radians(15.0)), 1, {}, random, matches);
+  }
+  const Pose pose = run_method(find_method("1ac-voting-plain").value(), matches, kCamera,
+                               std::nullopt, {.protocol = Protocol::paper})
+                        .pose;
+  EXPECT_NEAR(to_degrees(yaw_rad(pose)), 2.0, 0.02);
+  EXPECT_NEAR(std::remainder(to_degrees(heading_rad(pose)) - 15.0, 180.0), 0.0, 0.5);
 }
 
 TEST(Voting, FindsPitchAndRollFromUprightSurfaces) {

@@ -31,6 +31,7 @@ completes 1ac-cs,5pt-nister run street --method 1ac-cs,5
 cmake -S "$prefix/share/doc/kitti-eval/examples" -B examples -G Ninja -DCMAKE_PREFIX_PATH="$prefix"
 cmake --build examples
 examples/relative_pose
+kitti-eval street --solver mine=examples/libaffine_solver.so | grep "mine: a solver given as a library"
 examples/image_pair street/sequences/sample/{image_0/00000{0,1}.png,calib.txt}
 install_missing ffmpeg
 ffmpeg -v error -i street/sequences/sample/image_0/%06d.png -c:v ffv1 street.mkv
@@ -45,6 +46,7 @@ released=$(sort -u "$project"/tests/released/*/headers.txt)
 lost=$(comm -13 <(echo "$installed") <(echo "$released"))
 [[ -z $lost ]] || fail "released headers are not installed: $lost"
 for header in $(comm -23 <(echo "$installed") <(echo "$released")); do
-  grep -qF "\`$header.hpp\`" "$project/docs/library.md" ||
-    fail "$header.hpp is installed, and docs/library.md does not name it"
+  [[ $header == *.h ]] || header+=.hpp
+  grep -qF "\`$header\`" "$project/docs/library.md" ||
+    fail "$header is installed, and docs/library.md does not name it"
 done

@@ -56,6 +56,9 @@ namespace {
 
 /// The table's own row for voting with this solver, if it has one.
 Method as_voting(const Method& method) {
+  if (method.mode == Mode::voting) {
+    return method;
+  }
   for (const Method& row : method_table()) {
     if (row.solver == method.solver && row.mode == Mode::voting) {
       return row;
@@ -64,7 +67,7 @@ Method as_voting(const Method& method) {
   return {method.name + "-voting", method.solver, Mode::voting, false, method.colour};
 }
 
-std::vector<Method> every_method() {
+std::vector<Method> list_methods() {
   std::vector<Method> methods;
   for (const Method& row : method_table()) {
     if (row.solver == nullptr) {
@@ -72,10 +75,22 @@ std::vector<Method> every_method() {
       methods.push_back({.name = "auto", .solver = &kAutomaticSolver, .colour = "#117733"});
     }
     methods.push_back(row);
+    if (row.mode == Mode::voting) {
+      methods.push_back({.name = row.name + "-plain",
+                         .solver = row.solver,
+                         .mode = Mode::voting,
+                         .colour = "#66aa00",
+                         .votes_plainly = true});
+    }
     if (row.can_vote() && as_voting(row).name == row.name + "-voting") {
       methods.push_back(as_voting(row));
     }
   }
+  return methods;
+}
+
+const std::vector<Method>& every_method() {
+  static const std::vector<Method> methods = list_methods();
   return methods;
 }
 
@@ -108,11 +123,11 @@ bool Method::is_planar() const {
 }
 
 bool Method::can_vote() const {
-  return solver != nullptr && solver->sample_size == 1;
+  return solver != nullptr && solver->sample_size == 1 && solver->motion != Motion::general;
 }
 
 std::optional<Method> find_method(std::string_view name) {
-  const std::vector<Method> methods = every_method();
+  const std::vector<Method>& methods = every_method();
   const auto found = std::ranges::find(methods, name, &Method::name);
   return found == methods.end() ? std::nullopt : std::optional(*found);
 }

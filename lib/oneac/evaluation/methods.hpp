@@ -11,6 +11,10 @@
 
 namespace oneac {
 
+namespace detail {
+class OwnSolver;
+}  // namespace detail
+
 struct Method {
   std::string name;
   const MinimalSolver* solver = nullptr;  ///< Null for a method that needs no images.
@@ -21,6 +25,8 @@ struct Method {
   std::shared_ptr<const std::map<int, GivenPose>> given{};
   std::string given_vertical = "none";
   std::string given_doubt{};  ///< Why those poses seem misread, if they do.
+  bool votes_plainly = false;
+  std::shared_ptr<const detail::OwnSolver> own{};  ///< Holds `solver`, if that is a user's.
 
   [[nodiscard]] bool needs_vertical() const;
   [[nodiscard]] bool needs_affinities() const;
@@ -32,7 +38,8 @@ struct Method {
 /// the property tests all read this, so a new solver needs one row here and nothing else.
 [[nodiscard]] std::span<const Method> method_table();
 
-/// A row of the table, `auto`, or NAME-voting for a solver that takes one correspondence.
+/// A row of the table, `auto`, `1ac-voting-plain`, or NAME-voting for a solver that takes one
+/// correspondence.
 [[nodiscard]] std::optional<Method> find_method(std::string_view name);
 
 /// Every name that `find_method` knows, in the order of the tables.

@@ -2,6 +2,7 @@
 
 #include <oneac/dataset/kitti_layout.hpp>
 #include <oneac/evaluation/given_poses.hpp>
+#include <oneac/evaluation/own_solver.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
@@ -195,17 +196,14 @@ class OutsideReader {
 }  // namespace
 
 void check_outside_names(const RunSettings& settings) {
-  constexpr std::size_t kLongestName = 40;
-  std::set<std::string> taken{"all", "none", "published"};
+  std::set<std::string> taken;
+  for (const auto& solver : settings.solvers) {
+    const std::string name = to_lower(solver->description().name);
+    taken.insert({name, name + "-voting"});
+  }
   for (const OutsideEstimates& source : settings.estimates) {
-    const std::string name = to_lower(source.name);
-    if (name.empty() || name.size() > kLongestName ||
-        name.find_first_of(",:") != std::string::npos) {
-      throw InputError(
-          fmt::format("--estimates: a name has 1 to {} letters, and no comma or colon. Found {}",
-                      kLongestName, quote(source.name)));
-    }
-    if (find_method(name) || !taken.insert(name).second) {
+    detail::check_method_name("--estimates", source.name);
+    if (!taken.insert(to_lower(source.name)).second) {
       throw InputError(
           fmt::format("--estimates: the name {} is taken. Choose another", quote(source.name)));
     }

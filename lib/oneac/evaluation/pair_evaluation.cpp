@@ -1,5 +1,6 @@
 #include <oneac/evaluation/pair_evaluation.hpp>
 
+#include <oneac/evaluation/own_solver.hpp>
 #include <oneac/geometry/errors.hpp>
 #include <oneac/geometry/random.hpp>
 
@@ -31,7 +32,7 @@ std::uint64_t pair_seed(std::uint64_t seed, std::string_view sequence, int frame
 EstimatorOptions options_for_pair(const RunSettings& settings, const Sequence& sequence, int first,
                                   int second, const Method& method) {
   EstimatorOptions options = settings.estimator;
-  options.seed = pair_seed(options.seed, sequence.name, first, method.name);
+  options.seed = pair_seed(options.seed, sequence.name, first, detail::seed_name(method));
   options.quarter_turns = sequence.framing.quarter_turns;
   if (settings.trusts_imu_noise()) {
     options.vertical_sigma_deg =
@@ -56,6 +57,7 @@ Estimate run_method(const Method& method, const UndistortedMatches& matches,
   }
   options.solver = method.solver;
   options.mode = method.mode;
+  options.votes_plainly = method.votes_plainly;
   return estimate_from_undistorted(matches, method.needs_vertical() ? vertical : std::nullopt,
                                    options);
 }

@@ -1,6 +1,7 @@
 #include <oneac/evaluation/plan.hpp>
 
 #include <oneac/evaluation/outside.hpp>
+#include <oneac/evaluation/own_solver.hpp>
 #include <oneac/io/error.hpp>
 
 #include <fmt/format.h>
@@ -13,8 +14,8 @@ namespace oneac {
 namespace {
 
 /// The first frames of the selected pairs. Warns of those that a missing file leaves out.
-std::vector<int> select_pairs(const Sequence& sequence, const PairSelection& selection,
-                              int& missing, std::vector<std::string>& warnings) {
+std::vector<int> select_pairs(const Sequence& sequence, PairSelection selection, int& missing,
+                              std::vector<std::string>& warnings) {
   const bool has_images = sequence.has_images() || !sequence.bare_frames.empty();
   const std::vector<int> numbers = sequence.numbers();
   const auto is_present = [&numbers](int n) { return std::ranges::binary_search(numbers, n); };
@@ -25,6 +26,9 @@ std::vector<int> select_pairs(const Sequence& sequence, const PairSelection& sel
   std::vector<int> frames;
   if (start == numbers.end() || *start > last_first) {
     return frames;
+  }
+  if (selection.max_pairs) {
+    selection.every *= (last_first - *start) / selection.every / *selection.max_pairs + 1;
   }
   for (auto at = start; at != numbers.end() && *at <= last_first; ++at) {
     if ((*at - *start) % selection.every == 0 && (!has_images || is_present(*at + selection.gap))) {
@@ -64,13 +68,15 @@ std::vector<Method> methods_for(const Sequence& sequence, std::vector<Method> me
                       sequence.name, method.name));
     }
   }
+  std::vector<std::string> names;
+  std::ranges::transform(methods, std::back_inserter(names), &Method::name);
   std::erase_if(methods, std::mem_fn(&Method::needs_vertical));
   if (methods.empty() && settings.estimates.empty()) {
     throw InputError(
         fmt::format("sequence {} has neither ground truth nor OXTS to give {} its vertical. Give "
                     "--poses or --vertical imu, or "
                     "choose a method that needs none, such as 1ac-cs",
-                    sequence.name, fmt::join(settings.methods, ", ")));
+                    sequence.name, fmt::join(names, ", ")));
   }
   return methods;
 }
@@ -81,7 +87,12 @@ std::vector<std::string> methods_for_points(const RunSettings& settings, const S
                                             std::vector<std::string>& warnings) {
   std::vector<std::string> kept;
   std::vector<std::string> left_out;
-  for (const Method& method : resolve_methods(settings.methods, settings.estimator.mode)) {
+  for (const Method& method :
+       detail::resolve_with_own(settings.methods, settings.estimator.mode, settings.solvers)) {
+    if (method.own && method.needs_affinities()) {
+      throw InputError(fmt::format("{}: the files have points alone, and {} needs affinities",
+                                   sequence.frame_folder.string(), method.name));
+    }
     (method.needs_affinities() ? left_out : kept).push_back(method.name);
   }
   if (left_out.empty()) {
@@ -110,7 +121,8 @@ void check_provenance(const Sequence& sequence, const Sequence& first, int gap) 
                                  sequence.frame_folder.string(), *own.gap));
   }
   if (own.features != first.provenance.features || own.raw_affine != first.provenance.raw_affine ||
-      own.front_end != first.provenance.front_end) {
+      own.front_end != first.provenance.front_end ||
+      own.has_identity_affinities != first.provenance.has_identity_affinities) {
     throw InputError(fmt::format(
         "{}: was extracted with other features than {}. Run them apart with --sequences",
         sequence.frame_folder.string(), first.frame_folder.string()));
@@ -151,7 +163,8 @@ std::string hash_of(const Plan& plan) {
     }
     text += sequence.framing_id();
     for (const Method& method : planned.methods) {
-      text += method.name + ';' + (method.given ? numbers_of_poses(*method.given) : "");
+      text += method.name + ';' + (method.given ? numbers_of_poses(*method.given) : "") +
+              (method.own ? method.own->description().code_id : "");
     }
     for (const auto& [frame, pose] : sequence.truth) {
       text +=
@@ -178,6 +191,25 @@ void check_ranges(const RunSettings& settings) {
       shard.index >= shard.count) {
     throw InputError("every and gap must be at least 1, and a shard's index below its count");
   }
+  const detail::Controls& controls = settings.controls;
+  if (controls.seeds < 1 || controls.seeds > detail::kMaxSeeds ||
+      settings.pairs.max_pairs.value_or(1) < 1 ||
+      !(controls.outlier_share >= 0.0 && controls.outlier_share < 1.0)) {
+    throw InputError(fmt::format(
+        "seeds must be from 1 to {}, max_pairs at least 1, and the share of outliers in [0, 1)",
+        detail::kMaxSeeds));
+  }
+  if (controls.outlier_share > 0.0 && !settings.estimates.empty()) {
+    throw InputError(
+        "--outliers cannot reach the poses of --estimates, which would have an unfair lead. Run "
+        "your method as a solver, or leave out one of the two");
+  }
+}
+
+bool sees_images(const RunSettings& settings) {
+  return settings.estimates.empty() || !settings.solvers.empty() ||
+         std::ranges::any_of(settings.methods,
+                             [](const std::string& name) { return name != "straight"; });
 }
 
 }  // namespace
@@ -211,11 +243,16 @@ RecordedSettings Plan::recorded_settings() const {
                             .threshold_px = estimator.resolved_threshold_px(),
                             .seed = estimator.seed,
                             .every = settings.pairs.every,
-                            .gap = settings.pairs.gap};
+                            .gap = settings.pairs.gap,
+                            .has_identity_affinities = settings.controls.has_identity_affinities,
+                            .outlier_share = settings.controls.outlier_share,
+                            .seeds = settings.controls.seeds,
+                            .max_pairs = settings.pairs.max_pairs};
   if (!settings.dataset.correspondences.empty()) {
     const Provenance& provenance = sequences.front().sequence.provenance;
     recorded.features = provenance.features.value_or("external");
     recorded.raw_affine = provenance.raw_affine;
+    recorded.has_identity_affinities |= provenance.has_identity_affinities;
   }
   if (estimator.protocol == Protocol::refined && !settings.trusts_imu_noise()) {
     recorded.vertical_sigma_deg = estimator.vertical_sigma_deg;
@@ -224,6 +261,25 @@ RecordedSettings Plan::recorded_settings() const {
     recorded.frames = fmt::format("{}-{}", range->first, range->last);
   }
   return recorded;
+}
+
+std::size_t detail::estimate_count(const Plan& plan) {
+  std::size_t count = 0;
+  for (const PlannedSequence& planned : plan.sequences) {
+    count += planned.selected_pairs * planned.methods.size();
+  }
+  return count * static_cast<std::size_t>(plan.settings.controls.seeds);
+}
+
+void detail::check_estimate_count(std::size_t count) {
+  // Three times what ten seeds of every method take on all of KITTI.
+  constexpr std::size_t kMostEstimates = 10'000'000;
+  if (count > kMostEstimates) {
+    throw InputError(
+        fmt::format("the pairs, methods and seeds make {} estimates, and the limit is {}. Take "
+                    "fewer, as with --max-pairs",
+                    count, kMostEstimates));
+  }
 }
 
 RunSettings with_defaults(RunSettings settings, bool is_kitti) {
@@ -246,13 +302,11 @@ RunSettings with_defaults(RunSettings settings, bool is_kitti) {
 
 Plan plan_run(const RunSettings& given, TruthNeed need) {
   check_ranges(given);
-  static_cast<void>(resolve_methods(given.methods, given.estimator.mode));  // Before the slow part.
+  // Before the slow part.
+  static_cast<void>(detail::resolve_with_own(given.methods, given.estimator.mode, given.solvers));
   check_outside_names(given);
   DatasetOptions options = given.dataset;
-  options.needs_images =
-      given.estimates.empty() || std::ranges::any_of(given.methods, [](const std::string& name) {
-        return name != "straight";
-      });
+  options.needs_images = sees_images(given);
   options.needs_calibration = options.needs_calibration && !given.has_estimates_alone;
   options.needs_framing = !given.has_estimates_alone;
   Dataset dataset = open_dataset(options, need);
@@ -270,8 +324,9 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
     settings = with_defaults(settings, true);
   }
   const std::vector<Method> methods =
-      settings.has_estimates_alone ? std::vector<Method>()
-                                   : resolve_methods(settings.methods, settings.estimator.mode);
+      settings.has_estimates_alone
+          ? std::vector<Method>()
+          : detail::resolve_with_own(settings.methods, settings.estimator.mode, settings.solvers);
   Plan plan{.settings = settings, .warnings = std::move(dataset.warnings)};
   std::vector<std::string> without_pairs;
   for (Sequence& sequence : dataset.sequences) {
@@ -292,8 +347,9 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
         {std::move(sequence), std::move(usable), frames.size(), is_whole, missing});
   }
   if (plan.pairs.empty()) {
-    throw InputError(fmt::format("no pair of frames is selected: {}. Change --frames or --gap",
-                                 fmt::join(without_pairs, "; ")));
+    throw detail::NoPairsError(
+        fmt::format("no pair of frames is selected: {}. Change --frames or --gap",
+                    fmt::join(without_pairs, "; ")));
   }
   if (!without_pairs.empty()) {
     plan.warnings.push_back(
@@ -301,6 +357,9 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
   }
 
   add_outside_methods(plan);
+  if (settings.controls.seeds > 1) {
+    detail::check_estimate_count(detail::estimate_count(plan));
+  }
   plan.hash = hash_of(plan);
   const auto block_start = [&](int index) {
     return plan.pairs.begin() + std::ssize(plan.pairs) * index / settings.shard.count;

@@ -4,6 +4,7 @@
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/results.hpp>
 #include <oneac/evaluation/settings.hpp>
+#include <oneac/io/error.hpp>
 #include <oneac/pipeline/pipeline.hpp>
 
 namespace oneac {
@@ -34,6 +35,24 @@ struct Plan {
   [[nodiscard]] PairSource source(const PlannedPair& pair) const;
   [[nodiscard]] RecordedSettings recorded_settings() const;
 };
+
+namespace detail {
+
+/// The selection of frames leaves no pair.
+class NoPairsError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+inline constexpr int kMaxSeeds = 100;
+
+/// Pairs times methods times seeds, all of which a report holds in memory.
+[[nodiscard]] std::size_t estimate_count(const Plan& plan);
+
+/// Throws `InputError` if there are too many of those.
+void check_estimate_count(std::size_t count);
+
+}  // namespace detail
 
 /// Outside KITTI's layout the method is `auto` by default, and `auto` brings the refined protocol.
 /// Throws `InputError` if another was asked for.

@@ -53,7 +53,9 @@ constexpr std::array<PublishedColumn, 10> kPublished{{
 std::optional<std::array<double, 2>> published_errors(std::string_view sequence,
                                                       std::string_view method) {
   for (const PublishedColumn& column : kPublished) {
-    if (column.method == method && official_length(sequence)) {
+    // The paper's voting is the plain one, and ours stands beside the same figures.
+    if (column.method == (method == "1ac-voting-plain" ? "1ac-voting" : method) &&
+        official_length(sequence)) {
       const auto row = static_cast<std::size_t>(parse_count(sequence).value_or(0));
       return std::array{column.rotation_deg.at(row), column.translation_deg.at(row)};
     }

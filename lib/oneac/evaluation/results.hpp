@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -20,6 +21,54 @@ inline constexpr std::array<std::string_view, 4> kErrorFields{"rotation_deg", "t
 /// In degrees, indexed by `ErrorKind`. Empty where an error does not apply.
 using Errors = std::array<std::optional<double>, 4>;
 
+namespace detail {
+
+/// How far affinities are from agreeing with the true pose, and how far the identity is.
+struct AffinityResidual {
+  std::optional<double> measured{};
+  std::optional<double> identity{};
+};
+
+/// Those of each sequence's pairs.
+using AffinityResiduals = std::map<std::string, std::vector<AffinityResidual>>;
+
+/// One method on one pair under one seed: a row of seeds.csv.
+struct SeedResult {
+  std::string status{};
+  std::optional<int> inliers{};
+  std::optional<int> iterations{};
+  Errors errors{};
+};
+
+/// What the tables need to know of a user's solver.
+struct SolverRecord {
+  std::string source{};  ///< "python" or "library".
+  std::string motion{};
+  int sample_size = 0;
+  bool needs_affinities = false;
+  bool votes = false;
+};
+
+/// Makes a run one point of a batch's curves.
+struct SweepPoint {
+  std::string run{};  ///< The name in the config.
+  std::string option{};
+  std::string value{};
+};
+
+inline constexpr int kMaxDigits = 8;
+
+/// What a user has chosen for a report. No result depends on it.
+struct Presentation {
+  std::string baseline{};  ///< The method that all others are tested against, if any.
+  // These three are for the files in report.parts.
+  std::vector<std::string> columns{};  ///< Methods, in their order. Empty for all.
+  std::map<std::string, std::string> names{};
+  std::vector<int> digits{};  ///< For a cell's two errors, or one number for both.
+};
+
+}  // namespace detail
+
 /// One method on one pair: a row of pairs.csv.
 struct PairResult {
   int frame = 0;
@@ -34,6 +83,9 @@ struct PairResult {
   /// The estimate's own RMS uncertainty. Refined only.
   std::optional<double> rotation_sigma_deg{};
   std::optional<double> translation_sigma_deg{};
+  std::optional<int> iterations{};  ///< Samples drawn, or votes cast.
+  /// In a run with several seeds, the fields above are the first one's.
+  std::vector<detail::SeedResult> later_seeds{};
 };
 
 /// One method on one sequence.
@@ -51,6 +103,8 @@ struct MethodResults {
   std::string truth_id{};        ///< That of the `Sequence`, or empty if it was not recorded.
   std::string doubt{};           ///< Why an outside method's poses seem misread, if they do.
   double masked_share = 0.0;     ///< Of each frame.
+  std::optional<detail::SolverRecord> own_solver{};  ///< If the method is a user's solver.
+  detail::AffinityResidual affinity_residual{};      ///< Of the sequence's matches.
 };
 
 /// Every setting that affects a result, with the defaults filled in.
@@ -66,6 +120,10 @@ struct RecordedSettings {
   std::string frames = "all";
   int every = 1;
   int gap = 1;
+  bool has_identity_affinities = false;
+  double outlier_share = 0.0;
+  int seeds = 1;
+  std::optional<int> max_pairs{};
 
   bool operator==(const RecordedSettings&) const = default;
 };
@@ -74,8 +132,9 @@ struct RecordedSettings {
 struct ShardRecord {
   int index = 0;
   int count = 1;
-  std::string run{};                           ///< A hash that the shards of one run share.
-  std::vector<std::string> whole_sequences{};  ///< Those that all the shards together cover.
+  std::string run{};                               ///< A hash that the shards of one run share.
+  std::vector<std::string> whole_sequences{};      ///< Those that all the shards together cover.
+  detail::AffinityResiduals affinity_residuals{};  ///< For their medians over all the shards.
 };
 
 /// What a run found, and all that its reports are made from.
@@ -83,6 +142,8 @@ struct RunResults {
   RecordedSettings settings{};
   std::vector<MethodResults> rows{};
   std::optional<ShardRecord> shard{};
+  std::optional<detail::SweepPoint> sweep{};
+  detail::Presentation presentation{};
 };
 
 }  // namespace oneac

@@ -1,8 +1,11 @@
 #include <oneac/evaluation/runner.hpp>
 
+#include <oneac/evaluation/controls.hpp>
 #include <oneac/evaluation/outside.hpp>
+#include <oneac/evaluation/own_solver.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/statistics.hpp>
+#include <oneac/evaluation/summary.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/stopwatch.hpp>
@@ -15,50 +18,116 @@
 namespace oneac {
 namespace {
 
-PairOutcome evaluate_pair(const Plan& plan, const PlannedPair& pair, const MatchedPair& matched) {
-  const PlannedSequence& planned = plan.sequences[pair.sequence];
-  const Sequence& sequence = planned.sequence;
-  const std::vector<AffineCorrespondence>& correspondences = matched.content.correspondences;
-  const int second = pair.frame + plan.settings.pairs.gap;
-  const std::optional<Pose> truth = true_pose(sequence, pair.frame, second);
-  const std::optional<Vertical> vertical = vertical_of(sequence, pair.frame, second);
+/// Runs every method of a sequence on one of its pairs.
+class PairEvaluator {
+ public:
+  PairEvaluator(const Plan& plan, const PlannedPair& pair, const MatchedPair& matched)
+      : settings_(plan.settings),
+        planned_(plan.sequences[pair.sequence]),
+        sequence_(planned_.sequence),
+        matched_(matched),
+        first_(pair.frame),
+        second_(pair.frame + settings_.pairs.gap),
+        truth_(true_pose(sequence_, first_, second_)),
+        vertical_(vertical_of(sequence_, first_, second_)) {}
 
-  const CameraModel camera = sequence.calibration.model();
-  const UndistortedMatches matches = undistort(correspondences, camera, camera);
+  /// Each seed gives what a run with that seed alone would.
+  [[nodiscard]] PairOutcome evaluate() const {
+    const int seeds = settings_.controls.seeds;
+    const std::size_t count = planned_.methods.size();
+    PairOutcome outcome{std::vector<PairResult>(count), std::vector<double>(count),
+                        matched_.fault_message};
+    RunSettings seeded = settings_;
+    seeded.controls.outlier_share = 0.0;
+    UndistortedMatches matches = matches_under(seeded);
+    outcome.affinity_residual = residual_of(matches);
+    seeded.controls = settings_.controls;
+    for (int seed = 0; seed < seeds; ++seed, ++seeded.estimator.seed) {
+      if (seeded.controls.outlier_share > 0.0) {
+        matches = matches_under(seeded);
+      }
+      for (std::size_t m = 0; m < count; ++m) {
+        auto [result, microseconds] = run(planned_.methods[m], matches, seeded);
+        outcome.estimate_us[m] += (microseconds - outcome.estimate_us[m]) / (seed + 1);
+        if (seed > 0) {
+          outcome.results[m].later_seeds.push_back(
+              {result.status, result.inliers, result.iterations, result.errors});
+          continue;
+        }
+        result.frame = first_;
+        outcome.results[m] = std::move(result);
+      }
+    }
+    return outcome;
+  }
 
-  PairOutcome outcome{.fault_message = matched.fault_message};
-  for (const Method& method : planned.methods) {
+ private:
+  [[nodiscard]] UndistortedMatches matches_under(const RunSettings& seeded) const {
+    const CameraModel camera = sequence_.calibration.model();
+    return undistort(detail::controlled_matches(matched_.content.correspondences, seeded,
+                                                sequence_.name, first_),
+                     camera, camera);
+  }
+
+  [[nodiscard]] detail::AffinityResidual residual_of(const UndistortedMatches& matches) const {
+    if (!truth_ || truth_->translation.norm() < sequence_.stationary_step_m) {
+      return {};
+    }
+    detail::AffinityResidual residual =
+        detail::affinity_residual(matches, *truth_, settings_.estimator.resolved_threshold_px());
+    if (sequence_.has_points_alone) {
+      residual.measured.reset();
+    }
+    return residual;
+  }
+
+  /// With its time in microseconds.
+  [[nodiscard]] std::pair<PairResult, double> run(const Method& method,
+                                                  const UndistortedMatches& matches,
+                                                  const RunSettings& seeded) const {
+    const double step_m = sequence_.stationary_step_m;
     if (method.given) {
-      const GivenPose& given = given_pose(method, pair.frame);
-      outcome.results.push_back(to_result(given, truth, sequence.stationary_step_m));
-      outcome.results.back().frame = pair.frame;
-      outcome.estimate_us.push_back(given.microseconds.value_or(-1.0));
-      continue;
+      const GivenPose& given = given_pose(method, first_);
+      return {to_result(given, truth_, step_m), given.microseconds.value_or(-1.0)};
     }
     const bool sees_images = method.solver != nullptr;
-    std::string obstacle = sees_images ? matched.content.fault : "";
-    if (obstacle.empty() && method.needs_vertical() && !vertical) {
+    std::string obstacle = sees_images ? matched_.content.fault : "";
+    if (obstacle.empty() && method.needs_vertical() && !vertical_) {
       obstacle = "novertical";
     }
-    const EstimatorOptions options =
-        options_for_pair(plan.settings, sequence, pair.frame, second, method);
-    const Stopwatch stopwatch;
-    const Estimate estimate =
-        obstacle.empty() ? run_method(method, matches, vertical, options) : Estimate{};
-    outcome.estimate_us.push_back(obstacle.empty() ? 1e6 * stopwatch.seconds() : -1.0);
-
-    PairResult& result =
-        outcome.results.emplace_back(to_result(estimate, truth, sequence.stationary_step_m));
-    result.frame = pair.frame;
     if (!obstacle.empty()) {
+      PairResult result = to_result(Estimate(), truth_, step_m);
       result.status = obstacle;
-    } else if (sees_images) {
-      result.correspondences = static_cast<int>(correspondences.size());
-      result.inliers = static_cast<int>(estimate.inliers.size());
+      return {result, -1.0};
+    }
+    const EstimatorOptions options = options_for_pair(seeded, sequence_, first_, second_, method);
+    try {
+      const std::unique_lock turn = detail::take_turn(method);
+      const Stopwatch stopwatch;
+      const Estimate estimate = run_method(method, matches, vertical_, options);
+      const double microseconds = 1e6 * stopwatch.seconds();
+      PairResult result = to_result(estimate, truth_, step_m);
+      if (sees_images) {
+        result.correspondences = static_cast<int>(matched_.content.correspondences.size());
+        result.inliers = static_cast<int>(estimate.inliers.size());
+        result.iterations = static_cast<int>(estimate.iterations);
+      }
+      return {result, microseconds};
+    } catch (const detail::SolverError& error) {
+      throw detail::SolverError(
+          fmt::format("sequence {}, frame {}: {}", sequence_.name, first_, error.what()));
     }
   }
-  return outcome;
-}
+
+  const RunSettings& settings_;
+  const PlannedSequence& planned_;
+  const Sequence& sequence_;
+  const MatchedPair& matched_;
+  int first_;
+  int second_;
+  std::optional<Pose> truth_;
+  std::optional<Vertical> vertical_;
+};
 
 /// One report must not mix files that were made in different ways.
 void check_same_provenance(const Sequence& sequence, int frame, const PairSource& source,
@@ -81,7 +150,9 @@ void check_same_provenance(const Sequence& sequence, int frame, const PairSource
   if (differ(own.features, first.features) || differ(own.raw_affine, first.raw_affine) ||
       differ(own.gap, first.gap) || differ(own.camera, first.camera) ||
       (own.features && first.features &&
-       (own.front_end != first.front_end || own.framing != first.framing))) {
+       (own.front_end != first.front_end ||
+        own.has_identity_affinities != first.has_identity_affinities ||
+        own.framing != first.framing))) {
     throw InputError(fmt::format(
         "{}: was extracted with other settings than {}. Extract them together into an empty folder",
         source.file.string(), sequence.correspondence_files.begin()->second.string()));
@@ -97,7 +168,8 @@ MethodResults empty_row(const PlannedSequence& planned, const Method& method) {
                     .family = sequence.family,
                     .is_outside = method.given != nullptr,
                     .truth_id = sequence.truth_id(),
-                    .doubt = method.given_doubt};
+                    .doubt = method.given_doubt,
+                    .own_solver = detail::record_of(method)};
   row.vertical = method.given_vertical;
   row.masked_share = method.solver == nullptr ? 0.0 : sequence.masked_share();
   if (method.needs_vertical()) {
@@ -116,8 +188,11 @@ void add_fault(const std::string& message, std::vector<std::string>& faults) {
 }
 
 /// Sets the ground truth against what the images show, by the method that owes it least.
-std::optional<std::string> doubt_truth(const Sequence& sequence, int gap,
+std::optional<std::string> doubt_truth(const Sequence& sequence, const RecordedSettings& settings,
                                        const std::vector<MethodResults>& rows) {
+  if (settings.has_identity_affinities || settings.outlier_share > 0.0) {
+    return std::nullopt;  // A control may have broken the witness.
+  }
   constexpr std::size_t kEnoughPairs = 500;
   const MethodResults* witness = nullptr;
   const auto trust = [](const MethodResults& row) {
@@ -126,7 +201,7 @@ std::optional<std::string> doubt_truth(const Sequence& sequence, int gap,
                       !row.true_focal_px);
   };
   for (const MethodResults& row : rows) {
-    if (row.sequence == sequence.name && !row.is_outside &&
+    if (row.sequence == sequence.name && !row.is_outside && !row.own_solver &&
         (witness == nullptr || trust(row) > trust(*witness))) {
       witness = &row;
     }
@@ -142,7 +217,7 @@ std::optional<std::string> doubt_truth(const Sequence& sequence, int gap,
       const auto [w, x, y, z] = *pair.quaternion;
       const Pose pose{Eigen::Quaterniond(w, x, y, z).toRotationMatrix(),
                       Eigen::Vector3d(pair.translation->data())};
-      motions.push_back({pair.frame, pair.frame + gap, inverse(pose)});
+      motions.push_back({pair.frame, pair.frame + settings.gap, inverse(pose)});
     }
   }
   return doubt_poses(sequence.truth, motions, sequence.truth_origin);
@@ -152,6 +227,7 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
   RunOutcome run{.results = {.settings = plan.recorded_settings()}};
   std::vector<MethodResults>& rows = run.results.rows;
   std::map<std::string, std::vector<double>> times_us;
+  detail::AffinityResiduals residuals;
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
     const PlannedSequence& planned = plan.sequences[plan.pairs[i].sequence];
     if (i == 0 || plan.pairs[i].sequence != plan.pairs[i - 1].sequence) {
@@ -159,21 +235,24 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
         rows.push_back(empty_row(planned, method));
       }
     }
-    const PairOutcome outcome = std::move(outcomes[i]);
+    PairOutcome outcome = std::move(outcomes[i]);
     for (std::size_t m = 0; m < planned.methods.size(); ++m) {
       MethodResults& row = rows[rows.size() - planned.methods.size() + m];
-      row.pairs.push_back(outcome.results[m]);
+      row.pairs.push_back(std::move(outcome.results[m]));
       row.whole_sequence = planned.is_whole && row.pairs.size() == planned.selected_pairs;
       if (outcome.estimate_us[m] >= 0.0) {
         times_us[row.method].push_back(outcome.estimate_us[m]);
-        run.estimate_seconds += row.is_outside ? 0.0 : 1e-6 * outcome.estimate_us[m];
+        run.estimate_seconds +=
+            row.is_outside ? 0.0 : 1e-6 * outcome.estimate_us[m] * plan.settings.controls.seeds;
       }
     }
     add_fault(outcome.fault_message, run.faults);
+    residuals[planned.sequence.name].push_back(outcome.affinity_residual);
   }
+  detail::set_affinity_residuals(residuals, rows);
   if (const Shard& shard = plan.settings.shard; shard.count > 1) {
     ShardRecord& record =
-        run.results.shard.emplace(ShardRecord{shard.index, shard.count, plan.hash});
+        run.results.shard.emplace(ShardRecord{shard.index, shard.count, plan.hash, {}, residuals});
     for (const PlannedSequence& planned : plan.sequences) {
       if (planned.is_whole) {
         record.whole_sequences.push_back(planned.sequence.name);
@@ -181,7 +260,7 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
     }
   }
   for (const PlannedSequence& planned : plan.sequences) {
-    if (auto doubt = doubt_truth(planned.sequence, plan.settings.pairs.gap, rows)) {
+    if (auto doubt = doubt_truth(planned.sequence, run.results.settings, rows)) {
       run.warnings.push_back(*std::move(doubt));
     }
   }
@@ -196,6 +275,8 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
     }
   }
   for (auto& [method, times] : times_us) {
+    run.estimate_quartiles_us[method] = {quantile(times, 0.25).value(),
+                                         quantile(times, 0.75).value()};
     run.median_estimate_us[method] = median(std::move(times)).value_or(0.0);
   }
   return run;
@@ -220,7 +301,7 @@ RunOutcome execute(const Plan& plan, const std::optional<Cache>& cache, int thre
       [&](std::size_t i, const MatchedPair& matched) {
         check_same_provenance(plan.sequences[pairs[i].sequence].sequence, pairs[i].frame,
                               sources[i], matched.content);
-        done[start + i] = evaluate_pair(plan, pairs[i], matched);
+        done[start + i] = PairEvaluator(plan, pairs[i], matched).evaluate();
       },
       [&](std::size_t i) {
         if (on_pair) {
@@ -241,7 +322,8 @@ Provenance provenance_of(const Plan& plan, const Sequence& sequence) {
           sequence.camera,
           kFrontEndRevision,
           framing.empty() ? std::nullopt : std::optional(framing),
-          turns == 0 ? std::nullopt : std::optional(turns)};
+          turns == 0 ? std::nullopt : std::optional(turns),
+          plan.settings.controls.has_identity_affinities};
 }
 
 ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, int threads,
@@ -259,6 +341,9 @@ ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, i
         const Sequence& sequence = plan.sequences[plan.pairs[i].sequence].sequence;
         CorrespondenceFile file = matched.content;
         file.provenance = provenance_of(plan, sequence);
+        if (file.provenance.has_identity_affinities) {
+          detail::replace_affinities_by_identity(file.correspondences);
+        }
         file.image_id =
             sequence.image_ids.empty() ? "" : sequence.image_ids.at(plan.pairs[i].frame);
         write_file(folder / sequence.name / fmt::format("{:06}.txt", plan.pairs[i].frame),

@@ -10,9 +10,10 @@ namespace oneac {
 /// One pair, with an entry for each of its sequence's methods.
 struct PairOutcome {
   std::vector<PairResult> results{};
-  std::vector<double>
-      estimate_us{};  ///< From correspondences in memory to pose. Negative if not run.
+  /// From correspondences in memory to pose, and the mean of several seeds. Negative if not run.
+  std::vector<double> estimate_us{};
   std::string fault_message{};
+  detail::AffinityResidual affinity_residual{};
 };
 
 struct RunOutcome {
@@ -22,6 +23,7 @@ struct RunOutcome {
   double estimate_seconds = 0.0;
   PipelineStatistics pipeline;
   std::vector<std::string> warnings{};  ///< That only the results could give.
+  std::map<std::string, std::array<double, 2>> estimate_quartiles_us{};
 };
 
 /// Matches each pair once, and runs every method on it.

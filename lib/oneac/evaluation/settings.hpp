@@ -4,6 +4,7 @@
 #include <oneac/features/settings.hpp>
 #include <oneac/robust/options.hpp>
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -20,6 +21,7 @@ struct PairSelection {
   std::optional<FrameRange> frames{};  ///< Both frames of a pair lie in it.
   int every = 1;                       ///< Counted from the first frame that is selected.
   int gap = 1;
+  std::optional<int> max_pairs{};  ///< Of each sequence. `every` grows until there are no more.
 };
 
 /// Part `index` of `count` contiguous blocks of pairs.
@@ -36,6 +38,20 @@ struct OutsideEstimates {
   std::filesystem::path path{};
 };
 
+namespace detail {
+
+class OwnSolver;
+using OwnSolvers = std::vector<std::shared_ptr<const OwnSolver>>;
+
+/// What a control experiment changes.
+struct Controls {
+  bool has_identity_affinities = false;
+  double outlier_share = 0.0;
+  int seeds = 1;  ///< Counted from the estimator's.
+};
+
+}  // namespace detail
+
 struct RunSettings {
   DatasetOptions dataset{};
   PairSelection pairs{};
@@ -49,6 +65,9 @@ struct RunSettings {
   std::vector<OutsideEstimates> estimates{};
   PoseFormat estimates_format{};
   bool has_estimates_alone = false;  ///< None of our methods runs.
+  detail::Controls controls{};
+  /// A user's solvers. Each runs beside `methods`, unless those name it or its voting.
+  detail::OwnSolvers solvers{};
 
   [[nodiscard]] bool trusts_imu_noise() const {
     return dataset.vertical == "imu" && !has_vertical_sigma;

@@ -1,5 +1,7 @@
 #include <oneac/evaluation/simulation.hpp>
 
+#include <oneac/evaluation/controls.hpp>
+#include <oneac/evaluation/own_solver.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/simulated_scene.hpp>
 #include <oneac/evaluation/statistics.hpp>
@@ -14,24 +16,15 @@
 namespace oneac {
 namespace {
 
-std::vector<Method> chosen_methods(const SimulationOptions& options) {
-  std::vector<Method> methods = resolve_methods(
-      options.methods.empty() ? std::vector<std::string>{"all"} : options.methods, Mode::ransac);
-  std::erase_if(methods, [](const Method& method) { return method.solver == nullptr; });
-  if (methods.empty()) {
-    throw InputError("--method: straight has no solver to simulate. Choose another method");
-  }
-  return methods;
-}
-
 /// As in the paper: the solvers made for the motion, and the general ones. With a known vertical it
 /// leaves out the unknown focal length.
 std::vector<Method> methods_for_motion(SimulatedMotion motion, const SimulationOptions& options) {
-  std::vector<Method> methods = chosen_methods(options);
+  std::vector<Method> methods = detail::simulated_methods(options);
   std::erase_if(methods, [&](const Method& method) {
     return motion == SimulatedMotion::planar
                ? method.needs_vertical()
-               : method.is_planar() || (method.solver->estimates_focal && options.methods.empty());
+               : method.is_planar() ||
+                     (method.solver->estimates_focal && !method.own && options.methods.empty());
   });
   return methods;
 }
@@ -48,6 +41,21 @@ SimulatedLevel summarise_level(double noise, const std::vector<double>& rotation
           100.0 * failures / static_cast<double>(rotations_deg.size())};
 }
 
+/// With random numbers of its own, so that the scenes are the same with and without a control.
+void apply_controls(const SimulationOptions& options, std::uint64_t seed,
+                    std::vector<AffineCorrespondence>& pixels) {
+  if (options.affinity_noise > 0.0) {
+    Random random(derive_seed(seed, ":affinities"));
+    for (AffineCorrespondence& ac : pixels) {
+      ac = disturbed(ac, {.affinity = options.affinity_noise}, random);
+    }
+  }
+  if (options.controls.has_identity_affinities) {
+    detail::replace_affinities_by_identity(pixels);
+  }
+  detail::scatter_outliers(pixels, options.controls.outlier_share, derive_seed(seed, ":outliers"));
+}
+
 void add_level(Sweep& sweep, const std::vector<Method>& methods, double level,
                const SimulationOptions& options) {
   const auto trials = static_cast<std::size_t>(options.trials);
@@ -57,13 +65,18 @@ void add_level(Sweep& sweep, const std::vector<Method>& methods, double level,
     const std::uint64_t seed =
         derive_seed(derive_seed(options.seed, static_cast<std::uint64_t>(sweep.motion)), index);
     Random random(seed);
-    const SimulatedTrial trial =
+    SimulatedTrial trial =
         simulate_trial(sweep.motion, sweep.noise, level, options.patch_m, random);
+    apply_controls(options, seed, trial.pixels);
     for (std::size_t m = 0; m < methods.size(); ++m) {
-      const Errors errors = measure_errors(
-          run_method(methods[m], trial.pixels, kSimulatedCamera, trial.vertical,
-                     {.protocol = options.protocol, .seed = derive_seed(seed, methods[m].name)}),
-          trial.truth);
+      const std::unique_lock turn = detail::take_turn(methods[m]);
+      const Errors errors =
+          measure_errors(run_method(methods[m], trial.pixels, kSimulatedCamera, trial.vertical,
+                                    {.protocol = options.protocol,
+                                     .iterations = options.iterations,
+                                     .threshold_px = options.threshold_px,
+                                     .seed = derive_seed(seed, detail::seed_name(methods[m]))}),
+                         trial.truth);
       rotations[m][index] = errors[kRotation].value();
       translations[m][index] = errors[kTranslation].value();
     }
@@ -73,25 +86,17 @@ void add_level(Sweep& sweep, const std::vector<Method>& methods, double level,
   }
 }
 
-void check_options(const SimulationOptions& options) {
-  if (std::ranges::count(options.methods, "auto") > 0) {
-    throw InputError("--method: the simulation compares minimal solvers, and auto is none");
-  }
-  if (options.trials < 1) {
-    throw InputError("a simulation needs at least 1 trial");
-  }
-}
-
 Stability stability_of(const Method& method, const SimulationOptions& options) {
   constexpr std::size_t kBins = 35;
   const int problems = 10 * options.trials;
   Stability stability{method.name, std::vector<double>(kBins)};
+  stability.motion = method.solver->motion;
   std::vector<double> errors;
-  Random random(derive_seed(options.seed, method.name));
+  Random random(derive_seed(options.seed, detail::seed_name(method)));
   for (int i = 0; i < problems; ++i) {
     const MinimalProblem problem = minimal_problem(*method.solver, Drive::any, random);
     Hypotheses found;
-    method.solver->solve(problem.sample, problem.scene.vertical, found);
+    detail::solve_sample(*method.solver, problem.sample, problem.scene.vertical, found);
     errors.push_back(std::min(best_distance(problem, found), 1.0));
     const double bin =
         (std::log10(errors.back()) - Stability::kLeastExponent) / Stability::kBinDecades;
@@ -108,6 +113,23 @@ Stability stability_of(const Method& method, const SimulationOptions& options) {
 
 }  // namespace
 
+std::vector<Method> detail::simulated_methods(const SimulationOptions& options) {
+  if (std::ranges::count(options.methods, "auto") > 0) {
+    throw InputError("--method: the simulation compares minimal solvers, and auto is none");
+  }
+  if (options.trials < 1) {
+    throw InputError("a simulation needs at least 1 trial");
+  }
+  std::vector<Method> methods =
+      resolve_with_own(options.methods.empty() ? std::vector<std::string>{"all"} : options.methods,
+                       Mode::ransac, options.solvers);
+  std::erase_if(methods, [](const Method& method) { return method.solver == nullptr; });
+  if (methods.empty()) {
+    throw InputError("--method: straight has no solver to simulate. Choose another method");
+  }
+  return methods;
+}
+
 ErrorStatistics error_statistics(std::vector<double> errors_deg) {
   const double middle = median(errors_deg).value();
   std::ranges::sort(errors_deg);
@@ -117,7 +139,6 @@ ErrorStatistics error_statistics(std::vector<double> errors_deg) {
 
 std::vector<Sweep> simulate(const SimulationOptions& options,
                             const std::function<void()>& on_level) {
-  check_options(options);
   std::vector<Sweep> sweeps{{SimulatedMotion::planar, NoiseKind::image},
                             {SimulatedMotion::planar, NoiseKind::non_planar}};
   for (const auto motion :
@@ -144,9 +165,8 @@ std::vector<Sweep> simulate(const SimulationOptions& options,
 }
 
 std::vector<Stability> measure_stability(const SimulationOptions& options) {
-  check_options(options);
   std::vector<Stability> all;
-  for (const Method& method : chosen_methods(options)) {
+  for (const Method& method : detail::simulated_methods(options)) {
     if (method.mode == Mode::ransac) {
       all.push_back(stability_of(method, options));
     }

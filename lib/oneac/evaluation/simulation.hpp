@@ -3,6 +3,8 @@
 // The simulation study of Guan et al. 2020, Sec. 5.1.
 
 #include <oneac/evaluation/methods.hpp>
+#include <oneac/evaluation/settings.hpp>
+#include <oneac/solvers/minimal_solver.hpp>
 
 #include <functional>
 #include <string>
@@ -26,6 +28,12 @@ struct SimulationOptions {
   double patch_m = 4.0;
   std::vector<std::string> methods{};  ///< Empty for those of each figure in the paper.
   int threads = 0;
+  std::optional<std::size_t> iterations{};  ///< By default the protocol's, as is the threshold.
+  std::optional<double> threshold_px{};
+  /// The standard deviation of noise on each entry of an affinity, on top of what its patch gives.
+  double affinity_noise = 0.0;
+  detail::Controls controls{};  ///< `simulate` runs the first seed alone.
+  detail::OwnSolvers solvers{};
 };
 
 struct ErrorStatistics {
@@ -67,6 +75,13 @@ inline constexpr std::array<double, 6> kNoiseLevels{0.0, 0.2, 0.4, 0.6, 0.8, 1.0
 [[nodiscard]] std::vector<Sweep> simulate(const SimulationOptions& options,
                                           const std::function<void()>& on_level = {});
 
+namespace detail {
+
+/// The methods of a study. Throws `InputError` for options that cannot be simulated.
+[[nodiscard]] std::vector<Method> simulated_methods(const SimulationOptions& options);
+
+}  // namespace detail
+
 /// How near a solver comes to the truth on exact problems.
 struct Stability {
   static constexpr int kLeastExponent = -17;
@@ -78,6 +93,7 @@ struct Stability {
   std::vector<double> percent;
   double median_error = 0.0;
   double found_percent = 0.0;  ///< Within 1e-6.
+  Motion motion = Motion::general;
 };
 
 /// On ten problems for each of the options' trials.

@@ -27,4 +27,16 @@ double root_mean_square(const std::vector<double>& values) {
                    static_cast<double>(values.size()));
 }
 
+double detail::standard_deviation(const std::vector<double>& values) {
+  std::vector<double> offsets;
+  std::ranges::transform(values, std::back_inserter(offsets),
+                         [&values](double value) { return value - values.front(); });
+  const double centre = mean(offsets);
+  double squares = 0.0;
+  for (const double offset : offsets) {
+    squares += (offset - centre) * (offset - centre);
+  }
+  return std::sqrt(squares / static_cast<double>(values.size() - 1));
+}
+
 }  // namespace oneac

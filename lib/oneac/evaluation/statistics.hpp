@@ -17,4 +17,10 @@ namespace oneac {
 [[nodiscard]] double mean(const std::vector<double>& values);
 [[nodiscard]] double root_mean_square(const std::vector<double>& values);
 
+namespace detail {
+
+/// The sample standard deviation of at least two values. It is exactly 0 if they are equal.
+[[nodiscard]] double standard_deviation(const std::vector<double>& values);
+
+}  // namespace detail
 }  // namespace oneac

@@ -1,8 +1,10 @@
 #include <oneac/evaluation/summary.hpp>
 
+#include <oneac/evaluation/resampling.hpp>
 #include <oneac/evaluation/statistics.hpp>
 
 #include <cmath>
+#include <functional>
 
 namespace oneac {
 namespace {
@@ -35,16 +37,56 @@ std::optional<double> area_under_curve(const MethodResults& results, double limi
   return shares.empty() ? std::nullopt : std::optional(mean(shares));
 }
 
-}  // namespace
-
-std::vector<double> errors_of(const MethodResults& results, ErrorKind kind) {
-  std::vector<double> errors;
-  for (const PairResult& pair : results.pairs) {
-    if (const std::optional<double>& error = pair.errors[kind]) {
-      errors.push_back(*error);
+/// What `read` gives for each pair that has it.
+template <class Pair, class Read>
+std::vector<double> present_values(const std::vector<Pair>& pairs, const Read& read) {
+  std::vector<double> values;
+  for (const Pair& pair : pairs) {
+    if (const std::optional<double> value = read(pair)) {
+      values.push_back(*value);
     }
   }
-  return errors;
+  return values;
+}
+
+}  // namespace
+
+detail::OverSeeds detail::summarise_seeds(const MethodResults& results) {
+  OverSeeds over;
+  for (const ErrorKind kind : kErrorKinds) {
+    std::vector<double>& medians = over.medians[kind];
+    for (std::size_t seed = 0; seed <= results.pairs.front().later_seeds.size(); ++seed) {
+      if (const std::optional<double> middle =
+              median(present_values(results.pairs, [&](const PairResult& p) {
+                return detail::errors_under(p, seed)[kind];
+              }))) {
+        medians.push_back(*middle);
+      }
+    }
+    if (medians.size() > 1) {
+      const double sd = detail::standard_deviation(medians);
+      over.mean[kind] = sd > 0.0 ? mean(medians) : medians.front();
+      over.sd[kind] = results.is_outside ? std::nullopt : std::optional(sd);
+    }
+  }
+  return over;
+}
+
+void detail::set_affinity_residuals(const AffinityResiduals& of_pairs,
+                                    std::vector<MethodResults>& rows) {
+  for (MethodResults& row : rows) {
+    const auto pairs = of_pairs.find(row.sequence);
+    if (pairs != of_pairs.end()) {
+      row.affinity_residual = {
+          median(present_values(pairs->second, std::mem_fn(&AffinityResidual::measured))),
+          median(present_values(pairs->second, std::mem_fn(&AffinityResidual::identity)))};
+    }
+  }
+}
+
+std::vector<double> errors_of(const MethodResults& results, ErrorKind kind) {
+  return present_values(results.pairs,
+                        [kind](const PairResult& pair) { return pair.errors[kind]; });
 }
 
 Summary summarise(const MethodResults& results) {
@@ -56,10 +98,11 @@ Summary summarise(const MethodResults& results) {
     summary.stationary += has_truth && !has_moved ? 1 : 0;
     summary.failed += has_failed(pair) ? 1 : 0;
   }
+  detail::Resampler resampler;
   for (const ErrorKind kind : kErrorKinds) {
     if (const std::vector<double> errors = errors_of(results, kind); !errors.empty()) {
       summary.median[kind] = median(errors);
-      summary.median_interval[kind] = median_interval(errors);
+      summary.median_interval[kind] = resampler.median({errors}).interval();
       summary.mean[kind] = mean(errors);
       summary.rmse[kind] = root_mean_square(errors);
       summary.p90[kind] = quantile(errors, 0.9);
@@ -70,6 +113,9 @@ Summary summarise(const MethodResults& results) {
   }
   if (results.true_focal_px) {
     summarise_focal(results, *results.true_focal_px, summary);
+  }
+  if (!results.pairs.empty() && !results.pairs.front().later_seeds.empty()) {
+    summary.over_seeds = detail::summarise_seeds(results);
   }
   return summary;
 }

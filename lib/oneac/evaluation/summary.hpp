@@ -9,6 +9,28 @@ namespace oneac {
 
 inline constexpr std::array<int, 4> kAucLimitsDeg{1, 5, 10, 20};
 
+namespace detail {
+
+/// Of the medians that a run's seeds give.
+struct OverSeeds {
+  Errors mean{};
+  Errors sd{};  ///< Empty for poses from a file, whose program ran once.
+  std::array<std::vector<double>, 4> medians{};
+};
+
+/// Of at least one pair.
+[[nodiscard]] OverSeeds summarise_seeds(const MethodResults& results);
+
+/// Gives each row the medians of its sequence's pairs.
+void set_affinity_residuals(const AffinityResiduals& of_pairs, std::vector<MethodResults>& rows);
+
+/// A pair's errors under one of its seeds, of which the first is 0.
+[[nodiscard]] inline const Errors& errors_under(const PairResult& pair, std::size_t seed) {
+  return seed == 0 ? pair.errors : pair.later_seeds.at(seed - 1).errors;
+}
+
+}  // namespace detail
+
 /// One method on one sequence, in a few numbers: an entry of report.json's `results`.
 struct Summary {
   int pairs = 0;
@@ -25,6 +47,7 @@ struct Summary {
   std::array<std::optional<double>, 4> auc{};
   std::optional<double> median_focal_px{};
   std::optional<double> median_focal_error_percent{};
+  std::optional<detail::OverSeeds> over_seeds{};  ///< With several seeds.
 };
 
 /// The errors of one kind, in frame order, of the pairs to which it applies.

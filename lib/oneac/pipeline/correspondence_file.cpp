@@ -49,6 +49,8 @@ void read_comment(const TextReader& reader, const TextReader::Comment& comment,
     file.provenance.features = value;
   } else if (key == "raw-affine") {
     file.provenance.raw_affine = value == "true";
+  } else if (key == "affinities") {
+    file.provenance.has_identity_affinities = value == "identity";
   } else if (key == "gap") {
     file.provenance.gap = parse_count(value);
   } else if (key == "camera") {
@@ -145,6 +147,7 @@ std::string format_correspondences(const CorrespondenceFile& file) {
   };
   add_comment("features", file.provenance.features);
   add_comment("raw-affine", file.provenance.raw_affine);
+  text += file.provenance.has_identity_affinities ? "# affinities: identity\n" : "";
   add_comment("gap", file.provenance.gap);
   add_comment("camera", file.provenance.camera);
   add_comment("front-end", file.provenance.front_end);

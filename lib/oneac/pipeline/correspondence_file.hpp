@@ -33,7 +33,8 @@ struct Provenance {
       front_end{};  ///< `kFrontEndRevision`. 0.1.0 had the first, and did not say so.
   std::optional<std::string>
       framing{};  ///< Names the mask and the working scale, unless both are plain.
-  std::optional<int> quarter_turns{};  ///< As in `Framing`, unless there are none.
+  std::optional<int> quarter_turns{};    ///< As in `Framing`, unless there are none.
+  bool has_identity_affinities = false;  ///< A control has replaced those that were measured.
 
   bool operator==(const Provenance&) const = default;
 };

@@ -1,17 +1,26 @@
 #include <oneac/report/chart.hpp>
 
 #include <oneac/evaluation/methods.hpp>
+#include <oneac/report/drawing.hpp>
 #include <oneac/report/grid_layout.hpp>
 #include <oneac/report/scale.hpp>
 
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numbers>
 #include <ranges>
 #include <set>
 
 namespace oneac {
 namespace {
+
+using detail::Label;
+using detail::Layer;
+using detail::Polygon;
+using detail::Spot;
+using detail::Stroke;
+using Anchor = Label::Anchor;
 
 /// Several to each pixel of a chart's width.
 constexpr std::size_t kMostPoints = 4000;
@@ -25,6 +34,9 @@ struct Box {
 
   [[nodiscard]] double x(double share) const { return left + share * width; }
   [[nodiscard]] double y(double share) const { return top + (1.0 - share) * height; }
+  [[nodiscard]] std::vector<Spot> corners() const {
+    return {{left, top}, {x(1.0), top}, {x(1.0), y(0.0)}, {left, y(0.0)}};
+  }
   [[nodiscard]] bool holds(const Box& inner) const {
     return inner.left >= left && inner.x(1.0) <= x(1.0) && inner.top >= top &&
            inner.y(0.0) <= y(0.0);
@@ -34,37 +46,31 @@ struct Box {
   }
 };
 
-std::string svg_text(double x, double y, std::string_view anchor, std::string_view text,
-                     std::string_view more = "") {
-  return fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\" text-anchor=\"{}\"{}>{}</text>\n", x, y,
-                     anchor, more, escape_xml(text));
+Stroke stroke_of(std::vector<std::vector<Spot>> lines, const Series& style) {
+  return {std::move(lines), style.colour, style.width, style.dashes};
 }
 
-std::string upright_text(double x, double y, std::string_view text) {
-  return svg_text(x, y, "middle", text,
-                  fmt::format(" transform=\"rotate(-90 {:.1f} {:.1f})\"", x, y));
-}
-
-std::string svg_line(std::string_view path, const Series& style) {
-  return fmt::format(
-      "<path d=\"{}\" fill=\"none\" stroke=\"{}\" stroke-width=\"{}\" "
-      "stroke-linejoin=\"round\"{}/>\n",
-      path, style.colour, style.width,
-      style.dashes.empty() ? " stroke-linecap=\"round\""
-                           : " stroke-dasharray=\"" + style.dashes + "\"");
-}
-
-std::string svg_marker(double x, double y, const Series& style) {
-  constexpr std::array<std::string_view, 5> kShapes{
-      "m-3.2 0a3.2 3.2 0 1 0 6.4 0a3.2 3.2 0 1 0-6.4 0", "m-3-3h6v6h-6z", "m0-4l3.8 6.6h-7.6z",
-      "m0-4l4 4l-4 4l-4-4z", "m0 4l3.8-6.6h-7.6z"};
+/// A circle, a square, a triangle, a diamond and a downward triangle.
+void add_marker(const Spot& at, const Series& style, Layer& layer) {
+  struct Regular {
+    int corners;
+    double radius;
+    double first_turns;
+  };
+  constexpr std::array<Regular, 5> kShapes{
+      {{12, 3.2, 0.0}, {4, 4.2, 0.125}, {3, 4.4, 0.75}, {4, 4.0, 0.0}, {3, 4.4, 0.25}}};
   if (style.marker < 0) {
-    return "";
+    return;
   }
-  return fmt::format(
-      "<path d=\"M{:.1f} {:.1f}{}\" fill=\"{}\" stroke=\"{}\" stroke-width=\"1.2\"/>\n", x, y,
-      kShapes[static_cast<std::size_t>(style.marker) % kShapes.size()],
-      style.dashes.empty() ? style.colour : "#fff", style.colour);
+  const Regular& shape = kShapes[static_cast<std::size_t>(style.marker) % kShapes.size()];
+  Polygon marker{.fill = style.dashes.empty() ? style.colour : "#ffffff", .edge = style.colour};
+  for (int corner = 0; corner < shape.corners; ++corner) {
+    const double angle =
+        2.0 * std::numbers::pi * (shape.first_turns + static_cast<double>(corner) / shape.corners);
+    marker.corners.push_back(
+        {at[0] + shape.radius * std::cos(angle), at[1] + shape.radius * std::sin(angle)});
+  }
+  layer.shapes.emplace_back(std::move(marker));
 }
 
 /// The viridis scale, which reads the same with any colour vision and in grey.
@@ -97,24 +103,25 @@ class ChartPainter {
     }
   }
 
-  [[nodiscard]] std::string paint() const {
-    std::string svg = axes();
+  void paint(std::vector<Layer>& layers) const {
+    layers.push_back(axes());
     std::vector<Box> taken;
     for (const Series& series : chart_.series) {
       if (series.is_named_in_place && !series.points.empty()) {
         const auto [x, y] = pixel(series.points[0]);
         taken.push_back({x - 4.0, y - 4.0, 8.0, 8.0});
       }
+      if (!series.band.empty()) {
+        layers.push_back(band_of(series));
+      }
     }
     for (const Series& series : chart_.series) {
       const Series drawn = thinned(series, kMostPoints);
-      const std::string line = (drawn.shades.empty() ? plain_line(drawn) : shaded_line(drawn)) +
-                               name_in_place(drawn, taken);
-      svg += series.css_class.empty()
-                 ? line
-                 : fmt::format("<g class=\"{}\">{}</g>\n", series.css_class, line);
+      Layer& layer =
+          layers.emplace_back(drawn.shades.empty() ? plain_line(drawn) : shaded_line(drawn));
+      layer.css_class = series.css_class;
+      name_in_place(drawn, taken, layer);
     }
-    return svg;
   }
 
  private:
@@ -124,25 +131,24 @@ class ChartPainter {
       for (const auto& point : series.points) {
         values.push_back(point[axis]);
       }
+      for (std::size_t i = 0; axis == 1 && i < series.band.size(); ++i) {
+        values.insert(values.end(), series.band[i].begin(), series.band[i].end());
+      }
     }
     return values;
   }
 
-  [[nodiscard]] std::array<double, 2> pixel(const std::array<double, 2>& point) const {
+  [[nodiscard]] Spot pixel(const std::array<double, 2>& point) const {
     return {box_.x(x_.share(point[0])), box_.y(y_.share(point[1]))};
   }
 
-  [[nodiscard]] std::string place(const std::array<double, 2>& point) const {
-    return fmt::format("{:.1f} {:.1f}", pixel(point)[0], pixel(point)[1]);
-  }
-
   /// At the nearest free place to the right or left, with a line to the point if that is far.
-  [[nodiscard]] std::string name_in_place(const Series& series, std::vector<Box>& taken) const {
+  void name_in_place(const Series& series, std::vector<Box>& taken, Layer& layer) const {
     constexpr double kLineHeight = 11.0;
     constexpr double kLetterWidth = 5.4;
     constexpr int kPlaces = 60;
     if (!series.is_named_in_place || series.points.empty()) {
-      return "";
+      return;
     }
     const auto [x, y] = pixel(series.points[0]);
     const double width = kLetterWidth * static_cast<double>(series.label.size());
@@ -161,69 +167,98 @@ class ChartPainter {
     n %= kPlaces;
     const Box& box = taken.emplace_back(nth_place(n));
     const double near = n % 2 == 0 ? box.left : box.x(1.0);
-    return (n < 2 ? ""
-                  : svg_line(fmt::format("M{:.1f} {:.1f} {:.1f} {:.1f}", x, y, near, box.y(0.5)),
-                             {.colour = series.colour, .width = 0.5})) +
-           svg_text(near, box.y(0.2), n % 2 == 0 ? "start" : "end", series.label,
-                    R"( font-size="10.5")");
+    if (n >= 2) {
+      layer.shapes.emplace_back(Stroke{{{Spot{x, y}, Spot{near, box.y(0.5)}}}, series.colour, 0.5});
+    }
+    layer.shapes.emplace_back(
+        Label{{near, box.y(0.2)}, n % 2 == 0 ? Anchor::start : Anchor::end, series.label, 10.5});
   }
 
-  [[nodiscard]] std::string axes() const {
-    std::string svg;
-    std::string rules;
+  [[nodiscard]] Layer axes() const {
+    Layer layer;
+    Stroke rules{.colour = "#e4e4e4", .width = 0.8};
     for (const auto& [share, label] : x_.ticks()) {
-      rules += fmt::format("M{:.1f} {:.1f}v{:.1f}", box_.x(share), box_.top, box_.height);
-      svg += svg_text(box_.x(share), box_.y(0.0) + 15.0, "middle", label);
+      rules.lines.push_back({Spot{box_.x(share), box_.top}, Spot{box_.x(share), box_.y(0.0)}});
+      layer.shapes.emplace_back(Label{{box_.x(share), box_.y(0.0) + 15.0}, Anchor::middle, label});
     }
     for (const auto& [share, label] : y_.ticks()) {
-      rules += fmt::format("M{:.1f} {:.1f}h{:.1f}", box_.left, box_.y(share), box_.width);
-      svg += svg_text(box_.left - 5.0, box_.y(share) + 4.0, "end", label);
+      rules.lines.push_back({Spot{box_.left, box_.y(share)}, Spot{box_.x(1.0), box_.y(share)}});
+      layer.shapes.emplace_back(Label{{box_.left - 5.0, box_.y(share) + 4.0}, Anchor::end, label});
     }
-    return svg + svg_line(rules, {.colour = "#e4e4e4", .width = 0.8}) +
-           svg_line(fmt::format("M{:.1f} {:.1f}h{:.1f}v{:.1f}H{:.1f}z", box_.left, box_.top,
-                                box_.width, box_.height, box_.left),
-                    {.colour = "#444444", .width = 0.8}) +
-           svg_text(box_.x(0.5), box_.top - 8.0, "middle", chart_.title, " font-weight=\"bold\"") +
-           svg_text(box_.x(0.5), box_.y(0.0) + 33.0, "middle", chart_.x.label) +
-           upright_text(box_.left - 48.0, box_.y(0.5), chart_.y.label);
+    std::vector<Spot> frame = box_.corners();
+    frame.push_back(frame.front());
+    layer.shapes.insert(layer.shapes.end(),
+                        {rules, Stroke{{frame}, "#444444", 0.8},
+                         Label{.at = {box_.x(0.5), box_.top - 8.0},
+                               .anchor = Anchor::middle,
+                               .text = chart_.title,
+                               .is_bold = true},
+                         Label{{box_.x(0.5), box_.y(0.0) + 33.0}, Anchor::middle, chart_.x.label},
+                         upright(box_.left - 48.0, chart_.y.label)});
+    return layer;
   }
 
-  [[nodiscard]] std::string plain_line(const Series& series) const {
-    std::string path;
-    std::string markers;
+  [[nodiscard]] Label upright(double x, const std::string& text) const {
+    return {.at = {x, box_.y(0.5)}, .anchor = Anchor::middle, .text = text, .is_upright = true};
+  }
+
+  /// An area along each stretch of points that have an interval, and a bar at a lone one.
+  [[nodiscard]] Layer band_of(const Series& series) const {
+    constexpr double kOpacity = 0.18;
+    Layer layer{.css_class = series.css_class};
+    std::vector<Spot> outline;
+    for (std::size_t i = 0; i <= series.band.size(); ++i) {
+      if (i < series.band.size() && x_.shows(series.points[i][0]) && y_.shows(series.band[i][0])) {
+        outline.insert(outline.begin(), pixel({series.points[i][0], series.band[i][0]}));
+        outline.push_back(pixel({series.points[i][0], series.band[i][1]}));
+        continue;
+      }
+      if (outline.size() == 2) {
+        layer.shapes.emplace_back(Stroke{{outline}, series.colour});
+      } else if (!outline.empty()) {
+        layer.shapes.emplace_back(Polygon{outline, series.colour, "", kOpacity});
+      }
+      outline.clear();
+    }
+    return layer;
+  }
+
+  [[nodiscard]] Layer plain_line(const Series& series) const {
+    Layer layer;
+    std::vector<std::vector<Spot>> lines;
     bool is_drawing = false;
     for (const auto& point : series.points) {
       const bool is_shown = x_.shows(point[0]) && y_.shows(point[1]);
       if (is_shown) {
         // A point that starts a line is also drawn to itself, so that a lone one shows.
-        path += is_drawing ? " " + place(point) : fmt::format("M{0} {0}", place(point));
-        markers += svg_marker(box_.x(x_.share(point[0])), box_.y(y_.share(point[1])), series);
+        (is_drawing ? lines.back() : lines.emplace_back(1, pixel(point))).push_back(pixel(point));
+        add_marker(pixel(point), series, layer);
       }
       is_drawing = is_shown;
     }
-    return svg_line(path, series) + markers;
+    layer.shapes.emplace(layer.shapes.begin(), stroke_of(std::move(lines), series));
+    return layer;
   }
 
-  [[nodiscard]] std::string shaded_line(const Series& series) const {
+  [[nodiscard]] Layer shaded_line(const Series& series) const {
     constexpr int kBands = 48;
     const Scale scale({.includes_zero = true}, series.shades);
-    std::string svg;
+    Layer layer;
     for (std::size_t i = 1; i < series.points.size(); ++i) {
-      svg +=
-          svg_line(fmt::format("M{} {}", place(series.points[i - 1]), place(series.points[i])),
-                   {.colour = shade_colour(scale.share(series.shades[i])), .width = series.width});
+      layer.shapes.emplace_back(Stroke{{{pixel(series.points[i - 1]), pixel(series.points[i])}},
+                                       shade_colour(scale.share(series.shades[i])),
+                                       series.width});
     }
     const double left = box_.x(1.0) + 14.0;
     for (int band = 0; band < kBands; ++band) {
-      svg += fmt::format(
-          "<rect x=\"{:.1f}\" y=\"{:.1f}\" width=\"12\" height=\"{:.1f}\" fill=\"{}\"/>\n", left,
-          box_.y((band + 1.0) / kBands), box_.height / kBands + 0.6,
-          shade_colour((band + 0.5) / kBands));
+      const Box patch{left, box_.y((band + 1.0) / kBands), 12.0, box_.height / kBands + 0.6};
+      layer.shapes.emplace_back(Polygon{patch.corners(), shade_colour((band + 0.5) / kBands)});
     }
     for (const auto& [share, label] : scale.ticks()) {
-      svg += svg_text(left + 16.0, box_.y(share) + 4.0, "start", label);
+      layer.shapes.emplace_back(Label{{left + 16.0, box_.y(share) + 4.0}, Anchor::start, label});
     }
-    return svg + upright_text(left + 68.0, box_.y(0.5), chart_.shade_label);
+    layer.shapes.emplace_back(upright(left + 68.0, chart_.shade_label));
+    return layer;
   }
 
   const Chart& chart_;
@@ -233,10 +268,10 @@ class ChartPainter {
 };
 
 /// Each label once, in rows from `y` down, which it moves past them.
-std::string svg_legend(const Figure& figure, double width, double& y) {
+Layer legend_of(const Figure& figure, double width, double& y) {
   constexpr double kMargin = 24.0;
-  constexpr double kLetterWidth = 6.8;
-  std::string svg;
+  constexpr double kLetterWidth = 6.3;
+  Layer layer;
   std::vector<std::string> shown;
   double x = kMargin;
   for (const Chart& chart : figure.charts) {
@@ -250,25 +285,17 @@ std::string svg_legend(const Figure& figure, double width, double& y) {
         x = kMargin;
         y += 19.0;
       }
-      svg += svg_line(fmt::format("M{:.1f} {:.1f}h30", x, y - 4.0), series) +
-             svg_marker(x + 15.0, y - 4.0, series) + svg_text(x + 36.0, y, "start", series.label);
+      layer.shapes.emplace_back(stroke_of({{Spot{x, y - 4.0}, Spot{x + 30.0, y - 4.0}}}, series));
+      add_marker({x + 15.0, y - 4.0}, series, layer);
+      layer.shapes.emplace_back(Label{{x + 36.0, y}, Anchor::start, series.label});
       x += entry;
     }
   }
   y += 20.0;
-  return svg;
+  return layer;
 }
 
 }  // namespace
-
-std::string escape_xml(std::string_view text) {
-  std::string safe;
-  for (const char letter : printable(text)) {
-    const bool is_special = std::string_view("&<>\"'").find(letter) != std::string_view::npos;
-    safe += is_special ? fmt::format("&#{};", static_cast<int>(letter)) : std::string(1, letter);
-  }
-  return safe;
-}
 
 Series series_for_method(const std::string& method) {
   Series series{.label = method};
@@ -327,35 +354,30 @@ Series thinned(const Series& series, std::size_t most) {
   return thin;
 }
 
-std::string to_svg(const Figure& figure) {
+detail::Drawing detail::draw(const Figure& figure) {
   const double width = figure.chart_width * static_cast<double>(figure.columns);
+  std::vector<Layer> layers{
+      {{Label{{0.5 * width, 20.0}, Anchor::middle, figure.title, 14.0, true}}}};
   double y = figure.title.empty() ? 0.0 : 28.0;
-  std::string body =
-      svg_text(0.5 * width, 20.0, "middle", figure.title, R"( font-size="14" font-weight="bold")");
   for (std::size_t i = 0; i < figure.charts.size(); ++i) {
     const std::size_t column = i % figure.columns;
     y += i > 0 && column == 0 ? figure.chart_height : 0.0;
-    body += ChartPainter(figure.charts[i], {static_cast<double>(column) * figure.chart_width, y,
-                                            figure.chart_width, figure.chart_height})
-                .paint();
+    ChartPainter(figure.charts[i], {static_cast<double>(column) * figure.chart_width, y,
+                                    figure.chart_width, figure.chart_height})
+        .paint(layers);
   }
   y += figure.chart_height + 14.0;
-  body += figure.has_legend ? svg_legend(figure, width, y) : "";
+  layers.push_back(figure.has_legend ? legend_of(figure, width, y) : Layer());
   for (const std::string& note : figure.notes) {
     constexpr double kLetterWidth = 5.4;
     const auto letters = static_cast<std::size_t>(std::max(width - 32.0, 100.0) / kLetterWidth);
-    for (const std::string& line : detail::wrapped(printable(note), letters)) {
-      body += svg_text(24.0, y, "start", line, R"( font-size="11" fill="#444444")");
+    for (const std::string& line : wrapped(printable(note), letters)) {
+      layers.back().shapes.emplace_back(
+          Label{.at = {24.0, y}, .text = line, .size = 11.0, .colour = "#444444"});
       y += 15.0;
     }
   }
-  return fmt::format(
-      "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{0:.0f}\" height=\"{1:.0f}\" viewBox=\"0 "
-      "0 {0:.0f} {1:.0f}\" "
-      "role=\"img\" font-family=\"Helvetica, Arial, sans-serif\" "
-      "font-size=\"12\">\n<title>{2}</title>\n"
-      "<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{3}</svg>\n",
-      width, y, escape_xml(figure.title), body);
+  return {width, y, figure.title, std::move(layers)};
 }
 
 }  // namespace oneac

@@ -19,6 +19,8 @@ struct Series {
   std::vector<double> shades{};
   std::string css_class{};         ///< By which a page can hide it.
   bool is_named_in_place = false;  ///< Its label stands beside its first point.
+  /// If not empty, the low and high end of each point's y, or NaN where it has no interval.
+  std::vector<std::array<double, 2>> band{};
 };
 
 /// A line in a method's own colour, dashes and marker, which are the same in every figure.
@@ -31,6 +33,7 @@ struct Axis {
   double floor = 1e-6;
   bool includes_zero = false;
   std::vector<double> covers{};  ///< Besides its own points, so that charts can share an axis.
+  std::vector<std::pair<double, std::string>> marks{};  ///< If not empty, they replace the ticks.
 };
 
 struct Chart {

@@ -14,15 +14,18 @@ namespace {
 template <class Describe>
 Grid list_results(Grid grid, std::span<const Report> reports, const Describe& describe_row) {
   grid.label_columns = 3;
+  if (std::ranges::any_of(reports, [](const Report& r) { return r.results.settings.seeds > 1; })) {
+    grid.notes.push_back(fmt::format("{}: of the first seed alone.", grid.title));
+  }
   grid.groups.insert(grid.groups.begin(), {{"sequence"}, {"source"}, {"method"}});
   for (const Report& report : reports) {
     for (std::size_t i = 0; i < report.summaries.size(); ++i) {
       const MethodResults& row = report.results.rows[i];
       std::vector<std::string> cells = describe_row(row, report.summaries[i]);
       if (!cells.empty()) {
-        cells.insert(cells.begin(), {sequence_label(row.sequence, row.whole_sequence),
-                                     detail::run_label(report, reports),
-                                     detail::entry_label("", row.method, row.vertical)});
+        cells.insert(cells.begin(),
+                     {sequence_label(row.sequence, row.whole_sequence),
+                      detail::run_label(report, reports), detail::entry_label("", row)});
         grid.add_row(cells);
         grid.rows.back().starts_block =
             i == 0 || report.results.rows[i - 1].sequence != row.sequence;
@@ -41,7 +44,8 @@ Grid error_grid(ErrorKind kind, std::span<const Report> reports) {
            {{"median"}, {"95% interval", {"low", "high"}}, {"mean"}, {"RMSE"}, {"90th percentile"}},
        .notes = {fmt::format("The interval is the median's, by a block bootstrap, and needs {} "
                              "pairs. A failed pair counts as 180 degrees.",
-                             kLeastForInterval)}},
+                             kLeastForInterval)},
+       .name = fmt::format("statistics-{}", kErrorWords[kind])},
       reports, [kind](const MethodResults& row, const Summary& s) -> Cells {
         if (!s.median[kind] || (kind >= kYaw && !has_paper_tables(row.family))) {
           return {};
@@ -59,10 +63,11 @@ Grid error_grid(ErrorKind kind, std::span<const Report> reports) {
 Grid auc_grid(std::span<const Report> reports) {
   Grid grid{
       .title = "Pose AUC, in percent",
-      .notes = {
-          "The area under the share of pairs whose larger error, of rotation and "
-          "translation, is below each angle. The sign of the translation counts, and the area is "
-          "exact, so it is never above SuperGlue's AUC of the same poses."}};
+      .notes =
+          {"The area under the share of pairs whose larger error, of rotation and "
+           "translation, is below each angle. The sign of the translation counts, and the area is "
+           "exact, so it is never above SuperGlue's AUC of the same poses."},
+      .name = "auc"};
   for (const int limit : kAucLimitsDeg) {
     grid.groups.push_back({fmt::format("to {} deg", limit)});
   }
@@ -78,14 +83,15 @@ Grid auc_grid(std::span<const Report> reports) {
 }
 
 std::string replay_command(const Report& report, const MethodResults& row, int frame) {
-  if (report.replay.empty()) {
+  if (report.replay.empty() || (row.own_solver && row.own_solver->source != "library")) {
     return "";
   }
   std::vector<std::string> words{
       "kitti-eval",  "pair",       report.replay[0], std::to_string(frame),
       "--sequences", row.sequence, "--method",       row.method};
   for (std::size_t i = 1; i < report.replay.size(); ++i) {
-    if (!row.is_outside && report.replay[i].starts_with("--estimates")) {
+    if ((!row.is_outside && report.replay[i].starts_with("--estimates")) ||
+        (!row.own_solver && report.replay[i] == "--solver")) {
       ++i;
     } else {
       words.push_back(report.replay[i]);
@@ -100,7 +106,8 @@ Grid focal_grid(std::span<const Report> reports) {
   return list_results(
       {.title = "Estimated focal length",
        .groups = {{"true px"}, {"median px"}, {"median error %"}},
-       .notes = {"Two views do not fix the focal length on a straight road or a steady curve."}},
+       .notes = {"Two views do not fix the focal length on a straight road or a steady curve."},
+       .name = "focal"},
       reports, [](const MethodResults& row, const Summary& summary) {
         return row.true_focal_px
                    ? Cells{fixed(row.true_focal_px, 1), fixed(summary.median_focal_px, 1),
@@ -113,7 +120,8 @@ Grid failure_grid(std::span<const Report> reports) {
   return list_results({.title = "Failed pairs",
                        .groups = {{"failed"}, {"of pairs"}, {"missing"}},
                        .notes = {"A failed pair counts as 180 degrees, and pairs.csv gives its "
-                                 "reason. A missing pair had no file, and is in no figure."}},
+                                 "reason. A missing pair had no file, and is in no figure."},
+                       .name = "failures"},
                       reports, [](const MethodResults& row, const Summary& summary) {
                         return summary.failed + row.missing > 0
                                    ? Cells{std::to_string(summary.failed),
@@ -121,6 +129,28 @@ Grid failure_grid(std::span<const Report> reports) {
                                            std::to_string(row.missing)}
                                    : Cells{};
                       });
+}
+
+Grid detail::affinity_grid(std::span<const Report> reports) {
+  Grid grid{.title = "Affinity residual under the true pose",
+            .label_columns = 2,
+            .groups = {{"sequence"}, {"source"}, {"affinities"}, {"measured"}, {"identity"}},
+            .notes = {"The affinity residual is 0 for an exact affinity. Affinities tell a solver "
+                      "something only where theirs is below that of the identity."},
+            .name = "affinity-residual"};
+  for (const Report& report : reports) {
+    const std::vector<MethodResults>& rows = report.results.rows;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const AffinityResidual& residual = rows[i].affinity_residual;
+      if (residual.measured && (i == 0 || rows[i - 1].sequence != rows[i].sequence)) {
+        grid.add_row({sequence_label(rows[i].sequence, rows[i].whole_sequence),
+                      run_label(report, reports),
+                      std::string(affinities_of(report.results.settings)),
+                      fixed(residual.measured, 4), fixed(residual.identity, 4)});
+      }
+    }
+  }
+  return grid;
 }
 
 std::vector<Grid> statistics_grids(std::span<const Report> reports) {
@@ -170,7 +200,7 @@ Grid worst_pairs_grid(const Report& report) {
     return value ? std::to_string(*value) : "";
   };
   for (const auto& [row, pair] : worst_pairs(report)) {
-    const std::string method = detail::entry_label("", row->method, row->vertical);
+    const std::string method = detail::entry_label("", *row);
     const bool is_first = grid.rows.empty() || grid.rows.back().cells[0].text != method;
     grid.add_row({method, row->sequence, pair->status, std::to_string(pair->frame),
                   count(pair->correspondences), count(pair->inliers),

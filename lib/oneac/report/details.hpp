@@ -12,6 +12,10 @@ namespace oneac {
 [[nodiscard]] Grid focal_grid(std::span<const Report> reports);
 [[nodiscard]] Grid failure_grid(std::span<const Report> reports);
 
+namespace detail {
+[[nodiscard]] Grid affinity_grid(std::span<const Report> reports);
+}  // namespace detail
+
 /// For each of the four errors: the median with its interval, the mean, RMSE and 90th percentile.
 /// Then the pose AUC.
 [[nodiscard]] std::vector<Grid> statistics_grids(std::span<const Report> reports);

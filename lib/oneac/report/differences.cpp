@@ -1,7 +1,9 @@
 #include <oneac/report/differences.hpp>
 
-#include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/statistics.hpp>
+#include <oneac/report/claims.hpp>
+#include <oneac/report/labels.hpp>
+#include <oneac/report/paired_test.hpp>
 #include <oneac/report/sources.hpp>
 #include <oneac/report/tables.hpp>
 
@@ -14,112 +16,233 @@
 namespace oneac {
 namespace {
 
-struct Entry {
-  const Report* report;
-  const MethodResults* results;
-  double median_deg;
+using detail::traits_of;
+
+struct Entry : detail::Contender {
+  double median_deg = 0.0;
+
+  [[nodiscard]] const std::string& method() const { return row().method; }
+  [[nodiscard]] bool is_planar() const { return traits_of(row()).motion == Motion::planar; }
+  [[nodiscard]] bool is_theirs() const { return row().is_outside || row().own_solver; }
+  [[nodiscard]] bool has_vertical() const { return row().vertical != "none"; }
 };
 
-void add_difference(const Entry& a, const Entry& b, ErrorKind error,
-                    std::vector<Difference>& differences) {
-  std::vector<double> first;
-  std::vector<double> second;
-  const std::vector<PairResult>& others = b.results->pairs;
-  for (const PairResult& pair : a.results->pairs) {
-    const auto other = std::ranges::lower_bound(others, pair.frame, {}, &PairResult::frame);
-    if (other != others.end() && other->frame == pair.frame && pair.errors[error] &&
-        other->errors[error]) {
-      first.push_back(*pair.errors[error]);
-      second.push_back(*other->errors[error]);
-    }
-  }
-  const std::string& truth = a.results->truth_id;
-  const bool has_one_truth =
-      truth.empty() || b.results->truth_id.empty() || truth == b.results->truth_id;
-  if (!first.empty() && has_one_truth &&
-      a.report->results.settings.gap == b.report->results.settings.gap) {
-    differences.push_back(
-        {a.results->sequence,
-         error,
-         {a.report->name, a.results->method, a.results->vertical, median(first).value()},
-         {b.report->name, b.results->method, b.results->vertical, median(second).value()},
-         first.size(),
-         median_difference_interval(first, second)});
-  }
-}
-
-void add_differences(std::vector<Entry> entries, ErrorKind error,
-                     std::vector<Difference>& differences) {
-  const auto method_of = [](const Entry& entry) -> const std::string& {
-    return entry.results->method;
-  };
-  for (const Entry& entry : entries) {
-    const Entry& earliest = *std::ranges::find(entries, method_of(entry), method_of);
-    if (&earliest != &entry && method_of(entry) != "straight") {
-      add_difference(earliest, entry, error, differences);
-    }
-  }
-  std::ranges::stable_sort(entries, {}, &Entry::median_deg);
-  const auto next = std::ranges::find_if(
-      entries, [&](const Entry& e) { return method_of(e) != method_of(entries[0]); });
-  if (next != entries.end()) {
-    add_difference(entries[0], *next, error, differences);
-  }
-  for (const Entry& entry : entries) {
-    const auto best_of_ours = std::ranges::find_if(entries, [&](const Entry& e) {
-      return !e.results->is_outside &&
-             (e.results->vertical == "none") == (entry.results->vertical == "none");
-    });
-    const auto leads = [&](const Entry& e) {
-      return &e == entries.data() || &e == std::to_address(next);
-    };
-    if (entry.results->is_outside && best_of_ours != entries.end() &&
-        !(leads(entry) && leads(*best_of_ours))) {
-      add_difference(entry, *best_of_ours, error, differences);
-    }
-  }
-}
-
-/// The best refined planar method against the best other one without a vertical, the best with one,
-/// and each outside method.
-void add_refined_planar(std::vector<Entry> entries, ErrorKind error,
-                        std::vector<Difference>& differences) {
-  const auto is_planar = [](const Entry& entry) {
-    return !entry.results->is_outside &&
-           find_method(entry.results->method).value_or(Method()).is_planar();
-  };
-  std::erase_if(entries, [](const Entry& entry) {
-    return entry.report->results.settings.protocol == "paper";
-  });
-  std::ranges::stable_sort(entries, {}, &Entry::median_deg);
-  const auto best = std::ranges::find_if(entries, is_planar);
-  std::set<bool> met;
-  for (const Entry& other : entries) {
-    if (best != entries.end() && !is_planar(other) &&
-        (other.results->is_outside || met.insert(other.results->vertical == "none").second)) {
-      add_difference(*best, other, error, differences);
-    }
-  }
-}
-
 /// By sequence and error.
-auto entries_of(std::initializer_list<TableKind> kinds, std::span<const Report> reports) {
-  std::map<std::pair<std::string, ErrorKind>, std::vector<Entry>> rows;
+using Contests = std::map<std::pair<std::string, ErrorKind>, std::vector<Entry>>;
+
+Contests entries_of(std::initializer_list<TableKind> kinds, std::span<const Report> reports) {
+  Contests contests;
   for (const TableKind kind : kinds) {
     const ErrorTable table = make_table(kind, reports);
     for (const ErrorTable::Row& row : table.rows) {
       for (const Summary* summary : row.cells) {
         for (const ErrorKind error : table.errors) {
           if (summary != nullptr && summary->median[error]) {
-            rows[{row.sequence, error}].push_back(
-                {row.report, &row.report->results_of(*summary), *summary->median[error]});
+            contests[{row.sequence, error}].push_back(
+                {{row.report, {&row.report->results_of(*summary)}},
+                 detail::shown_median(*summary, error).value()});
           }
         }
       }
     }
   }
-  return rows;
+  return contests;
 }
+
+/// Every row, whatever table it stands in.
+Contests all_entries(std::span<const Report> reports) {
+  Contests contests;
+  for (const Report& report : reports) {
+    for (const Summary& summary : report.summaries) {
+      const MethodResults& row = report.results_of(summary);
+      for (const ErrorKind error : kErrorKinds) {
+        if (summary.median[error] && (error < kYaw || has_paper_tables(row.family))) {
+          contests[{row.sequence, error}].push_back({{&report, {&row}}});
+        }
+      }
+    }
+  }
+  return contests;
+}
+
+/// Each method of each run over all its sequences, if it has several.
+Contests pooled(const Contests& by_sequence) {
+  Contests contests;
+  for (const auto& [key, entries] : by_sequence) {
+    std::vector<Entry>& all = contests[{"", key.second}];
+    for (const Entry& entry : entries) {
+      const auto same = std::ranges::find_if(all, [&entry](const Entry& other) {
+        return other.report == entry.report && other.method() == entry.method();
+      });
+      if (same == all.end()) {
+        all.push_back(entry);
+      } else {
+        same->rows.push_back(&entry.row());
+      }
+    }
+  }
+  for (auto& [key, entries] : contests) {
+    std::erase_if(entries, [](const Entry& entry) { return entry.rows.size() < 2; });
+    for (Entry& entry : entries) {
+      std::vector<double> medians;
+      for (const std::vector<double>& errors : detail::errors_by_seed(entry.pairs(), key.second)) {
+        medians.push_back(median(errors).value());
+      }
+      entry.median_deg = mean(medians);
+    }
+  }
+  std::erase_if(contests, [](const auto& contest) { return contest.second.empty(); });
+  return contests;
+}
+
+/// The rules that choose who is tested against whom.
+class DifferenceFinder {
+ public:
+  explicit DifferenceFinder(std::span<const Report> reports)
+      : baseline_(detail::presentation_of(reports).baseline) {
+    if (detail::find_row(reports, baseline_) != nullptr) {
+      rounds_ = {{&DifferenceFinder::against_baseline, all_entries(reports)}};
+      return;
+    }
+    const Contests tables =
+        entries_of({TableKind::planar, TableKind::vertical, TableKind::general}, reports);
+    rounds_ = {{&DifferenceFinder::leaders_and_newcomers, tables},
+               {&DifferenceFinder::refined_planar, entries_of({TableKind::planar_whole}, reports)},
+               {&DifferenceFinder::claims, tables},
+               {&DifferenceFinder::against_points, tables}};
+  }
+
+  [[nodiscard]] std::vector<Difference> find() && {
+    for (const bool is_pooled : {false, true}) {
+      is_pooled_ = is_pooled;
+      for (const auto& [rule, contests] : rounds_) {
+        for (const auto& [key, entries] : is_pooled ? pooled(contests) : contests) {
+          (this->*rule)(entries, key.second);
+        }
+      }
+    }
+    return std::move(found_);
+  }
+
+ private:
+  using Rule = void (DifferenceFinder::*)(std::vector<Entry>, ErrorKind);
+
+  Difference* add(const Entry& first, const Entry& second, ErrorKind error) {
+    std::optional<Difference> difference = test_difference(first, second, error, resampler_);
+    if (!difference) {
+      return nullptr;
+    }
+    difference->is_pooled = is_pooled_;
+    difference->sequence = is_pooled_ ? "pooled" : difference->sequence;
+    places_[{&first.row(), &second.row(), error, is_pooled_}] = found_.size();
+    return &found_.emplace_back(*std::move(difference));
+  }
+
+  /// Unless the two have met, in either order.
+  Difference* add_once(const Entry& first, const Entry& second, ErrorKind error) {
+    for (const auto& [a, b] : {std::pair(&first, &second), {&second, &first}}) {
+      if (const auto met = places_.find({&a->row(), &b->row(), error, is_pooled_});
+          met != places_.end()) {
+        return &found_[met->second];
+      }
+    }
+    return add(first, second, error);
+  }
+
+  void leaders_and_newcomers(std::vector<Entry> entries, ErrorKind error) {
+    for (const Entry& entry : entries) {
+      const Entry& earliest = *std::ranges::find(entries, entry.method(), &Entry::method);
+      if (&earliest != &entry && entry.method() != "straight") {
+        add(earliest, entry, error);
+      }
+    }
+    std::ranges::stable_sort(entries, {}, &Entry::median_deg);
+    const auto next = std::ranges::find_if(
+        entries, [&](const Entry& e) { return e.method() != entries[0].method(); });
+    if (next != entries.end()) {
+      add(entries[0], *next, error);
+    }
+    for (const Entry& entry : entries) {
+      const auto best_of_ours = std::ranges::find_if(entries, [&](const Entry& e) {
+        return !e.is_theirs() && e.has_vertical() == entry.has_vertical();
+      });
+      if (entry.is_theirs() && best_of_ours != entries.end()) {
+        add_once(entry, *best_of_ours, error);
+      }
+    }
+  }
+
+  /// The best refined planar method against the best other one without a vertical, the best with
+  /// one, and each outside method.
+  void refined_planar(std::vector<Entry> entries, ErrorKind error) {
+    std::erase_if(entries, [](const Entry& entry) {
+      return entry.report->results.settings.protocol == "paper";
+    });
+    std::ranges::stable_sort(entries, {}, &Entry::median_deg);
+    const auto best = std::ranges::find_if(entries, &Entry::is_planar);
+    std::set<bool> met;
+    for (const Entry& other : entries) {
+      if (best != entries.end() && !other.is_planar() &&
+          (other.row().is_outside || met.insert(other.has_vertical()).second)) {
+        add(*best, other, error);
+      }
+    }
+  }
+
+  // NOLINTBEGIN(performance-unnecessary-value-param): every rule has one signature.
+  void claims(std::vector<Entry> entries, ErrorKind error) {
+    for (const Entry& better : entries) {
+      for (const Entry& worse : entries) {
+        if (better.report == worse.report &&
+            detail::is_claimed(better.row(), worse.row(), error, is_pooled_) &&
+            detail::has_papers_methods(*better.report)) {
+          if (Difference* difference = add_once(better, worse, error)) {
+            difference->claimed_lower = better.method();
+          }
+        }
+      }
+    }
+  }
+
+  /// What the affinity buys: each affine solver against the point solver with its prior.
+  void against_points(std::vector<Entry> entries, ErrorKind error) {
+    constexpr std::array<std::string_view, 3> kByMotion{"2pt-choi", "3pt-sweeney", "5pt-nister"};
+    for (const Entry& affine : entries) {
+      const detail::MethodTraits traits = traits_of(affine.row());
+      for (const Entry& points : entries) {
+        if (traits.needs_affinities && !affine.row().true_focal_px &&
+            points.report == affine.report &&
+            points.method() == kByMotion.at(static_cast<std::size_t>(traits.motion))) {
+          add_once(affine, points, error);
+        }
+      }
+    }
+  }
+
+  /// A run that lacks the baseline takes the first run's that has it, as does a later baseline.
+  void against_baseline(std::vector<Entry> entries, ErrorKind error) {
+    const auto earliest = std::ranges::find(entries, baseline_, &Entry::method);
+    for (const Entry& entry : entries) {
+      const auto own = std::ranges::find_if(entries, [&](const Entry& e) {
+        return e.method() == baseline_ && e.report == entry.report && &e != &entry;
+      });
+      const auto reference = own == entries.end() ? earliest : own;
+      if (reference != entries.end() && &*reference != &entry &&
+          (error < kYaw || entry.is_planar() || reference->is_planar())) {
+        add(entry, *reference, error);
+      }
+    }
+  }
+  // NOLINTEND(performance-unnecessary-value-param)
+
+  std::string baseline_;
+  std::vector<std::pair<Rule, Contests>> rounds_;
+  detail::Resampler resampler_;
+  bool is_pooled_ = false;
+  std::vector<Difference> found_;
+  std::map<std::tuple<const MethodResults*, const MethodResults*, ErrorKind, bool>, std::size_t>
+      places_;
+};
 
 }  // namespace
 
@@ -134,15 +257,7 @@ std::string_view Difference::verdict() const {
 }
 
 std::vector<Difference> find_differences(std::span<const Report> reports) {
-  std::vector<Difference> differences;
-  for (const auto& [key, entries] :
-       entries_of({TableKind::planar, TableKind::vertical, TableKind::general}, reports)) {
-    add_differences(entries, key.second, differences);
-  }
-  for (const auto& [key, entries] : entries_of({TableKind::planar_whole}, reports)) {
-    add_refined_planar(entries, key.second, differences);
-  }
-  return differences;
+  return DifferenceFinder(reports).find();
 }
 
 Grid to_grid(const std::vector<Difference>& differences) {
@@ -155,11 +270,19 @@ Grid to_grid(const std::vector<Difference>& differences) {
                        {"verdict"},
                        {"pairs"},
                        {"medians", {"first", "second"}},
-                       {"95% interval of first - second", {"low", "high"}}},
+                       {"95% interval of first - second", {"low", "high"}},
+                       {.title = "first lower", .tag = "on seeds"}},
             .notes = {"Over the pairs that both have, by a paired block bootstrap. A difference is "
                       "within the noise if its interval holds 0.",
                       "Each interval stands alone: among twenty true ties, expect one to look like "
-                      "a difference."}};
+                      "a difference."},
+            .name = "differences"};
+  if (std::ranges::any_of(differences, [](const Difference& d) {
+        return d.first.seeds > 1 || d.second.seeds > 1;
+      })) {
+    grid.notes.emplace_back(
+        "With several seeds, a median is the mean of theirs, and the seeds are resampled too.");
+  }
   const bool has_one_run = std::ranges::all_of(differences, [&](const Difference& d) {
     return d.first.run == differences[0].first.run && d.second.run == d.first.run;
   });
@@ -169,13 +292,18 @@ Grid to_grid(const std::vector<Difference>& differences) {
         "truth the same one.");
   }
   const auto name = [has_one_run](const Difference::Side& side) {
-    return detail::entry_label(has_one_run ? "" : side.run, side.method, side.vertical);
+    return detail::entry_label(
+        has_one_run ? "" : side.run,
+        {.method = side.method, .vertical = side.vertical, .is_outside = side.is_outside});
   };
   for (const Difference& d : differences) {
     grid.add_row({d.sequence, std::string(kErrorWords[d.error]), name(d.first), name(d.second),
                   std::string(d.verdict()), std::to_string(d.pairs), fixed(d.first.median_deg, 4),
                   fixed(d.second.median_deg, 4), d.interval ? fixed(d.interval->low, 4) : "",
-                  d.interval ? fixed(d.interval->high, 4) : ""});
+                  d.interval ? fixed(d.interval->high, 4) : "",
+                  d.seeds_first_is_lower
+                      ? fmt::format("{} of {}", *d.seeds_first_is_lower, d.first.seeds)
+                      : ""});
   }
   return grid;
 }

@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <map>
 
 namespace oneac::detail {
@@ -32,6 +33,41 @@ Section table_section(std::string id, std::string title, const std::vector<Grid>
 
 Part html_part(std::string title, std::string html) {
   return {.grid = {std::move(title)}, .html = std::move(html)};
+}
+
+Part plot_part(std::string title, std::vector<Plot> plots, const std::string& note,
+               bool has_legends) {
+  std::erase_if(plots, [](const Plot& plot) {
+    return std::ranges::all_of(plot.chart.series, [](const Series& s) { return s.points.empty(); });
+  });
+  std::map<std::string, std::set<double>> ends;
+  for (const Plot& plot : plots) {
+    for (const Series& series : plot.chart.series) {
+      for (const auto& [x, y] : series.points) {
+        ends[plot.chart.x.label].insert(x);
+        if (std::isfinite(y)) {
+          ends[plot.chart.y.label].insert(y);
+        }
+      }
+    }
+  }
+  std::string html;
+  for (Plot& plot : plots) {
+    for (Axis* axis : {&plot.chart.x, &plot.chart.y}) {
+      if (const std::set<double>& values = ends[axis->label]; !values.empty()) {
+        axis->covers.insert(axis->covers.end(), {*values.begin(), *values.rbegin()});
+      }
+    }
+    html += to_svg({.charts = {plot.chart},
+                    .chart_width = 440.0,
+                    .chart_height = 270.0,
+                    .has_legend = has_legends});
+  }
+  return {.grid = {std::move(title)},
+          .html = html.empty() ? ""
+                               : fmt::format("<div class=charts>\n{}</div>\n<p class=note>{}</p>\n",
+                                             html, escape_xml(note)),
+          .plots = std::move(plots)};
 }
 
 std::string settings_html(const std::string& command, const Json& settings) {

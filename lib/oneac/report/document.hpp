@@ -3,9 +3,18 @@
 // The one model of a report on pairs, odometry or trajectories, from which each format is drawn.
 
 #include <oneac/io/json.hpp>
+#include <oneac/report/chart.hpp>
 #include <oneac/report/grid.hpp>
 
 namespace oneac::detail {
+
+/// A chart that can stand alone in a paper.
+struct Plot {
+  std::string name{};  ///< Of its files in report.parts.
+  Chart chart{};
+  /// If not empty, what stands for each series' label there, where no page explains a short one.
+  std::vector<std::string> full_labels{};
+};
 
 /// A table, or what only a page can show. One with neither is left out.
 struct Part {
@@ -13,6 +22,7 @@ struct Part {
   std::string verdict{};  ///< What the table shows, in a sentence.
   std::string html{};
   bool is_folded = false;
+  std::vector<Plot> plots{};  ///< Those that `html` shows.
 };
 
 struct Section {
@@ -37,6 +47,11 @@ struct Document {
 /// A heading over HTML.
 [[nodiscard]] Part html_part(std::string title, std::string html);
 
+/// Each plot that has points as a picture of its own, so that a narrow page can stack them. Axes
+/// with one label get one range.
+[[nodiscard]] Part plot_part(std::string title, std::vector<Plot> plots, const std::string& note,
+                             bool has_legends = false);
+
 /// The command, if it is known, and each setting on a line.
 [[nodiscard]] std::string settings_html(const std::string& command, const Json& settings);
 
@@ -47,6 +62,8 @@ struct Document {
 [[nodiscard]] std::string to_text(const Document& document);
 [[nodiscard]] std::string to_markdown(const Document& document);
 [[nodiscard]] std::string to_latex(const Document& document);
+/// A float for a paper, with a caption and the label tab:NAME. It needs booktabs and graphicx.
+[[nodiscard]] std::string to_latex_fragment(const Grid& grid);
 /// One page that needs no script, network or other file.
 [[nodiscard]] std::string to_page(const Document& document);
 

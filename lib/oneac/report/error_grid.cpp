@@ -3,8 +3,10 @@
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/published.hpp>
 #include <oneac/report/labels.hpp>
+#include <oneac/report/paired_test.hpp>
 #include <oneac/report/sources.hpp>
 #include <oneac/report/tables.hpp>
+#include <oneac/report/ties.hpp>
 
 #include <fmt/format.h>
 
@@ -15,14 +17,19 @@
 namespace oneac {
 namespace {
 
-/// Indices of the table's methods: the paper's, then the outside ones, then the rest.
-std::vector<std::size_t> shown_order(const ErrorTable& table) {
+/// Indices of the table's methods: as a user chose them, or else the paper's, then the user's own,
+/// then the rest.
+std::vector<std::size_t> shown_order(const ErrorTable& table,
+                                     const std::vector<std::string>& chosen) {
   const bool is_papers = table.kind == TableKind::planar || table.kind == TableKind::vertical;
   std::vector<std::size_t> order(table.methods.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](std::size_t column) {
     const std::string& method = table.methods[column];
-    return !find_method(method) ? 1 : is_papers && published_errors("00", method) ? 0 : 2;
+    return std::pair(std::ranges::find(chosen, method),
+                     !find_method(method)                          ? 1
+                     : is_papers && published_errors("00", method) ? 0
+                                                                   : 2);
   });
   return order;
 }
@@ -43,7 +50,10 @@ Grid::Group method_group(const ErrorTable& table, std::size_t column) {
     }
   }
   std::string tag = has_vertical ? "vertical" : are_mixed ? "no vertical" : "";
-  if (!find_method(table.methods[column])) {
+  if (std::ranges::any_of(table.rows, [column](const ErrorTable::Row& row) {
+        return row.cells[column] != nullptr &&
+               row.report->results_of(*row.cells[column]).is_outside;
+      })) {
     tag = has_vertical ? "outside, vertical" : "outside";
   }
   return {.title = table.methods[column],
@@ -53,24 +63,31 @@ Grid::Group method_group(const ErrorTable& table, std::size_t column) {
           .is_tinted = has_vertical};
 }
 
-/// For each of a sequence's rows, a number from 1 that those of the same pairs and truth share.
-std::vector<std::size_t> sets_of(std::span<const ErrorTable::Row> rows) {
-  std::map<std::tuple<std::string, int, int, int>, std::size_t> known;
-  std::vector<std::size_t> sets;
-  for (const ErrorTable::Row& row : rows) {
-    const MethodResults& any = row.report->results_of(
-        **std::ranges::find_if(row.cells, [](const Summary* cell) { return cell != nullptr; }));
-    const std::tuple key(any.truth_id, row.pairs, any.pairs.front().frame,
-                         row.report->results.settings.gap);
-    sets.push_back(known.try_emplace(key, known.size() + 1).first->second);
+/// What all the cells of one table share.
+struct CellStyle {
+  std::vector<std::size_t> order;
+  std::array<int, 2> digits;
+  detail::Standouts standouts;
+};
+
+Grid::Cell error_cell(const Summary* summary, ErrorKind error, int digits,
+                      const detail::Standouts& standouts) {
+  if (summary == nullptr) {
+    return {};
   }
-  return sets;
+  std::string text = fixed(detail::shown_median(*summary, error), digits);
+  if (summary->over_seeds && summary->over_seeds->sd[error]) {
+    text += "±" + fixed(summary->over_seeds->sd[error], digits);
+  }
+  const bool is_tied = standouts.tied.contains({summary, error});
+  return {text + (is_tied ? "†" : ""), is_tied || standouts.lowest.contains({summary, error})};
 }
 
 /// One sequence's measured rows, and under them the published one.
 void add_sequence(const ErrorTable& table, std::span<const ErrorTable::Row> rows,
-                  const std::vector<std::size_t>& order, Grid& grid) {
-  const std::vector<std::size_t> sets = sets_of(rows);
+                  const CellStyle& style, Grid& grid) {
+  const std::vector<std::size_t>& order = style.order;
+  const std::vector<std::size_t> sets = detail::sets_of(rows);
   const bool has_sets = std::ranges::max(sets) > 1;
   std::map<std::tuple<std::size_t, bool, ErrorKind>, std::vector<CellPlace>> contests;
   for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -84,25 +101,35 @@ void add_sequence(const ErrorTable& table, std::span<const ErrorTable::Row> rows
       for (const ErrorKind error : table.errors) {
         contests[{sets[i], is_given_vertical(row, column), error}].push_back(
             {grid.rows.size(), line.cells.size()});
-        line.cells.push_back(
-            {row.cells[column] == nullptr ? "" : fixed(row.cells[column]->median[error], 3)});
+        line.cells.push_back(error_cell(row.cells[column], error,
+                                        style.digits[error == table.errors[0] ? 0 : 1],
+                                        style.standouts));
       }
     }
     grid.rows.push_back(std::move(line));
   }
   for (const auto& [contest, places] : contests) {
-    mark_least(grid, places);
+    if (!detail::has_seeds(table)) {
+      mark_least(grid, places);
+    }
   }
   if (has_sets) {
     grid.notes.emplace_back(
         "Rows of one set have the same pairs and ground truth. Only those can be compared.");
+  }
+  if (std::ranges::any_of(rows, [&rows](const ErrorTable::Row& row) {
+        return row.report->results.settings.outlier_share !=
+               rows[0].report->results.settings.outlier_share;
+      })) {
+    grid.notes.emplace_back("Runs with different shares of outliers are in different sets.");
   }
   Grid::Row line{.cells = {{rows[0].sequence}, {std::string(detail::kPaperSource)}, {}}};
   for (const std::size_t column : order) {
     const auto published = table.published(rows.back(), column);
     line.is_published = line.is_published || published;
     for (std::size_t error = 0; error < 2; ++error) {
-      line.cells.push_back({published ? fixed(published->at(error), 3) : ""});
+      line.cells.push_back(
+          {published ? fixed(published->at(error), std::min(style.digits.at(error), 3)) : ""});
     }
   }
   if (line.is_published) {
@@ -113,28 +140,40 @@ void add_sequence(const ErrorTable& table, std::span<const ErrorTable::Row> rows
 }  // namespace
 
 Grid to_grid(const ErrorTable& table) {
+  return detail::to_grid(table, {});
+}
+
+Grid detail::to_grid(const ErrorTable& table, const Presentation& style) {
   Grid grid{.title = table.title,
             .label_columns = 2,
             .groups = {{"sequence"}, {"source"}, {.title = "pairs", .is_optional = true}},
             .notes = table.footnotes.empty() ? table.notes : table.footnotes,
             .can_turn = true};
-  const std::vector<std::size_t> order = shown_order(table);
-  for (const std::size_t column : order) {
+  const std::vector<int> digits = style.digits.empty() ? std::vector{3} : style.digits;
+  const CellStyle cells{
+      shown_order(table, style.columns), {digits.front(), digits.back()}, find_standouts(table)};
+  for (const std::size_t column : cells.order) {
     grid.groups.push_back(method_group(table, column));
   }
-  for (auto first = table.rows.begin(); first != table.rows.end();) {
-    const auto end = std::find_if(first, table.rows.end(), [&first](const ErrorTable::Row& row) {
-      return row.sequence != first->sequence;
-    });
-    add_sequence(table, {first, end}, order, grid);
-    first = end;
+  for (const std::span<const ErrorTable::Row> rows : blocks_of(table)) {
+    add_sequence(table, rows, cells, grid);
+  }
+  if (has_seeds(table)) {
+    grid.notes.emplace_back("a±b: the mean of the seeds' medians, and their standard deviation.");
+  }
+  if (!cells.standouts.tied.empty()) {
+    grid.notes.emplace_back(
+        "†: a statistical tie for the lowest error, by a paired bootstrap over the pairs and the "
+        "seeds at 95%, or too few pairs to tell. Methods with and without a vertical compete "
+        "apart.");
   }
   grid.bold_means =
-      fmt::format("Bold in {} marks each sequence's lowest measured {} and {} error{}.{}",
+      fmt::format("Bold in {} marks each sequence's lowest measured {} and {} error{}{}.{}",
                   table.kind == TableKind::planar     ? "Table 1"
                   : table.kind == TableKind::vertical ? "Table 2"
                                                       : "this table",
                   kErrorWords[table.errors[0]], kErrorWords[table.errors[1]],
+                  cells.standouts.tied.empty() ? "" : " and its ties",
                   std::ranges::any_of(grid.groups, &Grid::Group::is_tinted)
                       ? ", once among the methods tagged \"vertical\", which were given one, and "
                         "once among the "

@@ -41,6 +41,7 @@ struct Grid {
   /// Its labels are a block's name and a source, and all groups have like columns. If it is too
   /// wide, the groups become each block's rows, and the sources its columns.
   bool can_turn = false;
+  std::string name{};  ///< Of its file in report.parts, and of its LaTeX label.
 
   void add_row(const std::vector<std::string>& cells);
 };

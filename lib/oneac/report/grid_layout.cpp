@@ -129,7 +129,7 @@ std::vector<std::size_t> detail::page_widths_px(const Grid& grid) {
     for (std::size_t i = 0; i < group.width(); ++i, ++column) {
       std::size_t letters = group.columns.empty() ? 0 : group.columns[i].size() * 2 / 3;
       for (const Grid::Row& row : grid.rows) {
-        letters = std::max(letters, row.cells[column].text.size());
+        letters = std::max(letters, display_width(row.cells[column].text));
       }
       width +=
           kPaddingPx +

@@ -33,37 +33,6 @@ std::set<std::string> shown_at_first(std::vector<std::string> methods) {
   return {methods.begin(), methods.end()};
 }
 
-/// Axes with one label get one range.
-std::string shared_charts(std::vector<Chart> charts, const std::string& note) {
-  std::erase_if(charts, [](const Chart& chart) {
-    return std::ranges::all_of(chart.series, [](const Series& s) { return s.points.empty(); });
-  });
-  std::map<std::string, std::set<double>> ends;
-  for (const Chart& chart : charts) {
-    for (const Series& series : chart.series) {
-      for (const auto& [x, y] : series.points) {
-        ends[chart.x.label].insert(x);
-        if (std::isfinite(y)) {
-          ends[chart.y.label].insert(y);
-        }
-      }
-    }
-  }
-  std::string html;
-  for (Chart& chart : charts) {
-    for (Axis* axis : {&chart.x, &chart.y}) {
-      if (const std::set<double>& values = ends[axis->label]; !values.empty()) {
-        axis->covers = {*values.begin(), *values.rbegin()};
-      }
-    }
-    html += to_svg(
-        {.charts = {chart}, .chart_width = 440.0, .chart_height = 270.0, .has_legend = false});
-  }
-  return html.empty()
-             ? ""
-             : fmt::format("<div class=charts>\n{}</div>\n<p class=note>{}</p>\n", html, note);
-}
-
 }  // namespace
 
 HtmlPlots::HtmlPlots(std::span<const Report> reports)
@@ -77,17 +46,12 @@ Series HtmlPlots::series_of(const std::string& method) const {
                                       : numbered_series(method, static_cast<std::size_t>(outside));
   series.width = find_method(method) ? series.width : 2.6;
   series.marker = -1;
+  series.label = method_label(method, find_row(reports_, method)->vertical);
   series.css_class = fmt::format("m{}", at - methods_.begin());
   return series;
 }
 
 std::string HtmlPlots::switches() const {
-  std::map<std::string, std::string> verticals;
-  for (const Report& report : reports_) {
-    for (const MethodResults& row : report.results.rows) {
-      verticals.emplace(row.method, row.vertical);
-    }
-  }
   const std::set<std::string> shown = shown_at_first(methods_);
   std::string rules;
   std::string boxes;
@@ -100,18 +64,23 @@ std::string HtmlPlots::switches() const {
         "stroke-width=3 stroke-dasharray=\"{}\"></path></svg> {}</label>\n",
         s.css_class, shown.contains(method) ? " checked" : "", s.colour,
         s.dashes.empty() ? "none" : s.dashes,
-        escape_xml(entry_label("", method, verticals.at(method))));
+        escape_xml(entry_label("", *find_row(reports_, method))));
   }
   return fmt::format("<style>\n{}</style>\n<div class=switches>\n{}</div>\n", rules, boxes);
 }
 
-std::string HtmlPlots::against_time(const Ranking& ranking) const {
+std::string HtmlPlots::suffix_of(const Report& report) const {
+  return reports_.size() > 1 ? "-" + report.name : "";
+}
+
+Part HtmlPlots::against_time(const Ranking& ranking) const {
   constexpr std::array kShapes{"circle", "square", "triangle", "diamond", "downward triangle"};
-  std::vector<Chart> charts;
+  std::vector<Plot> plots;
   for (const auto& [kind, member] :
        {std::pair(kRotation, &Standing::rotation), {kTranslation, &Standing::translation}}) {
-    Chart& chart =
-        charts.emplace_back(Chart{"", {"time to estimate a pair (µs)", true}, error_axis(kind)});
+    Plot& plot =
+        plots.emplace_back(Plot{fmt::format("time-{}", kErrorWords[kind]),
+                                {"", {"time to estimate a pair (µs)", true}, error_axis(kind)}});
     for (const std::vector<Standing>& group : ranking.groups) {
       for (const Standing& s : group) {
         const Median& error = s.*member;
@@ -124,14 +93,14 @@ std::string HtmlPlots::against_time(const Ranking& ranking) const {
         Series series = series_of(s.method);
         series.dashes = s.vertical == "none" ? "" : "1 0";  // It makes the marker hollow.
         if (error.interval) {
-          series.points = {at(error.interval->low), at(error.interval->high)};
-          series.width = 1.0;
-          chart.series.push_back(series);
+          series.band = {{at(error.interval->low)[1], at(error.interval->high)[1]}};
         }
         series.points = {at(*error.value)};
+        series.label = s.method;
         series.is_named_in_place = true;
         series.marker = static_cast<int>(s.report - reports_.data());
-        chart.series.push_back(series);
+        plot.chart.series.push_back(series);
+        plot.full_labels.push_back(s.name);
       }
     }
   }
@@ -139,9 +108,9 @@ std::string HtmlPlots::against_time(const Ranking& ranking) const {
       "Medians with their intervals. Lower and further left is better. A hollow mark was given a "
       "vertical.";
   for (std::size_t i = 0; reports_.size() > 1 && i < reports_.size(); ++i) {
-    note += fmt::format(" Run {}: {}.", escape_xml(reports_[i].name), kShapes[i % kShapes.size()]);
+    note += fmt::format(" Run {}: {}.", reports_[i].name, kShapes[i % kShapes.size()]);
   }
-  return shared_charts(std::move(charts), note);
+  return plot_part("Accuracy against time", std::move(plots), note);
 }
 
 Chart HtmlPlots::cumulative_chart(const Report& report, ErrorKind kind) const {
@@ -170,16 +139,19 @@ Chart HtmlPlots::cumulative_chart(const Report& report, ErrorKind kind) const {
   return chart;
 }
 
-std::string HtmlPlots::cumulative() const {
-  std::vector<Chart> charts;
+Part HtmlPlots::cumulative() const {
+  std::vector<Plot> plots;
   for (const ErrorKind first : {kRotation, kYaw}) {
     for (const Report& report : reports_) {
-      charts.push_back(cumulative_chart(report, first));
-      charts.push_back(cumulative_chart(report, static_cast<ErrorKind>(first + 1)));
+      for (const ErrorKind kind : {first, static_cast<ErrorKind>(first + 1)}) {
+        plots.push_back({fmt::format("cumulative-{}{}", kErrorWords[kind], suffix_of(report)),
+                         cumulative_chart(report, kind)});
+      }
     }
   }
-  return shared_charts(std::move(charts),
-                       "Further left is better. Failed pairs lie at 180 degrees.");
+  return plot_part("Cumulative errors", std::move(plots),
+                   "Further left is better. Failed pairs lie at 180 degrees. Of several seeds, "
+                   "these curves and those along the drive show the first.");
 }
 
 Chart HtmlPlots::drive_chart(const Report& report, const std::string& sequence,
@@ -210,21 +182,25 @@ Chart HtmlPlots::drive_chart(const Report& report, const std::string& sequence,
   return chart;
 }
 
-std::string HtmlPlots::along_the_drive() const {
+Part HtmlPlots::along_the_drive() const {
   std::set<std::string> sequences;
   for (const Report& report : reports_) {
     for (const MethodResults& row : report.results.rows) {
       sequences.insert(row.sequence);
     }
   }
-  std::vector<Chart> charts;
+  std::vector<Plot> plots;
   for (const std::string& sequence : sequences) {
     for (const Report& report : reports_) {
-      charts.push_back(drive_chart(report, sequence, kRotation));
-      charts.push_back(drive_chart(report, sequence, kTranslation));
+      for (const ErrorKind kind : {kRotation, kTranslation}) {
+        plots.push_back(
+            {fmt::format("drive-{}-{}{}", sequence, kErrorWords[kind], suffix_of(report)),
+             drive_chart(report, sequence, kind)});
+      }
     }
   }
-  return shared_charts(std::move(charts), "Errors under 0.001 degrees are drawn there.");
+  return plot_part("Error along the drive", std::move(plots),
+                   "Errors under 0.001 degrees are drawn there.");
 }
 
 }  // namespace oneac::detail

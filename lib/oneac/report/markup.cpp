@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <bit>
 #include <span>
+#include <utility>
 
 namespace oneac {
 namespace {
@@ -32,6 +33,14 @@ std::string latex_letter(std::string_view bytes) {
   unsigned code = static_cast<unsigned char>(bytes[0]) & (0x7fU >> bytes.size());
   for (const char byte : bytes.substr(1)) {
     code = (code << 6U) | (static_cast<unsigned char>(byte) & 0x3fU);
+  }
+  for (const auto& [letter, command] : {std::pair("±", R"($\pm$)"),
+                                        {"†", R"($^\dagger$)"},
+                                        {"µ", R"($\mu$)"},
+                                        {"°", R"($^\circ$)"}}) {
+    if (bytes == letter) {
+      return command;
+    }
   }
   const bool has_glyph =
       code >= 0xc0 && code <= 0xff && (code | 0x20U) != 0xf0 && (code | 0x20U) != 0xfe;
@@ -156,32 +165,68 @@ std::string latex_rows(const Grid& grid, std::span<const Grid::Row> rows) {
   return body;
 }
 
-/// A long table is cut into pieces of a page, which each keep its title and say what is bold.
-std::string latex_table(const Grid& grid) {
-  constexpr std::size_t kRowsOnAPage = 26;
+/// A long table is cut into pieces of a page, which each say what is bold.
+struct LatexPiece {
+  std::string title;
+  std::string tabular;
+  std::string notes;
+};
+
+std::vector<LatexPiece> latex_pieces(const Grid& grid, std::size_t rows_on_a_page) {
   const std::string columns = std::string(grid.label_columns, 'l') +
                               std::string(grid.rows[0].cells.size() - grid.label_columns, 'r');
-  std::string text;
-  for (std::size_t first = 0; first < grid.rows.size(); first += kRowsOnAPage) {
-    text += fmt::format(
-        "\n\\begin{{minipage}}{{\\linewidth}}\n\\textbf{{{}{}}}\\par\\medskip\n\\fitted{{\\begin{{"
-        "tabular}}{{{}}}\n{}{}\\bottomrule\n\\end{{tabular}}}}\n",
-        escape_latex(grid.title), first > 0 ? " (continued)" : "", columns, latex_heading(grid),
-        latex_rows(grid, std::span(grid.rows).subspan(
-                             first, std::min(kRowsOnAPage, grid.rows.size() - first))));
+  std::vector<LatexPiece> pieces;
+  for (std::size_t first = 0; first < grid.rows.size(); first += rows_on_a_page) {
+    const auto rows =
+        std::span(grid.rows).subspan(first, std::min(rows_on_a_page, grid.rows.size() - first));
+    LatexPiece& piece = pieces.emplace_back(
+        LatexPiece{escape_latex(grid.title) + (first > 0 ? " (continued)" : ""),
+                   fmt::format("\\begin{{tabular}}{{{}}}\n{}{}\\bottomrule\n\\end{{tabular}}",
+                               columns, latex_heading(grid), latex_rows(grid, rows)),
+                   ""});
     std::vector<std::string> notes{detail::bold_caption(grid)};
-    if (first + kRowsOnAPage >= grid.rows.size()) {
+    if (first + rows_on_a_page >= grid.rows.size()) {
       notes.insert(notes.end(), grid.notes.begin(), grid.notes.end());
     }
     for (const std::string& note : notes) {
-      text += note.empty() ? "" : fmt::format("{{\\footnotesize {}\\par}}\n", escape_latex(note));
+      piece.notes +=
+          note.empty() ? "" : fmt::format("{{\\footnotesize {}\\par}}\n", escape_latex(note));
     }
-    text += "\\end{minipage}\\par\\bigskip\n";
+  }
+  return pieces;
+}
+
+std::string latex_table(const Grid& grid) {
+  constexpr std::size_t kRowsOnAPage = 26;
+  std::string text;
+  for (const LatexPiece& piece : latex_pieces(grid, kRowsOnAPage)) {
+    text += fmt::format(
+        "\n\\begin{{minipage}}{{\\linewidth}}\n\\textbf{{{}}}\\par\\medskip\n\\fitted{{{}}}\n{}"
+        "\\end{{minipage}}\\par\\bigskip\n",
+        piece.title, piece.tabular, piece.notes);
   }
   return text;
 }
 
 }  // namespace
+
+std::string detail::to_latex_fragment(const Grid& grid) {
+  constexpr std::size_t kRowsInAFloat = 34;
+  std::string text = "% Needs \\usepackage{booktabs,graphicx}.\n";
+  std::string label = fmt::format("\\label{{tab:{}}}", grid.name);
+  for (const LatexPiece& piece : latex_pieces(fitted_to_page(grid), kRowsInAFloat)) {
+    text += fmt::format(R"(\begin{{table*}}[tp]
+\caption{{{}.}}{}
+\smallskip
+\centerline{{\resizebox{{\ifdim\width>\linewidth\linewidth\else\width\fi}}{{!}}{{\small
+{}}}}}
+\smallskip\raggedright
+{}\end{{table*}}
+)",
+                        piece.title, std::exchange(label, ""), piece.tabular, piece.notes);
+  }
+  return text;
+}
 
 std::string detail::to_markdown(const Document& document) {
   std::string text = fmt::format("# {}\n", escape_markdown(document.title));

@@ -1,5 +1,6 @@
 #include <oneac/report/pair_document.hpp>
 
+#include <oneac/report/claims.hpp>
 #include <oneac/report/details.hpp>
 #include <oneac/report/html.hpp>
 #include <oneac/report/html_plots.hpp>
@@ -32,42 +33,71 @@ detail::Section ranking_section(const detail::Ranking& ranking) {
 
 detail::Section plot_section(const detail::Ranking& ranking, std::span<const Report> reports) {
   const detail::HtmlPlots plots(reports);
-  const std::string cumulative = plots.cumulative();
+  const detail::Part cumulative = plots.cumulative();
   return {"curves",
           "Plots",
-          {detail::html_part("", cumulative.empty() ? "" : plots.switches()),
-           detail::html_part("Accuracy against time", plots.against_time(ranking)),
-           detail::html_part("Cumulative errors", cumulative),
-           detail::html_part("Error along the drive", plots.along_the_drive())}};
+          {detail::html_part("", cumulative.html.empty() ? "" : plots.switches()),
+           plots.against_time(ranking), cumulative, plots.along_the_drive()}};
+}
+
+detail::Section settings_section(std::span<const Report> reports) {
+  detail::Section section{"settings", "Settings"};
+  for (const Report& report : reports) {
+    Json recorded = to_json(report.results.settings);
+    recorded["kitti-eval"] = report.version;
+    if (!report.processor.empty()) {
+      recorded["processor"] = report.processor;
+      recorded["instruction_set"] = report.instruction_set;
+    }
+    section.parts
+        .emplace_back(detail::html_part(reports.size() > 1 ? "Run " + report.name : "",
+                                        detail::settings_html(report.command, recorded)))
+        .is_folded = reports.size() > 1 && report.results.sweep;
+  }
+  return section;
 }
 
 }  // namespace
 
-detail::Document detail::pair_document(std::span<const Report> reports,
-                                       const std::vector<Difference>& differences) {
-  const Ranking ranking = reports.empty() ? Ranking() : rank_methods(reports);
-  std::vector<Grid> statistics = statistics_grids(reports);
-  statistics.insert(statistics.begin(), to_grid(differences));
-  Section worst{.id = "worst", .title = "Worst pairs", .is_page_only = true};
-  Section settings{"settings", "Settings"};
-  for (const Report& report : reports) {
-    const std::string heading = reports.size() > 1 ? "Run " + report.name : "";
-    worst.parts.emplace_back(Part{worst_pairs_grid(report)}).grid.title = heading;
-    Json recorded = to_json(report.results.settings);
-    recorded["kitti-eval"] = report.version;
-    settings.parts.push_back(html_part(heading, settings_html(report.command, recorded)));
+detail::Findings::Findings(std::span<const Report> reports)
+    : all(reports), sweeps(find_sweeps(reports)), tabled(reports) {
+  if (!sweeps.empty()) {
+    std::ranges::copy_if(reports, std::back_inserter(unswept_),
+                         [](const Report& report) { return !report.results.sweep; });
+    tabled = unswept_;
   }
-  const bool has_truth = !ranking.groups[0].empty() || !ranking.groups[1].empty();
-  return {report_title(reports),
+  differences = find_differences(tabled);
+}
+
+detail::Document detail::pair_document(const Findings& findings, const Presentation& style) {
+  const std::span<const Report> reports = findings.tabled;
+  const Ranking ranking = reports.empty() ? Ranking() : rank_methods(reports);
+  std::vector<Grid> tables = make_grids(reports, style);
+  tables.push_back(claims_grid(findings.differences));
+  std::vector<Grid> statistics = statistics_grids(reports);
+  statistics.insert(statistics.begin(), to_grid(findings.differences));
+  Section worst{.id = "worst", .title = "Worst pairs", .is_page_only = true};
+  for (const Report& report : reports) {
+    worst.parts.emplace_back(Part{worst_pairs_grid(report)}).grid.title =
+        reports.size() > 1 ? "Run " + report.name : "";
+  }
+  const bool has_truth = std::ranges::any_of(findings.all, [](const Report& report) {
+    return std::ranges::any_of(report.summaries,
+                               [](const Summary& s) { return s.unscored < s.pairs; });
+  });
+  return {report_title(findings.all),
           has_truth ? "" : "No pair has ground truth, so there are poses and no errors.",
-          {table_section("tables", "Tables", make_grids(reports)), ranking_section(ranking),
-           plot_section(ranking, reports),
-           table_section("statistics", "Statistics", statistics, true), worst, settings}};
+          {table_section("tables", "Tables", tables), sweep_section(findings.sweeps),
+           ranking_section(ranking), plot_section(ranking, reports),
+           table_section("statistics", "Statistics", statistics, true), worst,
+           settings_section(findings.all)}};
 }
 
 std::string report_html(std::span<const Report> reports,
                         const std::vector<Difference>& differences) {
-  return to_page(detail::pair_document(reports, differences));
+  detail::Findings findings(reports);
+  findings.differences = differences;
+  return to_page(pair_document(findings));
 }
 
 }  // namespace oneac

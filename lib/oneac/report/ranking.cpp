@@ -2,6 +2,7 @@
 
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/statistics.hpp>
+#include <oneac/report/paired_test.hpp>
 #include <oneac/report/sources.hpp>
 #include <oneac/report/tables.hpp>
 
@@ -44,17 +45,23 @@ std::vector<double> values_of(const Standing& standing, const Read& read) {
   return values;
 }
 
-std::vector<double> values_of(const Standing& standing, ErrorKind kind) {
-  return values_of(standing, [kind](const PairResult& pair) { return pair.errors[kind]; });
+BySeed pose_errors_of(const Standing& standing) {
+  return by_seed(standing.pairs, [](const PairResult& pair, std::size_t seed) {
+    return std::max(errors_under(pair, seed)[kRotation], errors_under(pair, seed)[kTranslation]);
+  });
 }
 
-Median median_with_interval(const std::vector<double>& values) {
-  return {median(values), median_interval(values)};
+Median median_with_interval(const BySeed& values, Resampler& resampler) {
+  if (values.empty()) {
+    return {};
+  }
+  const Resampled median = resampler.median(values);
+  return {median.value, median.interval()};
 }
 
 /// An empty `shared` takes all the run's pairs.
 Standing standing_of(const Report& report, const std::string& method,
-                     const std::set<PairKey>& shared) {
+                     const std::set<PairKey>& shared, Resampler& resampler) {
   Standing standing{&report, method, method};
   std::map<std::string, const MethodResults*> rows;
   for (const MethodResults& row : report.results.rows) {
@@ -64,6 +71,7 @@ Standing standing_of(const Report& report, const std::string& method,
   }
   for (const auto& [sequence, row] : rows) {
     standing.vertical = row->vertical;
+    standing.row = row;
     for (const PairResult& pair : row->pairs) {
       if (pose_error(pair) &&
           (shared.empty() ||
@@ -72,9 +80,10 @@ Standing standing_of(const Report& report, const std::string& method,
       }
     }
   }
-  standing.pose = median_with_interval(values_of(standing, pose_error));
-  standing.rotation = median_with_interval(values_of(standing, kRotation));
-  standing.translation = median_with_interval(values_of(standing, kTranslation));
+  standing.pose = median_with_interval(pose_errors_of(standing), resampler);
+  standing.rotation = median_with_interval(errors_by_seed(standing.pairs, kRotation), resampler);
+  standing.translation =
+      median_with_interval(errors_by_seed(standing.pairs, kTranslation), resampler);
   return standing;
 }
 
@@ -113,6 +122,19 @@ Ranking rank_methods(std::span<const Report> reports) {
             ? "The runs have no pair in common, so each row is of its own pairs."
             : fmt::format("Only the {} pairs that all the runs have count here.", shared.size()));
   }
+  for (const Report& report : reports) {
+    const RecordedSettings& settings = report.results.settings;
+    if (ranking.has_same_pairs &&
+        settings.outlier_share != reports[0].results.settings.outlier_share) {
+      ranking.has_same_pairs = false;
+      ranking.notes.emplace_back("The runs have different shares of outliers.");
+    }
+  }
+  if (std::ranges::any_of(reports, [](const Report& r) { return r.results.settings.seeds > 1; })) {
+    ranking.notes.emplace_back(
+        "With several seeds, each median is the mean of theirs, and the failures are the first's.");
+  }
+  Resampler resampler;
   bool has_straight = false;
   for (const Report& report : reports) {
     for (const std::string& method : methods_of({&report, 1})) {
@@ -120,9 +142,9 @@ Ranking rank_methods(std::span<const Report> reports) {
       if (is_straight && std::exchange(has_straight, true)) {
         continue;
       }
-      Standing standing = standing_of(report, method, shared);
-      standing.name = entry_label(reports.size() > 1 && !is_straight ? report.name : "", method,
-                                  standing.vertical);
+      Standing standing = standing_of(report, method, shared, resampler);
+      standing.name =
+          entry_label(reports.size() > 1 && !is_straight ? report.name : "", *standing.row);
       if (!standing.pairs.empty()) {
         ranking.groups.at(standing.vertical == "none" ? 0 : 1).push_back(std::move(standing));
       }
@@ -144,16 +166,17 @@ std::string verdict_on(const Ranking& ranking, std::size_t group) {
   if (!ranking.has_same_pairs) {
     return "These rows differ in their pairs or their ground truth, so their order is no ranking.";
   }
-  const std::vector<double> errors = values_of(first, pose_error);
+  Resampler resampler;
+  const Resampled errors = resampler.median(pose_errors_of(first));
   const std::string lead =
       fmt::format("{} has the lowest median pose error: {} degrees over {} pairs.", first.name,
-                  figure(first.pose.value), errors.size());
-  if (errors.size() < kLeastForInterval) {
+                  figure(first.pose.value), errors.pairs);
+  if (errors.pairs < kLeastForInterval) {
     return lead + " Those are too few to tell a lead from noise.";
   }
   std::string ties;
   for (const Standing& other : std::span(standings).subspan(1)) {
-    const auto interval = median_difference_interval(errors, values_of(other, pose_error));
+    const auto interval = difference_interval(errors, resampler.median(pose_errors_of(other)));
     if (!interval || interval->holds(0.0)) {
       ties += (ties.empty() ? "" : ", ") + other.name;
     }
@@ -174,12 +197,12 @@ Grid ranking_grid(const Ranking& ranking, std::size_t group) {
                        {"estimating a pair, µs"},
                        {"matching a pair, ms"}},
             .bold_means = fmt::format("Bold marks the lowest median of the methods {} a vertical.",
-                                      group == 0 ? "without" : "with")};
+                                      group == 0 ? "without" : "with"),
+            .name = group == 0 ? "ranking" : "ranking-vertical"};
   for (const Standing& s : ranking.groups.at(group)) {
     const auto failed =
         std::ranges::count_if(s.pairs, [](const PairResult* pair) { return has_failed(*pair); });
-    const bool has_matched =
-        s.report->matching_ms && find_method(s.method) && s.method != "straight";
+    const bool has_matched = s.report->matching_ms && traits_of(*s.row).solves;
     grid.add_row({s.name, figure(s.pose.value), interval_text(s.pose), figure(s.rotation.value),
                   interval_text(s.rotation), figure(s.translation.value),
                   interval_text(s.translation), std::to_string(failed),
@@ -205,7 +228,8 @@ Grid sigma_grid(const Ranking& ranking) {
                 "points. With exact ground truth "
                 "and calibration the ratio is about 1. Where it is far above that for all good "
                 "methods, the errors are mostly "
-                "those of the ground truth or the calibration, and cannot rank the methods."}};
+                "those of the ground truth or the calibration, and cannot rank the methods."},
+      .name = "sigmas"};
   for (const std::vector<Standing>& group : ranking.groups) {
     for (const Standing& s : group) {
       std::vector<std::string> cells{s.name};

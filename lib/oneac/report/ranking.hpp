@@ -24,6 +24,7 @@ struct Standing {
   Median pose{};                           ///< Of each pair's larger error.
   Median rotation{};
   Median translation{};
+  const MethodResults* row = nullptr;  ///< Any one of its sequences.
 
   [[nodiscard]] std::optional<double> estimate_us() const;
 };

@@ -14,15 +14,23 @@ Report::Report(RunResults run, std::string run_name)
 }
 
 std::string describe(const RecordedSettings& settings) {
-  std::string text = fmt::format(
-      "{} features{}, {} protocol ({}{} iterations, {} px)", settings.features,
-      settings.raw_affine.value_or(false) ? " with raw affinities" : "", settings.protocol,
-      settings.protocol == "paper" ? "" : "up to ", settings.iterations, settings.threshold_px);
+  std::string text =
+      fmt::format("{} features{}, {} protocol ({}{} iterations, {} px)", settings.features,
+                  settings.has_identity_affinities      ? " with identity affinities"
+                  : settings.raw_affine.value_or(false) ? " with raw affinities"
+                                                        : "",
+                  settings.protocol, settings.protocol == "paper" ? "" : "up to ",
+                  settings.iterations, settings.threshold_px);
   if (settings.vertical_sigma_deg.value_or(0.0) > 0.0 &&
       settings.vertical_sigma_deg != EstimatorOptions().vertical_sigma_deg) {
     text += fmt::format(", vertical good to {} degrees", *settings.vertical_sigma_deg);
   }
-  if (settings.seed != 0) {
+  if (settings.outlier_share > 0.0) {
+    text += fmt::format(", {:g}% outliers", 100.0 * settings.outlier_share);
+  }
+  if (settings.seeds > 1) {
+    text += fmt::format(", {} seeds from {}", settings.seeds, settings.seed);
+  } else if (settings.seed != 0) {
     text += fmt::format(", seed {}", settings.seed);
   }
   if (settings.gap != 1) {
@@ -30,6 +38,9 @@ std::string describe(const RecordedSettings& settings) {
   }
   if (settings.every != 1) {
     text += fmt::format(", one pair in {}", settings.every);
+  }
+  if (settings.max_pairs) {
+    text += fmt::format(", at most {} pairs of a sequence", *settings.max_pairs);
   }
   return text;
 }

@@ -28,6 +28,9 @@ struct Report {
   std::optional<double> matching_ms{};          ///< A pair's mean, from image files to matches.
   /// The dataset and the options with which `kitti-eval pair` sees what this run saw.
   std::vector<std::string> replay{};
+  std::map<std::string, std::array<double, 2>> estimate_quartiles_us{};
+  std::string processor{};  ///< That made the run, as does its `instruction_set`.
+  std::string instruction_set{};
 };
 
 /// The settings in a few words, such as "asift features, paper protocol (100 iterations, 2 px)".

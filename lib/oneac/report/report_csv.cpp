@@ -1,5 +1,9 @@
 #include <oneac/report/report_csv.hpp>
 
+#include <oneac/report/departures.hpp>
+#include <oneac/report/paired_test.hpp>
+#include <oneac/report/sources.hpp>
+
 #include <algorithm>
 
 namespace oneac {
@@ -36,10 +40,34 @@ void add_pair(CsvWriter& csv, const MethodResults& row, const PairResult& pair) 
   add_errors(csv, pair.errors);
   add_numbers(csv, pair.quaternion);
   add_numbers(csv, pair.translation);
-  csv.number(pair.focal_px)
-      .number(pair.rotation_sigma_deg)
-      .number(pair.translation_sigma_deg)
-      .end_row();
+  csv.number(pair.focal_px).number(pair.rotation_sigma_deg).number(pair.translation_sigma_deg);
+  csv.count(pair.iterations).end_row();
+}
+
+void add_controls(CsvWriter& csv, const RecordedSettings& settings, const MethodResults& row,
+                  const Summary& summary) {
+  csv.text(detail::affinities_of(settings)).number(settings.outlier_share).count(settings.seeds);
+  const detail::OverSeeds over = summary.over_seeds.value_or(detail::OverSeeds());
+  add_errors(csv, over.mean);
+  add_errors(csv, over.sd);
+  csv.number(row.affinity_residual.measured).number(row.affinity_residual.identity);
+  csv.text(detail::departures_text(settings, std::array{&row}));
+}
+
+/// Ordered by sequence, frame and method.
+template <class Visit>
+void for_each_pair(const RunResults& results, const Visit& visit) {
+  for (auto first = results.rows.begin(); first != results.rows.end();) {
+    const auto last = std::find_if(first, results.rows.end(), [&first](const MethodResults& row) {
+      return row.sequence != first->sequence;
+    });
+    for (std::size_t pair = 0; pair < first->pairs.size(); ++pair) {
+      for (auto row = first; row != last; ++row) {
+        visit(*row, row->pairs.at(pair));
+      }
+    }
+    first = last;
+  }
 }
 
 }  // namespace
@@ -65,7 +93,13 @@ std::string results_csv(std::span<const Report> reports, bool name_runs) {
   for (const int limit : kAucLimitsDeg) {
     csv.text("pose_auc_" + std::to_string(limit) + "_deg");
   }
-  csv.end_row();
+  csv.texts(std::array{"affinities", "outliers", "seeds"});
+  for (const std::string_view statistic : {"seed_mean_", "seed_sd_"}) {
+    for (const std::string_view field : kErrorFields) {
+      csv.text(std::string(statistic).append(field));
+    }
+  }
+  csv.texts(std::array{"affinity_residual", "identity_residual", "departures"}).end_row();
   for (const Report& report : reports) {
     for (std::size_t i = 0; i < report.summaries.size(); ++i) {
       const MethodResults& row = report.results.rows[i];
@@ -81,6 +115,7 @@ std::string results_csv(std::span<const Report> reports, bool name_runs) {
       csv.count(row.camera).count(summary.unscored).count(row.missing).number(row.true_focal_px);
       csv.number(summary.median_focal_px).number(summary.median_focal_error_percent);
       add_statistics(csv, summary);
+      add_controls(csv, report.results.settings, row, summary);
       csv.end_row();
     }
   }
@@ -92,19 +127,28 @@ std::string pairs_csv(const RunResults& results) {
   csv.texts(std::array{"sequence", "frame", "method", "status", "correspondences", "inliers"});
   csv.texts(kErrorFields)
       .texts(std::array{"qw", "qx", "qy", "qz", "tx", "ty", "tz", "focal_px", "rotation_sigma_deg",
-                        "translation_sigma_deg"});
+                        "translation_sigma_deg", "iterations"});
   csv.end_row();
-  for (auto first = results.rows.begin(); first != results.rows.end();) {
-    const auto last = std::find_if(first, results.rows.end(), [&first](const MethodResults& row) {
-      return row.sequence != first->sequence;
-    });
-    for (std::size_t pair = 0; pair < first->pairs.size(); ++pair) {
-      for (auto row = first; row != last; ++row) {
-        add_pair(csv, *row, row->pairs.at(pair));
-      }
+  for_each_pair(results, [&csv](const MethodResults& row, const PairResult& pair) {
+    add_pair(csv, row, pair);
+  });
+  return csv.take();
+}
+
+std::string detail::seeds_csv(const RunResults& results) {
+  CsvWriter csv;
+  csv.texts(std::array{"sequence", "frame", "method", "seed", "status", "inliers", "iterations"});
+  csv.texts(kErrorFields).end_row();
+  for_each_pair(results, [&](const MethodResults& row, const PairResult& pair) {
+    for (std::size_t seed = 0; seed <= pair.later_seeds.size(); ++seed) {
+      const SeedResult result = result_under(pair, seed);
+      csv.text(row.sequence).count(pair.frame).text(row.method);
+      csv.text(std::to_string(results.settings.seed + seed)).text(result.status);
+      csv.count(result.inliers).count(result.iterations);
+      add_errors(csv, result.errors);
+      csv.end_row();
     }
-    first = last;
-  }
+  });
   return csv.take();
 }
 

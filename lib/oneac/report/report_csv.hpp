@@ -13,4 +13,12 @@ namespace oneac {
 /// The content of pairs.csv, ordered by sequence, frame and method.
 [[nodiscard]] std::string pairs_csv(const RunResults& results);
 
+namespace detail {
+
+inline constexpr std::string_view kSeedsFile = "seeds.csv";
+
+/// The errors of every seed, in the same order and then by seed.
+[[nodiscard]] std::string seeds_csv(const RunResults& results);
+
+}  // namespace detail
 }  // namespace oneac

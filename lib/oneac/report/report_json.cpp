@@ -1,6 +1,10 @@
 #include <oneac/report/report_json.hpp>
 
+#include <oneac/report/claims.hpp>
+#include <oneac/report/departures.hpp>
+#include <oneac/report/sources.hpp>
 #include <oneac/report/tables.hpp>
+#include <oneac/report/ties.hpp>
 
 namespace oneac {
 namespace {
@@ -15,6 +19,68 @@ Json errors_json(const Errors& errors) {
 
 Json interval_json(const std::optional<Interval>& interval) {
   return interval ? Json::array({interval->low, interval->high}) : Json();
+}
+
+Json over_seeds_json(const detail::OverSeeds& over) {
+  Json json{{"mean", errors_json(over.mean)}, {"sd", errors_json(over.sd)}};
+  for (const ErrorKind kind : kErrorKinds) {
+    json["medians"][kErrorFields[kind]] = over.medians[kind];
+  }
+  return json;
+}
+
+Json residual_json(const detail::AffinityResidual& residual) {
+  return {{"measured", or_null(residual.measured)}, {"identity", or_null(residual.identity)}};
+}
+
+detail::AffinityResidual residual_from(const Json& json) {
+  return {optional_from<double>(json.at("measured")), optional_from<double>(json.at("identity"))};
+}
+
+/// How the row was made, and what it is worth beyond its first seed.
+void add_provenance(const RecordedSettings& settings, const MethodResults& row,
+                    const Summary& summary, Json& entry) {
+  if (summary.over_seeds) {
+    entry["over_seeds"] = over_seeds_json(*summary.over_seeds);
+  }
+  entry["affinity_residual"] = residual_json(row.affinity_residual);
+  entry["departures"] = detail::departures_of(settings, row);
+  if (const std::optional<detail::SolverRecord>& own = row.own_solver) {
+    entry["solver"] = {{"source", own->source},
+                       {"motion", own->motion},
+                       {"sample_size", own->sample_size},
+                       {"needs_affinities", own->needs_affinities},
+                       {"votes", own->votes}};
+  }
+}
+
+/// A run's place in a sweep, and the user's choices for its report, where it has them.
+void add_choices(const RunResults& results, Json& json) {
+  if (const std::optional<detail::SweepPoint>& sweep = results.sweep) {
+    json["sweep"] = {{"run", sweep->run}, {"option", sweep->option}, {"value", sweep->value}};
+  }
+  const auto add_if_chosen = [&json](const char* key, const auto& value) {
+    if (!value.empty()) {
+      json[key] = value;
+    }
+  };
+  add_if_chosen("baseline", results.presentation.baseline);
+  add_if_chosen("columns", results.presentation.columns);
+  add_if_chosen("names", results.presentation.names);
+  add_if_chosen("digits", results.presentation.digits);
+}
+
+void read_choices(const Json& report, RunResults& results) {
+  if (report.contains("sweep")) {
+    const Json& sweep = report.at("sweep");
+    results.sweep = {sweep.at("run"), sweep.at("option"), sweep.at("value")};
+  }
+  detail::Presentation& style = results.presentation;
+  style = {report.value("baseline", style.baseline), report.value("columns", style.columns),
+           report.value("names", style.names), report.value("digits", style.digits)};
+  std::erase_if(style.names,
+                [](const auto& name) { return name.first.empty() || name.second.empty(); });
+  std::erase_if(style.digits, [](int digits) { return digits < 0 || digits > detail::kMaxDigits; });
 }
 
 Json results_json(const Report& report) {
@@ -63,12 +129,14 @@ Json results_json(const Report& report) {
     if (!row.truth_id.empty()) {
       entry["truth_id"] = row.truth_id;
     }
+    add_provenance(report.results.settings, row, summary, entry);
     list.push_back(std::move(entry));
   }
   return list;
 }
 
-Json table_row_json(const ErrorTable& table, const ErrorTable::Row& row) {
+Json table_row_json(const ErrorTable& table, const ErrorTable::Row& row,
+                    const detail::Standouts& standouts) {
   Json cells = Json::object();
   for (std::size_t column = 0; column < table.methods.size(); ++column) {
     if (row.cells[column] == nullptr) {
@@ -88,6 +156,14 @@ Json table_row_json(const ErrorTable& table, const ErrorTable::Row& row) {
     if (table.kind != TableKind::general) {
       cells[table.methods[column]]["published"] = theirs;
     }
+    if (const auto& over = row.cells[column]->over_seeds) {
+      for (const ErrorKind kind : table.errors) {
+        Json& cell = cells[table.methods[column]];
+        cell["over_seeds"]["mean"][kErrorFields[kind]] = or_null(over->mean[kind]);
+        cell["over_seeds"]["sd"][kErrorFields[kind]] = or_null(over->sd[kind]);
+        cell["tied"][kErrorFields[kind]] = standouts.tied.contains({row.cells[column], kind});
+      }
+    }
   }
   return {{"sequence", row.sequence},
           {"run", row.report->name},
@@ -99,9 +175,10 @@ Json table_row_json(const ErrorTable& table, const ErrorTable::Row& row) {
 
 Json table_json(TableKind kind, std::span<const Report> reports) {
   const ErrorTable table = make_table(kind, reports);
+  const detail::Standouts standouts = detail::find_standouts(table);
   Json rows = Json::array();
   for (const ErrorTable::Row& row : table.rows) {
-    rows.push_back(table_row_json(table, row));
+    rows.push_back(table_row_json(table, row, standouts));
   }
   return {{"title", table.title},
           {"errors", Json::array({kErrorFields[table.errors[0]], kErrorFields[table.errors[1]]})},
@@ -147,7 +224,11 @@ Json to_json(const RecordedSettings& settings) {
           {"vertical_sigma_deg", or_null(settings.vertical_sigma_deg)},
           {"frames", settings.frames},
           {"every", settings.every},
-          {"gap", settings.gap}};
+          {"gap", settings.gap},
+          {"affinities", detail::affinities_of(settings)},
+          {"outliers", settings.outlier_share},
+          {"seeds", settings.seeds},
+          {"max_pairs", or_null(settings.max_pairs)}};
 }
 
 Json to_json(const Report& report) {
@@ -160,7 +241,12 @@ Json to_json(const Report& report) {
                      {"count", shard->count},
                      {"run", shard->run},
                      {"whole_sequences", shard->whole_sequences}};
+    for (const auto& [sequence, pairs] : shard->affinity_residuals) {
+      std::ranges::transform(
+          pairs, std::back_inserter(json["shard"]["affinity_residuals"][sequence]), residual_json);
+    }
   }
+  add_choices(report.results, json);
   return json;
 }
 
@@ -169,7 +255,8 @@ Json to_json(const std::vector<Difference>& differences) {
     return Json{{"run", side.run},
                 {"method", side.method},
                 {"vertical", side.vertical},
-                {"median_deg", side.median_deg}};
+                {"median_deg", side.median_deg},
+                {"seeds", side.seeds}};
   };
   Json list = Json::array();
   for (const Difference& d : differences) {
@@ -179,7 +266,12 @@ Json to_json(const std::vector<Difference>& differences) {
                     {"second", side_json(d.second)},
                     {"pairs", d.pairs},
                     {"interval_deg", interval_json(d.interval)},
-                    {"verdict", d.verdict()}});
+                    {"verdict", d.verdict()},
+                    {"pooled", d.is_pooled},
+                    {"seeds_first_is_lower", or_null(d.seeds_first_is_lower)}});
+    if (!d.claimed_lower.empty()) {
+      list.back()["claim"] = {{"lower", d.claimed_lower}, {"outcome", detail::claim_outcome(d)}};
+    }
   }
   return list;
 }
@@ -197,7 +289,12 @@ RunResults results_from_json(const Json& report) {
                    .vertical_sigma_deg = optional_from<double>(s.at("vertical_sigma_deg")),
                    .frames = s.at("frames"),
                    .every = s.at("every"),
-                   .gap = s.at("gap")}};
+                   .gap = s.at("gap"),
+                   .has_identity_affinities = s.value("affinities", "") == "identity",
+                   .outlier_share = s.value("outliers", 0.0),
+                   .seeds = s.value("seeds", 1),
+                   .max_pairs = optional_from<int>(s.value("max_pairs", Json()))}};
+  read_choices(report, results);
   for (const Json& entry : report.at("results")) {
     results.rows.push_back({.sequence = entry.at("sequence"),
                             .method = entry.at("method"),
@@ -212,26 +309,44 @@ RunResults results_from_json(const Json& report) {
                             .truth_id = entry.value("truth_id", ""),
                             .doubt = entry.value("warning", ""),
                             .masked_share = entry.value("masked_share", 0.0)});
+    if (entry.contains("affinity_residual")) {
+      results.rows.back().affinity_residual = residual_from(entry.at("affinity_residual"));
+    }
+    if (entry.contains("solver")) {
+      const Json& own = entry.at("solver");
+      results.rows.back().own_solver = {own.at("source"), own.at("motion"), own.at("sample_size"),
+                                        own.at("needs_affinities"), own.at("votes")};
+    }
   }
   if (report.contains("shard")) {
     const Json& shard = report.at("shard");
     results.shard = {shard.at("index"), shard.at("count"), shard.at("run"),
                      shard.at("whole_sequences")};
+    const Json residuals = shard.value("affinity_residuals", Json::object());
+    for (const auto& [sequence, pairs] : residuals.items()) {
+      std::ranges::transform(pairs, std::back_inserter(results.shard->affinity_residuals[sequence]),
+                             residual_from);
+    }
   }
   return results;
 }
 
 Json comparison_json(std::span<const Report> reports) {
+  return detail::comparison_json(reports, reports);
+}
+
+Json detail::comparison_json(std::span<const Report> reports, std::span<const Report> tabled) {
   Json runs = Json::array();
   for (const Report& report : reports) {
     runs.push_back({{"name", report.name},
-                    {"settings", to_json(report.results.settings)},
+                    {"settings", oneac::to_json(report.results.settings)},
                     {"results", results_json(report)}});
+    add_choices(report.results, runs.back());
   }
   return {{"schema", kReportSchema},
           {"kind", "comparison"},
           {"runs", runs},
-          {"tables", tables_json(reports)}};
+          {"tables", tables_json(tabled)}};
 }
 
 }  // namespace oneac

@@ -25,4 +25,10 @@ inline constexpr int kReportSchema = 1;
 /// The report.json of several runs, whose tables have a row for each.
 [[nodiscard]] Json comparison_json(std::span<const Report> reports);
 
+namespace detail {
+
+/// The same where the tables hold only some of the runs.
+[[nodiscard]] Json comparison_json(std::span<const Report> reports, std::span<const Report> tabled);
+
+}  // namespace detail
 }  // namespace oneac

@@ -41,6 +41,12 @@ std::vector<Scale::Tick> Scale::ticks() const {
       ticks.push_back({share(value), fmt::format("{:.8g}", value + 0.0)});
     }
   };
+  if (!axis_.marks.empty()) {
+    for (const auto& [value, label] : axis_.marks) {
+      ticks.push_back({share(value), label});
+    }
+    return ticks;
+  }
   if (axis_.is_logarithmic) {
     const std::vector<double> digits = span() < 1.2   ? std::vector{1.0, 1.5, 2.0, 3.0, 5.0, 7.0}
                                        : span() < 2.5 ? std::vector{1.0, 2.0, 5.0}

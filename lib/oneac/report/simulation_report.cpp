@@ -1,8 +1,11 @@
 #include <oneac/report/simulation_report.hpp>
 
+#include <oneac/evaluation/own_solver.hpp>
+#include <oneac/evaluation/statistics.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/report/chart.hpp>
 #include <oneac/report/csv.hpp>
+#include <oneac/report/parts.hpp>
 
 #include <fmt/format.h>
 
@@ -31,32 +34,90 @@ Json statistics_json(const ErrorStatistics& statistics) {
   return {{"quintile_rmse", statistics.quintile_rmse_deg}, {"median", statistics.median_deg}};
 }
 
-Json study_json(const SimulationStudy& study) {
-  Json sweeps = Json::array();
-  for (const Sweep& sweep : study.sweeps) {
-    Json methods = Json::object();
-    for (const SimulatedCurve& curve : sweep.curves) {
-      for (const SimulatedLevel& level : curve.levels) {
-        methods[curve.method].push_back({{"level", level.noise},
-                                         {"rotation_deg", statistics_json(level.rotation)},
-                                         {"translation_deg", statistics_json(level.translation)},
-                                         {"failure_percent", level.failure_percent}});
-      }
+/// One level of one curve, under each seed.
+std::vector<const SimulatedLevel*> seeds_of(const SimulationStudy& study, const Sweep& sweep,
+                                            const SimulatedCurve& curve,
+                                            const SimulatedLevel& level) {
+  std::vector<const SimulatedLevel*> levels{&level};
+  for (const std::vector<Sweep>& later : study.later_seeds) {
+    levels.push_back(&later.at(static_cast<std::size_t>(&sweep - study.sweeps.data()))
+                          .curves.at(static_cast<std::size_t>(&curve - sweep.curves.data()))
+                          .levels.at(static_cast<std::size_t>(&level - curve.levels.data())));
+  }
+  return levels;
+}
+
+/// Each figure becomes a statistic of its values under the seeds.
+SimulatedLevel combined(const std::vector<const SimulatedLevel*>& levels,
+                        double (*statistic)(const std::vector<double>&)) {
+  const auto of = [&](const auto& read) {
+    std::vector<double> values;
+    std::ranges::transform(levels, std::back_inserter(values), read);
+    return statistic(values);
+  };
+  using Level = const SimulatedLevel*;
+  return {levels.front()->noise,
+          {of([](Level l) { return l->rotation.quintile_rmse_deg; }),
+           of([](Level l) { return l->rotation.median_deg; })},
+          {of([](Level l) { return l->translation.quintile_rmse_deg; }),
+           of([](Level l) { return l->translation.median_deg; })},
+          of([](Level l) { return l->failure_percent; })};
+}
+
+Json level_json(const SimulatedLevel& level) {
+  return {{"rotation_deg", statistics_json(level.rotation)},
+          {"translation_deg", statistics_json(level.translation)},
+          {"failure_percent", level.failure_percent}};
+}
+
+/// A user's solver has no colour of its own.
+Series style_of(const SimulationStudy& study, const std::string& method) {
+  if (find_method(method)) {
+    return series_for_method(method);
+  }
+  std::size_t number = 0;
+  for (const Method& other : detail::simulated_methods(study.options)) {
+    if (other.name == method) {
+      break;
     }
-    sweeps.push_back({{"motion", motion_name(sweep)},
-                      {"noise", noise_name(sweep)},
-                      {"unit", noise_unit(sweep)},
-                      {"methods", methods}});
+    number += other.own ? 1U : 0U;
   }
-  Json stability = Json::object();
-  for (const Stability& solver : study.stability) {
-    stability[solver.method] = {{"median_error", solver.median_error},
-                                {"found_percent", solver.found_percent}};
+  Series series = numbered_series(method, number);
+  series.marker = static_cast<int>(number);
+  series.width = 2.6;
+  return series;
+}
+
+/// The trials, and whatever departs from the paper's study.
+std::string describe_study(const SimulationOptions& options) {
+  const detail::Controls& controls = options.controls;
+  std::string text = fmt::format("{} trials, {} protocol, affinities from {} m patches",
+                                 options.trials, name_of(options.protocol), options.patch_m);
+  const auto add_if = [&text](bool applies, const std::string& words) {
+    text += applies ? ", " + words : "";
+  };
+  add_if(options.affinity_noise > 0.0,
+         fmt::format("further noise of {} on each of their entries", options.affinity_noise));
+  add_if(controls.has_identity_affinities, "each replaced by the identity");
+  add_if(controls.outlier_share > 0.0,
+         fmt::format("{:g}% outliers", 100.0 * controls.outlier_share));
+  add_if(options.iterations.has_value(),
+         fmt::format("{} iterations", options.iterations.value_or(0)));
+  add_if(options.threshold_px.has_value(),
+         fmt::format("a threshold of {} px", options.threshold_px.value_or(0.0)));
+  add_if(controls.seeds > 1, fmt::format("the mean of {} seeds", controls.seeds));
+  return text + ".";
+}
+
+std::vector<std::string> study_notes(const SimulationOptions& options) {
+  std::vector<std::string> notes{describe_study(options) +
+                                 " Image noise is 1 px where it is not swept."};
+  if (std::ranges::any_of(detail::simulated_methods(options), [](const Method& method) {
+        return method.mode == Mode::voting && !method.votes_plainly;
+      })) {
+    notes.emplace_back("Voting departs from the paper: its votes are weighted.");
   }
-  return {{"schema", 1},
-          {"settings", to_json(study.options)},
-          {"sweeps", sweeps},
-          {"stability", stability}};
+  return notes;
 }
 
 std::string sweeps_csv(const SimulationStudy& study) {
@@ -100,15 +161,14 @@ std::string stability_csv(const SimulationStudy& study) {
 Figure stability_figure(const SimulationStudy& study) {
   Figure figure{
       .title = "Numerical stability on exact problems", .columns = 3, .chart_width = 340.0};
-  for (const auto& [title, planar, vertical] : {std::tuple("Planar motion", true, false),
-                                                {"Known vertical", false, true},
-                                                {"General motion", false, false}}) {
+  for (const auto& [title, motion] : {std::pair("Planar motion", Motion::planar),
+                                      {"Known vertical", Motion::vertical},
+                                      {"General motion", Motion::general}}) {
     Chart& chart =
         figure.charts.emplace_back(Chart{title, {"log10 of the error"}, {"Problems (%)"}});
     for (const Stability& solver : study.stability) {
-      if (const Method method = find_method(solver.method).value();
-          method.is_planar() == planar && method.needs_vertical() == vertical) {
-        Series& series = chart.series.emplace_back(series_for_method(solver.method));
+      if (solver.motion == motion) {
+        Series& series = chart.series.emplace_back(style_of(study, solver.method));
         series.marker = -1;
         for (std::size_t bin = 0; bin < solver.percent.size(); ++bin) {
           series.points.push_back({bin_start(bin), solver.percent[bin]});
@@ -125,29 +185,58 @@ Figure stability_figure(const SimulationStudy& study) {
   return figure;
 }
 
-Chart sweep_chart(const Sweep& sweep, std::string_view what, Axis y,
-                  double (*value)(const SimulatedLevel&)) {
+/// What a chart shows of each level.
+struct Quantity {
+  std::string_view name;  ///< In the name of its file.
+  std::string_view title;
+  bool is_papers;
+  double (*of)(const SimulatedLevel&);
+};
+
+constexpr std::array<Quantity, 5> kQuantities{{
+    {"rotation", "Rotation", true,
+     [](const SimulatedLevel& l) { return l.rotation.quintile_rmse_deg; }},
+    {"translation", "Translation", true,
+     [](const SimulatedLevel& l) { return l.translation.quintile_rmse_deg; }},
+    {"median-rotation", "Rotation", false,
+     [](const SimulatedLevel& l) { return l.rotation.median_deg; }},
+    {"median-translation", "Translation", false,
+     [](const SimulatedLevel& l) { return l.translation.median_deg; }},
+    {"failures", "Failures", false, [](const SimulatedLevel& l) { return l.failure_percent; }},
+}};
+
+/// With several seeds, the band spans their figures.
+Chart sweep_chart(const SimulationStudy& study, const Sweep& sweep, const Quantity& quantity) {
   Chart chart{
-      fmt::format("{} under {} noise", what, noise_name(sweep)),
+      fmt::format("{} under {} noise", quantity.title, noise_name(sweep)),
       {fmt::format("Standard deviation of {} noise ({})", noise_name(sweep), noise_unit(sweep))},
-      std::move(y)};
+      quantity.name == "failures"
+          ? Axis{.label = "Failed trials (%)", .includes_zero = true}
+          : Axis{fmt::format("{} error, {} (deg)", quantity.title,
+                             quantity.is_papers ? "quintile RMSE" : "median"),
+                 true, 1e-4}};
   for (const SimulatedCurve& curve : sweep.curves) {
-    Series& series = chart.series.emplace_back(series_for_method(curve.method));
+    Series& series = chart.series.emplace_back(style_of(study, curve.method));
     for (const SimulatedLevel& level : curve.levels) {
-      series.points.push_back({level.noise, value(level)});
+      std::vector<double> values;
+      for (const SimulatedLevel* seed : seeds_of(study, sweep, curve, level)) {
+        values.push_back(quantity.of(*seed));
+      }
+      series.points.push_back({level.noise, mean(values)});
+      if (values.size() > 1) {
+        series.band.push_back({std::ranges::min(values), std::ranges::max(values)});
+      }
     }
   }
   return chart;
 }
 
+/// Adds each chart to the plots too.
 void write_motion_figures(const std::filesystem::path& folder, const SimulationStudy& study,
-                          std::string_view motion) {
-  using Level = SimulatedLevel;
-  const std::vector<std::string> notes{
-      fmt::format("{} trials, {} protocol, affinities from {} m patches. Image noise is 1 px where "
-                  "it is not swept.",
-                  study.options.trials, name_of(study.options.protocol), study.options.patch_m),
-      "Errors under 0.0001 degrees, as on exact data, are not drawn."};
+                          std::string_view motion, std::vector<detail::Plot>& plots) {
+  std::vector<std::string> notes = study_notes(study.options);
+  notes.emplace_back(fmt::format("Errors under 0.0001 degrees, as on exact data, are not drawn.{}",
+                                 study.later_seeds.empty() ? "" : " A band spans the seeds."));
   Figure paper{.title = fmt::format("RMSE of the lowest two quintiles, {} motion", motion),
                .columns = 2,
                .notes = notes};
@@ -155,24 +244,13 @@ void write_motion_figures(const std::filesystem::path& folder, const SimulationS
                  .columns = 3,
                  .notes = notes};
   medians.notes.push_back(failure_note());
-  const Axis rotation{"Rotation error (deg)", true, 1e-4};
-  const Axis translation{"Translation error (deg)", true, 1e-4};
   for (const Sweep& sweep : study.sweeps) {
-    if (motion_name(sweep) != motion) {
-      continue;
+    for (const Quantity& quantity :
+         std::span(kQuantities).first(motion_name(sweep) == motion ? kQuantities.size() : 0)) {
+      plots.push_back({fmt::format("{}-{}-{}", motion, noise_name(sweep), quantity.name),
+                       sweep_chart(study, sweep, quantity)});
+      (quantity.is_papers ? paper : medians).charts.push_back(plots.back().chart);
     }
-    paper.charts.push_back(sweep_chart(
-        sweep, "Rotation", rotation, [](const Level& l) { return l.rotation.quintile_rmse_deg; }));
-    paper.charts.push_back(sweep_chart(sweep, "Translation", translation, [](const Level& l) {
-      return l.translation.quintile_rmse_deg;
-    }));
-    medians.charts.push_back(sweep_chart(sweep, "Rotation", rotation,
-                                         [](const Level& l) { return l.rotation.median_deg; }));
-    medians.charts.push_back(sweep_chart(sweep, "Translation", translation,
-                                         [](const Level& l) { return l.translation.median_deg; }));
-    medians.charts.push_back(sweep_chart(sweep, "Failures",
-                                         {.label = "Failed trials (%)", .includes_zero = true},
-                                         [](const Level& l) { return l.failure_percent; }));
   }
   for (const auto& [suffix, figure] : {std::pair("", &paper), {"-median", &medians}}) {
     const std::filesystem::path file = folder / fmt::format("{}{}.svg", motion, suffix);
@@ -184,34 +262,111 @@ void write_motion_figures(const std::filesystem::path& folder, const SimulationS
 
 }  // namespace
 
+Json detail::study_json(const SimulationStudy& study) {
+  Json sweeps = Json::array();
+  for (const Sweep& sweep : study.sweeps) {
+    Json methods = Json::object();
+    for (const SimulatedCurve& curve : sweep.curves) {
+      for (const SimulatedLevel& level : curve.levels) {
+        Json entry{{"level", level.noise}};
+        entry.update(level_json(level));
+        if (const auto seeds = seeds_of(study, sweep, curve, level); seeds.size() > 1) {
+          entry["over_seeds"] = {{"mean", level_json(combined(seeds, mean))},
+                                 {"sd", level_json(combined(seeds, standard_deviation))}};
+        }
+        methods[curve.method].push_back(std::move(entry));
+      }
+    }
+    sweeps.push_back({{"motion", motion_name(sweep)},
+                      {"noise", noise_name(sweep)},
+                      {"unit", noise_unit(sweep)},
+                      {"methods", methods}});
+  }
+  Json stability = Json::object();
+  for (const Stability& solver : study.stability) {
+    stability[solver.method] = {{"median_error", solver.median_error},
+                                {"found_percent", solver.found_percent}};
+  }
+  return {{"schema", 1},
+          {"settings", oneac::to_json(study.options)},
+          {"sweeps", sweeps},
+          {"stability", stability}};
+}
+
 Json to_json(const SimulationOptions& options) {
-  return {{"trials", options.trials},
-          {"seed", options.seed},
-          {"protocol", name_of(options.protocol)},
-          {"patch_m", options.patch_m},
-          {"methods", options.methods},
-          {"failed_rotation_deg", kFailedRotationDeg},
-          {"failed_translation_deg", kFailedTranslationDeg}};
+  Json json{{"trials", options.trials},
+            {"seed", options.seed},
+            {"protocol", name_of(options.protocol)},
+            {"patch_m", options.patch_m},
+            {"methods", options.methods},
+            {"failed_rotation_deg", kFailedRotationDeg},
+            {"failed_translation_deg", kFailedTranslationDeg}};
+  // A default is left out, so that a study from before the option existed is still the same one.
+  const auto add_if = [&json](bool is_set, const char* key, const Json& value) {
+    if (is_set) {
+      json[key] = value;
+    }
+  };
+  const detail::Controls& controls = options.controls;
+  add_if(options.iterations.has_value(), "iterations", or_null(options.iterations));
+  add_if(options.threshold_px.has_value(), "threshold_px", or_null(options.threshold_px));
+  add_if(options.affinity_noise > 0.0, "affinity_noise", options.affinity_noise);
+  add_if(controls.has_identity_affinities, "affinities", "identity");
+  add_if(controls.outlier_share > 0.0, "outliers", controls.outlier_share);
+  add_if(controls.seeds > 1, "seeds", controls.seeds);
+  for (const auto& solver : options.solvers) {
+    json["solvers"].push_back(solver->description().name);
+  }
+  return json;
 }
 
 std::vector<std::string> simulation_files() {
   std::vector<std::string> files{"stability.svg", "stability.csv", "synthetic.csv"};
+  const auto add_plot = [&files](const std::string& name) {
+    for (const std::string_view ending : {"pdf", "csv"}) {
+      files.push_back(fmt::format("{}/{}.{}", detail::kPartsFolder, name, ending));
+    }
+  };
   for (const std::string_view motion : kMotionNames) {
     files.insert(files.end(),
                  {fmt::format("{}.svg", motion), fmt::format("{}-median.svg", motion)});
+    for (const std::string_view noise : kNoiseNames) {
+      for (const Quantity& quantity : kQuantities) {
+        add_plot(fmt::format("{}-{}-{}", motion, noise, quantity.name));
+      }
+    }
+  }
+  for (const std::string_view motion : detail::kSolverMotions) {
+    add_plot(fmt::format("stability-{}", motion));
+  }
+  for (const std::string_view table : {"simulation", "stability"}) {
+    files.push_back(fmt::format("{}/{}.tex", detail::kPartsFolder, table));
   }
   files.emplace_back("synthetic.json");
   return files;
 }
 
 void write_simulation(const std::filesystem::path& folder, const SimulationStudy& study) {
+  detail::Section parts = detail::table_section("", "", make_grids(study));
+  std::vector<detail::Plot>& plots = parts.parts.emplace_back().plots;
   for (const std::string_view motion : kMotionNames) {
-    write_motion_figures(folder, study, motion);
+    write_motion_figures(folder, study, motion, plots);
   }
-  write_file(folder / "stability.svg", to_svg(stability_figure(study)));
+  const Figure stability = stability_figure(study);
+  for (std::size_t i = 0; i < stability.charts.size(); ++i) {
+    if (!stability.charts[i].series.empty()) {
+      plots.push_back(
+          {fmt::format("stability-{}", detail::kSolverMotions.at(i)), stability.charts[i]});
+    }
+  }
+  for (const auto& [name, content] :
+       detail::part_files({.sections = {parts}}, study.presentation)) {
+    write_file(folder / name, content);
+  }
+  write_file(folder / "stability.svg", to_svg(stability));
   write_file(folder / "stability.csv", stability_csv(study));
   write_file(folder / "synthetic.csv", sweeps_csv(study));
-  write_file(folder / "synthetic.json", to_text(study_json(study)));
+  write_file(folder / "synthetic.json", to_text(detail::study_json(study)));
 }
 
 std::vector<Grid> make_grids(const SimulationStudy& study) {
@@ -224,10 +379,13 @@ std::vector<Grid> make_grids(const SimulationStudy& study) {
                          {"quintile RMSE", both},
                          {"median", both},
                          {"failed %"}},
-              .notes = {failure_note()}};
+              .notes = study_notes(study.options),
+              .name = "simulation"};
+  sweeps.notes.push_back(failure_note());
   for (const Sweep& sweep : study.sweeps) {
     for (const SimulatedCurve& curve : sweep.curves) {
-      const SimulatedLevel& level = curve.levels.back();
+      const SimulatedLevel level =
+          combined(seeds_of(study, sweep, curve, curve.levels.back()), mean);
       sweeps.add_row({std::string(motion_name(sweep)),
                       fmt::format("{} {} {}", noise_name(sweep), level.noise, noise_unit(sweep)),
                       curve.method, fixed(level.rotation.quintile_rmse_deg, 3),
@@ -237,7 +395,8 @@ std::vector<Grid> make_grids(const SimulationStudy& study) {
     }
   }
   Grid stability{.title = "Numerical stability on exact problems",
-                 .groups = {{"solver"}, {"median error"}, {"within 1e-6, %"}}};
+                 .groups = {{"solver"}, {"median error"}, {"within 1e-6, %"}},
+                 .name = "stability"};
   for (const Stability& solver : study.stability) {
     stability.add_row({solver.method, fmt::format("{:.1e}", solver.median_error),
                        fixed(solver.found_percent, 2)});

@@ -1,6 +1,7 @@
 #include <oneac/report/sources.hpp>
 
 #include <oneac/evaluation/methods.hpp>
+#include <oneac/evaluation/own_solver.hpp>
 #include <oneac/report/document.hpp>
 #include <oneac/report/grid_layout.hpp>
 #include <oneac/report/labels.hpp>
@@ -14,13 +15,57 @@ std::string run_label(const Report& report, std::span<const Report> reports) {
   return reports.size() > 1 ? "run " + report.name : "this run";
 }
 
-std::string entry_label(const std::string& run, const std::string& method,
-                        std::string_view vertical) {
-  if (!find_method(method)) {
-    return fmt::format("{} (outside{})", method_label(method, vertical),
+MethodTraits traits_of(const MethodResults& row) {
+  if (const std::optional<SolverRecord>& own = row.own_solver) {
+    const auto* const motion = std::ranges::find(kSolverMotions, own->motion);
+    return {true,
+            motion == kSolverMotions.end() ? Motion::general
+                                           : static_cast<Motion>(motion - kSolverMotions.begin()),
+            own->needs_affinities, own->votes};
+  }
+  const Method method = find_method(row.method).value_or(Method());
+  if (method.solver == nullptr) {
+    return {.motion = row.vertical == "none" ? Motion::general : Motion::vertical};
+  }
+  return {true, method.solver->motion, method.needs_affinities(), method.mode == Mode::voting};
+}
+
+const MethodResults* find_row(std::span<const Report> reports, std::string_view method) {
+  for (const Report& report : reports) {
+    const std::vector<MethodResults>& rows = report.results.rows;
+    if (const auto row = std::ranges::find(rows, method, &MethodResults::method);
+        row != rows.end()) {
+      return &*row;
+    }
+  }
+  return nullptr;
+}
+
+Presentation presentation_of(std::span<const Report> reports) {
+  Presentation all;
+  for (const Report& report : reports) {
+    const Presentation& own = report.results.presentation;
+    all.baseline = all.baseline.empty() ? own.baseline : all.baseline;
+    all.columns = all.columns.empty() ? own.columns : all.columns;
+    all.digits = all.digits.empty() ? own.digits : all.digits;
+    all.names.insert(own.names.begin(), own.names.end());
+  }
+  return all;
+}
+
+std::string_view affinities_of(const RecordedSettings& settings) {
+  if (settings.has_identity_affinities) {
+    return "identity";
+  }
+  return !settings.raw_affine ? "given" : *settings.raw_affine ? "raw" : "refined";
+}
+
+std::string entry_label(const std::string& run, const MethodResults& row) {
+  if (row.is_outside) {
+    return fmt::format("{} (outside{})", method_label(row.method, row.vertical),
                        run.empty() ? "" : ", read by run " + run);
   }
-  return (run.empty() ? "" : "run " + run + ": ") + method_label(method, vertical);
+  return (run.empty() ? "" : "run " + run + ": ") + method_label(row.method, row.vertical);
 }
 
 std::string report_title(std::span<const Report> reports) {
@@ -28,7 +73,10 @@ std::string report_title(std::span<const Report> reports) {
   std::vector<std::string> runs;
   bool is_whole = true;
   for (const Report& report : reports) {
-    runs.push_back(report.name);
+    const std::string name = report.results.sweep ? report.results.sweep->run : report.name;
+    if (!report.results.sweep || std::ranges::count(runs, name) == 0) {
+      runs.push_back(reports.size() == 1 ? report.name : name);
+    }
     for (const MethodResults& row : report.results.rows) {
       sequences.push_back({row.sequence, row.family});
       is_whole = is_whole && row.whole_sequence;
@@ -44,7 +92,8 @@ std::string report_title(std::span<const Report> reports) {
     // A run outside a batch has no name of its own.
     const bool is_named = runs[0] != Report({}).name;
     run = is_named ? fmt::format("run \"{}\", ", runs[0]) : "";
-    run += outside.size() == methods.size()
+    run += std::ranges::all_of(reports[0].results.rows, &MethodResults::is_outside) &&
+                   outside.size() == methods.size()
                ? "poses from files"
                : fmt::format("{} features, {} protocol", settings.features, settings.protocol);
   }

@@ -3,6 +3,7 @@
 // The words that say whose a figure is. A run may have any name, so that alone never says it.
 
 #include <oneac/report/report.hpp>
+#include <oneac/solvers/minimal_solver.hpp>
 
 #include <span>
 
@@ -14,13 +15,32 @@ inline constexpr std::string_view kStraightNote =
     "straight ignores the images, and always answers: no turn, straight ahead. A car mostly does "
     "that, so a method has shown nothing unless it beats this one.";
 
+/// What a row's method is, whether it is ours, a user's solver or another program.
+struct MethodTraits {
+  bool solves = false;  ///< It ran on the run's matches.
+  Motion motion = Motion::general;
+  bool needs_affinities = false;
+  bool votes = false;
+};
+
+[[nodiscard]] MethodTraits traits_of(const MethodResults& row);
+
+/// The first row of a method, or null.
+[[nodiscard]] const MethodResults* find_row(std::span<const Report> reports,
+                                            std::string_view method);
+
+/// Each choice is that of the first run that has made it.
+[[nodiscard]] Presentation presentation_of(std::span<const Report> reports);
+
+/// "refined", "raw" or "identity", or "given" for files that do not say how they were made.
+[[nodiscard]] std::string_view affinities_of(const RecordedSettings& settings);
+
 /// "this run", or among several "run NAME".
 [[nodiscard]] std::string run_label(const Report& report, std::span<const Report> reports);
 
 /// With its vertical, and a mark if it is another program's. `run` is empty where there is only
 /// one.
-[[nodiscard]] std::string entry_label(const std::string& run, const std::string& method,
-                                      std::string_view vertical);
+[[nodiscard]] std::string entry_label(const std::string& run, const MethodResults& row);
 
 /// Names the data and the runs.
 [[nodiscard]] std::string report_title(std::span<const Report> reports);

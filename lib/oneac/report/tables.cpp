@@ -3,9 +3,11 @@
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/published.hpp>
 #include <oneac/report/csv.hpp>
+#include <oneac/report/departures.hpp>
 #include <oneac/report/details.hpp>
 #include <oneac/report/labels.hpp>
 #include <oneac/report/sources.hpp>
+#include <oneac/report/ties.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -21,18 +23,85 @@ bool is_refined(const Report& report) {
   return report.results.settings.protocol != "paper";
 }
 
-bool is_planar(std::string_view name) {
-  const std::optional<Method> method = find_method(name);
-  return method && method->is_planar();
+bool is_planar(const MethodResults& row) {
+  return detail::traits_of(row).motion == Motion::planar;
 }
 
 /// The refined protocol polishes a planar method's pose in all five degrees of freedom, so all the
-/// others then stand beside it in `planar_whole`.
+/// others then stand beside it in `planar_whole`. Of an outside method only its vertical is known,
+/// and no method of Table 1 has one.
 bool belongs_in(TableKind kind, const Report& report, const MethodResults& row) {
-  const std::optional<Method> method = find_method(row.method);
-  return kind == TableKind::general || !method || method->solver == nullptr ||
-         (kind == TableKind::planar_whole && is_refined(report)) ||
-         method->is_planar() == (kind != TableKind::vertical);
+  if (!detail::traits_of(row).solves) {
+    return kind != TableKind::planar || row.vertical == "none";
+  }
+  return kind == TableKind::general || (kind == TableKind::planar_whole && is_refined(report)) ||
+         is_planar(row) == (kind != TableKind::vertical);
+}
+
+/// The results in a table's row, or in all its rows of one run.
+std::vector<const MethodResults*> results_in(std::span<const ErrorTable::Row> rows,
+                                             const Report& report) {
+  std::vector<const MethodResults*> results;
+  for (const ErrorTable::Row& row : rows) {
+    for (const Summary* cell : row.cells) {
+      if (cell != nullptr && row.report == &report) {
+        results.push_back(&report.results_of(*cell));
+      }
+    }
+  }
+  return results;
+}
+
+/// What each run did, and where that departs from the paper.
+void add_run_notes(const ErrorTable& table, std::span<const Report> reports, bool is_for_person,
+                   std::vector<std::string>& notes) {
+  for (const Report& report : reports) {
+    const std::vector<const MethodResults*> results = results_in(table.rows, report);
+    if (results.empty() || std::ranges::all_of(report.results.rows, &MethodResults::is_outside)) {
+      continue;
+    }
+    const std::string run = is_for_person ? detail::run_label(report, reports) : report.name;
+    notes.push_back(fmt::format("{}: {}{}.", run, describe(report.results.settings),
+                                is_for_person ? ", measured by kitti-eval" : ""));
+    if (std::string note = detail::departures_note(run, report.results.settings, results);
+        !note.empty() && table.kind != TableKind::general) {
+      notes.push_back(std::move(note));
+    }
+  }
+}
+
+/// Whose the methods are that are not ours.
+void add_source_notes(const ErrorTable& table, std::span<const Report> reports, bool is_for_person,
+                      std::vector<std::string>& notes) {
+  std::vector<std::string> outside;
+  for (const std::string& method : table.methods) {
+    const MethodResults& row = *detail::find_row(reports, method);
+    if (row.is_outside) {
+      outside.push_back(method);
+    } else if (row.own_solver) {
+      notes.push_back(fmt::format(
+          "{}: a solver given {}, with the same matches and protocol as the other methods.", method,
+          row.own_solver->source == "python" ? "in Python" : "as a library"));
+    }
+  }
+  if (!outside.empty()) {
+    notes.push_back(fmt::format("{}: {}read from files, so made with settings of their own.",
+                                fmt::join(outside, ", "),
+                                is_for_person ? "an outside program's poses, " : ""));
+  }
+}
+
+/// A row of a table's CSV file goes on with these, if any run has several seeds.
+void add_seed_columns(const ErrorTable& table, const ErrorTable::Row& row,
+                      const detail::Standouts& standouts, CsvWriter& csv) {
+  for (const Summary* cell : row.cells) {
+    const detail::OverSeeds over =
+        cell == nullptr ? detail::OverSeeds() : cell->over_seeds.value_or(detail::OverSeeds());
+    for (const ErrorKind error : table.errors) {
+      csv.number(over.mean[error]).number(over.sd[error]);
+      csv.flag(standouts.tied.contains({cell, error}));
+    }
+  }
 }
 
 std::vector<std::string> columns_of(TableKind kind, std::span<const Report> reports) {
@@ -85,14 +154,7 @@ bool has_published(const ErrorTable& table, const ErrorTable::Row& row) {
 std::vector<std::string> notes_on(const ErrorTable& table, std::span<const Report> reports,
                                   bool is_for_person) {
   std::vector<std::string> notes;
-  for (const Report& report : reports) {
-    if (std::ranges::count(table.rows, &report, &ErrorTable::Row::report) > 0 &&
-        !std::ranges::all_of(report.results.rows, &MethodResults::is_outside)) {
-      notes.push_back(fmt::format(
-          "{}: {}{}.", is_for_person ? detail::run_label(report, reports) : report.name,
-          describe(report.results.settings), is_for_person ? ", measured by kitti-eval" : ""));
-    }
-  }
+  add_run_notes(table, reports, is_for_person, notes);
   for (const Report& report : reports) {
     for (const MethodResults& row : report.results.rows) {
       const std::string note =
@@ -103,14 +165,7 @@ std::vector<std::string> notes_on(const ErrorTable& table, std::span<const Repor
       }
     }
   }
-  std::vector<std::string> outside;
-  std::ranges::copy_if(table.methods, std::back_inserter(outside),
-                       [](const std::string& name) { return !find_method(name); });
-  if (!outside.empty()) {
-    notes.push_back(fmt::format("{}: {}read from files, so made with settings of their own.",
-                                fmt::join(outside, ", "),
-                                is_for_person ? "an outside program's poses, " : ""));
-  }
+  add_source_notes(table, reports, is_for_person, notes);
   std::ranges::copy(outside_doubts(reports), std::back_inserter(notes));
   std::ranges::copy(truth_conflicts(reports), std::back_inserter(notes));
   if (std::ranges::any_of(table.rows, [&](const auto& row) { return has_published(table, row); })) {
@@ -266,7 +321,10 @@ ErrorTable make_table(TableKind kind, std::span<const Report> reports) {
                             ? "Planar methods beside the others"
                             : kTitles.at(static_cast<std::size_t>(kind)),
                         kErrorWords[table.errors[0]], kErrorWords[table.errors[1]]);
-  if (kind == TableKind::planar_whole && std::ranges::none_of(table.methods, is_planar)) {
+  if (kind == TableKind::planar_whole &&
+      std::ranges::none_of(table.methods, [reports](const std::string& method) {
+        return is_planar(*detail::find_row(reports, method));
+      })) {
     return table;
   }
   for (const Report& report : reports) {
@@ -292,7 +350,18 @@ std::string to_csv(const ErrorTable& table) {
       }
     }
   }
+  csv.text("departures");
+  const bool has_seeds = detail::has_seeds(table);
+  for (const std::string& method :
+       std::span(table.methods).first(has_seeds ? table.methods.size() : 0)) {
+    for (const ErrorKind error : table.errors) {
+      for (const std::string_view what : {"seed_mean", "seed_sd", "tied"}) {
+        csv.text(fmt::format("{}_{}_{}", method, what, kErrorFields[error]));
+      }
+    }
+  }
   csv.end_row();
+  const detail::Standouts standouts = detail::find_standouts(table);
   for (const ErrorTable::Row& row : table.rows) {
     const RecordedSettings& settings = row.report->results.settings;
     csv.text(row.sequence).text(row.report->name).text(settings.features).text(settings.protocol);
@@ -306,30 +375,39 @@ std::string to_csv(const ErrorTable& table) {
         csv.number(published ? std::optional(published->at(error)) : std::nullopt);
       }
     }
+    csv.text(detail::departures_text(settings, results_in({&row, 1}, *row.report)));
+    if (has_seeds) {
+      add_seed_columns(table, row, standouts, csv);
+    }
     csv.end_row();
   }
   return csv.take();
 }
 
-std::vector<Grid> make_grids(std::span<const Report> reports) {
+std::vector<Grid> detail::make_grids(std::span<const Report> reports, const Presentation& style) {
   std::vector<Grid> grids;
-  std::vector<ErrorTable> later;
-  for (const TableKind kind : {TableKind::planar, TableKind::vertical}) {
+  std::vector<Grid> later;
+  const auto add = [&style](std::vector<Grid>& list, const ErrorTable& table, std::string name) {
+    list.emplace_back(to_grid(table, style)).name = std::move(name);
+  };
+  for (const auto& [kind, name] :
+       {std::pair(TableKind::planar, std::string("table1")), {TableKind::vertical, "table2"}}) {
     ErrorTable table = make_table(kind, reports);
-    if (std::optional<ErrorTable> extra = take_extra_methods(table)) {
-      later.push_back(*std::move(extra));
+    if (const auto extra = style.columns.empty() ? take_extra_methods(table) : std::nullopt) {
+      add(later, *extra, name + "-extra");
     }
-    grids.push_back(to_grid(table));
+    add(grids, table, name);
   }
-  later.push_back(make_table(TableKind::planar_whole, reports));
-  later.push_back(make_table(TableKind::general, reports));
-  for (const ErrorTable& table : later) {
-    grids.push_back(to_grid(table));
-  }
-  grids.push_back(focal_grid(reports));
-  grids.push_back(failure_grid(reports));
+  add(later, make_table(TableKind::planar_whole, reports), "planar-beside-others");
+  add(later, make_table(TableKind::general, reports), "table");
+  grids.insert(grids.end(), later.begin(), later.end());
+  grids.insert(grids.end(), {focal_grid(reports), failure_grid(reports), affinity_grid(reports)});
   std::erase_if(grids, [](const Grid& grid) { return grid.rows.empty(); });
   return grids;
+}
+
+std::vector<Grid> make_grids(std::span<const Report> reports) {
+  return detail::make_grids(reports, {});
 }
 
 }  // namespace oneac

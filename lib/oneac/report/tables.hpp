@@ -70,7 +70,15 @@ struct SavedTable {
 [[nodiscard]] Grid to_grid(const ErrorTable& table);
 [[nodiscard]] std::string to_csv(const ErrorTable& table);
 
-/// All the tables that have rows, with one for focal lengths and one for failed pairs.
+/// All the tables that have rows, with those for focal lengths, failed pairs and affinities.
 [[nodiscard]] std::vector<Grid> make_grids(std::span<const Report> reports);
 
+namespace detail {
+
+// The same with a user's digits and order of columns.
+[[nodiscard]] Grid to_grid(const ErrorTable& table, const Presentation& style);
+[[nodiscard]] std::vector<Grid> make_grids(std::span<const Report> reports,
+                                           const Presentation& style);
+
+}  // namespace detail
 }  // namespace oneac

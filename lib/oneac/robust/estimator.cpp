@@ -26,10 +26,13 @@ void check(const MinimalSolver& solver, const Camera& camera,
   require(is_valid(camera), "the camera needs finite values and positive focal lengths");
   require(!vertical || vertical->is_valid(), "a down vector is zero or not finite");
   require(vertical || solver.motion != Motion::vertical, "this solver needs the vertical");
-  require(solver.solve != nullptr && solver.sample_size > 0 && solver.sample_size <= kMaxSampleSize,
+  require((solver.solve != nullptr || solver.callback != nullptr) && solver.sample_size > 0 &&
+              solver.sample_size <= kMaxSampleSize,
           "the solver needs a function, and a sample size from 1 to 8");
   require(options.mode != Mode::voting || solver.sample_size == 1,
           "voting needs a solver that takes one correspondence");
+  require(!options.votes_plainly || (solver.motion == Motion::planar && !solver.estimates_focal),
+          "plain voting needs a planar solver that knows the focal length");
   require(options.resolved_iterations() > 0, "iterations must be at least 1");
   require(options.resolved_threshold_px() > 0.0 && std::isfinite(options.resolved_threshold_px()),
           "threshold_px must be positive and finite");

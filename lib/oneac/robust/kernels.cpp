@@ -304,6 +304,10 @@ NormalEquations linearise(const PointColumns& points, const EpipolarModel& model
                           : linearise_for<5>(points, model, input, Places<5, 6>());
 }
 
+const char* target_name() {
+  return hwy::TargetName(HWY_TARGET);
+}
+
 }  // namespace oneac::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -316,6 +320,11 @@ HWY_EXPORT(weigh);
 HWY_EXPORT(cost);
 HWY_EXPORT(measure);
 HWY_EXPORT(linearise);
+HWY_EXPORT(target_name);
+
+const char* instruction_set() {
+  return HWY_DYNAMIC_DISPATCH(target_name)();
+}
 
 ScoreSums score_points(const PointColumns& points, const EpipolarModel& model, float threshold_px,
                        bool cheirality) {

@@ -11,6 +11,9 @@ namespace oneac::detail {
 /// Columns are padded to a multiple of this, the widest vector that the kernels use.
 inline constexpr std::size_t kColumnPadding = 16;
 
+/// The vector instructions that the kernels run on, by Highway's name, such as "AVX2".
+[[nodiscard]] const char* instruction_set();
+
 /// Calibrated point pairs, one array per coordinate.
 struct PointColumns {
   const float* x1 = nullptr;

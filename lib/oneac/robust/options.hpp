@@ -65,6 +65,8 @@ struct EstimatorOptions {
   /// Clockwise, that would make the images upright, for what takes down to lie along y. The pose
   /// stays in the axes of the pixels that are given.
   int quarter_turns = 0;
+  /// Voting then reads yaw and heading from two independent histograms, as the paper does.
+  bool votes_plainly = false;
 
   [[nodiscard]] std::size_t resolved_iterations() const {
     return iterations.value_or(protocol == Protocol::paper ? 100 : 1000);

@@ -1,5 +1,6 @@
 #include <oneac/robust/protocols.hpp>
 #include <oneac/robust/ransac.hpp>
+#include <oneac/robust/translation_sign.hpp>
 #include <oneac/robust/verdict.hpp>
 #include <oneac/robust/voting.hpp>
 
@@ -41,7 +42,7 @@ Estimate estimate_as_paper(const Problem& problem) {
   Random random(problem.options.seed);
   const RansacReport report =
       problem.options.mode == Mode::voting
-          ? vote(observations, problem.solver, vertical)
+          ? vote_on(problem)
           : ransac(observations, problem.solver, vertical,
                    PaperPolicy{observations, problem.options.resolved_iterations(), threshold_px},
                    random);
@@ -49,9 +50,10 @@ Estimate estimate_as_paper(const Problem& problem) {
     return {.status = Status::degenerate, .iterations = report.iterations};
   }
 
-  Estimate estimate = to_estimate(problem, report.best->hypothesis, report.iterations);
-  const Measurements measured = observations.measure(report.best->hypothesis);
-  orient_translation(measured, threshold_px, estimate.pose);
+  Hypothesis best = report.best->hypothesis;
+  const Measurements measured = observations.measure(best);
+  orient_translation(observations, measured, threshold_px, best);
+  Estimate estimate = to_estimate(problem, best, report.iterations);
   for (std::size_t i = 0; i < observations.size(); ++i) {
     if (std::abs(measured.distance_px[i]) <= threshold_px) {
       estimate.inliers.push_back(i);

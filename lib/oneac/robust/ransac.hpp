@@ -53,7 +53,7 @@ inline void solve_random_sample(const Observations& observations, const MinimalS
     }
   }
   found.clear();
-  solver.solve(std::span(sample).first(solver.sample_size), vertical, found);
+  detail::solve_sample(solver, std::span(sample).first(solver.sample_size), vertical, found);
 }
 
 namespace detail {

@@ -3,6 +3,7 @@
 #include <oneac/geometry/angles.hpp>
 #include <oneac/robust/coherence.hpp>
 #include <oneac/robust/schedule.hpp>
+#include <oneac/robust/translation_sign.hpp>
 #include <oneac/robust/twin.hpp>
 #include <oneac/robust/verdict.hpp>
 #include <oneac/robust/voting.hpp>
@@ -88,12 +89,11 @@ RansacReport search(const Problem& problem, const Observations& observations,
 }
 
 RansacReport vote_and_optimise(const Problem& problem, const RefinedPolicy& policy) {
-  RansacReport report =
-      vote(problem.observations, problem.solver, problem.vertical.value_or(Vertical()));
+  RansacReport report = vote_on(problem);
   if (report.best) {
     Hypothesis& voted = report.best->hypothesis;
-    orient_translation(problem.observations.measure(voted),
-                       2.0 * problem.options.resolved_threshold_px(), voted.pose);
+    orient_translation(problem.observations, problem.observations.measure(voted),
+                       2.0 * problem.options.resolved_threshold_px(), voted);
     report.best = report.optimised.emplace_back(policy.optimise(*report.best));
   }
   return report;

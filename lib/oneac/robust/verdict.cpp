@@ -361,20 +361,4 @@ bool affinity_agrees(const AffineCorrespondence& ac, const Eigen::Matrix3d& esse
   return (ac.affinity.transpose() * second + first).norm() < tolerance * first.norm();
 }
 
-void orient_translation(const Measurements& measured, double threshold_px, Pose& pose) {
-  // An error in the rotation, such as the pitch that a planar pose leaves out, moves every point by
-  // pixels. It can put a point with little parallax on either side, and leave few others as
-  // inliers.
-  const double reach_px = 5.0 * threshold_px;
-  double in_front = 0.0;
-  for (std::size_t i = 0; i < measured.distance_px.size(); ++i) {
-    if (std::abs(measured.distance_px[i]) <= reach_px) {
-      in_front += std::clamp<double>(measured.parallax_px[i], -2.0 * reach_px, 2.0 * reach_px);
-    }
-  }
-  if (in_front < 0.0) {
-    pose.translation = -pose.translation;
-  }
-}
-
 }  // namespace oneac::detail

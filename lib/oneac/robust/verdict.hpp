@@ -138,10 +138,6 @@ class RestingMatches {
 /// another tilt, the status says so, and unless a solver was named, the pose is theirs.
 [[nodiscard]] Estimate check_vertical(const Problem& problem, Estimate estimate);
 
-/// Turns the translation round if the points near their epipolar lines lie behind the cameras. The
-/// Sampson distance is blind to its sign.
-void orient_translation(const Measurements& measured, double threshold_px, Pose& pose);
-
 /// True if a calibrated correspondence's affinity takes the first epipolar line's normal to the
 /// second's.
 [[nodiscard]] bool affinity_agrees(const AffineCorrespondence& ac, const Eigen::Matrix3d& essential,

@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/angles.hpp>
 #include <oneac/robust/histogram.hpp>
+#include <oneac/robust/protocols.hpp>
 #include <oneac/robust/tilt.hpp>
 #include <oneac/solvers/planar.hpp>
 
@@ -80,7 +81,7 @@ std::vector<Ballot> cast_ballots(std::span<const AffineCorrespondence> calibrate
   Hypotheses found;
   for (const AffineCorrespondence& ac : calibrated) {
     found.clear();
-    solver.solve({&ac, 1}, vertical, found);
+    detail::solve_sample(solver, {&ac, 1}, vertical, found);
     for (const Hypothesis& h : found) {
       ballots.push_back(
           to_ballot(ac, h.pose, is_planar ? h.pose : vertical.level(h.pose), is_planar));
@@ -171,7 +172,7 @@ Peak vote_for_log_focal(std::span<const AffineCorrespondence> centred,
   Hypotheses found;
   for (const AffineCorrespondence& ac : centred) {
     found.clear();
-    solver.solve({&ac, 1}, {}, found);
+    detail::solve_sample(solver, {&ac, 1}, {}, found);
     for (const Hypothesis& hypothesis : found) {
       votes.push_back({std::log(hypothesis.focal), 1.0});
     }
@@ -179,7 +180,36 @@ Peak vote_for_log_focal(std::span<const AffineCorrespondence> centred,
   return find_peak(votes, kLogFocalBin, kLogFocalRange);
 }
 
+/// Every solution has one vote in each histogram, and neither peak knows of the other.
+RansacReport vote_plainly(const Observations& observations, const MinimalSolver& solver) {
+  std::vector<Vote> yaws;
+  std::vector<Vote> headings;
+  Hypotheses found;
+  for (std::size_t i = 0; i < observations.size(); ++i) {
+    const AffineCorrespondence ac = observations.calibrated(i);
+    found.clear();
+    detail::solve_sample(solver, {&ac, 1}, {}, found);
+    for (const Hypothesis& hypothesis : found) {
+      yaws.push_back({yaw_rad(hypothesis.pose), 1.0});
+      headings.push_back({heading_rad(hypothesis.pose), 1.0});
+    }
+  }
+  RansacReport report{.iterations = observations.size()};
+  if (!yaws.empty()) {
+    report.best = {
+        .hypothesis = {planar_pose(find_peak(yaws, kYawBin, 2.0 * kHalfTurn).value,
+                                   find_peak(headings, kDirectionBin, kHalfTurn).value)}};
+  }
+  return report;
+}
+
 }  // namespace
+
+RansacReport detail::vote_on(const Problem& problem) {
+  return problem.options.votes_plainly
+             ? vote_plainly(problem.observations, problem.solver)
+             : vote(problem.observations, problem.solver, problem.vertical.value_or(Vertical()));
+}
 
 RansacReport vote(const Observations& observations, const MinimalSolver& solver,
                   const Vertical& vertical) {

@@ -11,4 +11,12 @@ namespace oneac {
 [[nodiscard]] RansacReport vote(const Observations& observations, const MinimalSolver& solver,
                                 const Vertical& vertical);
 
+namespace detail {
+
+struct Problem;
+
+/// That, or the paper's plain voting if the problem's options ask for it.
+[[nodiscard]] RansacReport vote_on(const Problem& problem);
+
+}  // namespace detail
 }  // namespace oneac

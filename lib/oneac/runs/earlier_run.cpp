@@ -3,6 +3,7 @@
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/json_file.hpp>
+#include <oneac/report/parts.hpp>
 #include <oneac/report/report_files.hpp>
 #include <oneac/report/simulation_report.hpp>
 
@@ -30,11 +31,12 @@ Json member(const Json& json, const char* key) {
   return json.contains(key) ? json.at(key) : Json();
 }
 
-/// A list's texts, or its entries' `key`. A stored name must not lead out of its folder.
-/// A name in the folder itself, or in a COLMAP model there.
+/// A name in the folder itself, in its report.parts, or in a COLMAP model there.
 bool is_own_name(std::string_view name) {
   const std::size_t slash = name.find('/');
-  if (slash != std::string::npos && name.substr(0, slash).ends_with(".colmap")) {
+  if (slash != std::string::npos && name.substr(0, slash) == detail::kPartsFolder) {
+    name.remove_prefix(slash + 1);
+  } else if (slash != std::string::npos && name.substr(0, slash).ends_with(".colmap")) {
     for (const std::string_view inner : {"/images/", "/sparse/0/"}) {
       if (name.substr(slash).starts_with(inner)) {
         name.remove_prefix(slash + inner.size());
@@ -45,6 +47,7 @@ bool is_own_name(std::string_view name) {
   return !name.empty() && name != "." && name != ".." && name.find('/') == std::string::npos;
 }
 
+/// A list's texts, or its entries' `key`. A stored name must not lead out of its folder.
 std::vector<std::string> names_in(const Json& list, const char* key = nullptr) {
   std::vector<std::string> names;
   for (const Json& entry : list) {

@@ -22,29 +22,55 @@ std::string encode_outcome(const PairOutcome& outcome) {
     for (const std::optional<double>& error : r.errors) {
       results.back().push_back(or_null(error));
     }
-    results.back().insert(results.back().end(),
-                          {or_null(r.rotation_sigma_deg), or_null(r.translation_sigma_deg)});
+    results.back().insert(
+        results.back().end(),
+        {or_null(r.rotation_sigma_deg), or_null(r.translation_sigma_deg), or_null(r.iterations)});
+    for (const detail::SeedResult& seed : r.later_seeds) {
+      results.back().push_back({seed.status, or_null(seed.inliers), or_null(seed.iterations),
+                                or_null(seed.errors[0]), or_null(seed.errors[1]),
+                                or_null(seed.errors[2]), or_null(seed.errors[3])});
+    }
   }
-  return Json::array({std::move(results), outcome.estimate_us, outcome.fault_message})
+  return Json::array({std::move(results), outcome.estimate_us, outcome.fault_message,
+                      or_null(outcome.affinity_residual.measured),
+                      or_null(outcome.affinity_residual.identity)})
       .dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
+Errors errors_from(const Json& list, std::size_t first) {
+  return {optional_from<double>(list.at(first)), optional_from<double>(list.at(first + 1)),
+          optional_from<double>(list.at(first + 2)), optional_from<double>(list.at(first + 3))};
+}
+
 PairOutcome decode_outcome(std::string_view text) {
+  constexpr std::size_t kFirstSeed = 14;
   const Json json = Json::parse(text);
   PairOutcome outcome{.estimate_us = json.at(1), .fault_message = json.at(2)};
-  for (const Json& r : json.at(0)) {
-    outcome.results.push_back(
-        {.frame = r.at(0),
-         .status = r.at(1),
-         .correspondences = optional_from<int>(r.at(2)),
-         .inliers = optional_from<int>(r.at(3)),
-         .errors = {optional_from<double>(r.at(7)), optional_from<double>(r.at(8)),
-                    optional_from<double>(r.at(9)), optional_from<double>(r.at(10))},
-         .quaternion = optional_from<std::array<double, 4>>(r.at(4)),
-         .translation = optional_from<std::array<double, 3>>(r.at(5)),
-         .focal_px = optional_from<double>(r.at(6)),
-         .rotation_sigma_deg = optional_from<double>(r.size() > 11 ? r.at(11) : Json()),
-         .translation_sigma_deg = optional_from<double>(r.size() > 12 ? r.at(12) : Json())});
+  if (json.size() > 3) {
+    outcome.affinity_residual = {optional_from<double>(json.at(3)),
+                                 optional_from<double>(json.at(4))};
+  }
+  for (Json r : json.at(0)) {
+    while (r.size() < kFirstSeed) {  // Earlier releases wrote fewer fields.
+      r.emplace_back();
+    }
+    PairResult& result = outcome.results.emplace_back(
+        PairResult{.frame = r.at(0),
+                   .status = r.at(1),
+                   .correspondences = optional_from<int>(r.at(2)),
+                   .inliers = optional_from<int>(r.at(3)),
+                   .errors = errors_from(r, 7),
+                   .quaternion = optional_from<std::array<double, 4>>(r.at(4)),
+                   .translation = optional_from<std::array<double, 3>>(r.at(5)),
+                   .focal_px = optional_from<double>(r.at(6)),
+                   .rotation_sigma_deg = optional_from<double>(r.at(11)),
+                   .translation_sigma_deg = optional_from<double>(r.at(12)),
+                   .iterations = optional_from<int>(r.at(13))});
+    for (std::size_t i = kFirstSeed; i < r.size(); ++i) {
+      const Json& seed = r.at(i);
+      result.later_seeds.push_back({seed.at(0), optional_from<int>(seed.at(1)),
+                                    optional_from<int>(seed.at(2)), errors_from(seed, 3)});
+    }
   }
   return outcome;
 }

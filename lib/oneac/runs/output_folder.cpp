@@ -3,7 +3,9 @@
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/report/report.hpp>
+#include <oneac/robust/kernels.hpp>
 #include <oneac/runs/earlier_run.hpp>
+#include <oneac/runs/machine.hpp>
 
 #include <fmt/chrono.h>
 #include <fmt/format.h>
@@ -77,6 +79,24 @@ void OutputFolder::write_record(bool is_complete, const Json& more) const {
   }
 }
 
+void detail::write_late_files(OutputFolder& folder,
+                              const std::vector<std::pair<std::string, std::string>>& files,
+                              bool overwrite) {
+  std::vector<std::string> names;
+  names.reserve(files.size());
+  for (const auto& [name, content] : files) {
+    names.push_back(name);
+  }
+  if (const auto obstacle = EarlierRun(folder.path()).stranger_among(names);
+      obstacle && !overwrite) {
+    refuse_folder(folder.path(), *obstacle);
+  }
+  folder.add_files(names);
+  for (const auto& [name, content] : files) {
+    write_file(folder.path() / name, content);
+  }
+}
+
 void write_folder(const fs::path& folder, FolderPlan plan,
                   const std::vector<std::pair<std::string, std::string>>& files, bool overwrite) {
   for (const auto& [name, content] : files) {
@@ -91,8 +111,11 @@ void write_folder(const fs::path& folder, FolderPlan plan,
 }
 
 Json command_record(std::string_view version, const std::vector<std::string>& command_line) {
-  return {
-      {"version", version}, {"command_line", command_line}, {"command", shell_line(command_line)}};
+  return {{"version", version},
+          {"command_line", command_line},
+          {"command", shell_line(command_line)},
+          {"processor", detail::processor_name()},
+          {"instruction_set", detail::instruction_set()}};
 }
 
 Json path_json(const fs::path& path) {

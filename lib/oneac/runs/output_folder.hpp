@@ -49,6 +49,16 @@ class OutputFolder {
   bool replaces_other_run_ = false;
 };
 
+namespace detail {
+
+/// Claims and writes files whose names were not known at the start. Throws `InputError` before it
+/// writes any, if one would replace a user's file and `overwrite` is not set.
+void write_late_files(OutputFolder& folder,
+                      const std::vector<std::pair<std::string, std::string>>& files,
+                      bool overwrite);
+
+}  // namespace detail
+
 /// A whole life in one step, for files that are already made. They are added to the plan.
 void write_folder(const std::filesystem::path& folder, FolderPlan plan,
                   const std::vector<std::pair<std::string, std::string>>& files, bool overwrite);

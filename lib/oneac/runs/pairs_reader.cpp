@@ -113,21 +113,79 @@ class CsvRows {
   std::vector<std::string> cells_;
 };
 
-}  // namespace
-
-void parse_pairs_csv(std::string bytes, const std::string& name, std::vector<MethodResults>& rows) {
-  std::map<std::pair<std::string, std::string>, MethodResults*> row_of;
-  for (MethodResults& row : rows) {
-    row_of[{row.sequence, row.method}] = &row;
+/// Finds the pairs of the sequence and method that a row names.
+class PairLists {
+ public:
+  explicit PairLists(std::vector<MethodResults>& rows) {
+    for (MethodResults& row : rows) {
+      lists_[{row.sequence, row.method}] = &row.pairs;
+    }
   }
-  CsvRows csv(decode_text(std::move(bytes), name), name);
-  while (csv.next()) {
-    const auto row = row_of.find({csv.text("sequence"), csv.text("method")});
-    if (row == row_of.end()) {
+
+  [[nodiscard]] std::vector<PairResult>& of(const CsvRows& csv) const {
+    const auto found = lists_.find({csv.text("sequence"), csv.text("method")});
+    if (found == lists_.end()) {
       csv.fail(fmt::format("the report has no {} on sequence {}", quote(csv.text("method")),
                            quote(csv.text("sequence"))));
     }
-    std::vector<PairResult>& pairs = row->second->pairs;
+    return *found->second;
+  }
+
+ private:
+  std::map<std::pair<std::string, std::string>, std::vector<PairResult>*> lists_;
+};
+
+Errors errors_in(const CsvRows& csv) {
+  Errors errors;
+  for (const ErrorKind kind : kErrorKinds) {
+    errors[kind] = csv.number(kErrorFields[kind]);
+  }
+  return errors;
+}
+
+}  // namespace
+
+void detail::parse_seeds_csv(std::string bytes, const std::string& name,
+                             const RecordedSettings& settings, std::vector<MethodResults>& rows) {
+  const PairLists lists(rows);
+  CsvRows csv(decode_text(std::move(bytes), name), name);
+  while (csv.next()) {
+    std::vector<PairResult>& pairs = lists.of(csv);
+    const int frame = csv.count("frame").value_or(-1);
+    const auto pair = std::ranges::lower_bound(pairs, frame, {}, &PairResult::frame);
+    if (pair == pairs.end() || pair->frame != frame) {
+      csv.fail("pairs.csv has no such frame");
+    }
+    if (csv.text("seed") == std::to_string(settings.seed)) {
+      continue;
+    }
+    if (csv.text("seed") != std::to_string(settings.seed + 1 + pair->later_seeds.size())) {
+      csv.fail("the seed is missing, repeated or out of order");
+    }
+    const SeedResult& seed = pair->later_seeds.emplace_back(SeedResult{
+        csv.text("status"), csv.count("inliers"), csv.count("iterations"), errors_in(csv)});
+    const auto is_there = [](const std::optional<double>& error) { return error.has_value(); };
+    if (seed.iterations.has_value() != pair->iterations.has_value() ||
+        !std::ranges::equal(seed.errors, pair->errors, {}, is_there, is_there)) {
+      csv.fail("its empty cells are not those of the first seed");
+    }
+  }
+  for (const MethodResults& row : rows) {
+    for (const PairResult& pair : row.pairs) {
+      if (std::ssize(pair.later_seeds) + 1 != settings.seeds) {
+        csv.fail(fmt::format("frame {} of {} has {} seeds for {}, and not {}", pair.frame,
+                             quote(row.sequence), pair.later_seeds.size() + 1, quote(row.method),
+                             settings.seeds));
+      }
+    }
+  }
+}
+
+void parse_pairs_csv(std::string bytes, const std::string& name, std::vector<MethodResults>& rows) {
+  const PairLists lists(rows);
+  CsvRows csv(decode_text(std::move(bytes), name), name);
+  while (csv.next()) {
+    std::vector<PairResult>& pairs = lists.of(csv);
     const int frame = csv.count("frame").value_or(-1);
     if (frame <= (pairs.empty() ? -1 : pairs.back().frame)) {
       csv.fail("the frame is missing, repeated or out of order");
@@ -137,15 +195,16 @@ void parse_pairs_csv(std::string bytes, const std::string& name, std::vector<Met
                                       .status = csv.text("status"),
                                       .correspondences = csv.count("correspondences"),
                                       .inliers = csv.count("inliers"),
+                                      .errors = errors_in(csv),
                                       .quaternion = csv.numbers<4>({"qw", "qx", "qy", "qz"}),
                                       .translation = csv.numbers<3>({"tx", "ty", "tz"}),
                                       .focal_px = csv.number("focal_px")});
-    for (const ErrorKind kind : kErrorKinds) {
-      pair.errors[kind] = csv.number(kErrorFields[kind]);
-    }
     if (csv.has("rotation_sigma_deg")) {  // Not before 0.2.0.
       pair.rotation_sigma_deg = csv.number("rotation_sigma_deg");
       pair.translation_sigma_deg = csv.number("translation_sigma_deg");
+    }
+    if (csv.has("iterations")) {  // Not in 0.4.0 or before.
+      pair.iterations = csv.count("iterations");
     }
   }
 }

@@ -8,4 +8,12 @@ namespace oneac {
 /// version may add some. Throws `InputError`.
 void parse_pairs_csv(std::string bytes, const std::string& name, std::vector<MethodResults>& rows);
 
+namespace detail {
+
+/// Adds the later seeds of seeds.csv to rows that have their pairs. Throws `InputError`, also if a
+/// pair then lacks one.
+void parse_seeds_csv(std::string bytes, const std::string& name, const RecordedSettings& settings,
+                     std::vector<MethodResults>& rows);
+
+}  // namespace detail
 }  // namespace oneac

@@ -1,6 +1,9 @@
 #include <oneac/runs/run_folder.hpp>
 
+#include <oneac/evaluation/own_solver.hpp>
 #include <oneac/pipeline/threads.hpp>
+#include <oneac/report/rendered.hpp>
+#include <oneac/report/report_csv.hpp>
 #include <oneac/report/report_files.hpp>
 #include <oneac/report/report_json.hpp>
 #include <oneac/runs/mask_file.hpp>
@@ -18,6 +21,16 @@ namespace {
 /// All that makes this run the same as another: the settings, and what they were applied to.
 Json identity_json(const Plan& plan) {
   Json identity = to_json(plan.recorded_settings());
+  // Without its newer defaults, a folder that an earlier release began is still the same run's.
+  for (const auto& [key, usual] :
+       {std::pair("outliers", Json(0.0)), {"seeds", 1}, {"max_pairs", nullptr}}) {
+    if (identity.at(key) == usual) {
+      identity.erase(key);
+    }
+  }
+  if (identity.at("affinities") != "identity") {
+    identity.erase("affinities");  // raw_affine tells the others apart.
+  }
   std::set<std::string> methods;
   Json inputs = Json::array();
   for (const PlannedSequence& planned : plan.sequences) {
@@ -30,6 +43,10 @@ Json identity_json(const Plan& plan) {
   identity["methods"] = methods;
   for (const auto& [name, path] : plan.settings.estimates) {
     identity["estimates"][name] = path_json(path);
+  }
+  for (const auto& solver : plan.settings.solvers) {
+    const detail::SolverDescription& own = solver->description();
+    identity["solvers"][own.name] = own.file.empty() ? Json(own.source) : path_json(own.file);
   }
   if (plan.settings.estimates_format != PoseFormat()) {
     identity["estimates_format"] = to_words(plan.settings.estimates_format);
@@ -46,6 +63,9 @@ FolderPlan folder_plan(const Plan& plan, const Invocation& invocation) {
   record.update(identity_json(plan));
   record["warnings"] = plan.warnings;
   FolderPlan folder{record, report_file_names(families_of(plan))};
+  if (plan.settings.controls.seeds > 1) {
+    folder.files.emplace_back(detail::kSeedsFile);
+  }
   for (const PlannedSequence& planned : plan.sequences) {
     folder.inputs.push_back(planned.sequence.truth_source);
     folder.inputs.push_back(planned.sequence.calibration_file);
@@ -63,11 +83,18 @@ FolderPlan folder_plan(const Plan& plan, const Invocation& invocation) {
 RunFolder::RunFolder(fs::path folder, const Plan& plan, Invocation invocation, bool overwrite)
     : plan_(plan),
       invocation_(std::move(invocation)),
-      folder_(std::move(folder), folder_plan(plan, invocation_), overwrite) {}
+      folder_(std::move(folder), folder_plan(plan, invocation_), overwrite),
+      overwrite_(overwrite) {}
 
 std::vector<PairOutcome> RunFolder::begin() {
   stopwatch_ = {};
   folder_.begin();
+  // Pairs that a solver gave before an edit must not join those that it gives now.
+  if (std::ranges::any_of(plan_.settings.solvers, [](const auto& solver) {
+        return solver->description().code_id.empty();
+      })) {
+    fs::remove(path() / ".progress");
+  }
   Journal& journal = journal_.emplace(
       path() / ".progress", fingerprint(plan_, invocation_.version + identity_json(plan_).dump()));
   std::vector<PairOutcome> earlier = journal.take_earlier();
@@ -82,11 +109,17 @@ void RunFolder::record(const PairOutcome& outcome) {
 }
 
 void RunFolder::finish(const Report& report, const RunOutcome& outcome) {
+  finish(report, outcome, detail::render_report({&report, 1}, false));
+}
+
+void RunFolder::finish(const Report& report, const RunOutcome& outcome,
+                       const detail::RenderedReport& rendered) {
   const Stopwatch writing;
+  detail::write_late_files(folder_, rendered.parts, overwrite_);
   for (const PlannedSequence& planned : plan_.sequences) {
     detail::write_mask_file(planned.sequence, path());
   }
-  write_files(path(), report_files(report));
+  write_files(path(), rendered.files);
   const PipelineStatistics& pipeline = outcome.pipeline;
   Json json{{"warnings", plan_.warnings}};
   std::ranges::copy(outcome.warnings, std::back_inserter(json["warnings"]));

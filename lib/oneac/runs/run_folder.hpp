@@ -8,6 +8,10 @@
 
 namespace oneac {
 
+namespace detail {
+struct RenderedReport;
+}  // namespace detail
+
 /// How a run was started, for run.json.
 struct Invocation {
   std::string version;
@@ -29,6 +33,8 @@ class RunFolder {
 
   /// Writes the reports, and last of all run.json with `"complete": true`.
   void finish(const Report& report, const RunOutcome& outcome);
+  void finish(const Report& report, const RunOutcome& outcome,
+              const detail::RenderedReport& rendered);
 
   [[nodiscard]] const std::filesystem::path& path() const { return folder_.path(); }
 
@@ -36,6 +42,7 @@ class RunFolder {
   const Plan& plan_;
   Invocation invocation_;
   OutputFolder folder_;
+  bool overwrite_;
   std::optional<Journal> journal_;
   std::size_t resumed_pairs_ = 0;
   Stopwatch stopwatch_;

@@ -4,6 +4,7 @@
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/json_file.hpp>
+#include <oneac/report/report_csv.hpp>
 #include <oneac/report/report_json.hpp>
 #include <oneac/runs/pairs_reader.hpp>
 
@@ -12,6 +13,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 namespace oneac {
 namespace fs = std::filesystem;
@@ -29,11 +31,30 @@ struct SavedRun {
   Json about = Json::object();  ///< run.json.
 };
 
+/// Of a text in run.json.
+std::string distinct_values(const std::vector<const SavedRun*>& parts, const char* key) {
+  std::set<std::string> values;
+  for (const SavedRun* part : parts) {
+    if (const Json value = part->about.value(key, Json()); value.is_string()) {
+      values.insert(value.get<std::string>());
+    }
+  }
+  return fmt::format("{}", fmt::join(values, "; "));
+}
+
 /// Over several shards, each time is the median of theirs.
 void add_circumstances(const std::vector<const SavedRun*>& parts, Report& report) {
   std::map<std::string, std::vector<double>> estimates;
   std::vector<double> matchings;
+  std::map<std::string, std::array<std::vector<double>, 2>> quartiles;
   for (const SavedRun* part : parts) {
+    const Json spreads = part->about.value("estimate_quartiles_us", Json::object());
+    for (const auto& [method, ends] : spreads.items()) {
+      if (ends.is_array() && ends.size() == 2 && ends[0].is_number() && ends[1].is_number()) {
+        quartiles[method][0].push_back(ends[0]);
+        quartiles[method][1].push_back(ends[1]);
+      }
+    }
     const Json times = part->about.value("estimate_us", Json::object());
     for (const auto& [method, time] : times.items()) {
       if (time.is_number()) {
@@ -47,7 +68,12 @@ void add_circumstances(const std::vector<const SavedRun*>& parts, Report& report
   for (const auto& [method, times] : estimates) {
     report.estimate_us[method] = median(times).value();
   }
+  for (const auto& [method, ends] : quartiles) {
+    report.estimate_quartiles_us[method] = {median(ends[0]).value(), median(ends[1]).value()};
+  }
   report.matching_ms = median(matchings);
+  report.processor = distinct_values(parts, "processor");
+  report.instruction_set = distinct_values(parts, "instruction_set");
   for (const Json& word : parts.front()->about.value("replay", Json::array())) {
     report.replay.push_back(word.is_string() ? word.get<std::string>() : word.dump());
   }
@@ -62,7 +88,8 @@ Json read_report(const fs::path& folder) {
         is_unfinished ? "the run is unfinished. Give its command again to finish it"
                       : "has no report.json. Give the --out folder of a finished run or batch"));
   }
-  const JsonFile file(folder / "report.json");
+  const fs::path path = folder / "report.json";
+  const JsonFile file(read_file(path, kMaxTextBytes), path.string());
   if (file.root().at("schema") != kReportSchema) {
     throw InputError(fmt::format("{}: this kitti-eval reads schema {}. Use a newer one",
                                  file.place(Json::json_pointer("/schema")), kReportSchema));
@@ -76,7 +103,14 @@ Json read_report(const fs::path& folder) {
   return file.root();
 }
 
-/// A cut or edited pairs.csv would give other figures under the same name.
+/// A cut or edited file would give other figures under the same name.
+[[noreturn]] void refuse_edited(const fs::path& file, const MethodResults& row) {
+  throw InputError(
+      fmt::format("{}: its rows for {} on sequence {} do not give what report.json says. It was "
+                  "cut or edited; do the run again",
+                  file.string(), row.method, row.sequence));
+}
+
 void check_against_report(const MethodResults& row, const MethodResults& first_of_sequence,
                           const Json& entry, const fs::path& file) {
   const bool has_same_medians = std::ranges::all_of(kErrorKinds, [&](ErrorKind kind) {
@@ -85,10 +119,22 @@ void check_against_report(const MethodResults& row, const MethodResults& first_o
   if (row.pairs.empty() || row.pairs.size() != entry.at("pairs") || !has_same_medians ||
       !std::ranges::equal(row.pairs, first_of_sequence.pairs, {}, &PairResult::frame,
                           &PairResult::frame)) {
-    throw InputError(
-        fmt::format("{}: its rows for {} on sequence {} do not give what report.json says. It was "
-                    "cut or edited; do the run again",
-                    file.string(), row.method, row.sequence));
+    refuse_edited(file, row);
+  }
+}
+
+void read_seeds(const fs::path& file, const Json& entries, RunResults& results) {
+  detail::parse_seeds_csv(read_file(file, kMaxPairsBytes), file.string(), results.settings,
+                          results.rows);
+  for (std::size_t i = 0; i < results.rows.size(); ++i) {
+    const MethodResults& row = results.rows[i];
+    const detail::OverSeeds over = detail::summarise_seeds(row);
+    for (const ErrorKind kind : kErrorKinds) {
+      if (entries.at(i).at("over_seeds").at("medians").at(kErrorFields[kind]) !=
+          Json(over.medians[kind])) {
+        refuse_edited(file, row);
+      }
+    }
   }
 }
 
@@ -101,6 +147,9 @@ SavedRun read_run(const fs::path& folder, const Json& report, std::string name_i
     check_against_report(rows[i],
                          *std::ranges::find(rows, rows[i].sequence, &MethodResults::sequence),
                          report.at("results").at(i), pairs);
+  }
+  if (run.results.settings.seeds > 1) {
+    read_seeds(folder / detail::kSeedsFile, report.at("results"), run.results);
   }
   if (is_file(folder / "run.json")) {
     const Json about = JsonFile(folder / "run.json").root();
@@ -183,8 +232,14 @@ Report merge_shards(const std::vector<const SavedRun*>& given) {
                     fmt::join(missing, ", "), first.folder.string()));
   }
 
-  RunResults merged{.settings = first.results.settings};
+  RunResults merged{.settings = first.results.settings,
+                    .sweep = first.results.sweep,
+                    .presentation = first.results.presentation};
+  detail::AffinityResiduals residuals;
   for (const auto& [index, shard] : shards) {
+    for (const auto& [sequence, pairs] : shard->results.shard->affinity_residuals) {
+      std::ranges::copy(pairs, std::back_inserter(residuals[sequence]));
+    }
     for (const MethodResults& part : shard->results.rows) {
       auto row = std::ranges::find_if(merged.rows, [&](const MethodResults& r) {
         return r.sequence == part.sequence && r.method == part.method;
@@ -198,6 +253,7 @@ Report merge_shards(const std::vector<const SavedRun*>& given) {
       }
     }
   }
+  detail::set_affinity_residuals(residuals, merged.rows);
   Report report(std::move(merged), first.name_in_batch.empty() ? "ours" : first.name_in_batch);
   report.command =
       fmt::format("{}  # and its {} other shards", shards.begin()->second->command, plan.count - 1);
@@ -225,9 +281,15 @@ std::string name_among(const SavedRun& run, const std::vector<SavedRun>& all) {
 }  // namespace
 
 Json circumstances_json(const Report& report) {
-  return {{"estimate_us", report.estimate_us},
-          {"matching_ms", or_null(report.matching_ms)},
-          {"replay", report.replay}};
+  Json json{{"estimate_us", report.estimate_us},
+            {"estimate_quartiles_us", report.estimate_quartiles_us},
+            {"matching_ms", or_null(report.matching_ms)},
+            {"replay", report.replay}};
+  if (!report.processor.empty()) {
+    json["processor"] = report.processor;
+    json["instruction_set"] = report.instruction_set;
+  }
+  return json;
 }
 
 SavedRuns load_runs(std::span<const fs::path> folders) {

@@ -27,6 +27,18 @@ struct Hypothesis {
 inline constexpr std::size_t kMaxSampleSize = 8;
 using Hypotheses = Solutions<Hypothesis, 16>;
 
+namespace detail {
+
+/// A user's solver, which has state and may throw.
+class SolverCallback {
+ public:
+  virtual ~SolverCallback() = default;
+  virtual void solve(std::span<const AffineCorrespondence> sample, const Vertical& vertical,
+                     Hypotheses& found) const = 0;
+};
+
+}  // namespace detail
+
 /// A solver in the one form that RANSAC, voting, benchmarks and property tests all call.
 struct MinimalSolver {
   std::size_t sample_size = 1;
@@ -36,8 +48,22 @@ struct MinimalSolver {
   /// Appends the solutions. Only a solver for `Motion::vertical` reads the vertical.
   void (*solve)(std::span<const AffineCorrespondence> sample, const Vertical& vertical,
                 Hypotheses& found) = nullptr;
-  bool needs_affinities = false;  ///< If not, points alone will do.
+  bool needs_affinities = false;                     ///< If not, points alone will do.
+  const detail::SolverCallback* callback = nullptr;  ///< Stands in for `solve`.
 };
+
+namespace detail {
+
+inline void solve_sample(const MinimalSolver& solver, std::span<const AffineCorrespondence> sample,
+                         const Vertical& vertical, Hypotheses& found) {
+  if (solver.callback != nullptr) {
+    solver.callback->solve(sample, vertical, found);
+  } else {
+    solver.solve(sample, vertical, found);
+  }
+}
+
+}  // namespace detail
 
 template <std::size_t N>
 void append(const Solutions<Pose, N>& poses, Hypotheses& found) {

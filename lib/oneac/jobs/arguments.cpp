@@ -1,4 +1,4 @@
-#include "arguments.hpp"
+#include <oneac/jobs/arguments.hpp>
 
 #include <oneac/io/text.hpp>
 
@@ -11,7 +11,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace cli {
+namespace oneac::jobs {
 namespace {
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
@@ -30,10 +30,20 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 }  // namespace
 
+void Arguments::override_with(const Arguments& other) {
+  if (other.has("affinities") || other.flag("raw-affine")) {
+    options.erase("affinities");
+    options.erase("raw-affine");
+  }
+  for (const auto& [name, value] : other.options) {
+    options[name] = value;
+  }
+}
+
 void Arguments::reject(std::string_view name, std::string_view expected) const {
   const Value& value = options.find(name)->second;
-  throw oneac::InputError(
-      fmt::format("{}: expected {}, found {}", value.origin, expected, oneac::quote(value.text)));
+  throw InputError(
+      fmt::format("{}: expected {}, found {}", value.origin, expected, quote(value.text)));
 }
 
 std::optional<std::string> Arguments::text(std::string_view name) const {
@@ -58,14 +68,14 @@ std::filesystem::path Arguments::path(std::string_view name) const {
 
 std::filesystem::path Arguments::required_path(std::string_view name) const {
   if (!has(name)) {
-    throw oneac::InputError(fmt::format("--{} DIR is required: the folder to write into", name));
+    throw InputError(fmt::format("--{} DIR is required: the folder to write into", name));
   }
   return path(name);
 }
 
 std::vector<std::string> Arguments::list(std::string_view name) const {
   const std::string joined = text(name).value_or("");
-  const std::vector<std::string_view> items = oneac::split(joined, ",");
+  const std::vector<std::string_view> items = split(joined, ",");
   if (has(name) && items.empty()) {
     reject(name, "names between commas");
   }
@@ -73,7 +83,7 @@ std::vector<std::string> Arguments::list(std::string_view name) const {
 }
 
 std::optional<int> Arguments::count(std::string_view name, int least, int most) const {
-  const std::optional<int> value = oneac::parse_count(text(name).value_or(""));
+  const std::optional<int> value = parse_count(text(name).value_or(""));
   if (has(name) && (!value || *value < least || *value > most)) {
     reject(name, fmt::format("a whole number from {} to {}", least, most));
   }
@@ -95,7 +105,7 @@ std::optional<std::uint64_t> Arguments::seed(std::string_view name) const {
 }
 
 std::optional<double> Arguments::positive(std::string_view name) const {
-  const std::optional<double> value = oneac::parse_number(text(name).value_or(""));
+  const std::optional<double> value = parse_number(text(name).value_or(""));
   if (has(name) && !(value && *value >= 1e-6 && *value <= 1e6)) {
     reject(name, "a positive number, from 0.000001 to 1000000");
   }
@@ -103,11 +113,33 @@ std::optional<double> Arguments::positive(std::string_view name) const {
 }
 
 std::optional<double> Arguments::number(std::string_view name) const {
-  const std::optional<double> value = oneac::parse_number(text(name).value_or(""));
+  const std::optional<double> value = parse_number(text(name).value_or(""));
   if (has(name) && !(value && std::isfinite(*value))) {
     reject(name, "a number");
   }
   return value;
+}
+
+std::optional<double> Arguments::share(std::string_view name) const {
+  const std::optional<double> value = parse_number(text(name).value_or(""));
+  if (has(name) && !(value && *value >= 0.0 && *value < 1.0)) {
+    reject(name, "a share from 0 to under 1, like 0.9 for 90%");
+  }
+  return value;
+}
+
+std::vector<std::pair<std::string, std::string>> Arguments::named(std::string_view name,
+                                                                  std::string_view expected) const {
+  const std::string joined = text(name).value_or("");
+  std::vector<std::pair<std::string, std::string>> items;
+  for (const std::string_view item : split(joined, "\n")) {
+    const std::size_t equals = item.find('=');
+    if (equals == std::string_view::npos || equals + 1 == item.size()) {
+      reject(name, expected);
+    }
+    items.emplace_back(item.substr(0, equals), item.substr(equals + 1));
+  }
+  return items;
 }
 
 std::optional<std::pair<int, int>> Arguments::two_counts(std::string_view name, char separator,
@@ -117,8 +149,8 @@ std::optional<std::pair<int, int>> Arguments::two_counts(std::string_view name, 
     return std::nullopt;
   }
   const std::size_t at = both->find(separator);
-  const std::optional<int> first = oneac::parse_count(both->substr(0, at));
-  const std::optional<int> second = oneac::parse_count(both->substr(at + 1));
+  const std::optional<int> first = parse_count(both->substr(0, at));
+  const std::optional<int> second = parse_count(both->substr(at + 1));
   if (at == std::string::npos || !first || !second) {
     reject(name, expected);
   }
@@ -131,7 +163,7 @@ std::optional<std::size_t> Arguments::choice(std::string_view name,
   if (!chosen) {
     return std::nullopt;
   }
-  const auto found = std::ranges::find(choices, oneac::to_lower(*chosen));
+  const auto found = std::ranges::find(choices, to_lower(*chosen));
   if (found == choices.end()) {
     reject(name, fmt::format("one of {}", fmt::join(choices, ", ")));
   }
@@ -146,4 +178,4 @@ std::string suggestion(std::string_view typed, std::span<const std::string> name
              : "";
 }
 
-}  // namespace cli
+}  // namespace oneac::jobs

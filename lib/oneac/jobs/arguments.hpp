@@ -1,5 +1,6 @@
 #pragma once
 
+#include <oneac/evaluation/settings.hpp>
 #include <oneac/io/error.hpp>
 
 #include <cstdint>
@@ -10,11 +11,11 @@
 #include <string>
 #include <vector>
 
-namespace cli {
+namespace oneac::jobs {
 
-/// A command's arguments as text, from the command line or a config file.
+/// A command's arguments as text, from the command line, a config file or Python.
 ///
-/// Each getter gives nothing for an option that is absent, and throws `oneac::InputError` for a
+/// Each getter gives nothing for an option that is absent, and throws `InputError` for a
 /// value of the wrong form, saying where it came from and what is expected.
 struct Arguments {
   struct Value {
@@ -25,6 +26,10 @@ struct Arguments {
   std::vector<std::string> command_line;
   std::vector<std::string> operands;
   std::map<std::string, Value, std::less<>> options;
+  detail::OwnSolvers solvers{};  ///< Those that Python gives as functions.
+
+  /// Takes the other's options in place of its own, and of those that say the same in other words.
+  void override_with(const Arguments& other);
 
   [[nodiscard]] bool has(std::string_view name) const { return options.contains(name); }
   [[nodiscard]] bool flag(std::string_view name) const;
@@ -38,6 +43,11 @@ struct Arguments {
   [[nodiscard]] std::optional<double> positive(std::string_view name) const;
   /// Any finite number.
   [[nodiscard]] std::optional<double> number(std::string_view name) const;
+  /// From 0 up to but not including 1.
+  [[nodiscard]] std::optional<double> share(std::string_view name) const;
+  /// Of an option that is given as NAME=VALUE, any number of times.
+  [[nodiscard]] std::vector<std::pair<std::string, std::string>> named(
+      std::string_view name, std::string_view expected) const;
   /// Two counts around a separator, such as 10-20.
   [[nodiscard]] std::optional<std::pair<int, int>> two_counts(std::string_view name, char separator,
                                                               std::string_view expected) const;
@@ -59,4 +69,4 @@ struct Arguments {
 /// "Did you mean ...?" for the nearest of the names, or nothing if none is near.
 [[nodiscard]] std::string suggestion(std::string_view typed, std::span<const std::string> names);
 
-}  // namespace cli
+}  // namespace oneac::jobs
