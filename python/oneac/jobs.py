@@ -20,6 +20,8 @@ Methods = Union[str, CustomSolver, Iterable[Union[str, CustomSolver]], None]
 def _text(value: Any) -> str:
     if isinstance(value, CustomSolver):
         return value.name
+    if callable(value):
+        raise WrongTypeError("a function is no option's value. Wrap a solver in oneac.CustomSolver")
     if isinstance(value, (str, bytes, os.PathLike)):
         return os.fsdecode(value)
     return str(value).lower() if isinstance(value, bool) else str(value)

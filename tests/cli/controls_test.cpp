@@ -149,6 +149,13 @@ TEST_F(Controls, ABaselineMeetsEveryMethodOnEachSequenceAndPooled) {
   EXPECT_THAT(text("plain/report.md"), HasSubstr("†: a statistical tie"));
 }
 
+TEST_F(Controls, TooFewPairsAreNeitherATieNorALead) {
+  make_drive("sample", 3);
+  succeed("kitti-eval kitti --features tracked --method 1ac-cs,2pt-choi --seeds 2 --out out");
+  EXPECT_THAT(text("out/report.md"), AllOf(HasSubstr("cannot tell a lead from a tie"),
+                                           Not(HasSubstr("†")), Not(HasSubstr("**0."))));
+}
+
 TEST_F(Controls, AnInvalidControlIsRefusedBeforeAnyWork) {
   make_drive("sample", 2);
   for (const auto& [options, word] : std::vector<std::pair<std::string, std::string>>{

@@ -49,6 +49,21 @@ TEST_F(Sweeps, EachPointIsTheRunWithThatValue) {
   EXPECT_GT(std::stod(drawn.at("high")), std::stod(drawn.at("success (%)")));
 }
 
+TEST_F(Sweeps, TablesSayWhatEachColumnIsAndWhenNothingChanges) {
+  make_drive("sample", 3);
+  write("c.json", R"({"dataset": "kitti",
+    "defaults": {"features": "tracked", "method": "1ac-cs,2pt-choi", "baseline": "2pt-choi"},
+    "runs": [{"name": "a", "sweep": {"protocol": ["paper", "refined"]}}]})");
+  write("idle.json", R"({"dataset": "kitti", "defaults": {"features": "tracked"},
+    "runs": [{"name": "a", "sweep": {"vertical-sigma": [0.1, 0.30000000000000004]}}]})");
+  succeed("kitti-eval batch c.json --out out; kitti-eval batch idle.json --out idle");
+  EXPECT_THAT(text("out/report.md"),
+              AllOf(HasSubstr("Over the 2 pairs"), HasSubstr("(run a at protocol refined)"),
+                    HasSubstr("at each value of a sweep"), Not(HasSubstr("the same medians"))));
+  EXPECT_THAT(text("idle/report.md"), HasSubstr("Every value gives the same medians"));
+  EXPECT_TRUE(fs::exists(path("idle/a-vertical-sigma-0.3")));
+}
+
 TEST_F(Sweeps, AnInvalidOneIsNamedByLineBeforeWorkStarts) {
   make_drive("sample", 2);
   const auto refuse = [this](std::string_view sweep, const std::string& words) {
@@ -95,6 +110,7 @@ TEST_F(PaperParts, HaveTheColumnsNamesAndDigitsThatWereChosen) {
                                                  median_of("run", "sample", "1ac-cs", "heading"))));
   EXPECT_THAT(text("paper/report.parts/cumulative-yaw.csv"), HasSubstr("Ours & co"));
   EXPECT_EQ(text("paper/table1.csv"), text("run/table1.csv"));
+  expect_refusal("kitti-eval report run --names 1ac-cs=A,straight=B --out x", {"Repeat the option"});
 }
 
 TEST_F(PaperParts, ReplaceNoFileOfTheUsersAndLeaveNoStaleOne) {

@@ -57,6 +57,19 @@ def test_a_wrapped_solver_gives_the_built_in_poses(street, tmp_path, name, more,
     np.testing.assert_allclose(poses(tmp_path, "mine"), poses(tmp_path, name), 0, tolerance)
 
 
+def test_the_same_algebra_succeeds_as_often_as_a_built_in(street):
+    """A stricter test of cheirality in the built-in once cost it a third of its successes."""
+    solve = runpy.run_path(TOP / "examples/two_point_solver.py")["solve"]
+    mine = oneac.CustomSolver("mine", solve, 2, "planar", False)
+    report = oneac.run(
+        street.folder / "kitti", [mine, "2pt-choi"], seeds=40, sweep={"outliers": [0.9]}, **QUICK
+    )
+    built_in, own = (
+        curve["points"][0]["success_percent"]["value"] for curve in report["sweeps"][0]["curves"]
+    )
+    assert own > 40 and built_in == pytest.approx(own, abs=5)
+
+
 def test_it_votes_and_stands_wherever_a_name_does(street, tmp_path):
     mine = wrapped("1ac-cs")
     oneac.run(street.folder / "kitti", ["1ac-cs", mine], tmp_path, mode="voting", **QUICK)

@@ -7,6 +7,7 @@
 
 #include <Eigen/LU>
 #include <set>
+#include <utility>
 
 namespace oneac::detail {
 namespace {
@@ -36,22 +37,21 @@ bool is_exact_rotation(const Eigen::Matrix3d& rotation) {
          kExact * kExact;
 }
 
-/// Our solvers put their own points in front of the cameras, and the refined protocol relies on it.
-void face_the_sample(std::span<const AffineCorrespondence> sample, Hypothesis& hypothesis) {
-  Pose& pose = hypothesis.pose;
-  const Eigen::Vector3d& t = pose.translation;
-  bool is_any_behind = false;
+/// The sign of t that puts a point of the sample in front of both cameras, or 0 if none can be.
+/// Our solvers keep a pose by this test, so a user's must be held to it for a fair comparison.
+double sign_facing(std::span<const AffineCorrespondence> sample, const Hypothesis& hypothesis) {
+  const Eigen::Vector3d& t = hypothesis.pose.translation;
+  double facing = 0.0;
   for (const AffineCorrespondence& ac : sample) {
-    const double sign = cheirality_sign(Mat3(pose.rotation) * ray_of(ac.p1, hypothesis.focal),
-                                        ray_of(ac.p2, hypothesis.focal), {t.x(), t.y(), t.z()});
+    const double sign =
+        cheirality_sign(Mat3(hypothesis.pose.rotation) * ray_of(ac.p1, hypothesis.focal),
+                        ray_of(ac.p2, hypothesis.focal), {t.x(), t.y(), t.z()});
     if (sign > 0.0) {
-      return;
+      return sign;
     }
-    is_any_behind = is_any_behind || sign < 0.0;
+    facing = std::min(facing, sign);
   }
-  if (is_any_behind) {
-    pose.translation = -pose.translation;
-  }
+  return facing;
 }
 
 }  // namespace
@@ -130,6 +130,7 @@ void OwnSolver::solve(std::span<const AffineCorrespondence> sample, const Vertic
   const std::size_t before = found.size();
   static const Vertical level;
   call(sample, description_.shape.motion == Motion::vertical ? vertical : level, found);
+  std::size_t kept = before;
   for (Hypothesis& hypothesis : std::span(found.begin(), found.end()).subspan(before)) {
     // What is exact but for rounding keeps its every bit.
     if (!is_exact_rotation(hypothesis.pose.rotation) ||
@@ -142,7 +143,16 @@ void OwnSolver::solve(std::span<const AffineCorrespondence> sample, const Vertic
       fail(fmt::format("returned the focal length {}, which is not positive and finite",
                        hypothesis.focal));
     }
-    face_the_sample(sample, hypothesis);
+    if (const double sign = sign_facing(sample, hypothesis); sign != 0.0) {
+      hypothesis.pose.translation *= sign;
+      found.begin()[kept++] = hypothesis;
+    }
+  }
+  if (kept < found.size()) {
+    const Hypotheses all = std::exchange(found, {});
+    for (const Hypothesis& hypothesis : std::span(all.begin(), kept)) {
+      found.push_back(hypothesis);
+    }
   }
 }
 

@@ -254,7 +254,7 @@ void add_sweep(const ConfiguredRun& run, const std::string& option, const std::s
   for (const Arguments::Value& given : values) {
     // One spelling for each number, so that 0.50 and 0.5 are one point of one axis.
     const std::optional<double> number = parse_number(given.text);
-    const std::string value = number ? fmt::format("{}", *number + 0.0) : to_lower(given.text);
+    const std::string value = number ? fmt::format("{:.15g}", *number + 0.0) : to_lower(given.text);
     ConfiguredRun point{fmt::format("{}-{}-{}", run.name, option, value), run.arguments,
                         detail::SweepPoint{run.name, option, value}};
     if (value.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789+-.") != std::string::npos) {

@@ -192,6 +192,11 @@ detail::Presentation read_presentation(const Arguments& arguments, const KnownNa
   std::vector<std::string> renamable = known.methods;
   renamable.insert(renamable.end(), known.runs.begin(), known.runs.end());
   for (const auto& [name, text] : arguments.named("names", "NAME=TEXT, like 1ac-cs=Ours")) {
+    if (std::ranges::any_of(renamable, [&text](const std::string& other) {
+          return text.find("," + other + "=") != std::string::npos;
+        })) {
+      arguments.reject("names", "one NAME=TEXT. Repeat the option for each further name");
+    }
     stored.names[require_name(arguments, "names", name, renamable)] = text;
   }
   if (arguments.has("digits")) {

@@ -314,12 +314,25 @@ Series series_for_method(const std::string& method) {
   return series;
 }
 
-Series numbered_series(std::string label, std::size_t number) {
-  // Tol's vibrant scheme, which none of the methods uses.
-  constexpr std::array kColours{"#ee3377", "#0077bb", "#ee7733", "#009988", "#cc3311", "#33bbee"};
+namespace {
+
+Series nth_series(std::span<const char* const> colours, std::string label, std::size_t number) {
   constexpr std::array kDashes{"", "7 3", "2 2"};
-  return {std::move(label), kColours[number % kColours.size()],
-          kDashes[number / kColours.size() % kDashes.size()]};
+  return {std::move(label), colours[number % colours.size()],
+          kDashes[number / colours.size() % kDashes.size()]};
+}
+
+}  // namespace
+
+Series numbered_series(std::string label, std::size_t number) {
+  // Tol's vibrant scheme.
+  constexpr std::array kColours{"#ee3377", "#0077bb", "#ee7733", "#009988", "#cc3311", "#33bbee"};
+  return nth_series(kColours, std::move(label), number);
+}
+
+Series guest_series(std::string label, std::size_t number) {
+  constexpr std::array kColours{"#ee3377", "#66aa00", "#9944ee", "#663300"};
+  return nth_series(kColours, std::move(label), number);
 }
 
 Series thinned(const Series& series, std::size_t most) {

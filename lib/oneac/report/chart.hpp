@@ -62,6 +62,9 @@ struct Figure {
 /// A colour and dashes for the nth of several things that have none of their own.
 [[nodiscard]] Series numbered_series(std::string label, std::size_t number);
 
+/// The same for a curve that stands beside the built-in methods, in colours unlike theirs.
+[[nodiscard]] Series guest_series(std::string label, std::size_t number);
+
 /// A whole SVG element, which is also a file. It needs no script, font or other file. Long series
 /// are thinned.
 [[nodiscard]] std::string to_svg(const Figure& figure);

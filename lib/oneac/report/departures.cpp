@@ -34,9 +34,9 @@ std::vector<std::string> departures_of(const RecordedSettings& settings, const M
   add_if(traits.votes && !find_method(row.method).value_or(Method()).votes_plainly,
          "weighted voting in place of two independent histograms");
   add_if(is_refined, "adaptive sampling and polished poses (the refined protocol)");
-  add_if(
-      !is_refined && !traits.votes && settings.iterations != paper.resolved_iterations(),
-      fmt::format("{} samples in place of {}", settings.iterations, paper.resolved_iterations()));
+  add_if(!is_refined && !traits.votes && settings.iterations != paper.resolved_iterations(),
+         fmt::format("{} sample{} in place of {}", settings.iterations,
+                     settings.iterations == 1 ? "" : "s", paper.resolved_iterations()));
   add_if(settings.threshold_px != paper.resolved_threshold_px(),
          fmt::format("a threshold of {} px in place of {}", settings.threshold_px,
                      paper.resolved_threshold_px()));

@@ -79,6 +79,9 @@ Grid::Cell error_cell(const Summary* summary, ErrorKind error, int digits,
   if (summary->over_seeds && summary->over_seeds->sd[error]) {
     text += "±" + fixed(summary->over_seeds->sd[error], digits);
   }
+  if (standouts.untested.contains({summary, error})) {
+    return {text};
+  }
   const bool is_tied = standouts.tied.contains({summary, error});
   return {text + (is_tied ? "†" : ""), is_tied || standouts.lowest.contains({summary, error})};
 }
@@ -161,27 +164,31 @@ Grid detail::to_grid(const ErrorTable& table, const Presentation& style) {
   if (has_seeds(table)) {
     grid.notes.emplace_back("a±b: the mean of the seeds' medians, and their standard deviation.");
   }
-  if (!cells.standouts.tied.empty()) {
+  const bool has_ties = cells.standouts.tied.size() > cells.standouts.untested.size();
+  if (has_ties) {
     grid.notes.emplace_back(
         "†: a statistical tie for the lowest error, by a paired bootstrap over the pairs and the "
-        "seeds at 95%, or too few pairs to tell. Methods with and without a vertical compete "
-        "apart.");
+        "seeds at 95%. Methods with and without a vertical compete apart.");
   }
-  grid.bold_means =
-      fmt::format("Bold in {} marks each sequence's lowest measured {} and {} error{}{}.{}",
-                  table.kind == TableKind::planar     ? "Table 1"
-                  : table.kind == TableKind::vertical ? "Table 2"
-                                                      : "this table",
-                  kErrorWords[table.errors[0]], kErrorWords[table.errors[1]],
-                  cells.standouts.tied.empty() ? "" : " and its ties",
-                  std::ranges::any_of(grid.groups, &Grid::Group::is_tinted)
-                      ? ", once among the methods tagged \"vertical\", which were given one, and "
-                        "once among the "
-                        "others"
-                      : "",
-                  std::ranges::any_of(grid.rows, &Grid::Row::is_published)
-                      ? " Published figures are in italics, and do not compete."
-                      : "");
+  if (!cells.standouts.untested.empty()) {
+    grid.notes.push_back(
+        fmt::format("Under {} pairs cannot tell a lead from a tie, so such a row marks neither.",
+                    kLeastForInterval));
+  }
+  grid.bold_means = fmt::format(
+      "Bold in {} marks each sequence's lowest measured {} and {} error{}{}.{}",
+      table.kind == TableKind::planar     ? "Table 1"
+      : table.kind == TableKind::vertical ? "Table 2"
+                                          : "this table",
+      kErrorWords[table.errors[0]], kErrorWords[table.errors[1]], has_ties ? " and its ties" : "",
+      std::ranges::any_of(grid.groups, &Grid::Group::is_tinted)
+          ? ", once among the methods tagged \"vertical\", which were given one, and "
+            "once among the "
+            "others"
+          : "",
+      std::ranges::any_of(grid.rows, &Grid::Row::is_published)
+          ? " Published figures are in italics, and do not compete."
+          : "");
   return grid;
 }
 

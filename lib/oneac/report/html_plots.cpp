@@ -43,7 +43,7 @@ Series HtmlPlots::series_of(const std::string& method) const {
   const auto outside = std::count_if(methods_.begin(), at,
                                      [](const std::string& name) { return !find_method(name); });
   Series series = find_method(method) ? series_for_method(method)
-                                      : numbered_series(method, static_cast<std::size_t>(outside));
+                                      : guest_series(method, static_cast<std::size_t>(outside));
   series.width = find_method(method) ? series.width : 2.6;
   series.marker = -1;
   series.label = method_label(method, find_row(reports_, method)->vertical);

@@ -60,7 +60,10 @@ detail::Section settings_section(std::span<const Report> reports) {
 }  // namespace
 
 detail::Findings::Findings(std::span<const Report> reports)
-    : all(reports), sweeps(find_sweeps(reports)), tabled(reports) {
+    : all(reports),
+      sweeps(find_sweeps(reports)),
+      tabled(reports),
+      swept_differences(sweep_differences(sweeps)) {
   if (!sweeps.empty()) {
     std::ranges::copy_if(reports, std::back_inserter(unswept_),
                          [](const Report& report) { return !report.results.sweep; });
@@ -85,12 +88,18 @@ detail::Document detail::pair_document(const Findings& findings, const Presentat
     return std::ranges::any_of(report.summaries,
                                [](const Summary& s) { return s.unscored < s.pairs; });
   });
-  return {report_title(findings.all),
-          has_truth ? "" : "No pair has ground truth, so there are poses and no errors.",
-          {table_section("tables", "Tables", tables), sweep_section(findings.sweeps),
-           ranking_section(ranking), plot_section(ranking, reports),
-           table_section("statistics", "Statistics", statistics, true), worst,
-           settings_section(findings.all)}};
+  Section sweeps = sweep_section(findings.sweeps);
+  if (!findings.sweeps.empty() && !presentation_of(findings.all).baseline.empty()) {
+    Grid& grid = sweeps.parts.emplace_back(Part{to_grid(findings.swept_differences)}).grid;
+    grid.title += ", at each value of a sweep";
+    grid.name = "sweep-differences";
+  }
+  return {
+      report_title(findings.all),
+      has_truth ? "" : "No pair has ground truth, so there are poses and no errors.",
+      {table_section("tables", "Tables", tables), sweeps, ranking_section(ranking),
+       plot_section(ranking, reports), table_section("statistics", "Statistics", statistics, true),
+       worst, settings_section(findings.all)}};
 }
 
 std::string report_html(std::span<const Report> reports,

@@ -18,6 +18,7 @@ class Findings {
   /// The runs that stand in the paper's tables. A sweep's are in its curves instead.
   std::span<const Report> tabled;
   std::vector<Difference> differences;  ///< Of those.
+  std::vector<Difference> swept_differences;
 
  private:
   std::vector<Report> unswept_;

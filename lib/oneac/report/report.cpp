@@ -15,12 +15,12 @@ Report::Report(RunResults run, std::string run_name)
 
 std::string describe(const RecordedSettings& settings) {
   std::string text =
-      fmt::format("{} features{}, {} protocol ({}{} iterations, {} px)", settings.features,
+      fmt::format("{} features{}, {} protocol ({}{} iteration{}, {} px)", settings.features,
                   settings.has_identity_affinities      ? " with identity affinities"
                   : settings.raw_affine.value_or(false) ? " with raw affinities"
                                                         : "",
                   settings.protocol, settings.protocol == "paper" ? "" : "up to ",
-                  settings.iterations, settings.threshold_px);
+                  settings.iterations, settings.iterations == 1 ? "" : "s", settings.threshold_px);
   if (settings.vertical_sigma_deg.value_or(0.0) > 0.0 &&
       settings.vertical_sigma_deg != EstimatorOptions().vertical_sigma_deg) {
     text += fmt::format(", vertical good to {} degrees", *settings.vertical_sigma_deg);

@@ -85,7 +85,7 @@ detail::RenderedReport detail::render_report(std::span<const Report> reports, bo
   Json json =
       is_comparison ? comparison_json(reports, findings.tabled) : oneac::to_json(reports[0]);
   std::vector<Difference> differences = findings.differences;
-  std::ranges::copy(sweep_differences(findings.sweeps), std::back_inserter(differences));
+  std::ranges::copy(findings.swept_differences, std::back_inserter(differences));
   json["differences"] = oneac::to_json(differences);
   if (!findings.sweeps.empty()) {
     json["sweeps"] = to_json(findings.sweeps);

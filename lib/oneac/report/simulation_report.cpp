@@ -82,7 +82,7 @@ Series style_of(const SimulationStudy& study, const std::string& method) {
     }
     number += other.own ? 1U : 0U;
   }
-  Series series = numbered_series(method, number);
+  Series series = guest_series(method, number);
   series.marker = static_cast<int>(number);
   series.width = 2.6;
   return series;

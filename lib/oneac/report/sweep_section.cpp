@@ -170,7 +170,6 @@ class SweepPainter {
 
   /// A method's first curve has its colour. Its others, and a user's methods, take spare ones.
   [[nodiscard]] std::vector<Series> styles_of(const Panel& panel) const {
-    constexpr std::array kSpareColours{"#ee3377", "#997700", "#009988", "#aa4499", "#cc3311"};
     constexpr std::array kDashes{"", "6 3", "2 2"};
     std::vector<Series> styles;
     std::map<std::string, std::size_t> seen;
@@ -180,7 +179,7 @@ class SweepPainter {
       Series& style = styles.emplace_back(series_for_method(row.method));
       const std::size_t variant = seen[row.method]++;
       if (variant > 0 || !find_method(row.method)) {
-        style.colour = kSpareColours[spare++ % kSpareColours.size()];
+        style.colour = guest_series("", spare++).colour;
       }
       style.dashes = row.method == "straight" ? "2 2" : kDashes[variant % kDashes.size()];
       style.marker = row.method == "straight" ? -1 : static_cast<int>(styles.size() - 1);
@@ -231,25 +230,68 @@ class SweepPainter {
         true);
   }
 
+  /// The settings of a run's curves, at one of their points.
+  void add_run_notes(const std::vector<const Curve*>& curves, const CurvePoint& point,
+                     Grid& grid) const {
+    const RunResults& results = point.report->results;
+    std::vector<const MethodResults*> rows;
+    for (const MethodResults& row : results.rows) {
+      if (std::ranges::any_of(curves,
+                              [&](const Curve* c) { return c->row().method == row.method; })) {
+        rows.push_back(&row);
+      }
+    }
+    const std::string start =
+        fmt::format("run {} at {} {}", curves.front()->run, sweep_.option, point.value);
+    grid.notes.push_back(fmt::format("{}: {}.", start, describe(results.settings)));
+    if (std::string note = departures_note(start, results.settings, rows); !note.empty()) {
+      grid.notes.push_back(std::move(note));
+    }
+  }
+
+  [[nodiscard]] std::string pairs_note() const {
+    std::set<std::size_t> counts;
+    for (const Curve& curve : sweep_.curves) {
+      for (const CurvePoint& point : curve.points) {
+        counts.insert(point.pairs);
+      }
+    }
+    return fmt::format("Over the {}{} pairs of all sequences, and the mean of the seeds.",
+                       *counts.begin(),
+                       counts.size() > 1 ? fmt::format(" to {}", *counts.rbegin()) : "");
+  }
+
+  [[nodiscard]] bool changes_nothing() const {
+    return sweep_.values.size() > 1 && std::ranges::all_of(sweep_.curves, [](const Curve& curve) {
+             return std::ranges::all_of(curve.points, [&curve](const CurvePoint& point) {
+               return std::ranges::equal(point.median_deg, curve.points.front().median_deg, {},
+                                         &Median::value, &Median::value);
+             });
+           });
+  }
+
   void add_notes(const std::vector<const Curve*>& curves, Grid& grid) const {
+    if (changes_nothing()) {
+      grid.notes.push_back(fmt::format(
+          "Every value gives the same medians. Check that {} applies to this dataset, protocol and "
+          "these methods.",
+          sweep_.option));
+    }
     for (const std::string& run : runs_) {
-      std::vector<const MethodResults*> rows;
-      const Curve* any = nullptr;
-      for (const Curve* curve : curves) {
-        if (curve->run == run) {
-          rows.insert(rows.end(), curve->rows.begin(), curve->rows.end());
-          any = curve;
+      std::vector<const Curve*> of_run = curves;
+      std::erase_if(of_run, [&run](const Curve* curve) { return curve->run != run; });
+      if (!of_run.empty()) {
+        const std::span<const CurvePoint> points = of_run.front()->points;
+        for (const CurvePoint& point : is_numeric() ? points.first(1) : points) {
+          add_run_notes(of_run, point, grid);
         }
       }
-      if (any == nullptr) {
-        continue;
-      }
-      const std::string start =
-          fmt::format("run {} at {} {}", run, sweep_.option, any->points.front().value);
-      grid.notes.push_back(fmt::format("{}: {}.", start, describe(any->settings())));
-      if (std::string note = departures_note(start, any->settings(), rows); !note.empty()) {
-        grid.notes.push_back(std::move(note));
-      }
+    }
+    if (is_numeric()) {
+      grid.notes.push_back(fmt::format(
+          "The other columns differ from the first only in the {}, and depart from the paper in it "
+          "wherever the value is not the paper's.",
+          quantity()));
     }
     for (const Curve* curve : curves) {
       if (sweep_.option == "iterations" && traits_of(curve->row()).votes) {
@@ -268,13 +310,12 @@ class SweepPainter {
   [[nodiscard]] Grid table(const std::string& what, const std::string& title, int digits,
                            const std::vector<std::pair<std::string, ReadFigure>>& figures,
                            std::optional<ErrorKind> errors = {}) const {
-    Grid grid{
-        .title = fmt::format("{}, {}", title, heading_),
-        .label_columns = 2,
-        .groups = {{"method"}, {differ_in_affinities_ ? "affinities" : "source"}},
-        .notes = {"Over the pairs of all sequences, and the mean of the seeds.",
-                  what == "success" ? success_note() : "A failed pair counts as 180 degrees."},
-        .name = fmt::format("{}-{}", name_, what)};
+    Grid grid{.title = fmt::format("{}, {}", title, heading_),
+              .label_columns = 2,
+              .groups = {{"method"}, {differ_in_affinities_ ? "affinities" : "source"}},
+              .notes = {pairs_note(), what == "success" ? success_note()
+                                                        : "A failed pair counts as 180 degrees."},
+              .name = fmt::format("{}-{}", name_, what)};
     for (const std::string& value : sweep_.values) {
       Grid::Group& group = grid.groups.emplace_back(Grid::Group{value});
       for (std::size_t i = 0; figures.size() > 1 && i < figures.size(); ++i) {

@@ -24,8 +24,12 @@ void judge_contest(const std::vector<Competitor>& competitors, ErrorKind error,
     }
     const std::optional<Difference> difference =
         test_difference(lowest.contender, other.contender, error, resampler);
-    if (!difference || !difference->interval || difference->interval->high >= 0.0) {
+    const bool is_tested = difference && difference->interval;
+    if (!is_tested || difference->interval->high >= 0.0) {
       standouts.tied.insert({{lowest.cell, error}, {other.cell, error}});
+    }
+    if (!is_tested) {
+      standouts.untested.insert({{lowest.cell, error}, {other.cell, error}});
     }
   }
 }

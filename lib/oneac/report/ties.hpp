@@ -24,6 +24,7 @@ struct Standouts {
   std::set<CellError> lowest{};
   /// A lowest cell, and those that are not shown to be higher, if there are any.
   std::set<CellError> tied{};
+  std::set<CellError> untested{};  ///< Those of `tied` that have too few pairs for a test.
 };
 
 /// Empty unless a run has several seeds.

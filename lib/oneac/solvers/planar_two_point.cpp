@@ -28,7 +28,7 @@ Solutions<Pose, 2> solve_planar_two_point(std::span<const AffineCorrespondence, 
   const double aside = std::sqrt(1.0 - along * along);
   // The point with the greater vertical flow has the surer depth.
   const auto flow = [](const AffineCorrespondence& ac) { return std::abs(ac.p2.y() - ac.p1.y()); };
-  const AffineCorrespondence& surer = sample[flow(sample[1]) > flow(sample[0]) ? 1 : 0];
+  const std::size_t surer = flow(sample[1]) > flow(sample[0]) ? 1 : 0;
   for (const double side : {aside, -aside}) {
     const double x = along * normal_x - side * normal_y;
     const double y = along * normal_y + side * normal_x;
@@ -36,10 +36,14 @@ Solutions<Pose, 2> solve_planar_two_point(std::span<const AffineCorrespondence, 
     const double a0 = x > 0.0 ? length + x : y;
     const double a1 = x > 0.0 ? y : length - x;
     const double sign = std::copysign(1.0, scale);
-    for (const Pose& pose : detail::planar_pose_from(
-             {sign * (m00 * a0 + m01 * a1), sign * (m10 * a0 + m11 * a1), a0, a1}, surer.p1,
-             surer.p2)) {
-      found.push_back(pose);
+    const detail::PlanarVector solution{sign * (m00 * a0 + m01 * a1), sign * (m10 * a0 + m11 * a1),
+                                        a0, a1};
+    for (const std::size_t i : {surer, 1 - surer}) {
+      if (const auto pose = detail::planar_pose_from(solution, sample[i].p1, sample[i].p2);
+          !pose.empty()) {
+        found.push_back(pose[0]);
+        break;
+      }
     }
     if (aside == 0.0) {
       break;

@@ -92,10 +92,13 @@ using UprightRows = std::array<UprightRow, 3>;
          kZero * kZero;
 }
 
-/// The poses that satisfy `rows` and put the point with levelled rays p and q in front of both
-/// cameras.
-[[nodiscard]] inline Solutions<Pose, 4> solve_upright(const UprightRows& rows, const Vec3& p,
-                                                      const Vec3& q, const Vertical& vertical) {
+/// The poses that satisfy `rows` and put some point, with levelled rays p[i] and q[i], in front of
+/// both cameras. The first such point gives t its sign.
+template <std::size_t N>
+[[nodiscard]] Solutions<Pose, 4> solve_upright(const UprightRows& rows,
+                                               const std::array<Vec3, N>& p,
+                                               const std::array<Vec3, N>& q,
+                                               const Vertical& vertical) {
   Solutions<Pose, 4> found;
   if (is_pure_yaw(rows)) {
     return found;
@@ -108,7 +111,10 @@ using UprightRows = std::array<UprightRow, 3>;
   for (const Angle& yaw : roots(determinant(rows))) {
     const Complex w{yaw.cos, yaw.sin};
     const Vec3 t = cross(evaluate(first, w), evaluate(second, w));
-    const double sign = cheirality_sign(turn(w, p), q, t);
+    double sign = 0.0;
+    for (std::size_t i = 0; i < N && sign == 0.0; ++i) {
+      sign = cheirality_sign(turn(w, p[i]), q[i], t);
+    }
     const double length2 = squared_norm(t);
     if (sign != 0.0 && length2 > 1e-28 && std::isfinite(length2)) {
       found.push_back({vertical.rotation_at(yaw.cos, yaw.sin),

@@ -17,8 +17,8 @@ Solutions<Pose, 4> solve_vertical(const AffineCorrespondence& ac, const Vertical
     const Vec3 dq = ac.affinity(0, axis) * level2.x + ac.affinity(1, axis) * level2.y;
     return detail::upright_row(dp, q) + detail::upright_row(p, dq);
   };
-  return detail::solve_upright(
-      {detail::upright_row(p, q), derivative(level1.x, 0), derivative(level1.y, 1)}, p, q,
+  return detail::solve_upright<1>(
+      {detail::upright_row(p, q), derivative(level1.x, 0), derivative(level1.y, 1)}, {p}, {q},
       vertical);
 }
 

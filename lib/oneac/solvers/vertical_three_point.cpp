@@ -8,10 +8,15 @@ Solutions<Pose, 4> solve_vertical_three_point(std::span<const AffineCorresponden
                                               const Vertical& vertical) {
   const Mat3 level1(vertical.level_from_camera1());
   const Mat3 level2(vertical.level_from_camera2());
-  const auto first = [&](std::size_t i) { return level1 * ray_of(sample[i].p1); };
-  const auto second = [&](std::size_t i) { return level2 * ray_of(sample[i].p2); };
-  const auto row = [&](std::size_t i) { return detail::upright_row(first(i), second(i)); };
-  return detail::solve_upright({row(0), row(1), row(2)}, first(0), second(0), vertical);
+  std::array<Vec3, 3> first;
+  std::array<Vec3, 3> second;
+  detail::UprightRows rows;
+  for (std::size_t i = 0; i < 3; ++i) {
+    first[i] = level1 * ray_of(sample[i].p1);
+    second[i] = level2 * ray_of(sample[i].p2);
+    rows[i] = detail::upright_row(first[i], second[i]);
+  }
+  return detail::solve_upright(rows, first, second, vertical);
 }
 
 constinit const MinimalSolver kVerticalThreePointSolver{
