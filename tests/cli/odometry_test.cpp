@@ -178,10 +178,13 @@ TEST_F(OdometryCommand, RealClipsMeetTheirLimits) {
   fs::create_directory_symlink(fs::absolute(real_data()), path("data"));
   succeed("kitti-eval odometry data/odometry --sequences 07,09 --camera-height 1.65 --out metric");
   succeed("kitti-eval odometry data/odometry --sequences 07,09 --out out");
-  for (const auto& [index, degrees, metres] : {std::tuple(0U, 0.137, 0.330), {1U, 0.172, 0.502}}) {
+  // A fifth to a third above the figures in results/, since another processor rounds differently,
+  // and that changes a path as another first frame does.
+  for (const auto& [index, degrees, metres, percent] :
+       {std::tuple(0U, 0.137, 0.068, 0.08), {1U, 0.105, 0.17, 0.19}}) {
     const Json clip = drive("out", index);
     EXPECT_TRUE(clip.at("breaks").empty());
-    EXPECT_LE(ate_percent(clip.at("sim3")), 0.3);
+    EXPECT_LE(ate_percent(clip.at("sim3")), percent);
     EXPECT_LT(clip.at("sim3").at("rpe_deg").at("rmse"), degrees);
     EXPECT_LT(clip.at("sim3").at("rpe_m").at("rmse"), metres);
     EXPECT_NEAR(length_ratio(drive("metric", index).at("se3")), 1.0, 0.03);

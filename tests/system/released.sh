@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Builds each release's own program and examples against today's installed package, and runs them.
 # Then runs the tests of its Python package on today's wheel. The releases are in
-# tests/released/commits.txt. Installs from BUILD_DIR, or else builds first. In a copy without the
+# tests/released/commits.txt. A release whose program includes internal headers is guarded by its
+# public names and its tests of the command instead. Installs from BUILD_DIR, or else builds first. In a copy without the
 # git history it says so, and exits with 77.
 #
 # Usage: tests/system/released.sh [--from BUILD_DIR]
@@ -14,7 +15,7 @@ elif (($#)); then
   exit 2
 fi
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
-install_missing git jq "${python_packages[@]}" python3-opencv python3-pytest
+install_missing git jq "${test_packages[@]}" "${python_packages[@]}" python3-opencv python3-pytest
 
 mapfile -t releases <"$project/tests/released/commits.txt"
 ((${#releases[@]})) || fail "tests/released/commits.txt lists no release"
@@ -34,13 +35,50 @@ prefix=$scratch/prefix
 cmake --install "$from" --prefix "$prefix" >/dev/null
 ONEAC_BUILD_DIR=$from "$project/scripts/python.sh"
 
+# C++ that compiles only if each of these names is still there, and still public.
+use_names() {
+  awk '$1 == "name" { print "namespace n" NR " { using " $2 "; }" }
+    $1 == "member" { print "struct m" NR " : " $2 " { using " $2 "::" $3 "; };" }
+    $1 == "value" { print "[[maybe_unused]] constexpr auto v" NR " = " $2 ";" }' "$1"
+}
+
+# They run today's program. Their own helpers may use today's internal headers.
+add_command_tests() {
+  cat <<CMAKE
+list(APPEND CMAKE_MODULE_PATH "$1/cmake")
+foreach(package IN ITEMS GTest fmt hwy JPEG)
+  find_package(\${package} REQUIRED)
+endforeach()
+find_package(OpenCVModules REQUIRED COMPONENTS calib3d imgcodecs imgproc)
+add_executable(command-tests)
+oneac_add_folders(command-tests tests/cli)
+target_compile_options(command-tests PRIVATE -O0)
+target_include_directories(command-tests PRIVATE tests "$1/lib")
+target_compile_definitions(command-tests PRIVATE
+  KITTI_EVAL_PATH="$prefix/bin/kitti-eval" SOURCE_FOLDER="\${PROJECT_SOURCE_DIR}")
+target_link_libraries(command-tests PRIVATE oneac::oneac GTest::gmock_main fmt::fmt hwy::hwy JPEG::JPEG
+  OpenCVModules::calib3d OpenCVModules::imgcodecs OpenCVModules::imgproc)
+CMAKE
+}
+
+# Without the real data, and but for those that the release's outdated_tests.txt explains.
+test_command_release() {
+  [[ -x build/command-tests ]] || return 0
+  local outdated shards
+  outdated=$(sed 's/ .*//' "$stored/outdated_tests.txt" | paste -sd:)
+  shards=$(nproc)
+  seq 0 $((shards - 1)) | xargs -P "$shards" -I{} env -u KITTI_EVAL_DATA GTEST_TOTAL_SHARDS="$shards" \
+    GTEST_SHARD_INDEX={} build/command-tests --gtest_brief=1 "--gtest_filter=-$outdated" ||
+    fail "scripts written for that release no longer work"
+}
+
 # The release's lib/ is left out, so its headers can come only from the installed package.
 build_release() {
   local version=$1 commit=$2 project=$PWD/source build=$PWD/build repository=$3
   mkdir source
-  git -C "$repository" archive "$commit" apps/kitti-eval examples configs \
-    cmake/Commit.cmake cmake/Sources.cmake | tar -x -C source
-  sed 's|.*|#include <oneac/&.hpp>|' "$repository/tests/released/$version/headers.txt" >source/headers.cpp
+  git -C "$repository" archive "$commit" apps/kitti-eval examples configs tests docs README.md \
+    cmake/Commit.cmake cmake/Sources.cmake scripts | tar -x -C source
+  sed 's|.*|#include <oneac/&.hpp>|' "$stored/headers.txt" >source/headers.cpp
   grep -q estimator.hpp source/headers.cpp || fail "found no headers in release $version"
   cat >source/CMakeLists.txt <<CMAKE
 cmake_minimum_required(VERSION 3.22)
@@ -51,9 +89,14 @@ set(ONEAC_UNITY ON)
 include(cmake/Sources.cmake)
 add_library(headers OBJECT headers.cpp)
 target_link_libraries(headers PRIVATE oneac::oneac)
-add_subdirectory(apps/kitti-eval)
 add_subdirectory(examples)
 CMAKE
+  if [[ -f $stored/names.txt ]]; then
+    use_names "$stored/names.txt" >>source/headers.cpp
+    add_command_tests "$repository" >>source/CMakeLists.txt
+  else
+    echo 'add_subdirectory(apps/kitti-eval)' >>source/CMakeLists.txt
+  fi
   # Nothing here needs to be fast. The flag follows main.cpp's own -O1, and so overrides it.
   echo 'set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)' \
     >>source/apps/kitti-eval/CMakeLists.txt
@@ -69,7 +112,7 @@ holds() {
 
 # The street's true poses are exact. The limits are about ten times what release 0.1.0 gives.
 run_release() {
-  local PATH=$PWD/build:$PATH XDG_CACHE_HOME=$PWD/cache
+  local PATH=$PWD/build:$prefix/bin:$PATH XDG_CACHE_HOME=$PWD/cache
   local frames=(street/sequences/sample/image_0/00000{0,1}.png)
   local options=(--features tracked --protocol refined --method 1ac-cs,1ac-vertical --quiet)
   local accurate='length == 2 and all(.pairs == 11 and .failed == 0
@@ -133,10 +176,12 @@ test_python_release() {
 
 for release in "${releases[@]}"; do
   read -r version commit <<<"$release"
+  stored=$project/tests/released/$version
   mkdir "$scratch/$version"
   cd "$scratch/$version"
   build_release "$version" "$commit" "$project"
   run_release
+  test_command_release
   test_python_release "$commit"
 done
 echo "Released programs: passed."
