@@ -26,6 +26,7 @@ struct Options {
 [[nodiscard]] std::vector<oneac::Grid> pipeline(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> pixels(const Options& options);
 [[nodiscard]] std::vector<oneac::Grid> odometry(const Options& options);
+[[nodiscard]] std::vector<oneac::Grid> adjustment(const Options& options);
 
 /// A size from Linux's status file for this process, such as "VmRSS:".
 [[nodiscard]] double process_megabytes(std::string_view field);

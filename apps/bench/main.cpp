@@ -16,11 +16,13 @@ namespace {
 int run(int argc, char** argv) {
   using Benchmark = std::vector<oneac::Grid> (*)(const bench::Options&);
   const std::map<std::string, Benchmark> benchmarks{
-      {"solvers", bench::solvers}, {"estimators", bench::estimators}, {"outliers", bench::outliers},
-      {"gaps", bench::gaps},       {"pipeline", bench::pipeline},     {"odometry", bench::odometry},
-      {"wide", bench::wide},       {"pixels", bench::pixels},         {"matches", bench::matches}};
+      {"solvers", bench::solvers},   {"estimators", bench::estimators},
+      {"outliers", bench::outliers}, {"gaps", bench::gaps},
+      {"pipeline", bench::pipeline}, {"odometry", bench::odometry},
+      {"wide", bench::wide},         {"pixels", bench::pixels},
+      {"matches", bench::matches},   {"adjustment", bench::adjustment}};
   std::vector<std::string> chosen{"solvers",  "estimators", "outliers", "gaps",
-                                  "pipeline", "pixels",     "odometry"};
+                                  "pipeline", "pixels",     "odometry", "adjustment"};
   bench::Options options;
   CLI::App app("Accuracy and time beside OpenCV and OpenGV, on the same input in one run.");
   app.add_option("BENCHMARK", chosen, "Which to run (default: all but wide and matches)")
