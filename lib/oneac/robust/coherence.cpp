@@ -101,4 +101,11 @@ std::vector<float> prior_weights(const Observations& observations) {
   return weights;
 }
 
+bool affinity_agrees(const AffineCorrespondence& ac, const Eigen::Matrix3d& essential, double focal,
+                     double tolerance) {
+  const Eigen::Vector2d first = (essential.transpose() * ray(ac.p2 / focal)).head<2>();
+  const Eigen::Vector2d second = (essential * ray(ac.p1 / focal)).head<2>();
+  return (ac.affinity.transpose() * second + first).norm() < tolerance * first.norm();
+}
+
 }  // namespace oneac::detail

@@ -3,6 +3,7 @@
 // What the matches say of each other, before any pose is known.
 
 #include <oneac/robust/observations.hpp>
+#include <oneac/robust/thresholds.hpp>
 
 #include <span>
 #include <vector>
@@ -24,5 +25,11 @@ namespace oneac::detail {
 /// coherent is more likely false. Those that crowd one spot share their errors, and are often one
 /// corner at several scales, so n of them count as the root of n.
 [[nodiscard]] std::vector<float> prior_weights(const Observations& observations);
+
+/// True if a calibrated correspondence's affinity takes the first epipolar line's normal to the
+/// second's.
+[[nodiscard]] bool affinity_agrees(const AffineCorrespondence& ac, const Eigen::Matrix3d& essential,
+                                   double focal = 1.0,
+                                   double tolerance = kVerdict.agreeing_affinity);
 
 }  // namespace oneac::detail

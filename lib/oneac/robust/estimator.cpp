@@ -4,7 +4,7 @@
 #include <oneac/geometry/upright.hpp>
 #include <oneac/robust/coherence.hpp>
 #include <oneac/robust/protocols.hpp>
-#include <oneac/robust/verdict.hpp>
+#include <oneac/robust/standstill.hpp>
 #include <oneac/solvers/planar.hpp>
 #include <oneac/solvers/planar_two_point.hpp>
 #include <oneac/solvers/vertical.hpp>
@@ -63,12 +63,12 @@ Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
   const MinimalSolver& solver =
       options.solver != nullptr ? *options.solver
                                 : default_solver(correspondences, vertical.has_value(), options);
-  const bool is_automatic = &solver == &kAutomaticSolver;
-  require(may_search(options) || !is_automatic, "auto needs the refined protocol and RANSAC");
+  require(may_search(options) || !solver.is_automatic,
+          "auto needs the refined protocol and RANSAC");
   const Camera known =
       solver.estimates_focal ? Camera{kPixelUnit, kPixelUnit, camera.cx, camera.cy} : camera;
   check(solver, known, vertical, options);
-  if (correspondences.size() < (is_automatic ? 1 : solver.sample_size)) {
+  if (correspondences.size() < (solver.is_automatic ? 1 : solver.sample_size)) {
     return {.status = Status::sparse};
   }
   const detail::RestingMatches resting(correspondences);

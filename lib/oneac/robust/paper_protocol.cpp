@@ -1,7 +1,6 @@
 #include <oneac/robust/protocols.hpp>
 #include <oneac/robust/ransac.hpp>
 #include <oneac/robust/translation_sign.hpp>
-#include <oneac/robust/verdict.hpp>
 #include <oneac/robust/voting.hpp>
 
 #include <cmath>

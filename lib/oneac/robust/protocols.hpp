@@ -17,6 +17,10 @@ struct Problem {
 [[nodiscard]] Estimate estimate_as_paper(const Problem& problem);
 [[nodiscard]] Estimate estimate_refined(const Problem& problem);
 
+/// Sets an estimate that used the vertical against one that does not. If the images clearly prefer
+/// another tilt, the status says so, and unless a solver was named, the pose is theirs.
+[[nodiscard]] Estimate check_vertical(const Problem& problem, Estimate estimate);
+
 /// An estimate with status `ok` and no inliers yet.
 [[nodiscard]] inline Estimate to_estimate(const Problem& problem, const Hypothesis& hypothesis,
                                           std::size_t iterations) {

@@ -1,7 +1,8 @@
 #include <oneac/robust/refined_policy.hpp>
 
 #include <oneac/geometry/angles.hpp>
-#include <oneac/robust/verdict.hpp>
+#include <oneac/robust/stopping.hpp>
+#include <oneac/robust/thresholds.hpp>
 
 #include <cmath>
 
@@ -87,13 +88,9 @@ Candidate RefinedPolicy::optimise(const Candidate& seed,
 }
 
 std::size_t RefinedPolicy::iterations_needed(const Score& best) const {
-  constexpr double kRiskOfMissing = 1e-3;
-  // Noise leaves only some samples of inliers near enough to the truth for the polish, and fewer
-  // where the solver ignores pitch and roll.
-  const double usable_share = solver_.motion == Motion::planar ? 0.25 : 0.35;
-  const double success =
-      usable_share * std::pow(inlier_share(best), static_cast<double>(solver_.sample_size));
-  const double needed = std::log(kRiskOfMissing) / std::log1p(-std::max(success, 1e-12));
+  // Fewer samples are usable where the solver ignores pitch and roll.
+  const double needed = samples_needed(
+      {solver_.sample_size, inlier_share(best), solver_.motion == Motion::planar ? 0.25 : 0.35});
   return static_cast<std::size_t>(
       std::ceil(std::min(needed, static_cast<double>(max_iterations_))));
 }

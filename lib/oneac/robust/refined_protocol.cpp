@@ -51,10 +51,6 @@ class Minima {
   std::vector<Candidate> all_;
 };
 
-bool is_automatic(const Problem& problem) {
-  return &problem.solver == &kAutomaticSolver;
-}
-
 /// The scale of the loss, until the matches' own noise is known. Keypoints often lie on a grid of
 /// pixels. Under the noise of that rounding, a sideways step without a turn would win, since it
 /// explains exactly every match that stays in its row.
@@ -68,7 +64,7 @@ double assumed_noise_px(const Problem& problem) {
 /// Points alone need five inliers in one sample, which among 70% of outliers takes thousands.
 std::size_t most_samples(const Problem& problem) {
   constexpr std::size_t kWithoutAffinities = 3000;
-  return is_automatic(problem) && !problem.options.iterations &&
+  return problem.solver.is_automatic && !problem.options.iterations &&
                  !has_affinities(problem.observations.pixels())
              ? kWithoutAffinities
              : problem.options.resolved_iterations();
@@ -78,7 +74,7 @@ std::size_t most_samples(const Problem& problem) {
 RansacReport search(const Problem& problem, const Observations& observations,
                     std::size_t max_samples, std::size_t least_inliers, Random& random) {
   const RefinedPolicy policy(problem, observations, max_samples, assumed_noise_px(problem));
-  if (!is_automatic(problem)) {
+  if (!problem.solver.is_automatic) {
     return ransac(observations, problem.solver, problem.vertical.value_or(Vertical()), policy,
                   random);
   }
@@ -207,7 +203,7 @@ Estimate estimate_refined(const Problem& problem) {
   constexpr int kFinalSteps = 20;
   const Observations& observations = problem.observations;
   // So few points fit many poses, and only their affinities can choose.
-  if (is_automatic(problem) && observations.size() < kVerdict.free_inliers &&
+  if (problem.solver.is_automatic && observations.size() < kVerdict.free_inliers &&
       !are_points_alone(observations.pixels())) {
     if (Estimate few =
             estimate_refined({observations, kTwoAffineSolver, std::nullopt, problem.options});
@@ -239,7 +235,7 @@ Estimate estimate_refined(const Problem& problem) {
     minima.add(policy.rate(candidate.hypothesis));
   }
   if (!policy.is_clean(minima.best().score)) {
-    if (is_automatic(problem) && !has_affinities(observations.pixels())) {
+    if (problem.solver.is_automatic && !has_affinities(observations.pixels())) {
       add_resamples(problem, policy, minima, random);
     }
     add_refits(policy, minima, random);

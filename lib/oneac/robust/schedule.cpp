@@ -1,7 +1,7 @@
 #include <oneac/robust/schedule.hpp>
 
 #include <oneac/robust/coherence.hpp>
-#include <oneac/robust/verdict.hpp>
+#include <oneac/robust/stopping.hpp>
 #include <oneac/solvers/five_point.hpp>
 #include <oneac/solvers/planar.hpp>
 #include <oneac/solvers/two_affine.hpp>
@@ -12,23 +12,24 @@ namespace oneac {
 constinit const MinimalSolver kAutomaticSolver{
     .sample_size = 5,
     .solve = [](std::span<const AffineCorrespondence> sample, const Vertical& /*vertical*/,
-                Hypotheses& found) { append(solve_five_point(sample.first<5>()), found); }};
+                Hypotheses& found) { append(solve_five_point(sample.first<5>()), found); },
+    .is_automatic = true};
 
 namespace detail {
 namespace {
 
-struct Turn {
+struct Draw {
   const MinimalSolver* solver;
   std::size_t samples;
   bool is_guided;  ///< It draws from the coherent matches, if there are enough.
 };
 
 /// All that a car's clean matches need.
-constexpr std::array<Turn, 2> kOpening{{{&kPlanarSolver, 6, false}, {&kFivePointSolver, 2, false}}};
+constexpr std::array<Draw, 2> kOpening{{{&kPlanarSolver, 6, false}, {&kFivePointSolver, 2, false}}};
 
-/// Repeated after that. The turns that need affinities get a few chances, and more only if the
+/// Repeated after that. The draws that need affinities get a few chances, and more only if the
 /// affinities agree with the best pose.
-constexpr std::array<Turn, 12> kCycle{{{&kVerticalSolver, 6, true},
+constexpr std::array<Draw, 12> kCycle{{{&kVerticalSolver, 6, true},
                                        {&kTwoAffineSolver, 6, true},
                                        {&kFivePointSolver, 4, true},
                                        {&kPlanarSolver, 6, true},
@@ -42,17 +43,17 @@ constexpr std::array<Turn, 12> kCycle{{{&kVerticalSolver, 6, true},
                                        {&kFivePointSolver, 4, false}}};
 
 /// With no samples if its solver has had its chances.
-Turn turn_at(std::size_t count, bool has_good_affinities) {
+Draw draw_at(std::size_t count, bool has_good_affinities) {
   if (count < kOpening.size()) {
     return kOpening.at(count);
   }
   const std::size_t cycles = (count - kOpening.size()) / kCycle.size();
-  Turn turn = kCycle.at((count - kOpening.size()) % kCycle.size());
-  const std::size_t size = turn.solver->sample_size;
+  Draw draw = kCycle.at((count - kOpening.size()) % kCycle.size());
+  const std::size_t size = draw.solver->sample_size;
   if ((size == 1 && cycles >= 1) || (size == 2 && cycles >= 2 && !has_good_affinities)) {
-    turn.samples = 0;
+    draw.samples = 0;
   }
-  return turn;
+  return draw;
 }
 
 }  // namespace
@@ -93,22 +94,18 @@ void Schedule::weigh_pools(const Candidate& best, bool is_clean) {
 }
 
 double Schedule::fives_needed(bool is_clean) const {
-  // Noise leaves only some samples of inliers near enough to the truth for the polish. With few
-  // outliers the loss is smooth, and nearly any is.
-  constexpr double kRiskOfMissing = 1e-3;
   constexpr double kUsablePairs = 0.25;
-  const double usable_fives = is_clean ? 0.95 : 0.8;
-  const auto log_miss = [](double usable, double share, int size) {
-    return std::log1p(-usable * std::pow(std::clamp(share, 1e-3, 1.0), size));
+  // With few outliers the loss is smooth, and nearly any sample of inliers will do.
+  const auto fives_of = [is_clean](const Pool& pool) {
+    return SampleKind{5, pool.inlier_share, is_clean ? 0.95 : 0.8};
   };
   double log_risk = 0.0;
   for (const Pool* pool : {&all_, &coherent_}) {
-    log_risk +=
-        static_cast<double>(pool->fives_drawn) * log_miss(usable_fives, pool->inlier_share, 5) +
-        static_cast<double>(pool->pairs_drawn) *
-            log_miss(kUsablePairs, pool->inlier_share * agreeing_share_, 2);
+    const SampleKind pairs{2, pool->inlier_share * agreeing_share_, kUsablePairs};
+    log_risk += static_cast<double>(pool->fives_drawn) * fives_of(*pool).log_miss() +
+                static_cast<double>(pool->pairs_drawn) * pairs.log_miss();
   }
-  return (std::log(kRiskOfMissing) - log_risk) / log_miss(usable_fives, all_.inlier_share, 5);
+  return samples_needed(fives_of(all_), log_risk);
 }
 
 std::optional<Round> Schedule::operator()(const RansacReport& report) {
@@ -116,7 +113,7 @@ std::optional<Round> Schedule::operator()(const RansacReport& report) {
   constexpr double kGoodAffinities = 0.3;
   const Candidate best = report.best.value_or(Candidate());
   const bool is_clean = policy_.is_clean(best.score);
-  if (turn_ == kOpening.size() && !is_clean) {
+  if (draws_ == kOpening.size() && !is_clean) {
     coherent_.members = coherent_matches(observations_.pixels());
     coherent_.members.resize(coherent_.members.size() < kLeastCoherent ? 0
                                                                        : coherent_.members.size());
@@ -128,20 +125,20 @@ std::optional<Round> Schedule::operator()(const RansacReport& report) {
     return std::nullopt;
   }
   const bool has_good_affinities = agreeing_share_ > kGoodAffinities;
-  Turn turn{&kFivePointSolver, static_cast<std::size_t>(std::ceil(needed)), false};
+  Draw draw{&kFivePointSolver, static_cast<std::size_t>(std::ceil(needed)), false};
   if (!is_clean) {
     do {
-      turn = turn_at(turn_++, has_good_affinities);
-    } while (turn.samples == 0);
+      draw = draw_at(draws_++, has_good_affinities);
+    } while (draw.samples == 0);
   }
-  if (turn.solver->sample_size > observations_.size()) {
+  if (draw.solver->sample_size > observations_.size()) {
     return std::nullopt;
   }
-  Pool& pool = turn.is_guided && !coherent_.members.empty() ? coherent_ : all_;
-  const std::size_t samples = std::min(turn.samples, max_samples_ - report.iterations);
-  pool.pairs_drawn += turn.solver->sample_size == 2 ? samples : 0;
-  pool.fives_drawn += turn.solver->sample_size == 5 ? samples : 0;
-  return Round{turn.solver, samples, pool.members};
+  Pool& pool = draw.is_guided && !coherent_.members.empty() ? coherent_ : all_;
+  const std::size_t samples = std::min(draw.samples, max_samples_ - report.iterations);
+  pool.pairs_drawn += draw.solver->sample_size == 2 ? samples : 0;
+  pool.fives_drawn += draw.solver->sample_size == 5 ? samples : 0;
+  return Round{draw.solver, samples, pool.members};
 }
 
 }  // namespace detail

@@ -36,7 +36,7 @@ class Schedule {
   double threshold_px_;
   std::size_t max_samples_;
   std::size_t least_inliers_;
-  std::size_t turn_ = 0;
+  std::size_t draws_ = 0;
   Pool all_;
   Pool coherent_;
   double agreeing_share_ = 0.0;  ///< Of the inliers' affinities, with the best pose.

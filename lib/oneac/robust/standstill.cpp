@@ -1,5 +1,7 @@
 #include <oneac/robust/standstill.hpp>
 
+#include <oneac/robust/thresholds.hpp>
+
 #include <Eigen/Geometry>
 #include <algorithm>
 
@@ -91,24 +93,98 @@ Eigen::Matrix3d refit(std::span<const RayPair> rays, const Eigen::Matrix3d& rota
 
 }  // namespace
 
-std::optional<PureRotation> fit_pure_rotation(const Observations& observations,
-                                              std::span<const std::size_t> chosen, double focal,
-                                              double limit_px, Random& random) {
+std::size_t Displacements::count_within(double limit_px) const {
+  return static_cast<std::size_t>(std::ranges::count_if(
+      near_, [limit_px](const auto& entry) { return entry.second < limit_px * limit_px; }));
+}
+
+double Displacements::share_within(double limit_px) const {
+  return static_cast<double>(count_within(limit_px)) / static_cast<double>(total_);
+}
+
+std::vector<std::size_t> Displacements::matches_within(double limit_px) const {
+  std::vector<std::size_t> matches;
+  for (const auto& [match, squared_px] : near_) {
+    if (squared_px < limit_px * limit_px) {
+      matches.push_back(match);
+    }
+  }
+  return matches;
+}
+
+bool Displacements::stand_apart(double limit_px, double growth) const {
+  const std::size_t within = count_within(limit_px);
+  return within >= kVerdict.least_at_rest &&
+         static_cast<double>(count_within(3.0 * limit_px)) < growth * static_cast<double>(within);
+}
+
+RestingMatches::RestingMatches(std::span<const AffineCorrespondence> correspondences)
+    : flows_(kVerdict.fixed_px) {
+  for (std::size_t i = 0; i < correspondences.size(); ++i) {
+    flows_.add(i, (correspondences[i].p2 - correspondences[i].p1).squaredNorm());
+  }
+  if (flows_.stand_apart(kVerdict.fixed_px, kVerdict.apart_when_fixed) &&
+      flows_.share_within(kVerdict.fixed_px) <= 0.5) {
+    fixed_ = flows_.count_within(kVerdict.fixed_px);
+  }
+}
+
+std::optional<Estimate> RestingMatches::standstill() const {
+  return flows_.share_within(kVerdict.still_px) > 0.5
+             ? std::optional(Estimate{.status = Status::stationary,
+                                      .inliers = flows_.matches_within(kVerdict.still_px)})
+             : std::nullopt;
+}
+
+bool RestingMatches::are_many_fixed() const {
+  return fixed_ > 0 && flows_.share_within(kVerdict.fixed_px) > kVerdict.minority_at_rest;
+}
+
+std::vector<float> RestingMatches::weights() const {
+  // Many keep their weight, so that a standstill in traffic is still found.
+  if (fixed_ == 0 || are_many_fixed()) {
+    return {};
+  }
+  std::vector<float> weights(flows_.size(), 1.0F);
+  for (const std::size_t match : flows_.matches_within(kVerdict.fixed_px)) {
+    weights[match] = 1.0F / static_cast<float>(fixed_);
+  }
+  return weights;
+}
+
+std::optional<Estimate> find_standstill(const Observations& observations,
+                                        std::span<const std::size_t> chosen, double focal,
+                                        double noise_px, Random& random) {
   constexpr std::size_t kSampledPoints = 40;
+  const double limit_px = kVerdict.nearly_all_at_rest * (noise_px + kVerdict.rounding_px);
   const double focal_px = focal * observations.camera().fx;
   const double limit = limit_px / focal_px;
-  const std::optional<Eigen::Matrix3d> rough = sample_rotation(
-      rays_of(observations, chosen, focal, 1 + chosen.size() / kSampledPoints), limit, random);
+  // A small sample shows for nearly every pair that no rotation will do.
+  const std::optional<Eigen::Matrix3d> rough =
+      chosen.size() < kVerdict.least_at_rest
+          ? std::nullopt
+          : sample_rotation(
+                rays_of(observations, chosen, focal, 1 + chosen.size() / kSampledPoints), limit,
+                random);
   if (!rough) {
     return std::nullopt;
   }
   const std::vector<RayPair> rays = rays_of(observations, chosen, focal, 1);
-  PureRotation found{refit(rays, refit(rays, *rough, 2.0 * limit), limit), {}};
-  for (const RayPair& pair : rays) {
-    found.errors_px.push_back(
-        focal_px * ((found.rotation * pair.first).hnormalized() - pair.second.head<2>()).norm());
+  const Eigen::Matrix3d rotation = refit(rays, refit(rays, *rough, 2.0 * limit), limit);
+  Displacements left(limit_px);
+  for (std::size_t i = 0; i < rays.size(); ++i) {
+    const Point2 error = (rotation * rays[i].first).hnormalized() - rays[i].second.head<2>();
+    left.add(chosen[i], (focal_px * error).squaredNorm());
   }
-  return found;
+  if (left.count_within(limit_px) >= kVerdict.least_at_rest &&
+      left.share_within(kVerdict.most_at_rest * (noise_px + kVerdict.rounding_px)) > 0.5) {
+    return Estimate{
+        .status = Status::stationary, .pose = {rotation}, .inliers = left.matches_within(limit_px)};
+  }
+  return left.share_within(limit_px) > kVerdict.minority_at_rest &&
+                 left.stand_apart(limit_px, kVerdict.apart_at_rest)
+             ? std::optional(Estimate{Status::ambiguous})
+             : std::nullopt;
 }
 
 }  // namespace oneac::detail

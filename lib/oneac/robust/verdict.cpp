@@ -3,6 +3,7 @@
 #include <oneac/geometry/errors.hpp>
 #include <oneac/robust/coherence.hpp>
 #include <oneac/robust/standstill.hpp>
+#include <oneac/robust/thresholds.hpp>
 
 #include <Eigen/LU>
 #include <cmath>
@@ -13,47 +14,6 @@ namespace {
 
 double share_of(std::size_t part, std::size_t whole) {
   return static_cast<double>(part) / static_cast<double>(whole);
-}
-
-/// A standstill among the `chosen` points, whose median Sampson distance is `noise_px`. Its status
-/// is `ambiguous` if the points at rest are a distinct minority.
-std::optional<Estimate> find_standstill(const Observations& observations,
-                                        std::span<const std::size_t> chosen, double focal,
-                                        double noise_px, Random& random) {
-  const double limit_px = kVerdict.nearly_all_at_rest * (noise_px + kVerdict.rounding_px);
-  const std::optional<PureRotation> found =
-      chosen.size() < kVerdict.least_at_rest
-          ? std::nullopt
-          : fit_pure_rotation(observations, chosen, focal, limit_px, random);
-  if (!found) {
-    return std::nullopt;
-  }
-  Estimate still{Status::stationary, {found->rotation}};
-  for (std::size_t i = 0; i < chosen.size(); ++i) {
-    if (found->errors_px[i] < limit_px) {
-      still.inliers.push_back(chosen[i]);
-    }
-  }
-  const auto share_within = [&](double px) {
-    return static_cast<double>(
-               std::ranges::count_if(found->errors_px, [px](double e) { return e < px; })) /
-           static_cast<double>(chosen.size());
-  };
-  if (still.inliers.size() < kVerdict.least_at_rest) {
-    return std::nullopt;
-  }
-  if (share_within(kVerdict.most_at_rest * (noise_px + kVerdict.rounding_px)) > 0.5) {
-    return still;
-  }
-  const double share = share_within(limit_px);
-  return share > kVerdict.minority_at_rest &&
-                 share_within(3.0 * limit_px) < kVerdict.apart_at_rest * share
-             ? std::optional(Estimate{Status::ambiguous})
-             : std::nullopt;
-}
-
-bool moves_under(const AffineCorrespondence& ac, double px) {
-  return (ac.p2 - ac.p1).squaredNorm() < px * px;
 }
 
 bool beats_chance(const Measurements& measured, std::size_t inliers, double threshold_px) {
@@ -270,95 +230,6 @@ Estimate judge_without_pose(const Problem& problem, std::size_t iterations, Rand
       still && still->status == Status::stationary ? *still : Estimate{Status::degenerate};
   estimate.iterations = iterations;
   return estimate;
-}
-
-RestingMatches::RestingMatches(std::span<const AffineCorrespondence> correspondences)
-    : correspondences_(correspondences) {
-  std::size_t fixed = 0;
-  std::size_t slow = 0;
-  for (const AffineCorrespondence& ac : correspondences) {
-    if (moves_under(ac, 3.0 * kVerdict.fixed_px)) {
-      ++slow;
-      fixed += moves_under(ac, kVerdict.fixed_px) ? 1U : 0U;
-      still_ += moves_under(ac, kVerdict.still_px) ? 1U : 0U;
-    }
-  }
-  const bool stand_apart = fixed >= kVerdict.least_at_rest && 2 * fixed <= correspondences.size() &&
-                           share_of(slow, fixed) < kVerdict.apart_when_fixed;
-  fixed_ = stand_apart ? fixed : 0;
-}
-
-std::optional<Estimate> RestingMatches::standstill() const {
-  if (2 * still_ <= correspondences_.size()) {
-    return std::nullopt;
-  }
-  Estimate still{.status = Status::stationary};
-  for (std::size_t i = 0; i < correspondences_.size(); ++i) {
-    if (moves_under(correspondences_[i], kVerdict.still_px)) {
-      still.inliers.push_back(i);
-    }
-  }
-  return still;
-}
-
-bool RestingMatches::are_many_fixed() const {
-  return share_of(fixed_, correspondences_.size()) > kVerdict.minority_at_rest;
-}
-
-std::vector<float> RestingMatches::weights() const {
-  std::vector<float> weights;
-  // Many keep their weight, so that a standstill in traffic is still found.
-  if (fixed_ > 0 && !are_many_fixed()) {
-    for (const AffineCorrespondence& ac : correspondences_) {
-      weights.push_back(moves_under(ac, kVerdict.fixed_px) ? 1.0F / static_cast<float>(fixed_)
-                                                           : 1.0F);
-    }
-  }
-  return weights;
-}
-
-Estimate check_vertical(const Problem& problem, Estimate estimate) {
-  constexpr std::size_t kQuickSamples = 20;
-  const Vertical& vertical = problem.vertical.value();
-  const auto is_tilted = [&](const Estimate& other) {
-    return other.has_translation() &&
-           direction_error_deg(other.pose.rotation * vertical.down1(), vertical.down2()) >
-               std::max(
-                   kVerdict.least_tilt_deg,
-                   kVerdict.tilt_sigmas * std::hypot(problem.options.vertical_sigma_deg,
-                                                     other.rotation_sigma_deg().value_or(0.0)));
-  };
-  const bool is_overruled = is_tilted(estimate);
-  if (estimate.status == Status::stationary || estimate.status == Status::sparse ||
-      (!is_overruled && share_of(estimate.inliers.size(), problem.observations.size()) >=
-                            kVerdict.few_outliers_share)) {
-    return estimate;
-  }
-  EstimatorOptions options = problem.options;
-  options.mode = Mode::ransac;
-  options.iterations =
-      estimate.has_translation() && !is_overruled ? kQuickSamples : options.resolved_iterations();
-  Estimate free = estimate_refined(
-      {problem.observations, kAutomaticSolver, std::nullopt, options, problem.has_many_fixed});
-  const bool is_contradicted =
-      free.status == Status::ok && is_tilted(free) &&
-      (is_overruled ||
-       static_cast<double>(free.inliers.size()) >
-           kVerdict.contradicting_inliers * static_cast<double>(estimate.inliers.size()));
-  if (is_contradicted && problem.options.solver == nullptr) {
-    estimate = std::move(free);
-  }
-  if (is_contradicted && estimate.has_translation()) {
-    estimate.status = Status::contradicted;
-  }
-  return estimate;
-}
-
-bool affinity_agrees(const AffineCorrespondence& ac, const Eigen::Matrix3d& essential, double focal,
-                     double tolerance) {
-  const Eigen::Vector2d first = (essential.transpose() * ray(ac.p2 / focal)).head<2>();
-  const Eigen::Vector2d second = (essential * ray(ac.p1 / focal)).head<2>();
-  return (ac.affinity.transpose() * second + first).norm() < tolerance * first.norm();
 }
 
 }  // namespace oneac::detail

@@ -12,90 +12,6 @@
 
 namespace oneac::detail {
 
-/// The thresholds that decide a status.
-struct VerdictThresholds {
-  // `stationary`: a rotation alone explains most inliers.
-
-  /// Most points move less than this. A step of 1 cm moves a typical point further.
-  double still_px = 0.1;
-  /// Two points fit a rotation almost exactly, however the camera moved.
-  std::size_t least_at_rest = 6;
-  /// Added to the noise, for exact data.
-  double rounding_px = 0.003;
-  /// In median Sampson distances. Without parallax, Gaussian noise leaves 70% of the points within
-  /// the first of a rotation, and 97% within the second.
-  double most_at_rest = 3.3;
-  double nearly_all_at_rest = 5.5;
-  /// If such points are a minority of over this share, the status is `ambiguous`. They may be the
-  /// background behind a passing lorry, or the far distance.
-  double minority_at_rest = 0.2;
-  /// That is, if they stand apart: three times the limit takes in under this many times as many.
-  /// In slow motion the parallax spreads evenly upwards from zero.
-  double apart_at_rest = 1.25;
-
-  // Matches that are fixed in the image while the others move, as an overlay's are. Over
-  // `minority_at_rest` of them make the status `ambiguous`, and fewer weigh as one match.
-
-  /// They move less than this, which allows for a video's compression.
-  double fixed_px = 0.5;
-  /// Three times that distance takes in under this many times as many. Around an epipole it takes
-  /// in three to nine times as many.
-  double apart_when_fixed = 2.0;
-
-  // `inconsistent` and `sparse`: chance explains the inliers.
-
-  /// Any five points fit some pose, and a search finds a few more.
-  std::size_t free_inliers = 9;
-  /// And so many, if it had twice as many matches to choose from.
-  std::size_t lucky_inliers = 11;
-  /// Near misses are counted between these many thresholds, past the tail of the true inliers.
-  /// Their density says how many inliers chance would give.
-  double near_misses_from = 3.0;
-  double near_misses_to = 9.0;
-  /// A search picks the luckiest of many poses, so the margin over that number is wide.
-  double chance_sigmas = 6.0;
-  /// Under `free_inliers` only the affinities can confirm a pose. This is a few times their noise.
-  double agreeing_affinity = 0.05;
-  /// The covariance leaves the affinities out, and those this close fix the pose of a few matches.
-  double exact_affinity = 0.002;
-
-  // `uncertain`: the inliers do not fix the pose.
-
-  double largest_sigma_deg = 2.0;
-  /// A calibration is seldom better, so the points' error counts as at least this.
-  double least_error_px = 0.2;
-
-  // `ambiguous`: a competing model explains the matches too.
-
-  /// Poses closer than this are one answer.
-  double distinct_deg = 5.0;
-  /// The best pose must beat every other by so many standard errors, in Vuong's test.
-  double least_lead_sigmas = 1.8;
-  /// It must also stay ahead under a loss this wide, by so many inliers. On a plane, an error of
-  /// the calibration can favour the wrong one of its two poses at the scale of the noise.
-  double wide_loss_px = 1.0;
-  double least_wide_lead = 2.0;
-  /// A second motion with this share of the inliers, in points of its own, may be the background's.
-  double second_motion_share = 1.0 / 3.0;
-  /// Unless the two explain this share of the matches, false ones may have made it.
-  double few_outliers_share = 0.85;
-  double second_motion_share_among_outliers = 2.0 / 3.0;
-  /// Inliers that are under this share of the matches, and span under this share of their extent,
-  /// may be one repeated pattern or one object.
-  double patch_inlier_share = 1.0 / 3.0;
-  double patch_extent_share = 0.7;
-
-  // `contradicted`: the images prefer another vertical.
-
-  double least_tilt_deg = 1.0;
-  double tilt_sigmas = 5.0;
-  /// A wrong vertical loses inliers, unless the points have overruled it. So it is checked under
-  /// `few_outliers_share`, and fails if a pose without it has this many times as many.
-  double contradicting_inliers = 1.5;
-};
-
-inline const VerdictThresholds kVerdict;
-
 /// A polished pose, and what the search found besides.
 struct Fit {
   Hypothesis hypothesis{};
@@ -111,37 +27,5 @@ struct Fit {
 /// Exact data without parallax leaves a solver nothing to find.
 [[nodiscard]] Estimate judge_without_pose(const Problem& problem, std::size_t iterations,
                                           Random& random);
-
-/// The matches that hardly move in the image, counted once for all that depends on them.
-class RestingMatches {
- public:
-  explicit RestingMatches(std::span<const AffineCorrespondence> correspondences);
-
-  /// If most points stay where they were, the camera did too: any direction would fit them, and the
-  /// one that fits best would be that of a passing car.
-  [[nodiscard]] std::optional<Estimate> standstill() const;
-
-  /// True if so many are fixed while the others move that no pose is beyond doubt.
-  [[nodiscard]] bool are_many_fixed() const;
-
-  /// Weights under which a few fixed matches count as one, or none if there are no such matches. In
-  /// a turn they fit a sideways step whose parallax undoes the rotation, and would tip the balance.
-  [[nodiscard]] std::vector<float> weights() const;
-
- private:
-  std::span<const AffineCorrespondence> correspondences_;
-  std::size_t still_ = 0;
-  std::size_t fixed_ = 0;  ///< 0 unless they stand apart from those that move.
-};
-
-/// Sets an estimate that used the vertical against one that does not. If the images clearly prefer
-/// another tilt, the status says so, and unless a solver was named, the pose is theirs.
-[[nodiscard]] Estimate check_vertical(const Problem& problem, Estimate estimate);
-
-/// True if a calibrated correspondence's affinity takes the first epipolar line's normal to the
-/// second's.
-[[nodiscard]] bool affinity_agrees(const AffineCorrespondence& ac, const Eigen::Matrix3d& essential,
-                                   double focal = 1.0,
-                                   double tolerance = kVerdict.agreeing_affinity);
 
 }  // namespace oneac::detail

@@ -50,6 +50,8 @@ struct MinimalSolver {
                 Hypotheses& found) = nullptr;
   bool needs_affinities = false;                     ///< If not, points alone will do.
   const detail::SolverCallback* callback = nullptr;  ///< Stands in for `solve`.
+  bool is_automatic =
+      false;  ///< The estimator chooses among all solvers, and this is its last resort.
 };
 
 namespace detail {
