@@ -14,3 +14,18 @@ function(oneac_add_folders target)
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP "${group}")
   endforeach()
 endfunction()
+
+# Compiles small folders as one file with the first, since they instantiate the same templates.
+function(oneac_compile_together first)
+  get_filename_component(group "${first}" NAME)
+  foreach(folder IN LISTS ARGN)
+    file(GLOB sources "${folder}/*.cpp")
+    list(FILTER sources EXCLUDE REGEX "kernels\\.cpp$")
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP "${group}")
+  endforeach()
+endfunction()
+
+# For code that no benchmark waits for. At -O1 it compiles in about half the time.
+function(oneac_optimise_lightly target)
+  target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+endfunction()

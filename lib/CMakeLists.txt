@@ -38,18 +38,28 @@ find_package(yaml-cpp REQUIRED)
 include("${PROJECT_SOURCE_DIR}/cmake/Commit.cmake")
 configure_file(oneac/jobs/version.cpp.in version.cpp @ONLY)
 
-add_library(oneac STATIC "${CMAKE_CURRENT_BINARY_DIR}/version.cpp")
-add_library(oneac::oneac ALIAS oneac)
-oneac_add_folders(oneac oneac/io oneac/frames oneac/features oneac/pipeline oneac/poses
-  oneac/calibration oneac/inertial oneac/dataset oneac/render oneac/odometry oneac/evaluation
+# The part of the library that reads small files and writes reports.
+add_library(oneac_light OBJECT "${CMAKE_CURRENT_BINARY_DIR}/version.cpp")
+oneac_add_folders(oneac_light oneac/poses oneac/calibration oneac/inertial oneac/dataset
   oneac/report oneac/runs oneac/jobs oneac/compat)
+oneac_compile_together(oneac/dataset oneac/poses oneac/calibration oneac/inertial)
+oneac_compile_together(oneac/jobs oneac/runs oneac/compat)
+oneac_optimise_lightly(oneac_light)
+
+add_library(oneac STATIC $<TARGET_OBJECTS:oneac_light>)
+add_library(oneac::oneac ALIAS oneac)
+oneac_add_folders(oneac oneac/io oneac/frames oneac/features oneac/pipeline oneac/render
+  oneac/odometry oneac/evaluation)
+oneac_compile_together(oneac/pipeline oneac/io oneac/frames oneac/render)
 target_include_directories(oneac INTERFACE "$<BUILD_INTERFACE:${ONEAC_FORWARDING_DIR}>")
 # A project that includes this one builds the full library only if it links it.
-set_target_properties(oneac PROPERTIES POSITION_INDEPENDENT_CODE ON)
+set_target_properties(oneac oneac_light PROPERTIES POSITION_INDEPENDENT_CODE ON)
 if(NOT PROJECT_IS_TOP_LEVEL)
-  set_target_properties(oneac PROPERTIES EXCLUDE_FROM_ALL ON)
+  set_target_properties(oneac oneac_light PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
-target_compile_options(oneac PRIVATE -fno-math-errno -fno-semantic-interposition)
+foreach(target IN ITEMS oneac oneac_light)
+  target_compile_options(${target} PRIVATE -fno-math-errno -fno-semantic-interposition)
+endforeach()
 target_link_libraries(oneac
   PUBLIC oneac::core OpenCVModules::core nlohmann_json::nlohmann_json
   PRIVATE OpenCVModules::imgproc OpenCVModules::features2d Ceres::ceres Deflate::Deflate fmt::fmt
@@ -66,6 +76,9 @@ else()
   target_link_libraries(oneac PRIVATE yaml-cpp)
 endif()
 target_link_libraries(oneac PRIVATE pugixml::pugixml ${CMAKE_DL_LIBS})
+
+get_target_property(libraries oneac LINK_LIBRARIES)
+target_link_libraries(oneac_light PRIVATE ${libraries})
 
 # Only the headers: the libraries are loaded when a video is opened.
 find_path(ONEAC_FFMPEG_INCLUDE_DIR libavformat/avformat.h PATH_SUFFIXES ffmpeg)

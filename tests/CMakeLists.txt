@@ -11,6 +11,9 @@ target_compile_options(wrapped_solver PRIVATE ${ONEAC_WARNINGS})
 target_link_libraries(wrapped_solver PRIVATE oneac::core)
 target_link_options(wrapped_solver PRIVATE LINKER:--exclude-libs,ALL)
 
+add_library(killer MODULE plugin/killer.cpp)
+target_link_libraries(killer PRIVATE ${CMAKE_DL_LIBS})
+
 add_executable(oneac-tests)
 oneac_add_folders(oneac-tests geometry solvers robust io features poses calibration inertial dataset odometry evaluation cli)
 target_include_directories(oneac-tests PRIVATE .)
@@ -18,16 +21,18 @@ target_include_directories(oneac-tests PRIVATE .)
 target_compile_options(oneac-tests PRIVATE -O1)
 target_compile_definitions(oneac-tests PRIVATE
   KITTI_EVAL_PATH="$<TARGET_FILE:kitti-eval>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}"
+  KILLER_PATH="$<TARGET_FILE:killer>"
   WRAPPED_SOLVER_PATH="$<TARGET_FILE:wrapped_solver>" EXAMPLE_SOLVER_PATH="$<TARGET_FILE:affine_solver>")
 target_link_libraries(oneac-tests PRIVATE oneac::oneac GTest::gmock_main fmt::fmt hwy::hwy JPEG::JPEG opengv
   OpenCVModules::calib3d OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d)
-add_dependencies(oneac-tests kitti-eval wrapped_solver affine_solver)
+add_dependencies(oneac-tests kitti-eval killer wrapped_solver affine_solver)
 
 # A relative KITTI_EVAL_DATA is relative to the top of the project.
 gtest_discover_tests(oneac-tests WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" DISCOVERY_TIMEOUT 60
   NO_PRETTY_VALUES PROPERTIES TIMEOUT 3600)
 add_test(NAME Installed.TheProgramAndTheLibraryWork
   COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/system/installed.sh" --from "${PROJECT_BINARY_DIR}")
+add_test(NAME Layers.IncludesGoOneWay COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/system/layers.sh")
 if(ONEAC_PYTHON)
   add_test(NAME Python.TheWheelAndThePageInABrowser
     COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/system/python.sh" --from "${PROJECT_BINARY_DIR}")

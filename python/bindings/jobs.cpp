@@ -1,9 +1,11 @@
 #include "bindings.hpp"
 
 #include <oneac/jobs/batch_job.hpp>
+#include <oneac/jobs/odometry_job.hpp>
 #include <oneac/jobs/options.hpp>
 #include <oneac/jobs/run_job.hpp>
 #include <oneac/jobs/synthetic_job.hpp>
+#include <oneac/jobs/trajectory_job.hpp>
 
 #include <fmt/format.h>
 
@@ -12,6 +14,7 @@ namespace {
 
 using OptionTexts = std::map<std::string, std::string>;
 using SolverList = std::vector<std::shared_ptr<detail::OwnSolver>>;
+using PoseArrays = std::map<std::string, std::pair<std::string, std::vector<int>>>;
 using SweepTexts = std::pair<std::string, std::vector<std::string>>;
 
 /// Keeps the warnings, and shows no progress.
@@ -85,6 +88,24 @@ py::tuple run_simulation(const OptionTexts& options, const SolverList& solvers) 
   return run_unlocked([&](jobs::Listener& listener) { return run_synthetic(arguments, listener); });
 }
 
+py::tuple run_footage(const std::string& footage, const OptionTexts& options) {
+  jobs::Arguments arguments = to_arguments({"oneac.odometry", footage}, options, {});
+  arguments.operands = {footage};
+  return run_unlocked([&](jobs::Listener& listener) { return run_drives(arguments, listener); });
+}
+
+/// Each side is a path, or a name in `in_memory`.
+py::tuple compare_paths(const std::vector<std::string>& sides, const PoseArrays& in_memory,
+                        const OptionTexts& options) {
+  jobs::Arguments arguments = to_arguments({"oneac.trajectory_errors"}, options, {});
+  arguments.operands = {sides.at(0), sides.at(1)};
+  for (const auto& [name, poses] : in_memory) {
+    arguments.in_memory[name] = {poses.first, poses.second};
+  }
+  return run_unlocked(
+      [&](jobs::Listener& listener) { return run_trajectory(arguments, listener); });
+}
+
 /// For each option, whether it is given as NAME=VALUE.
 std::map<std::string_view, bool> option_names(const std::vector<jobs::Option>& options) {
   std::map<std::string_view, bool> names;
@@ -99,6 +120,10 @@ std::map<std::string_view, bool> option_names(const std::vector<jobs::Option>& o
 void bind_jobs(py::module_& module) {
   module.def("run", &run_pairs)
       .def("synthetic", &run_simulation)
+      .def("odometry", &run_footage)
+      .def("trajectory", &compare_paths)
+      .def("odometry_options", [] { return option_names(jobs::odometry_options()); })
+      .def("trajectory_options", [] { return option_names(jobs::trajectory_options()); })
       .def("run_options", [] { return option_names(jobs::run_options()); })
       .def("synthetic_options", [] { return option_names(jobs::synthetic_options()); });
 }

@@ -110,9 +110,9 @@ CameraLike = Union[Camera, Mapping[str, Any], ArrayLike]
 
 
 def _read(source: bytes, number: Optional[int], text: Optional[str]) -> Camera:
-    with messages() as doubts:
+    with messages() as warned:
         (fx, fy, cx, cy), model, lens, size, found = _core.read_calibration(source, number, text)
-        doubts.extend(found)
+        warned.extend(found)
     K = np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])
     lens = lens[:4] if model == "equidistant" else lens
     return Camera(K, lens, model, size if all(size) else None)

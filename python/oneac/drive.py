@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import json
-import os
 import tempfile
 from pathlib import Path
 from typing import Any, Optional, Union
 
 import numpy as np
 
+from . import _core
 from ._arrays import Array, PathLike
-from ._files import existing, flags, messages, run_command
-from ._images import mask_pixels
-from .camera import Camera, CameraLike, _camera_of
+from ._files import existing, messages
+from ._options import option_texts, with_files
+from .camera import Camera, CameraLike
 from .errors import read_poses
 from .odometry import OdometryResult, TrackedPose, VisualOdometry
 
@@ -31,28 +31,7 @@ class Drive(OdometryResult):
     report: dict[str, Any]
 
 
-def _calibration(calib: Union[PathLike, CameraLike, None], folder: Path) -> Optional[PathLike]:
-    if calib is None or (isinstance(calib, str) and (calib == "auto" or calib.count(",") >= 3)):
-        return calib
-    if isinstance(calib, (str, os.PathLike)):
-        return os.fsdecode(existing(calib))
-    camera = _camera_of(calib)
-    keys = {"camera_matrix": camera.K.tolist(), "distortion_model": camera.model,
-            "distortion_coefficients": camera.distortion.tolist()}
-    (folder / "calib").write_text(json.dumps(keys))
-    return folder / "calib"
-
-
-def _mask(mask: Any, folder: Path) -> Any:
-    pixels = mask_pixels(mask) if isinstance(mask, np.ndarray) else None
-    if pixels is None:
-        return mask
-    (folder / "mask").write_bytes(b"P5 %d %d 255\n" % pixels.shape[::-1] + pixels.tobytes())
-    return folder / "mask"
-
-
-def _read_drive(out: Path, doubts: list[str]) -> Drive:
-    results = json.loads((out / "report.json").read_text(encoding="utf-8"))["results"]
+def _read_drive(out: Path, results: list[dict[str, Any]], warned: list[str]) -> Drive:
     if len(results) != 1:
         names = ", ".join(result["sequence"] for result in results)
         raise ValueError(f"the footage has the sequences {names}. Choose one with --sequences")
@@ -61,7 +40,7 @@ def _read_drive(out: Path, doubts: list[str]) -> Drive:
     first = report["first_frame"]
     drive = Drive(
         found.frames or list(range(first, first + len(found.poses))), found.poses, report["metric"],
-        report["breaks"], report["scale_breaks"], report["guessed"], list(doubts),
+        report["breaks"], report["scale_breaks"], report["guessed"], list(warned),
     )
     own = report["intrinsics"]
     K = [[own["fx"], 0, own["cx"]], [0, own["fy"], own["cy"]], [0, 0, 1]]
@@ -91,15 +70,14 @@ def odometry(
 
     The command's warnings are issued as Python's, and kept in `faults`.
     """
-    source = os.path.abspath(os.fsdecode(existing(footage)))
+    source = existing(footage)
     if out is None and (options.get("colmap") or options.get("ply")):
         raise ValueError("colmap and ply write files, so give out, the folder for them")
-    with tempfile.TemporaryDirectory() as scratch, messages({}) as doubts:
-        folder = Path(scratch, "out") if out is None else Path(out)
-        options.update(calib=_calibration(calib, Path(scratch)), out=folder, quiet=True)
-        options.update(mask=_mask(options.get("mask"), Path(scratch)))
-        run_command(["odometry", *flags(options), source], scratch, doubts)
-        return _read_drive(folder, doubts)
+    with tempfile.TemporaryDirectory() as scratch, messages({}, scratch) as warned:
+        options = with_files({**options, "calib": calib}, out, scratch)
+        report, found = _core.odometry(source, option_texts(options, _core.odometry_options()))
+        warned.extend(found)
+        return _read_drive(Path(options["out"]), json.loads(report)["results"], warned)
 
 
 # In the package, this function hides the module of its name. Programs still reach that one's names.

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import json
 import os
-import tempfile
 from typing import Any, Mapping, NamedTuple, Optional, Union
 
 import numpy as np
@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, PathLike, numbers, optional_real, shaped, to_matrices, whole, word
-from ._files import existing, flags, messages, run_command
+from ._files import existing, messages
+from ._options import option_texts
 from .odometry import OdometryResult
 from .tables import quaternion_of
 
@@ -62,9 +63,9 @@ def read_poses(path: PathLike, format: str = "") -> Poses:
 
     `format` says how to read a file in other conventions, in words such as "inverse,wxyz".
     """
-    with messages({"--poses-format": "--format"}) as doubts:
+    with messages({"--poses-format": "--format"}) as warned:
         poses, has_frames, times, found = _core.read_poses(existing(path), format)
-        doubts.extend(found)
+        warned.extend(found)
     frames = [pose[0] for pose in poses] if has_frames else None
     return Poses(frames, to_matrices(poses), None if times is None else np.array(times))
 
@@ -87,12 +88,6 @@ def _by_frame(trajectory: Trajectory, name: str) -> tuple[Optional[list[int]], A
     return frames, np.ascontiguousarray(matrices[:, :3])
 
 
-def _needs_a_file(trajectory: Trajectory) -> bool:
-    return isinstance(trajectory, (str, os.PathLike)) or (
-        isinstance(trajectory, Poses) and trajectory.times is not None
-    )
-
-
 def _has_times(trajectory: Trajectory, format: Optional[str]) -> bool:
     if not isinstance(trajectory, (str, os.PathLike)):
         return isinstance(trajectory, Poses) and trajectory.times is not None
@@ -110,20 +105,19 @@ def _to_pair_with(drive: Trajectory, other: Trajectory, format: Optional[str]) -
     return drive
 
 
-def _as_file(trajectory: Trajectory, name: str, folder: str) -> str:
-    """The command joins, checks and rereads what is in files."""
-    if isinstance(trajectory, (str, os.PathLike)):
-        return os.path.abspath(os.fsdecode(existing(trajectory)))
+def _as_table(trajectory: Trajectory, name: str) -> tuple[str, list[int]]:
+    """The text of a pose file, which the library checks and joins as any other, and its frames."""
     frames, poses = _by_frame(trajectory, name)
-    path = os.path.join(folder, name)
+    text = io.StringIO()
     if isinstance(trajectory, Poses) and trajectory.times is not None:
         table = [[time, *pose[:, 3], *np.roll(quaternion_of(pose[:, :3], name), -1)]
                  for time, pose in zip(trajectory.times, poses)]
-        np.savetxt(path, table, "%.17g", header="timestamp tx ty tz qx qy qz qw")
-    else:
-        flat = poses.reshape(-1, 12)
-        np.savetxt(path, flat if frames is None else np.column_stack([frames, flat]), "%.17g")
-    return path
+        np.savetxt(text, table, "%.17g", header="timestamp tx ty tz qx qy qz qw")
+        return text.getvalue(), []
+    by_frame = dict(zip(frames or [], poses))
+    frames = sorted(by_frame)
+    np.savetxt(text, np.reshape([by_frame[at] for at in frames] or poses, (-1, 12)), "%.17g")
+    return text.getvalue(), frames
 
 
 def trajectory_errors(
@@ -145,34 +139,17 @@ def trajectory_errors(
     if not options.get("times"):
         estimate = _to_pair_with(estimate, reference, options.get("reference_format"))
         reference = _to_pair_with(reference, estimate, options.get("estimate_format"))
-    with messages({}) as doubts:
-        if options or _needs_a_file(reference) or _needs_a_file(estimate):
-            options.update(align=align, step=step, delta=f"{delta_m}m" if delta_m else delta)
-            with tempfile.TemporaryDirectory() as folder:
-                files = [_as_file(reference, "reference", folder),
-                         _as_file(estimate, "estimate", folder)]
-                arguments = ["trajectory", "--json", *flags(options), *files]
-                text = run_command(arguments, folder, doubts)
+    options.update(align=align, step=step, delta=f"{delta_m}m" if delta_m else delta)
+    sides, in_memory = [], {}
+    for name, side in (("reference", reference), ("estimate", estimate)):
+        if isinstance(side, (str, os.PathLike)):
+            sides.append(os.path.abspath(existing(side)))
         else:
-            text, found = _core.trajectory_errors(
-                *_joined(reference, estimate), align, delta, step, delta_m
-            )
-            doubts.extend(found)
+            sides.append(name.encode())
+            in_memory[name.encode()] = _as_table(side, name)
+    with messages({}) as warned:
+        texts = option_texts(options, _core.trajectory_options())
+        text, found = _core.trajectory(sides, in_memory, texts)
+        warned.extend(found)
     errors: dict[str, Any] = json.loads(text)
     return errors
-
-
-def _joined(
-    reference: Trajectory, estimate: Trajectory
-) -> tuple[list[int], Array, list[int], Array]:
-    true_frames, true_poses = _by_frame(reference, "reference")
-    frames, poses = _by_frame(estimate, "estimate")
-    if true_frames is None and frames and max(frames) < len(true_poses):
-        true_frames = list(range(len(true_poses)))
-    if (frames is None or true_frames is None) and len(poses) != len(true_poses):
-        raise ValueError(
-            f"the reference has {len(true_poses)} poses and the estimate {len(poses)}, so it is "
-            "unclear which belong together. Give dicts by frame number"
-        )
-    counted = list(range(len(poses)))
-    return true_frames or frames or counted, true_poses, frames or true_frames or counted, poses

@@ -84,7 +84,8 @@ TEST_F(Colmap, TheModelFitsItsObservationsWithAndWithoutALens) {
 
 TEST_F(Colmap, ALaterRunRemovesTheModelAndNothingElse) {
   make_drive("sample", 8);
-  succeed(R"(kitti-eval odometry kitti --colmap --out out; kitti-eval odometry kitti --out out
+  succeed(R"(kitti-eval odometry kitti --colmap --out out
+             kitti-eval odometry kitti --out out --overwrite
              test ! -e out/sample.colmap
              kitti-eval odometry kitti --colmap --out out; touch out/sample.colmap/images/mine.png
              kitti-eval odometry kitti --frames 2-7 --overwrite --out out)");

@@ -84,6 +84,104 @@ TEST_F(Overwrite, AFolderWithoutAListOfItsFilesIsKnownByItsKind) {
   EXPECT_EQ(listing("plots"), listing("fresh"));
 }
 
+TEST_F(Overwrite, ARepeatKeepsWhatItDoesNotWriteAgain) {
+  make_drive("sample", 10);
+  succeed("kitti-eval odometry kitti --colmap --ply --out out");
+  const std::string whole = listing("out");
+  ASSERT_THAT(whole, HasSubstr("points3D.txt"));
+  succeed("kitti-eval odometry kitti --out out");
+  EXPECT_EQ(listing("out"), whole);
+  succeed("kitti-eval odometry kitti --out out --overwrite; kitti-eval odometry kitti --out plain");
+  EXPECT_EQ(listing("out"), listing("plain"));
+}
+
+TEST_F(Overwrite, AReportInPlaceKeepsTheRuns) {
+  make_drive("sample", 3);
+  write("two.json",
+        R"({"defaults": {"method": "straight"}, "runs": [{"name": "x"}, {"name": "y"}]})");
+  succeed("kitti-eval batch two.json --dataset kitti --out batch");
+  const std::string whole = listing("batch");
+  succeed(
+      R"(for folder in batch batch/x; do kitti-eval report $folder --digits 1 --out $folder --overwrite; done
+             kitti-eval kitti --method straight --out batch/x)");
+  expect_refusal("kitti-eval report batch --out batch/y --overwrite", {"report.json: is an input"});
+  EXPECT_EQ(listing("batch"), whole);
+}
+
+TEST_F(Overwrite, ABatchThatIsHalfReplacedIsNotComplete) {
+  make_drive("sample", 3);
+  write("c.json", R"({"dataset": "kitti", "defaults": {"method": "1ac-cs"},
+    "runs": [{"name": "x", "features": "tracked"}, {"name": "y", "correspondences": "m"}]})");
+  succeed(R"(kitti-eval extract kitti --features tracked --out m; kitti-eval batch c.json --out out
+             echo broken >> m/sample/000001.txt)");
+  expect_refusal("kitti-eval batch c.json --seed 5 --out out --overwrite", {"000001.txt"});
+  expect_refusal("kitti-eval report out --out mixed", {"unfinished"});
+  EXPECT_EQ(json("out/y/report.json").at("settings").at("seed"), 0);
+}
+
+TEST_F(Overwrite, NoInputIsLostAndWhatIsInTheWayIsNamed) {
+  make_drive("sample", 10);
+  succeed(R"(kitti-eval odometry kitti --colmap --out out
+             mkdir -p new/sample.colmap/images blocked/report.json own
+             echo mine > new/sample.colmap/images/000000.png
+             cp kitti/poses/sample.txt own/sample.kitti.txt)");
+  const std::string whole = listing("out");
+  expect_refusal(
+      "kitti-eval odometry out/sample.colmap --calib 700,700,603,181 --out out --overwrite",
+      {".png: is an input"});
+  EXPECT_EQ(listing("out"), whole);
+  expect_refusal("kitti-eval odometry kitti --poses own/sample.kitti.txt --out own --overwrite",
+                 {"sample.kitti.txt: is an input"});
+  expect_refusal("kitti-eval odometry kitti --colmap --out new",
+                 {"images/000000.png", "--overwrite"});
+  expect_refusal("kitti-eval odometry kitti --out blocked --overwrite",
+                 {"report.json: is in the way"});
+}
+
+TEST_F(Overwrite, FinishedResultsOutliveAKillAtAnyStepOfTheirReplacement) {
+  make_drive("sample", 6);
+  const std::string run = "kitti-eval odometry kitti --colmap --threads 1 --quiet --no-cache ";
+  succeed(run + "--out old; " + run + "--frames 1-5 --out new");
+  const std::string killed =
+      fmt::format("LD_PRELOAD='{}' ASAN_OPTIONS=verify_asan_link_order=0 ", KILLER_PATH) + run +
+      "--frames 1-5 --out out --overwrite";
+  const auto equals = [this](const std::string& other) {
+    return shell("diff -r -x run.json -x '.*' out " + other).status == 0;
+  };
+  int replaced = 0;
+  int step = 1;
+  for (; shell(fmt::format("rm -rf out; cp -r old out; KILL_AT={} {}", step, killed)).status != 0;
+       ++step) {
+    ASSERT_LT(step, 100);
+    if (!equals("old")) {
+      // Any command that opens the folder completes the replacement, even one that then refuses.
+      expect_refusal("kitti-eval kitti --method straight --out out", {"--overwrite"});
+      EXPECT_TRUE(equals("new")) << step;
+      EXPECT_EQ(json("out/run.json").at("complete"), true) << step;
+      ++replaced;
+    }
+  }
+  EXPECT_GT(replaced, 5);
+  EXPECT_GT(step - replaced, 5);
+  EXPECT_EQ(listing("out"), listing("new"));
+}
+
+TEST_F(Overwrite, EveryJobThatFailsLeavesTheEarlierResults) {
+  make_drive("sample", 4);
+  succeed("kitti-eval odometry kitti --out out; cp -r out before");
+  for (const std::string job : {"kitti --features tracked", "synthetic --trials 1", "report before",
+                                "trajectory kitti/poses/sample.txt{,}"}) {
+    EXPECT_EQ(shell("ulimit -f 1; kitti-eval " + job + " --out out --overwrite").status, 1) << job;
+    succeed("diff -r -x .progress out before");
+  }
+  succeed("kitti-eval extract kitti --features tracked --out m; cp -r m n");
+  EXPECT_EQ(
+      shell("ulimit -f 1; kitti-eval extract kitti --features tracked --gap 2 --out m --overwrite")
+          .status,
+      1);
+  succeed("diff -r m n");
+}
+
 TEST_F(Overwrite, ExtractRemovesOnlyItsOwnFiles) {
   make_drive("a", 3);
   make_drive("b", 3);

@@ -110,10 +110,10 @@ TEST_F(Paths, OdometryOpensWithItsAnswerAndHasItsOwnLengthWithoutTruth) {
       HasSubstr("<h1>Odometry on sequence sample: tracked features</h1>\n<p class=answer>On"));
 }
 
-TEST_F(Paths, ARerunLeavesNoFileOfTheRunBefore) {
+TEST_F(Paths, ARerunWithOverwriteLeavesNoFileOfTheRunBefore) {
   make_drive("sample", 6);
   succeed("kitti-eval odometry kitti --ply --out out; echo mine >out/notes.txt");
-  succeed("kitti-eval odometry kitti --out out");
+  succeed("kitti-eval odometry kitti --out out --overwrite");
   EXPECT_FALSE(fs::exists(path("out/sample.ply")));
   succeed("kitti-eval odometry kitti --ply --out out");
   EXPECT_TRUE(fs::exists(path("out/sample.ply")));

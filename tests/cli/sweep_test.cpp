@@ -110,7 +110,8 @@ TEST_F(PaperParts, HaveTheColumnsNamesAndDigitsThatWereChosen) {
                                                  median_of("run", "sample", "1ac-cs", "heading"))));
   EXPECT_THAT(text("paper/report.parts/cumulative-yaw.csv"), HasSubstr("Ours & co"));
   EXPECT_EQ(text("paper/table1.csv"), text("run/table1.csv"));
-  expect_refusal("kitti-eval report run --names 1ac-cs=A,straight=B --out x", {"Repeat the option"});
+  expect_refusal("kitti-eval report run --names 1ac-cs=A,straight=B --out x",
+                 {"Repeat the option"});
 }
 
 TEST_F(PaperParts, ReplaceNoFileOfTheUsersAndLeaveNoStaleOne) {

@@ -118,6 +118,21 @@ def test_two_tum_files_are_paired_by_time_and_conventions_are_doubted(street, tm
     assert mended["ate_m"]["rmse"] < 1e-9
 
 
+def test_arrays_are_joined_in_this_process_by_their_frames(street, tmp_path, monkeypatch):
+    monkeypatch.delattr("subprocess.Popen")
+    assert oneac.odometry(street.folder / "kitti", frames="0-3").frames == [0, 1, 2, 3]
+    poses = oneac.read_poses(street.poses).poses[:20]
+    late = dict(zip(range(5, 25), poses))
+    assert oneac.trajectory_errors(poses, late)["frames"] == 20
+    with pytest.warns(UserWarning, match="only the 15 frames"):
+        assert oneac.trajectory_errors(poses, late, max_time_diff=0.1)["frames"] == 15
+    seconds = {1_700_000_000 + i: pose for i, pose in reversed(list(enumerate(poses)))}
+    assert oneac.trajectory_errors(seconds, seconds)["rpe_m"]["count"] == 19
+    oneac.trajectory_errors(poses, poses, out=tmp_path)
+    with pytest.raises(ValueError, match="overwrite"):
+        oneac.trajectory_errors(poses, poses[1] @ poses, out=tmp_path)
+
+
 @pytest.mark.parametrize("call", [
     oneac.read_image, oneac.read_poses, oneac.read_calibration, oneac.read_correspondences,
     oneac.find_mask, oneac.odometry, lambda path: oneac.trajectory_errors(path, path),

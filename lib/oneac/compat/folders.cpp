@@ -62,7 +62,7 @@ void claim_folder(const std::filesystem::path& folder, const Json& run,
                   const std::vector<std::string>& own_files, bool overwrite) {
   const EarlierRun earlier(folder);
   std::optional<std::string> other = earlier.difference_from(run);
-  other = other ? other : earlier.stranger_among(own_files);
+  other = other ? other : earlier.unlisted_among(own_files);
   if (other && !overwrite) {
     refuse_folder(folder, *other);
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-// Kept for programs written against 0.1.0. `OutputFolder` does all of this.
+// Kept for programs written against 0.1.0. `write_folder` does all of this.
 
 #include <oneac/io/json.hpp>
 #include <oneac/report/report_files.hpp>

@@ -31,7 +31,7 @@ void list_frames(std::size_t rows, const Sequence& sequence, const SequenceFiles
   const std::optional<int> official = files.official_length;
   frames.count_advice = "Use the whole file, or start each row with its frame number";
   if (files.may_start_anywhere && times == 0) {
-    detail::Listing& present = frames.listings.emplace_back();
+    detail::RowFrames& present = frames.row_frames.emplace_back();
     std::ranges::copy(std::views::keys(files.images.files), std::back_inserter(present.frames));
   }
   const bool is_official = official == static_cast<int>(rows);
@@ -45,8 +45,8 @@ void list_frames(std::size_t rows, const Sequence& sequence, const SequenceFiles
              rows != needed) {
     frames.count = fmt::format("KITTI's sequence {} has {} frames", sequence.name, *official);
   } else {
-    frames.listings.push_back({detail::frames_from(0, rows),
-                               rows > needed && (files.may_start_anywhere || files.is_video)});
+    frames.row_frames.push_back({detail::frames_from(0, rows),
+                                 rows > needed && (files.may_start_anywhere || files.is_video)});
   }
 }
 

@@ -24,9 +24,9 @@ FrameSet frames_of(const Sequence& sequence, const PairSelection& selection) {
       .clock = {.name = "sequence " + sequence.name, .times = sequence.times_s, .is_frames = true},
       .clock_fault = sequence.times_s.empty() ? "sequence " + sequence.name + " has no times" : "",
       .length = present.front() == 0 ? sequence.length : 0,
-      .listings = {{present, std::ssize(present) != sequence.length},
-                   {frames_from(0, static_cast<std::size_t>(sequence.length))},
-                   {selected, true}},
+      .row_frames = {{present, std::ssize(present) != sequence.length},
+                     {frames_from(0, static_cast<std::size_t>(sequence.length))},
+                     {selected, true}},
       .count = fmt::format("sequence {} has {} frames, of which {} are present and selected",
                            sequence.name, sequence.length, selected.size())};
 }
@@ -80,7 +80,7 @@ bool is_table_of_pairs(const PoseFile& file, const std::map<int, Pose>& rows,
 
 GivenPoses pairs_of_trajectory(const PoseFile& file, const Sequence& sequence,
                                const RunSettings& settings, std::vector<std::string>& warnings,
-                               std::string& doubt) {
+                               std::string& warning) {
   const std::optional<Pose>& body_from_camera = sequence.calibration.body_from_camera;
   const PoseOrigin origin{file.name, file.format, file.assumed_w_first, "--estimates-format",
                           body_from_camera && !file.format.is_body};
@@ -110,7 +110,7 @@ GivenPoses pairs_of_trajectory(const PoseFile& file, const Sequence& sequence,
   }
   if (const auto found = diagnose(poses, motions_of(shared), file.assumed_w_first)) {
     warnings.push_back(warning_for(*found, origin));
-    doubt = summary_of_trajectory(*found);
+    warning = summary_of_trajectory(*found);
   }
   GivenPoses pairs;
   for (const auto& [frame, motion] : motions_between(poses, gap)) {
@@ -119,7 +119,7 @@ GivenPoses pairs_of_trajectory(const PoseFile& file, const Sequence& sequence,
   return pairs;
 }
 
-std::string doubt_table(const GivenPoses& poses, const Sequence& sequence, int gap) {
+std::string table_warning(const GivenPoses& poses, const Sequence& sequence, int gap) {
   std::map<int, Pose> pairs;
   for (const auto& [frame, given] : poses) {
     if (given.pose) {

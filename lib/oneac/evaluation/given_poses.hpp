@@ -11,13 +11,13 @@ namespace oneac::detail {
 using GivenPoses = std::map<int, GivenPose>;
 
 /// The motions of a trajectory, by their first frames. Only one that is denser than the frames is
-/// interpolated. `doubt` gets a few words if it seems misread. Throws `InputError`.
+/// interpolated. `warning` gets a few words if it seems misread. Throws `InputError`.
 [[nodiscard]] GivenPoses pairs_of_trajectory(const PoseFile& file, const Sequence& sequence,
                                              const RunSettings& settings,
                                              std::vector<std::string>& warnings,
-                                             std::string& doubt);
+                                             std::string& warning);
 
 /// How a table's poses seem misread, or empty.
-[[nodiscard]] std::string doubt_table(const GivenPoses& poses, const Sequence& sequence, int gap);
+[[nodiscard]] std::string table_warning(const GivenPoses& poses, const Sequence& sequence, int gap);
 
 }  // namespace oneac::detail

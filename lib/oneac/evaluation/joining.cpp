@@ -37,9 +37,9 @@ Trajectory join_reference(const PoseFile& reference, const PoseFile& estimate,
                           const JoinHints& hints, const Trajectory& joined_estimate,
                           std::vector<std::string>& warnings) {
   detail::FrameSet frames = known_frames(estimate, hints, joined_estimate);
-  frames.listings = {{detail::frames_from(0, reference.rows.size()),
-                      estimate.key == Key::time && !hints.times_s.empty() &&
-                          reference.rows.size() != hints.times_s.size()}};
+  frames.row_frames = {{detail::frames_from(0, reference.rows.size()),
+                        estimate.key == Key::time && !hints.times_s.empty() &&
+                            reference.rows.size() != hints.times_s.size()}};
   detail::JoinRules rules{kFormatOptions[0], hints.pairing};
   rules.is_reference = true;
   // The offset is the estimate's. Where it has no times of its own, they are the frames'.
@@ -60,7 +60,7 @@ Trajectory join_estimate(const PoseFile& reference, const PoseFile& estimate,
   detail::FrameSet frames = known_frames(reference, hints, joined_reference);
   frames.length = reference.key == Key::frame ? 0 : static_cast<int>(length);
   if (hints.first_frame ? static_cast<std::size_t>(first) + rows <= length : rows == length) {
-    frames.listings = {{detail::frames_from(first, rows)}};
+    frames.row_frames = {{detail::frames_from(first, rows)}};
   }
   frames.count =
       fmt::format("starts at frame {}, and {} covers {} frames", first, reference.name, length);

@@ -132,6 +132,12 @@ std::optional<Method> find_method(std::string_view name) {
   return found == methods.end() ? std::nullopt : std::optional(*found);
 }
 
+bool detail::ignores_images(std::string_view method) {
+  return std::ranges::any_of(method_table(), [method](const Method& row) {
+    return row.solver == nullptr && row.name == method;
+  });
+}
+
 std::vector<std::string> method_names() {
   std::vector<std::string> names;
   std::ranges::transform(every_method(), std::back_inserter(names), &Method::name);

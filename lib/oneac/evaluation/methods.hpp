@@ -42,6 +42,14 @@ struct Method {
 /// correspondence.
 [[nodiscard]] std::optional<Method> find_method(std::string_view name);
 
+namespace detail {
+
+/// True for a built-in method without a solver. It ignores the images, and so is the same in every
+/// run.
+[[nodiscard]] bool ignores_images(std::string_view method);
+
+}  // namespace detail
+
 /// Every name that `find_method` knows, in the order of the tables.
 [[nodiscard]] std::vector<std::string> method_names();
 

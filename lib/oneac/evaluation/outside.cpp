@@ -95,8 +95,8 @@ class OutsideReader {
               sequence.vertical_source.empty() ? "ground-truth" : sequence.vertical_source;
         }
         method.given_doubt =
-            is_table_ ? detail::doubt_table(*method.given, sequence, plan_.settings.pairs.gap)
-                      : doubts_[sequence.name];
+            is_table_ ? detail::table_warning(*method.given, sequence, plan_.settings.pairs.gap)
+                      : warnings_[sequence.name];
         found += check_coverage(method, i);
         plan_.sequences[i].methods.push_back(std::move(method));
       }
@@ -141,7 +141,7 @@ class OutsideReader {
     const Sequence& own = sequence == nullptr ? plan_.sequences[0].sequence : *sequence;
     table_[""].poses[own.name] =
         detail::pairs_of_trajectory(parse_poses(reader, plan_.settings.estimates_format), own,
-                                    plan_.settings, plan_.warnings, doubts_[own.name]);
+                                    plan_.settings, plan_.warnings, warnings_[own.name]);
   }
 
   void convert(GivenMethod& method, const fs::path& file) const {
@@ -190,7 +190,7 @@ class OutsideReader {
   Plan& plan_;
   PairTable table_;
   bool is_table_ = false;
-  std::map<std::string, std::string> doubts_;  ///< Of trajectories, by sequence.
+  std::map<std::string, std::string> warnings_;  ///< Of trajectories, by sequence.
 };
 
 }  // namespace

@@ -208,8 +208,7 @@ void check_ranges(const RunSettings& settings) {
 
 bool sees_images(const RunSettings& settings) {
   return settings.estimates.empty() || !settings.solvers.empty() ||
-         std::ranges::any_of(settings.methods,
-                             [](const std::string& name) { return name != "straight"; });
+         !std::ranges::all_of(settings.methods, detail::ignores_images);
 }
 
 }  // namespace

@@ -188,8 +188,8 @@ void add_fault(const std::string& message, std::vector<std::string>& faults) {
 }
 
 /// Sets the ground truth against what the images show, by the method that owes it least.
-std::optional<std::string> doubt_truth(const Sequence& sequence, const RecordedSettings& settings,
-                                       const std::vector<MethodResults>& rows) {
+std::optional<std::string> truth_warning(const Sequence& sequence, const RecordedSettings& settings,
+                                         const std::vector<MethodResults>& rows) {
   if (settings.has_identity_affinities || settings.outlier_share > 0.0) {
     return std::nullopt;  // A control may have broken the witness.
   }
@@ -260,8 +260,8 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
     }
   }
   for (const PlannedSequence& planned : plan.sequences) {
-    if (auto doubt = doubt_truth(planned.sequence, run.results.settings, rows)) {
-      run.warnings.push_back(*std::move(doubt));
+    if (auto warning = truth_warning(planned.sequence, run.results.settings, rows)) {
+      run.warnings.push_back(*std::move(warning));
     }
   }
   for (const MethodResults& row : rows) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <oneac/frames/image_header.hpp>
+
 #include <array>
 #include <cstddef>
 #include <string_view>
@@ -29,13 +31,7 @@ struct FeatureSettings {
 /// Part of every cache key. Raise it with any change that alters the correspondences of a pair.
 inline constexpr int kFrontEndRevision = 4;
 
-// Limits on input, far above real use: a KITTI frame has 0.5 million pixels, and a pair has up to
-// 10,000 correspondences.
-inline constexpr std::size_t kMaxImagePixels = 128'000'000;
-/// Of a video's frames, and of the image that `asift-full` searches.
-inline constexpr std::size_t kMaxWholePixels = 40'000'000;
-inline constexpr std::size_t kMaxImageSide = 16'000;
-inline constexpr std::size_t kMaxImageBytes = std::size_t{256} << 20U;
+/// Far above real use: a pair has up to 10,000.
 inline constexpr std::size_t kMaxCorrespondences = 1'000'000;
 
 }  // namespace oneac

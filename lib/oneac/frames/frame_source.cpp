@@ -1,7 +1,7 @@
 #include <oneac/frames/frame_source.hpp>
 
-#include <oneac/features/settings.hpp>
 #include <oneac/frames/image.hpp>
+#include <oneac/frames/image_header.hpp>
 #include <oneac/frames/orientation.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>

@@ -1,7 +1,7 @@
 #include <oneac/frames/image.hpp>
 
-#include <oneac/features/settings.hpp>
 #include <oneac/frames/bit_depth.hpp>
+#include <oneac/frames/image_header.hpp>
 #include <oneac/frames/jpeg.hpp>
 #include <oneac/frames/other_images.hpp>
 #include <oneac/frames/png.hpp>

@@ -1,6 +1,5 @@
 #include <oneac/frames/image_header.hpp>
 
-#include <oneac/features/settings.hpp>
 #include <oneac/frames/exif.hpp>
 #include <oneac/frames/other_images.hpp>
 #include <oneac/io/error.hpp>

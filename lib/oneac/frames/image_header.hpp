@@ -1,8 +1,16 @@
 #pragma once
 
+#include <cstddef>
 #include <string_view>
 
 namespace oneac {
+
+// Limits on input, far above real use: a KITTI frame has 0.5 million pixels.
+inline constexpr std::size_t kMaxImagePixels = 128'000'000;
+/// Of a video's frames, and of the image that `asift-full` searches.
+inline constexpr std::size_t kMaxWholePixels = 40'000'000;
+inline constexpr std::size_t kMaxImageSide = 16'000;
+inline constexpr std::size_t kMaxImageBytes = std::size_t{256} << 20U;
 
 struct ImageSize {
   int width = 0;

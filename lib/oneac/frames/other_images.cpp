@@ -1,6 +1,6 @@
 #include <oneac/frames/other_images.hpp>
 
-#include <oneac/features/settings.hpp>
+#include <oneac/frames/image_header.hpp>
 #include <oneac/io/error.hpp>
 
 #ifdef ONEAC_HAS_VIDEO

@@ -2,7 +2,7 @@
 
 #include <oneac/frames/video_stream.hpp>
 
-#include <oneac/features/settings.hpp>
+#include <oneac/frames/image_header.hpp>
 #include <oneac/frames/orientation.hpp>
 #include <oneac/io/error.hpp>
 

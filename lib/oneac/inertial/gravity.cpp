@@ -51,7 +51,7 @@ struct BodyState {
   }
 };
 
-struct Node {
+struct FilterNode {
   std::size_t sample = 0;
   BodyState state{};
   StateErrors update = StateErrors::Zero();     ///< That the filter made here.
@@ -91,12 +91,12 @@ StateErrors variances(double tilt, double velocity, double gyroscope, double acc
 }
 
 struct Smoothed {
-  std::vector<Node> nodes{};
+  std::vector<FilterNode> nodes{};
   Eigen::Matrix3d bias_covariance = Eigen::Matrix3d::Zero();  ///< The gyroscope's, at the end.
 };
 
 Smoothed smooth(std::span<const ImuSample> samples, const BodyState& start) {
-  std::vector<Node> nodes{{0, start}};
+  std::vector<FilterNode> nodes{{0, start}};
   // Biases of several degrees a second, and of a hundredth of gravity, are common.
   StateMatrix covariance = variances(0.3, kMotionNoise, 0.1, 0.1).asDiagonal();
   for (std::size_t last = 1; last < samples.size(); ++last) {
@@ -105,7 +105,7 @@ Smoothed smooth(std::span<const ImuSample> samples, const BodyState& start) {
     if (dt < kNodeIntervalS && last + 1 < samples.size()) {
       continue;
     }
-    Node node{last, nodes.back().state};
+    FilterNode node{last, nodes.back().state};
     const StateMatrix transition = propagate(samples.subspan(first, last + 1 - first), node.state);
     const StateMatrix carried = transition.lazyProduct(covariance);
     StateMatrix predicted = carried.lazyProduct(transition.transpose());
@@ -153,11 +153,12 @@ Smoothed settle(std::span<const ImuSample> samples) {
 
 /// The gyroscope carries the node before to the time. What then separates it from the node after is
 /// shared out, so that the vertical has no steps.
-Eigen::Vector3d down_at(std::span<const ImuSample> samples, std::span<const Node> nodes,
+Eigen::Vector3d down_at(std::span<const ImuSample> samples, std::span<const FilterNode> nodes,
                         double time) {
-  const Node& after = *std::ranges::lower_bound(
-      nodes.subspan(1), time, {}, [&](const Node& node) { return samples[node.sample].time_s; });
-  const Node& before = *(&after - 1);
+  const FilterNode& after = *std::ranges::lower_bound(
+      nodes.subspan(1), time, {},
+      [&](const FilterNode& node) { return samples[node.sample].time_s; });
+  const FilterNode& before = *(&after - 1);
   Eigen::Matrix3d attitude = before.state.attitude;
   Eigen::Matrix3d at_time = attitude;
   for (std::size_t i = before.sample; i < after.sample; ++i) {
@@ -182,7 +183,7 @@ VerticalNoise noise_of(std::span<const ImuSample> samples, const Eigen::Vector3d
   constexpr double kShareOfTurn = 0.005;
   // The bias about the vertical is the least known, and tilts nothing until the body does.
   double bias_variance = 0.0;
-  for (const Node& node : smoothed.nodes) {
+  for (const FilterNode& node : smoothed.nodes) {
     const Eigen::Matrix<double, 2, 3> level = node.state.attitude.topRows<2>();
     bias_variance += 0.5 * (level * smoothed.bias_covariance).cwiseProduct(level).sum() /
                      static_cast<double>(smoothed.nodes.size());
@@ -219,7 +220,7 @@ Gravity estimate_gravity(std::span<const ImuSample> samples, std::span<const dou
       continue;
     }
     const Smoothed smoothed = settle(stretch);
-    const std::vector<Node>& nodes = smoothed.nodes;
+    const std::vector<FilterNode>& nodes = smoothed.nodes;
     for (auto time = first; time != last; ++time) {
       if (const Eigen::Vector3d down = down_at(stretch, nodes, *time); down.squaredNorm() > 0.5) {
         gravity.down[static_cast<std::size_t>(time - times_s.begin())] = down;

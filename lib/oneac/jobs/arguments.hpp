@@ -23,10 +23,16 @@ struct Arguments {
     std::string origin;  ///< Such as "--every" or "paper.json:12: every".
   };
 
+  struct Poses {
+    std::string table;        ///< As a pose file would have it.
+    std::vector<int> frames;  ///< Of its rows, ascending. Empty if they have no numbers.
+  };
+
   std::vector<std::string> command_line;
   std::vector<std::string> operands;
   std::map<std::string, Value, std::less<>> options;
-  detail::OwnSolvers solvers{};  ///< Those that Python gives as functions.
+  detail::OwnSolvers solvers{};              ///< Those that Python gives as functions.
+  std::map<std::string, Poses> in_memory{};  ///< The operands that Python gives as arrays, by name.
 
   /// Takes the other's options in place of its own, and of those that say the same in other words.
   void override_with(const Arguments& other);

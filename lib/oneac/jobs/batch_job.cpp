@@ -3,6 +3,7 @@
 #include <oneac/jobs/run_job.hpp>
 #include <oneac/report/rendered.hpp>
 #include <oneac/report/tables.hpp>
+#include <oneac/runs/staged_folder.hpp>
 
 #include <fmt/format.h>
 
@@ -82,10 +83,13 @@ struct Batch {
 
   [[nodiscard]] FolderPlan folder_plan(const Arguments& command) const {
     std::vector<std::string> families;
+    FolderPlan plan{command_record(version(), command.command_line)};
     for (const Job& job : jobs) {
       std::ranges::copy(families_of(job.plan()), std::back_inserter(families));
+      detail::add_inputs(job.plan(), plan);
     }
-    FolderPlan plan{command_record(version(), command.command_line), report_file_names(families)};
+    plan.inputs.emplace_back(command.operands[0]);
+    plan.files = report_file_names(families);
     std::erase(plan.files, "pairs.csv");
     plan.record["runs"] = names;
     return plan;
@@ -103,11 +107,11 @@ JobOutput run_batch(const Config& config, const Arguments& command, Listener& li
   }
   std::filesystem::path out = command.has("out") ? command.path("out") : config.out;
   out = out.empty() ? make_dated_folder() : out;
-  OutputFolder folder(out, batch.folder_plan(command), command.flag("overwrite"));
+  detail::StagedFolder folder(out, batch.folder_plan(command), command.flag("overwrite"));
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     jobs[i].claim(out / batch.names[i]);
   }
-  folder.begin();
+  folder.claim();
 
   // Runs share their extraction through the cache, so those without one get one for the time being.
   const Cache scratch(out / ".shared-correspondences");
@@ -118,11 +122,12 @@ JobOutput run_batch(const Config& config, const Arguments& command, Listener& li
     }
     reports.push_back(jobs[i].run(jobs.size() > 1 ? std::optional(scratch) : std::nullopt).first);
     reports.back().name = batch.names[i];
+    folder.mark_unfinished();
   }
   const detail::RenderedReport rendered = detail::render_report(reports, true);
-  detail::write_late_files(folder, rendered.parts, command.flag("overwrite"));
-  write_files(out, rendered.files);
-  folder.finish();
+  folder.add(rendered.parts);
+  write_files(folder.stage(), rendered.files);
+  folder.commit();
   std::filesystem::remove_all(scratch.folder());
   listener.warn(truth_conflicts(reports));
   if (!jobs.back().is_quiet()) {

@@ -21,6 +21,7 @@ class Listener {
   [[nodiscard]] virtual std::function<void()> progress(const std::string& unit, std::size_t total,
                                                        std::size_t already_done) = 0;
 
+  void warn(const std::string& warning) { warn({&warning, 1}); }
   /// Each warning is passed on once, however many runs of a batch have it.
   void warn(std::span<const std::string> warnings) {
     for (const std::string& warning : warnings) {

@@ -114,6 +114,49 @@ std::vector<Option> run_options(std::initializer_list<std::string_view> names,
   return options;
 }
 
+std::vector<Option> odometry_options() {
+  using enum Option::Kind;
+  return run_options(
+      {"sequences", "frames", "seed", "camera", "mask", "orientation", "poses", "poses-format",
+       "max-time-diff", "time-offset", "threads", "cache", "no-cache", "out", "overwrite", "quiet"},
+      {{"features", text, "tracked|asift|asift-full",
+        "What matches neighbouring frames (default: tracked)"},
+       {"vertical", text, "none|ground-truth|oxts|imu",
+        "Source of roll and pitch; the paper's is ground-truth (default: none)"},
+       {"camera-height", text, "METRES", "Over the road, 1.65 on KITTI. Gives the path in metres"},
+       {"calib", path, "FILE|fx,fy,cx,cy[,...]|auto",
+        "The camera's calibration, or auto to find it from the drive (default: the dataset's)"},
+       {"loops", flag, "", "Close loops when the drive ends"},
+       {"ply", flag, "", "Write the landmarks as SEQ.ply"},
+       {"colmap", flag, "", "Write the keyframes and the map as a COLMAP model, in SEQ.colmap/"},
+       {"delta", text, "FRAMES", "The span of the relative pose error (default: 10)"}});
+}
+
+std::vector<Option> trajectory_options() {
+  using enum Option::Kind;
+  return {
+      {"align", text, "none|se3|sim3|posyaw",
+       "sim3 also scales the estimate; posyaw turns it only about the vertical (default: se3)"},
+      {"vertical-axis", text, "x|y|z", "For posyaw (default: z, or y in a world like KITTI's)"},
+      {"common-frames", flag, "", "Score all estimates on the frames that all have"},
+      {"delta", text, "FRAMES|METRESm",
+       "RPE compares frames this far apart, such as 10 or 5m (default: 1)"},
+      {"step", text, "FRAMES", "RPE starts at every this many frames; evo's is delta (default: 1)"},
+      {"first-frame", text, "N",
+       "The frame of the first row, if the estimate is part of the drive"},
+      {"times", path, "FILE",
+       "Each frame's time, if only one file has times (default: KITTI's times.txt)"},
+      {"reference-format", list, "WORDS",
+       "How to read it: wxyz, body axes such as flu, inverse, steps, frames, or a unit of time"},
+      {"estimate-format", list, "WORDS", "The same for the estimate"},
+      {"max-time-diff", text, "SECONDS",
+       "Pair times that are at most this far apart (default: 0.01)"},
+      {"time-offset", text, "SECONDS", "Add this to the estimate's times (default: 0)"},
+      {"json", flag, "", "Print JSON in place of a table"},
+      {"out", path, "DIR", "Also save the numbers, and plots of the path and its error"},
+      {"overwrite", flag, "", "Replace another run that is there"}};
+}
+
 std::vector<Option> synthetic_options() {
   using enum Option::Kind;
   return run_options(

@@ -29,6 +29,8 @@ struct Option {
 [[nodiscard]] std::vector<Option> run_options(std::initializer_list<std::string_view> names,
                                               std::initializer_list<Option> own = {});
 
+[[nodiscard]] std::vector<Option> odometry_options();
+[[nodiscard]] std::vector<Option> trajectory_options();
 [[nodiscard]] std::vector<Option> synthetic_options();
 
 }  // namespace oneac::jobs

@@ -219,7 +219,7 @@ std::pair<Report, JobOutput> Job::run(const std::optional<Cache>& spare_cache) {
     describe_cache(cache_, outcome.pipeline.pairs_cached, listener_);
     listener_.note(fmt::format("reports: {}", folder_->path().string()));
   }
-  return {std::move(report), {rendered.printed, rendered.json()}};
+  return {std::move(report), JobOutput{rendered.printed, rendered.json()}};
 }
 
 JobOutput run(const Arguments& arguments, Listener& listener) {

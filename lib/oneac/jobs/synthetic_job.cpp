@@ -2,7 +2,7 @@
 
 #include <oneac/jobs/read_settings.hpp>
 #include <oneac/report/simulation_report.hpp>
-#include <oneac/runs/output_folder.hpp>
+#include <oneac/runs/staged_folder.hpp>
 
 #include <fmt/format.h>
 
@@ -44,11 +44,11 @@ JobOutput run_synthetic(const Arguments& arguments, Listener& listener) {
   std::ranges::transform(detail::simulated_methods(options), std::back_inserter(known.methods),
                          &Method::name);
   study.presentation = read_presentation(arguments, known);
-  OutputFolder folder(out,
-                      {.record = {{"settings", to_json(options)}},
-                       .files = simulation_files(),
-                       .writes_record = false},
-                      arguments.flag("overwrite"));
+  detail::StagedFolder folder(out,
+                              {.record = {{"settings", to_json(options)}},
+                               .files = simulation_files(),
+                               .writes_record = false},
+                              arguments.flag("overwrite"));
 
   const bool quiet = arguments.flag("quiet");
   const auto seeds = static_cast<std::size_t>(options.controls.seeds);
@@ -61,8 +61,8 @@ JobOutput run_synthetic(const Arguments& arguments, Listener& listener) {
     ++later.seed;
     study.later_seeds.push_back(simulate(later, advance));
   }
-  folder.begin();
-  write_simulation(out, study);
+  write_simulation(folder.stage(), study);
+  folder.commit();
   if (!quiet) {
     listener.note(fmt::format("tables and figures: {}", out.string()));
   }

@@ -4,6 +4,7 @@
 
 #include <oneac/odometry/bundle.hpp>
 
+#include <oneac/geometry/interruption.hpp>
 #include <oneac/odometry/reduced_system.hpp>
 #include <oneac/odometry/settings.hpp>
 
@@ -65,6 +66,7 @@ class Adjustment {
     State best = state();
     int setbacks = 0;
     for (int step = 1; step <= options.most_steps; ++step) {
+      allow_interruption();
       move_views(system.solve(damping, bundle_.intrinsics_sigma));
       move_points();
       double cost = total_cost();

@@ -1,5 +1,6 @@
 #include <oneac/odometry/drive.hpp>
 
+#include <oneac/geometry/interruption.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/odometry/loops.hpp>
 
@@ -56,6 +57,7 @@ OdometryOutput follow_frames(const OdometryInput& input,
           odometry.push_view(pair->views[0]);
         }
         odometry.push_view(pair->views[1], std::move(pair->step));
+        detail::allow_interruption();
         if (on_pair) {
           on_pair();
         }

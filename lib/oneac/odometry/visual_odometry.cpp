@@ -170,18 +170,18 @@ void VisualOdometry::skip(const View& view, const std::string& why) {
   faults_.push_back(view.image ? fmt::format("{}: {}", view.info.name, why) : view.fault_message);
 }
 
-/// `view` does not match the last good frame either. If it matches the one in doubt, the scene has
+/// `view` does not match the last good frame either. If it matches the pending one, the scene has
 /// changed; and if not, that one was bad, unless it gave at least a rotation.
-void VisualOdometry::settle_doubt(const View& view, std::optional<Step>& given) {
-  const Doubt doubt = *std::exchange(doubt_, std::nullopt);
-  given = step_between(doubt.view, view, given);
-  if (!given->frame.motion.has_rotation() && !doubt.step.frame.motion.has_rotation()) {
-    skip(doubt.view, "the image matches neither of its neighbours");
-  } else if (numbers_.size() == 1 && !doubt.step.frame.motion.has_rotation()) {
+void VisualOdometry::settle_pending(const View& view, std::optional<Step>& given) {
+  const PendingView pending = *std::exchange(pending_, std::nullopt);
+  given = step_between(pending.view, view, given);
+  if (!given->frame.motion.has_rotation() && !pending.step.frame.motion.has_rotation()) {
+    skip(pending.view, "the image matches neither of its neighbours");
+  } else if (numbers_.size() == 1 && !pending.step.frame.motion.has_rotation()) {
     skip(last_good_, "the image does not match the next");
-    start(doubt.view);
+    start(pending.view);
   } else {
-    accept(doubt.view, doubt.step);
+    accept(pending.view, pending.step);
   }
 }
 
@@ -204,20 +204,20 @@ TrackedPose VisualOdometry::push_view(View view, std::optional<Step> step) {
     return latest(false);
   }
   Step found = step_between(last_good_, view, step);
-  if (doubt_ && can_carry_tracks(found)) {
-    skip(std::exchange(doubt_, std::nullopt)->view, "the image does not match the one before");
-  } else if (doubt_) {
-    settle_doubt(view, step);
+  if (pending_ && can_carry_tracks(found)) {
+    skip(std::exchange(pending_, std::nullopt)->view, "the image does not match the one before");
+  } else if (pending_) {
+    settle_pending(view, step);
     found = step->from == last_good_.info.number ? *std::move(step) : std::move(found);
   }
   if (!can_carry_tracks(found)) {
-    doubt_ = {std::move(view), std::move(found)};
+    pending_ = {std::move(view), std::move(found)};
     return latest(true);
   }
   accept(view, found);
   TrackedPose pose = latest(false);
   if (std::exchange(has_new_break_, false)) {
-    pose.state = TrackingState::lost;  // Perhaps at the frame that was in doubt.
+    pose.state = TrackingState::lost;  // Perhaps at the frame that was pending.
   }
   return pose;
 }
@@ -234,11 +234,11 @@ TrackedPose VisualOdometry::latest(bool is_skipped) const {
 }
 
 OdometryOutput VisualOdometry::result() const {
-  if (doubt_) {
+  if (pending_) {
     // With no later frame to tell, tracking counts as lost there.
     VisualOdometry settled = *this;
-    settled.doubt_.reset();
-    settled.accept(doubt_->view, doubt_->step);
+    settled.pending_.reset();
+    settled.accept(pending_->view, pending_->step);
     return settled.result();
   }
   OdometryOutput output{.guessed = skipped_, .faults = faults_};

@@ -107,7 +107,7 @@ class VisualOdometry {
 
  private:
   /// A frame that does not match the last good one. The next shows which of them is at fault.
-  struct Doubt {
+  struct PendingView {
     View view;
     Step step;
   };
@@ -118,14 +118,14 @@ class VisualOdometry {
   void start(const View& view);
   void accept(const View& view, const Step& step);
   void skip(const View& view, const std::string& why);
-  void settle_doubt(const View& view, std::optional<Step>& given);
+  void settle_pending(const View& view, std::optional<Step>& given);
 
   CameraModel camera_;
   OdometryOptions options_;
   Framing framing_;
   std::optional<Odometry> odometry_;
   View last_good_;
-  std::optional<Doubt> doubt_;
+  std::optional<PendingView> pending_;
   std::optional<int> last_number_;
   std::vector<int> numbers_;  ///< Of the frames that `odometry_` has.
   std::vector<RoadMeasurement> road_;

@@ -79,21 +79,21 @@ RowsByFrame join_by_number(const PoseFile& file, const FrameSet& frames) {
 
 RowsByFrame join_in_order(const PoseFile& file, const FrameSet& frames,
                           std::vector<std::string>& warnings) {
-  const auto listing = std::ranges::find(frames.listings, file.rows.size(),
-                                         [](const Listing& l) { return l.frames.size(); });
-  if (listing == frames.listings.end()) {
+  const auto fitting = std::ranges::find(frames.row_frames, file.rows.size(),
+                                         [](const RowFrames& l) { return l.frames.size(); });
+  if (fitting == frames.row_frames.end()) {
     throw InputError(
         fmt::format("{}: has {} poses, but {}, so it is unclear which belong together. {}",
                     file.name, file.rows.size(), frames.count, frames.count_advice));
   }
-  if (listing->is_guess) {
+  if (fitting->is_guess) {
     warnings.push_back(fmt::format("{}: its {} rows are taken as the frames from {} to {}",
-                                   file.name, file.rows.size(), listing->frames.front(),
-                                   listing->frames.back()));
+                                   file.name, file.rows.size(), fitting->frames.front(),
+                                   fitting->frames.back()));
   }
   RowsByFrame rows;
   for (std::size_t i = 0; i < file.rows.size(); ++i) {
-    rows.emplace_hint(rows.end(), listing->frames[i], file.rows[i]);
+    rows.emplace_hint(rows.end(), fitting->frames[i], file.rows[i]);
   }
   return rows;
 }

@@ -10,7 +10,7 @@
 namespace oneac::detail {
 
 /// Frames that a file without times or numbers may hold, row by row.
-struct Listing {
+struct RowFrames {
   std::vector<int> frames{};
   bool is_guess = false;  ///< It then gets a warning.
 };
@@ -26,7 +26,7 @@ struct FrameSet {
   std::string clock_fault{};  ///< Why rows cannot be joined by time, if so. A whole message.
 
   int length = 0;  ///< Rows numbered from 1 to this are refused. 0 for no such check.
-  std::vector<Listing> listings{};  ///< The first of the right size is taken.
+  std::vector<RowFrames> row_frames{};  ///< The first of the right size is taken.
   /// For a file that fits none: what there is instead, and what to do.
   std::string count{};
   std::string count_advice = "Start each row with its frame's number or time";

@@ -1,5 +1,6 @@
 #include <oneac/report/differences.hpp>
 
+#include <oneac/evaluation/methods.hpp>
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/report/claims.hpp>
 #include <oneac/report/labels.hpp>
@@ -28,17 +29,17 @@ struct Entry : detail::Contender {
 };
 
 /// By sequence and error.
-using Contests = std::map<std::pair<std::string, ErrorKind>, std::vector<Entry>>;
+using Rivals = std::map<std::pair<std::string, ErrorKind>, std::vector<Entry>>;
 
-Contests entries_of(std::initializer_list<TableKind> kinds, std::span<const Report> reports) {
-  Contests contests;
+Rivals entries_of(std::initializer_list<TableKind> kinds, std::span<const Report> reports) {
+  Rivals rivals;
   for (const TableKind kind : kinds) {
     const ErrorTable table = make_table(kind, reports);
     for (const ErrorTable::Row& row : table.rows) {
       for (const Summary* summary : row.cells) {
         for (const ErrorKind error : table.errors) {
           if (summary != nullptr && summary->median[error]) {
-            contests[{row.sequence, error}].push_back(
+            rivals[{row.sequence, error}].push_back(
                 {{row.report, {&row.report->results_of(*summary)}},
                  detail::shown_median(*summary, error).value()});
           }
@@ -46,30 +47,30 @@ Contests entries_of(std::initializer_list<TableKind> kinds, std::span<const Repo
       }
     }
   }
-  return contests;
+  return rivals;
 }
 
 /// Every row, whatever table it stands in.
-Contests all_entries(std::span<const Report> reports) {
-  Contests contests;
+Rivals all_entries(std::span<const Report> reports) {
+  Rivals rivals;
   for (const Report& report : reports) {
     for (const Summary& summary : report.summaries) {
       const MethodResults& row = report.results_of(summary);
       for (const ErrorKind error : kErrorKinds) {
         if (summary.median[error] && (error < kYaw || has_paper_tables(row.family))) {
-          contests[{row.sequence, error}].push_back({{&report, {&row}}});
+          rivals[{row.sequence, error}].push_back({{&report, {&row}}});
         }
       }
     }
   }
-  return contests;
+  return rivals;
 }
 
 /// Each method of each run over all its sequences, if it has several.
-Contests pooled(const Contests& by_sequence) {
-  Contests contests;
+Rivals pooled(const Rivals& by_sequence) {
+  Rivals rivals;
   for (const auto& [key, entries] : by_sequence) {
-    std::vector<Entry>& all = contests[{"", key.second}];
+    std::vector<Entry>& all = rivals[{"", key.second}];
     for (const Entry& entry : entries) {
       const auto same = std::ranges::find_if(all, [&entry](const Entry& other) {
         return other.report == entry.report && other.method() == entry.method();
@@ -81,7 +82,7 @@ Contests pooled(const Contests& by_sequence) {
       }
     }
   }
-  for (auto& [key, entries] : contests) {
+  for (auto& [key, entries] : rivals) {
     std::erase_if(entries, [](const Entry& entry) { return entry.rows.size() < 2; });
     for (Entry& entry : entries) {
       std::vector<double> medians;
@@ -91,8 +92,8 @@ Contests pooled(const Contests& by_sequence) {
       entry.median_deg = mean(medians);
     }
   }
-  std::erase_if(contests, [](const auto& contest) { return contest.second.empty(); });
-  return contests;
+  std::erase_if(rivals, [](const auto& group) { return group.second.empty(); });
+  return rivals;
 }
 
 /// The rules that choose who is tested against whom.
@@ -104,7 +105,7 @@ class DifferenceFinder {
       rounds_ = {{&DifferenceFinder::against_baseline, all_entries(reports)}};
       return;
     }
-    const Contests tables =
+    const Rivals tables =
         entries_of({TableKind::planar, TableKind::vertical, TableKind::general}, reports);
     rounds_ = {{&DifferenceFinder::leaders_and_newcomers, tables},
                {&DifferenceFinder::refined_planar, entries_of({TableKind::planar_whole}, reports)},
@@ -115,8 +116,8 @@ class DifferenceFinder {
   [[nodiscard]] std::vector<Difference> find() && {
     for (const bool is_pooled : {false, true}) {
       is_pooled_ = is_pooled;
-      for (const auto& [rule, contests] : rounds_) {
-        for (const auto& [key, entries] : is_pooled ? pooled(contests) : contests) {
+      for (const auto& [rule, rivals] : rounds_) {
+        for (const auto& [key, entries] : is_pooled ? pooled(rivals) : rivals) {
           (this->*rule)(entries, key.second);
         }
       }
@@ -152,7 +153,7 @@ class DifferenceFinder {
   void leaders_and_newcomers(std::vector<Entry> entries, ErrorKind error) {
     for (const Entry& entry : entries) {
       const Entry& earliest = *std::ranges::find(entries, entry.method(), &Entry::method);
-      if (&earliest != &entry && entry.method() != "straight") {
+      if (&earliest != &entry && !detail::ignores_images(entry.method())) {
         add(earliest, entry, error);
       }
     }
@@ -236,7 +237,7 @@ class DifferenceFinder {
   // NOLINTEND(performance-unnecessary-value-param)
 
   std::string baseline_;
-  std::vector<std::pair<Rule, Contests>> rounds_;
+  std::vector<std::pair<Rule, Rivals>> rounds_;
   detail::Resampler resampler_;
   bool is_pooled_ = false;
   std::vector<Difference> found_;

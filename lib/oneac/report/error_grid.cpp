@@ -92,7 +92,7 @@ void add_sequence(const ErrorTable& table, std::span<const ErrorTable::Row> rows
   const std::vector<std::size_t>& order = style.order;
   const std::vector<std::size_t> sets = detail::sets_of(rows);
   const bool has_sets = std::ranges::max(sets) > 1;
-  std::map<std::tuple<std::size_t, bool, ErrorKind>, std::vector<CellPlace>> contests;
+  std::map<std::tuple<std::size_t, bool, ErrorKind>, std::vector<CellPlace>> rivals;
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const ErrorTable::Row& row = rows[i];
     Grid::Row line{.cells = {{sequence_label(row.sequence, row.whole_sequence)},
@@ -102,7 +102,7 @@ void add_sequence(const ErrorTable& table, std::span<const ErrorTable::Row> rows
                    .starts_block = i == 0};
     for (const std::size_t column : order) {
       for (const ErrorKind error : table.errors) {
-        contests[{sets[i], is_given_vertical(row, column), error}].push_back(
+        rivals[{sets[i], is_given_vertical(row, column), error}].push_back(
             {grid.rows.size(), line.cells.size()});
         line.cells.push_back(error_cell(row.cells[column], error,
                                         style.digits[error == table.errors[0] ? 0 : 1],
@@ -111,7 +111,7 @@ void add_sequence(const ErrorTable& table, std::span<const ErrorTable::Row> rows
     }
     grid.rows.push_back(std::move(line));
   }
-  for (const auto& [contest, places] : contests) {
+  for (const auto& [group, places] : rivals) {
     if (!detail::has_seeds(table)) {
       mark_least(grid, places);
     }

@@ -24,10 +24,12 @@ Axis error_axis(ErrorKind kind) {
 /// More curves than this hide each other. Outside methods come first, then the paper's own.
 std::set<std::string> shown_at_first(std::vector<std::string> methods) {
   constexpr std::size_t kMostCurves = 4;
-  constexpr std::array<std::string_view, 5> kFavoured{"auto", "1ac-cs", "1ac-vertical", "straight",
+  constexpr std::array<std::string_view, 4> kFavoured{"auto", "1ac-cs", "1ac-vertical",
                                                       "1ac-voting"};
   std::ranges::stable_sort(methods, {}, [&](const std::string& name) {
-    return find_method(name) ? std::ranges::find(kFavoured, name) - kFavoured.begin() : -1;
+    const std::ptrdiff_t rank = std::ranges::find(kFavoured, name) - kFavoured.begin();
+    // The baseline goes before voting.
+    return !find_method(name) ? -1 : ignores_images(name) ? 5 : 2 * rank;
   });
   methods.resize(std::min(methods.size(), kMostCurves));
   return {methods.begin(), methods.end()};

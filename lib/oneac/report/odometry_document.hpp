@@ -1,7 +1,7 @@
 #pragma once
 
 #include <oneac/report/odometry_report.hpp>
-#include <oneac/report/trajectory_rows.hpp>
+#include <oneac/report/trajectory_tables.hpp>
 
 namespace oneac::detail {
 

@@ -125,12 +125,26 @@ Grid table_three(const std::vector<OdometryResult>& results, bool is_for_person)
   return grid;
 }
 
-std::vector<detail::TrajectoryRow> drive_rows(const std::vector<OdometryResult>& results) {
-  const Json report = odometry_json({}, results);
-  std::vector<detail::TrajectoryRow> rows;
-  for (const Json& result : report.at("results")) {
-    rows.emplace_back(detail::drive_entry(result, "")).sequence =
-        sequence_label(result.at("sequence"), result.at("whole_sequence"));
+std::optional<double> own_path_m(const OdometryOutput& output) {
+  double length_m = 0.0;
+  const Pose* last = &output.world_from_camera.begin()->second;
+  for (const auto& [frame, pose] : output.world_from_camera) {
+    length_m += (pose.translation - std::exchange(last, &pose)->translation).norm();
+  }
+  return output.is_metric ? std::optional(length_m) : std::nullopt;
+}
+
+std::vector<detail::TrajectoryResult> drive_rows(const std::vector<OdometryResult>& results) {
+  std::vector<detail::TrajectoryResult> rows;
+  for (const OdometryResult& result : results) {
+    const OdometryOutput& output = result.output;
+    rows.push_back(
+        {.sequence = sequence_label(result.name, result.whole_sequence),
+         .errors = result.scaled,
+         .drive = detail::DriveSummary{
+             output.world_from_camera.size(), output.keyframes, output.breaks.size(),
+             output.scale_breaks.size(), output.guessed.size(), own_path_m(output),
+             result.unscaled ? std::optional(result.unscaled->ate().rmse) : std::nullopt}});
   }
   return rows;
 }
@@ -150,15 +164,6 @@ Grid path_table(const std::vector<OdometryResult>& results) {
     add_caveats(result, grid);
   }
   return grid;
-}
-
-std::optional<double> own_path_m(const OdometryOutput& output) {
-  double length_m = 0.0;
-  const Pose* last = &output.world_from_camera.begin()->second;
-  for (const auto& [frame, pose] : output.world_from_camera) {
-    length_m += (pose.translation - std::exchange(last, &pose)->translation).norm();
-  }
-  return output.is_metric ? std::optional(length_m) : std::nullopt;
 }
 
 std::vector<std::string> plots_of(const OdometryResult& result,
@@ -307,7 +312,7 @@ std::string odometry_paths_text(const std::vector<OdometryResult>& results) {
   Json json{{"schema", 1}, {"sequences", Json::object()}};
   for (const OdometryResult& result : results) {
     if (result.scaled) {
-      json["sequences"][result.name] = paths_json(*result.scaled);
+      json["sequences"][result.name] = paths_json(detail::paths_from_above(*result.scaled));
     }
   }
   return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
@@ -333,8 +338,8 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
                        {"intrinsics", intrinsics_json(result)},
                        {"metric", output.is_metric},
                        {"own_path_m", or_null(own_path_m(output))},
-                       {"sim3", result.scaled ? to_json(*result.scaled) : Json()},
-                       {"se3", result.unscaled ? to_json(*result.unscaled) : Json()}});
+                       {"sim3", result.scaled ? detail::errors_json(*result.scaled) : Json()},
+                       {"se3", result.unscaled ? detail::errors_json(*result.unscaled) : Json()}});
     if (result.masked_share > 0.0) {
       entries.back()["masked_share"] = result.masked_share;
     }
@@ -345,7 +350,7 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
       continue;
     }
     entries.back()["truth_id"] = result.truth_id;
-    entries.back()["sim3_drift_by_length"] = drift_by_length_json(*result.scaled);
+    entries.back()["sim3_drift_by_length"] = detail::drifts_json(*result.scaled);
     Json published;
     const auto figures = published_for(result);
     for (std::size_t i = 0; figures && i < kPublishedSystems.size(); ++i) {

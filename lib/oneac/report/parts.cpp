@@ -21,6 +21,7 @@ class PartWriter {
   explicit PartWriter(const Presentation& style) : names_(style.names) {
     // A paper has its own numbers for its tables, and no "this run".
     names_.insert({{"this run", "measured"},
+                   {"this run:", "Settings:"},
                    {"Bold in Table 1", "Bold"},
                    {"Bold in Table 2", "Bold"},
                    {"Table 1, planar", "Planar"},

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 #include <hpdf.h>
 
+#include <algorithm>
 #include <memory>
 #include <span>
 

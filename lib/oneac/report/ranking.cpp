@@ -102,8 +102,9 @@ std::string interval_text(const Median& median) {
 
 std::optional<double> Standing::estimate_us() const {
   const auto found = report->estimate_us.find(method);
-  return found == report->estimate_us.end() || method == "straight" ? std::nullopt
-                                                                    : std::optional(found->second);
+  return found == report->estimate_us.end() || ignores_images(method)
+             ? std::nullopt
+             : std::optional(found->second);
 }
 
 Ranking rank_methods(std::span<const Report> reports) {
@@ -138,7 +139,7 @@ Ranking rank_methods(std::span<const Report> reports) {
   bool has_straight = false;
   for (const Report& report : reports) {
     for (const std::string& method : methods_of({&report, 1})) {
-      const bool is_straight = method == "straight" && ranking.has_same_pairs;
+      const bool is_straight = ignores_images(method) && ranking.has_same_pairs;
       if (is_straight && std::exchange(has_straight, true)) {
         continue;
       }

@@ -34,7 +34,7 @@ std::string success_note() {
 /// One for each prior. If that would be crowded, one for each affine solver, beside the rest.
 std::vector<Panel> panels_of(const SweepCurves& sweep) {
   constexpr std::size_t kMostCurves = 6;
-  const auto is_straight = [](const Curve* curve) { return curve->row().method == "straight"; };
+  const auto is_straight = [](const Curve* curve) { return ignores_images(curve->row().method); };
   const auto is_affine = [](const Curve* curve) {
     return traits_of(curve->row()).needs_affinities;
   };
@@ -181,9 +181,9 @@ class SweepPainter {
       if (variant > 0 || !find_method(row.method)) {
         style.colour = guest_series("", spare++).colour;
       }
-      style.dashes = row.method == "straight" ? "2 2" : kDashes[variant % kDashes.size()];
-      style.marker = row.method == "straight" ? -1 : static_cast<int>(styles.size() - 1);
-      const std::string suffix = row.method == "straight" ? "" : variant_of(*curve);
+      style.dashes = ignores_images(row.method) ? "2 2" : kDashes[variant % kDashes.size()];
+      style.marker = ignores_images(row.method) ? -1 : static_cast<int>(styles.size() - 1);
+      const std::string suffix = ignores_images(row.method) ? "" : variant_of(*curve);
       style.label = entry_label("", row) + (suffix.empty() ? "" : ", " + suffix);
     }
     return styles;

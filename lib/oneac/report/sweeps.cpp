@@ -1,6 +1,7 @@
 #include <oneac/report/sweeps.hpp>
 
 #include <oneac/evaluation/controls.hpp>
+#include <oneac/evaluation/methods.hpp>
 #include <oneac/io/text.hpp>
 #include <oneac/report/paired_test.hpp>
 #include <oneac/report/sources.hpp>
@@ -45,7 +46,7 @@ CurvePoint point_of(const Contender& contender, Resampler& resampler) {
     point.samples = with_interval(resampler.median(samples));
   }
   const std::string& method = contender.row().method;
-  if (report.estimate_us.contains(method) && method != "straight") {
+  if (report.estimate_us.contains(method) && !ignores_images(method)) {
     point.time_us.value = report.estimate_us.at(method);
     if (const auto ends = report.estimate_quartiles_us.find(method);
         ends != report.estimate_quartiles_us.end()) {

@@ -186,7 +186,7 @@ std::vector<std::string> notes_on(const ErrorTable& table, std::span<const Repor
       notes.emplace_back(vertical_note(source));
     }
   }
-  if (is_for_person && std::ranges::count(table.methods, "straight") > 0) {
+  if (is_for_person && std::ranges::any_of(table.methods, detail::ignores_images)) {
     notes.emplace_back(detail::kStraightNote);
   }
   return notes;
@@ -215,7 +215,7 @@ std::optional<ErrorTable> take_extra_methods(ErrorTable& table) {
   constexpr std::size_t kMostMethods = 7;
   const auto is_extra = [](const std::string& name) {
     return find_method(name) && !published_errors("00", name) && name != "auto" &&
-           name != "straight";
+           !detail::ignores_images(name);
   };
   if (table.methods.size() <= kMostMethods || std::ranges::none_of(table.methods, is_extra)) {
     return std::nullopt;

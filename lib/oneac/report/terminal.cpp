@@ -1,5 +1,6 @@
 // Grids as aligned text.
 
+#include <oneac/io/text.hpp>
 #include <oneac/report/document.hpp>
 #include <oneac/report/grid_layout.hpp>
 
@@ -78,13 +79,27 @@ Grid with_wrapped_labels(Grid grid) {
   std::vector<std::size_t> widths = text_widths(grid, kTight);
   const auto labels = std::span(widths).first(std::min(grid.label_columns, widths.size()));
   const auto others = std::span(widths).subspan(labels.size());
+  std::vector<std::size_t> longest_words(labels.size());
+  for (const Grid::Row& row : grid.rows) {
+    for (std::size_t column = 0; column < labels.size(); ++column) {
+      for (const std::string_view word : split(row.cells[column].text, " ")) {
+        longest_words[column] =
+            std::max(longest_words[column], display_width(word) + kTight.gutter.size());
+      }
+    }
+  }
   constexpr std::size_t kLeastForLabels = 28;
+  const std::size_t least =
+      std::max(kLeastForLabels, std::reduce(longest_words.begin(), longest_words.end()));
   const std::size_t figures = std::reduce(others.begin(), others.end());
-  const std::size_t room =
-      figures + kLeastForLabels <= kTerminalColumns ? figures : kTerminalColumns / 2;
+  const std::size_t room = figures + least <= kTerminalColumns ? figures : kTerminalColumns / 2;
   while (std::accumulate(labels.begin(), labels.end(), room) >
          kTerminalColumns + kTight.gutter.size()) {
-    --*std::ranges::max_element(labels);
+    // A word is broken only if no column has a space left to wrap at.
+    --*std::ranges::max_element(labels, {}, [&](const std::size_t& width) {
+      return std::pair(width > longest_words[static_cast<std::size_t>(&width - labels.data())],
+                       width);
+    });
   }
   for (const Grid::Row& row : std::exchange(grid.rows, {})) {
     const std::size_t first = grid.rows.size();

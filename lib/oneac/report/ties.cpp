@@ -10,8 +10,8 @@ struct Competitor {
   Contender contender;
 };
 
-void judge_contest(const std::vector<Competitor>& competitors, ErrorKind error,
-                   Resampler& resampler, Standouts& standouts) {
+void judge_rivals(const std::vector<Competitor>& competitors, ErrorKind error, Resampler& resampler,
+                  Standouts& standouts) {
   if (competitors.size() < 2) {
     return;
   }
@@ -75,21 +75,21 @@ Standouts find_standouts(const ErrorTable& table) {
   }
   for (const std::span<const ErrorTable::Row> rows : blocks_of(table)) {
     const std::vector<std::size_t> sets = sets_of(rows);
-    std::map<std::tuple<std::size_t, bool, ErrorKind>, std::vector<Competitor>> contests;
+    std::map<std::tuple<std::size_t, bool, ErrorKind>, std::vector<Competitor>> rivals;
     for (std::size_t i = 0; i < rows.size(); ++i) {
       for (const Summary* cell : rows[i].cells) {
         for (const ErrorKind error : table.errors) {
           if (cell != nullptr && cell->median[error]) {
             const MethodResults& results = rows[i].report->results_of(*cell);
-            contests[{sets[i], results.vertical != "none", error}].push_back(
+            rivals[{sets[i], results.vertical != "none", error}].push_back(
                 {cell, {rows[i].report, {&results}}});
           }
         }
       }
     }
     Resampler resampler;
-    for (const auto& [key, competitors] : contests) {
-      judge_contest(competitors, std::get<2>(key), resampler, standouts);
+    for (const auto& [key, competitors] : rivals) {
+      judge_rivals(competitors, std::get<2>(key), resampler, standouts);
     }
   }
   return standouts;

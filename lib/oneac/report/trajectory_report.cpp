@@ -2,32 +2,15 @@
 
 #include <oneac/io/files.hpp>
 #include <oneac/report/chart.hpp>
-#include <oneac/report/trajectory_rows.hpp>
+#include <oneac/report/trajectory_tables.hpp>
 
 #include <fmt/format.h>
 
 namespace oneac {
 namespace {
 
-std::string_view alignment_name(const TrajectoryErrors& errors) {
-  return kAlignmentChoices.at(static_cast<std::size_t>(errors.options.alignment));
-}
-
-std::string vertical_name(const TrajectoryErrors& errors) {
-  return std::string("xyz").substr(
-      static_cast<std::size_t>(errors.options.vertical_axis.value_or(2)), 1);
-}
-
-Json spread_json(const std::optional<ErrorSpread>& spread) {
-  const auto field = [&spread](double ErrorSpread::*member) {
-    return spread ? Json(*spread.*member) : Json();
-  };
-  return {{"rmse", field(&ErrorSpread::rmse)},
-          {"mean", field(&ErrorSpread::mean)},
-          {"median", field(&ErrorSpread::median)},
-          {"max", field(&ErrorSpread::max)},
-          {"count", spread ? spread->count : 0}};
-}
+using detail::alignment_name;
+using detail::vertical_name;
 
 Figure single_chart(std::string title, Chart chart, std::vector<std::string> notes) {
   const double height = chart.is_map ? 380.0 : 280.0;
@@ -51,42 +34,6 @@ std::vector<Series> with_loops(std::vector<Series> series,
 }
 
 }  // namespace
-
-Json to_json(const TrajectoryErrors& errors) {
-  const auto labelled = [&errors](Json json, bool is_relative) {
-    json["alignment"] = alignment_name(errors);
-    if (is_relative) {
-      json["delta_frames"] = errors.options.delta_m ? Json() : Json(errors.options.delta_frames);
-      if (errors.options.delta_m) {
-        json["delta_m"] = *errors.options.delta_m;
-      }
-      json["step_frames"] = errors.options.step_frames;
-    }
-    return json;
-  };
-  Json by_alignment;
-  for (std::size_t i = 0; i < kAlignmentNames.size(); ++i) {
-    by_alignment[kAlignmentNames[i]] = spread_json(errors.ate_m[i]);
-  }
-  if (errors.options.alignment == Alignment::posyaw) {
-    by_alignment["posyaw"] = spread_json(errors.posyaw_ate_m);
-    by_alignment["posyaw"]["vertical_axis"] = vertical_name(errors);
-  }
-  const std::optional<Drift>& drift = errors.drift;
-  return {{"frames", errors.points.size()},
-          {"alignment", alignment_name(errors)},
-          {"scale", errors.scale},
-          {"reference_length_m", errors.reference_length_m},
-          {"estimate_length", errors.estimate_length},
-          {"ate_m", labelled(spread_json(errors.ate()), false)},
-          {"ate_m_by_alignment", by_alignment},
-          {"rpe_m", labelled(spread_json(errors.rpe_m), true)},
-          {"rpe_deg", labelled(spread_json(errors.rpe_deg), true)},
-          {"drift", labelled({{"percent", drift ? Json(drift->percent) : Json()},
-                              {"deg_per_100m", drift ? Json(drift->deg_per_100m) : Json()},
-                              {"segments", drift ? drift->segments : 0}},
-                             false)}};
-}
 
 std::optional<std::string> why_no_rpe(const TrajectoryErrors& errors) {
   if (errors.rpe_m) {
@@ -180,9 +127,8 @@ Grid to_grid(const TrajectoryErrors& errors) {
   if (const std::optional<std::string> why = why_no_rpe(errors)) {
     grid.notes.push_back(*why + ".");
   }
-  const std::string span =
-      fmt::format("delta {}, step {}", detail::rpe_span(to_json(errors).at("rpe_m")),
-                  errors.options.step_frames);
+  const std::string span = fmt::format("delta {}, step {}", detail::rpe_span(errors.options),
+                                       errors.options.step_frames);
   add({"RPE", "m", alignment, span}, errors.rpe_m);
   add({"RPE", "deg", alignment, span}, errors.rpe_deg);
   for (const auto& [unit, member] :

@@ -96,15 +96,25 @@ std::string ending_to_copy(const Sequence& sequence, int frame) {
                                                         : ".jpg";
 }
 
-}  // namespace
-
-std::vector<std::string> colmap_files(const Sequence& sequence) {
+std::vector<std::string> sparse_files(const Sequence& sequence) {
   const std::string sparse = sequence.name + ".colmap/sparse/0/";
   return {sparse + "cameras.txt", sparse + "images.txt", sparse + "points3D.txt"};
 }
 
+}  // namespace
+
+std::vector<std::string> colmap_files(const Sequence& sequence, std::span<const int> frames) {
+  std::vector<std::string> files = sparse_files(sequence);
+  for (const int frame : frames) {
+    for (const std::string_view ending : {"png", "jpg"}) {
+      files.push_back(fmt::format("{}.colmap/images/{:06}.{}", sequence.name, frame, ending));
+    }
+  }
+  return files;
+}
+
 void write_colmap(const SparseModel& model, const Sequence& sequence, int threads,
-                  OutputFolder& folder) {
+                  const std::filesystem::path& folder) {
   constexpr std::size_t kAtOnce = 8;
   std::vector<std::string> endings;
   std::vector<std::string> names;
@@ -115,9 +125,6 @@ void write_colmap(const SparseModel& model, const Sequence& sequence, int thread
         fmt::format("{:06}{}", image.frame, endings.back().empty() ? ".png" : endings.back()));
     files.push_back(sequence.name + ".colmap/images/" + names.back());
   }
-  folder.add_files(files);
-  make_writable_folder(folder.path() / (sequence.name + ".colmap/images"));
-  make_writable_folder(folder.path() / (sequence.name + ".colmap/sparse/0"));
   std::vector<std::vector<cv::Vec3b>> colours(names.size());
   const std::unique_ptr<FrameReader> reader = sequence.frames->open();
   tbb::task_arena arena(usable_threads(threads));
@@ -132,18 +139,18 @@ void write_colmap(const SparseModel& model, const Sequence& sequence, int thread
     const auto write = [&](std::size_t i) {
       colours[i] = colours_in(pictures[i - first], model.images[i]);
       if (endings[i].empty()) {
-        write_png(folder.path() / files[i], pictures[i - first]);
+        write_png(folder / files[i], pictures[i - first]);
       } else {
-        write_file(folder.path() / files[i],
+        write_file(folder / files[i],
                    read_file(sequence.images.at(model.images[i].frame), kMaxImageBytes));
       }
     };
     arena.execute([&] { tbb::parallel_for(first, first + pictures.size(), write); });
   }
-  const std::vector<std::string> sparse = colmap_files(sequence);
-  write_file(folder.path() / sparse[0], cameras_text(model.camera, sequence.image_size));
-  write_file(folder.path() / sparse[1], images_text(model, names));
-  write_file(folder.path() / sparse[2], points_text(model, colours));
+  const std::vector<std::string> sparse = sparse_files(sequence);
+  write_file(folder / sparse[0], cameras_text(model.camera, sequence.image_size));
+  write_file(folder / sparse[1], images_text(model, names));
+  write_file(folder / sparse[2], points_text(model, colours));
 }
 
 }  // namespace oneac::detail

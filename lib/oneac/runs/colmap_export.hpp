@@ -4,14 +4,14 @@
 
 #include <oneac/dataset/sequence.hpp>
 #include <oneac/odometry/sparse_model.hpp>
-#include <oneac/runs/output_folder.hpp>
 
 namespace oneac::detail {
 
-/// All but the images, whose names the run settles.
-[[nodiscard]] std::vector<std::string> colmap_files(const Sequence& sequence);
+/// All that it may write. The run settles which of these frames are keyframes.
+[[nodiscard]] std::vector<std::string> colmap_files(const Sequence& sequence,
+                                                    std::span<const int> frames);
 
 void write_colmap(const SparseModel& model, const Sequence& sequence, int threads,
-                  OutputFolder& folder);
+                  const std::filesystem::path& folder);
 
 }  // namespace oneac::detail

@@ -160,7 +160,7 @@ std::optional<std::string> EarlierRun::difference_from(const Json& record) const
              : std::optional("a run on other sequences or input files");
 }
 
-std::optional<std::string> EarlierRun::stranger_among(const std::vector<std::string>& files) const {
+std::optional<std::string> EarlierRun::unlisted_among(const std::vector<std::string>& files) const {
   for (const std::string& name : files) {
     if (is_file(folder_ / name) && std::ranges::count(files_, name) == 0) {
       return fmt::format("another {}, which no earlier run lists", name);
@@ -175,17 +175,29 @@ std::vector<std::string> EarlierRun::results() const {
   return names;
 }
 
-bool EarlierRun::owns(const fs::path& path, const std::vector<std::string>& kept_runs) const {
-  const auto is_it = [&](const std::string& name) {
-    std::error_code absent;
-    return fs::equivalent(folder_ / name, path, absent);
-  };
-  return std::ranges::any_of(files_, is_it) || std::ranges::any_of(runs_, [&](const auto& name) {
-           return std::ranges::count(kept_runs, name) == 0 && is_it(name);
-         });
+bool EarlierRun::has_results() const {
+  return std::ranges::any_of(results(),
+                             [this](const auto& name) { return is_file(folder_ / name); }) ||
+         std::ranges::any_of(
+             runs_, [this](const auto& name) { return is_file(folder_ / name / "run.json"); });
 }
 
-void EarlierRun::remove(const std::vector<std::string>& kept_runs) const {
+std::vector<fs::path> EarlierRun::paths_of_runs_but(
+    const std::vector<std::string>& kept_runs) const {
+  std::vector<fs::path> paths;
+  for (const std::string& run : runs_) {
+    if (std::ranges::count(kept_runs, run) == 0) {
+      paths.push_back(folder_ / run);
+      for (const std::string& name : EarlierRun(folder_ / run).results()) {
+        paths.push_back(folder_ / run / name);
+      }
+    }
+  }
+  return paths;
+}
+
+void EarlierRun::remove(const std::vector<std::string>& kept_runs,
+                        const std::set<std::string>& kept_files) const {
   for (const std::string& name : runs_) {
     if (std::ranges::count(kept_runs, name) == 0 && !fs::is_symlink(folder_ / name)) {
       EarlierRun(folder_ / name).remove();
@@ -193,9 +205,11 @@ void EarlierRun::remove(const std::vector<std::string>& kept_runs) const {
       fs::remove(folder_ / name, holds_others_files);
     }
   }
-  for (const std::string& name :
-       files_) {  // run.json is the last, so that a rerun can finish this.
-    remove_file(name);
+  // run.json is the last, so that a rerun can finish this.
+  for (const std::string& name : files_) {
+    if (!kept_files.contains(name)) {
+      remove_file(name);
+    }
   }
 }
 

@@ -4,10 +4,13 @@
 
 #include <filesystem>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
 namespace oneac {
+
+inline constexpr int kRunSchema = 1;
 
 /// What a command of this or an older version wrote into a folder, told apart from a user's files.
 class EarlierRun {
@@ -19,7 +22,7 @@ class EarlierRun {
   [[nodiscard]] std::optional<std::string> difference_from(const Json& record) const;
 
   /// Names one of these files that is there, and that the earlier run did not write.
-  [[nodiscard]] std::optional<std::string> stranger_among(
+  [[nodiscard]] std::optional<std::string> unlisted_among(
       const std::vector<std::string>& files) const;
 
   [[nodiscard]] bool has_record() const { return !record_.is_null(); }
@@ -27,12 +30,22 @@ class EarlierRun {
   /// What it wrote, besides its record and its journal.
   [[nodiscard]] std::vector<std::string> results() const;
 
-  /// True if `remove` would take this file, or the reports of this folder.
-  [[nodiscard]] bool owns(const std::filesystem::path& path,
-                          const std::vector<std::string>& kept_runs) const;
+  /// True if any of those, or the folder of a batch's run, is there.
+  [[nodiscard]] bool has_results() const;
 
-  /// Removes its files and those of a batch's runs, but for the runs that are kept.
-  void remove(const std::vector<std::string>& kept_runs = {}) const;
+  /// Null if it has none.
+  [[nodiscard]] Json run_json() const { return record_.contains("complete") ? record_ : Json(); }
+
+  /// The names of a batch's runs.
+  [[nodiscard]] const std::vector<std::string>& runs() const { return runs_; }
+
+  /// The folders and files of a batch's runs, but for those that are kept.
+  [[nodiscard]] std::vector<std::filesystem::path> paths_of_runs_but(
+      const std::vector<std::string>& kept_runs) const;
+
+  /// Removes its files and those of a batch's runs, but for those that are kept.
+  void remove(const std::vector<std::string>& kept_runs = {},
+              const std::set<std::string>& kept_files = {}) const;
 
   /// One of its files, and the folders that are then empty.
   void remove_file(const std::filesystem::path& name) const;

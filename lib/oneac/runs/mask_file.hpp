@@ -2,7 +2,6 @@
 
 // SEQ.mask.png, which shows what was left out, and which --mask reads.
 
-#include <oneac/dataset/options.hpp>
 #include <oneac/dataset/sequence.hpp>
 #include <oneac/features/mask.hpp>
 #include <oneac/frames/image.hpp>
@@ -10,9 +9,7 @@
 
 namespace oneac::detail {
 
-inline void plan_mask_file(const Sequence& sequence, const DatasetOptions& options,
-                           FolderPlan& plan) {
-  plan.inputs.emplace_back(options.mask);
+inline void plan_mask_file(const Sequence& sequence, FolderPlan& plan) {
   if (sequence.framing.mask) {
     plan.files.push_back(sequence.name + ".mask.png");
   }

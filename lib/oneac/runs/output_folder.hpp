@@ -16,11 +16,12 @@ struct FolderPlan {
   std::vector<std::string> files{};             ///< All that it may write, besides run.json.
   std::vector<std::filesystem::path> inputs{};  ///< Which clearing the folder must not remove.
   bool writes_record = true;                    ///< False if one of `files` has the settings.
-  /// It writes its files as it goes, and perhaps not all, so none of an earlier run may stay.
+  /// For `OutputFolder`, if the files are written as the work goes, so that none of an earlier run
+  /// may stay.
   bool starts_afresh = false;
 };
 
-/// The life of every command's output folder: lock, check, clear, write, and mark as complete.
+/// An output folder that is written in place: lock, check, clear, write, and mark as complete.
 ///
 /// run.json lists the files, so that a later run can remove exactly those.
 class OutputFolder {
@@ -49,17 +50,8 @@ class OutputFolder {
   bool replaces_other_run_ = false;
 };
 
-namespace detail {
-
-/// Claims and writes files whose names were not known at the start. Throws `InputError` before it
-/// writes any, if one would replace a user's file and `overwrite` is not set.
-void write_late_files(OutputFolder& folder,
-                      const std::vector<std::pair<std::string, std::string>>& files,
-                      bool overwrite);
-
-}  // namespace detail
-
-/// A whole life in one step, for files that are already made. They are added to the plan.
+/// Writes files that are already made, and adds them to the plan. An earlier run's results stay
+/// until all of them are whole. Throws `InputError` as `OutputFolder` does.
 void write_folder(const std::filesystem::path& folder, FolderPlan plan,
                   const std::vector<std::pair<std::string, std::string>>& files, bool overwrite);
 

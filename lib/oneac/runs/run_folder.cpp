@@ -1,6 +1,7 @@
 #include <oneac/runs/run_folder.hpp>
 
 #include <oneac/evaluation/own_solver.hpp>
+#include <oneac/io/files.hpp>
 #include <oneac/pipeline/threads.hpp>
 #include <oneac/report/rendered.hpp>
 #include <oneac/report/report_csv.hpp>
@@ -8,6 +9,7 @@
 #include <oneac/report/report_json.hpp>
 #include <oneac/runs/mask_file.hpp>
 #include <oneac/runs/saved_runs.hpp>
+#include <oneac/runs/staged_folder.hpp>
 
 #include <fmt/format.h>
 
@@ -67,28 +69,48 @@ FolderPlan folder_plan(const Plan& plan, const Invocation& invocation) {
     folder.files.emplace_back(detail::kSeedsFile);
   }
   for (const PlannedSequence& planned : plan.sequences) {
-    folder.inputs.push_back(planned.sequence.truth_source);
-    folder.inputs.push_back(planned.sequence.calibration_file);
-    detail::plan_mask_file(planned.sequence, plan.settings.dataset, folder);
+    detail::plan_mask_file(planned.sequence, folder);
   }
-  for (const auto& [name, path] : plan.settings.estimates) {
-    folder.inputs.push_back(path);
-    folder.inputs.push_back(path / "pairs.csv");
-  }
+  detail::add_inputs(plan, folder);
   return folder;
 }
 
 }  // namespace
 
+void detail::add_inputs(const Sequence& sequence, const DatasetOptions& options,
+                        FolderPlan& folder) {
+  folder.inputs.insert(folder.inputs.end(), {options.mask, sequence.truth_source,
+                                             sequence.calibration_file, sequence.frame_folder});
+  for (const auto& [frame, file] : sequence.images) {
+    folder.inputs.push_back(file);
+  }
+}
+
+void detail::add_inputs(const Plan& plan, FolderPlan& folder) {
+  for (const PlannedSequence& planned : plan.sequences) {
+    add_inputs(planned.sequence, plan.settings.dataset, folder);
+  }
+  for (const auto& [name, path] : plan.settings.estimates) {
+    folder.inputs.push_back(path);
+    std::ranges::copy(list_folder(path), std::back_inserter(folder.inputs));
+  }
+}
+
 RunFolder::RunFolder(fs::path folder, const Plan& plan, Invocation invocation, bool overwrite)
     : plan_(plan),
       invocation_(std::move(invocation)),
-      folder_(std::move(folder), folder_plan(plan, invocation_), overwrite),
-      overwrite_(overwrite) {}
+      folder_(std::make_unique<detail::StagedFolder>(std::move(folder),
+                                                     folder_plan(plan, invocation_), overwrite)) {}
+
+RunFolder::~RunFolder() = default;
+
+const fs::path& RunFolder::path() const {
+  return folder_->path();
+}
 
 std::vector<PairOutcome> RunFolder::begin() {
   stopwatch_ = {};
-  folder_.begin();
+  folder_->claim();
   // Pairs that a solver gave before an edit must not join those that it gives now.
   if (std::ranges::any_of(plan_.settings.solvers, [](const auto& solver) {
         return solver->description().code_id.empty();
@@ -115,11 +137,11 @@ void RunFolder::finish(const Report& report, const RunOutcome& outcome) {
 void RunFolder::finish(const Report& report, const RunOutcome& outcome,
                        const detail::RenderedReport& rendered) {
   const Stopwatch writing;
-  detail::write_late_files(folder_, rendered.parts, overwrite_);
+  folder_->add(rendered.parts);
   for (const PlannedSequence& planned : plan_.sequences) {
-    detail::write_mask_file(planned.sequence, path());
+    detail::write_mask_file(planned.sequence, folder_->stage());
   }
-  write_files(path(), rendered.files);
+  write_files(folder_->stage(), rendered.files);
   const PipelineStatistics& pipeline = outcome.pipeline;
   Json json{{"warnings", plan_.warnings}};
   std::ranges::copy(outcome.warnings, std::back_inserter(json["warnings"]));
@@ -137,8 +159,8 @@ void RunFolder::finish(const Report& report, const RunOutcome& outcome,
                      {"match", pipeline.match_seconds}, {"estimate", outcome.estimate_seconds},
                      {"write", writing.seconds()},      {"total", stopwatch_.seconds()}};
   json["estimate_us"] = outcome.median_estimate_us;
-  json.update(circumstances_json(report));
-  folder_.finish(json);
+  json.update(detail::run_details_json(report));
+  folder_->commit(json);
   if (journal_) {
     journal_->remove();
   }

@@ -10,6 +10,11 @@ namespace oneac {
 
 namespace detail {
 struct RenderedReport;
+class StagedFolder;
+
+// What a job reads, and so must not replace.
+void add_inputs(const Sequence& sequence, const DatasetOptions& options, FolderPlan& folder);
+void add_inputs(const Plan& plan, FolderPlan& folder);
 }  // namespace detail
 
 /// How a run was started, for run.json.
@@ -26,6 +31,7 @@ class RunFolder {
   /// Throws `InputError` if another process holds the folder, or it holds a run with other settings
   /// and `overwrite` is not set. Changes nothing that is there.
   RunFolder(std::filesystem::path folder, const Plan& plan, Invocation invocation, bool overwrite);
+  ~RunFolder();
 
   /// Claims the folder for this run, and gives the pairs that an interrupted attempt finished.
   [[nodiscard]] std::vector<PairOutcome> begin();
@@ -36,13 +42,12 @@ class RunFolder {
   void finish(const Report& report, const RunOutcome& outcome,
               const detail::RenderedReport& rendered);
 
-  [[nodiscard]] const std::filesystem::path& path() const { return folder_.path(); }
+  [[nodiscard]] const std::filesystem::path& path() const;
 
  private:
   const Plan& plan_;
   Invocation invocation_;
-  OutputFolder folder_;
-  bool overwrite_;
+  std::unique_ptr<detail::StagedFolder> folder_;
   std::optional<Journal> journal_;
   std::size_t resumed_pairs_ = 0;
   Stopwatch stopwatch_;

@@ -5,7 +5,7 @@
 #include <oneac/io/json_file.hpp>
 #include <oneac/poses/pose_folder.hpp>
 #include <oneac/report/labels.hpp>
-#include <oneac/report/trajectory_rows.hpp>
+#include <oneac/runs/drive_results.hpp>
 
 #include <fmt/format.h>
 
@@ -71,31 +71,44 @@ class TruthRegister {
   std::map<std::string, std::vector<std::pair<std::string, Json>>> known_;
 };
 
+/// From one of the `results` in odometry's report.json.
+detail::DriveSummary read_drive_summary(const Json& result) {
+  const Json& metric = result.at("se3");
+  return {result.at("frames"),
+          result.at("keyframes"),
+          result.at("breaks").size(),
+          result.value("scale_breaks", Json::array()).size(),
+          result.at("guessed").size(),
+          optional_from<double>(result.value("own_path_m", Json())),
+          optional_from<double>(metric.is_object() ? metric.at("ate_m").at("rmse") : Json())};
+}
+
 void add_drive(const fs::path& folder, const std::string& name, TruthRegister& truths,
-               TrajectoryComparison& comparison) {
+               detail::ComparedTrajectories& comparison) {
   const Json report = read_drive(folder);
   const Json paths = is_file(folder / "paths.json")
                          ? read_own_json(folder / "paths.json").at("sequences")
                          : Json::object();
   for (const Json& result : report.at("results")) {
-    TrajectoryEntry entry =
-        detail::drive_entry(result, method_label(name, result.at("vertical").get<std::string>()));
+    detail::TrajectoryResult entry{
+        .sequence = result.at("sequence"),
+        .estimate = method_label(name, result.at("vertical").get<std::string>()),
+        .drive = read_drive_summary(result)};
     if (entry.sequence.find('/') != std::string::npos) {
       throw InputError(
           fmt::format("{}: a sequence's name has a slash", (folder / "report.json").string()));
     }
-    if (entry.figures.is_object()) {
-      entry.paths = paths.value(entry.sequence, Json());
-      entry.contest =
-          Json::array({truths.owner_of(name, result, comparison.notes), result.at("first_frame"),
-                       result.at("frames"), entry.figures.at("rpe_m").at("delta_frames"),
-                       result.at("vertical") == "none"})
-              .dump();
+    if (result.at("sim3").is_object()) {
+      entry.errors = detail::read_errors(result.at("sim3"),
+                                         result.value("sim3_drift_by_length", Json::array()));
+      entry.paths = detail::read_paths(paths.value(entry.sequence, Json()));
+      entry.set = Json::array({truths.owner_of(name, result, comparison.notes),
+                               result.at("first_frame"), result.at("frames"),
+                               entry.errors->options.delta_frames, result.at("vertical") == "none"})
+                      .dump();
     }
-    comparison.entries.push_back(std::move(entry));
+    comparison.results.push_back(std::move(entry));
   }
-  // What cannot be drawn or listed must fail here, where the folder can be named.
-  static_cast<void>(trajectory_files(comparison));
 }
 
 }  // namespace
@@ -109,9 +122,9 @@ bool holds_odometry(const fs::path& folder) {
   }
 }
 
-TrajectoryComparison load_drives(std::span<const fs::path> folders) {
+detail::ComparedTrajectories detail::read_drives(std::span<const fs::path> folders) {
   const std::vector<std::string> names = distinct_names(folders);
-  TrajectoryComparison comparison;
+  ComparedTrajectories comparison;
   TruthRegister truths;
   for (std::size_t i = 0; i < folders.size(); ++i) {
     try {
@@ -121,7 +134,7 @@ TrajectoryComparison load_drives(std::span<const fs::path> folders) {
                                    folders[i].string(), error.what()));
     }
   }
-  std::ranges::stable_sort(comparison.entries, {}, &TrajectoryEntry::sequence);
+  std::ranges::stable_sort(comparison.results, {}, &TrajectoryResult::sequence);
   return comparison;
 }
 

@@ -4,6 +4,7 @@
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/json_file.hpp>
+#include <oneac/io/text_reader.hpp>
 #include <oneac/report/report_csv.hpp>
 #include <oneac/report/report_json.hpp>
 #include <oneac/runs/pairs_reader.hpp>
@@ -280,7 +281,7 @@ std::string name_among(const SavedRun& run, const std::vector<SavedRun>& all) {
 
 }  // namespace
 
-Json circumstances_json(const Report& report) {
+Json detail::run_details_json(const Report& report) {
   Json json{{"estimate_us", report.estimate_us},
             {"estimate_quartiles_us", report.estimate_quartiles_us},
             {"matching_ms", or_null(report.matching_ms)},

@@ -20,7 +20,14 @@ struct SavedRuns {
 /// missing, repeated or from different runs.
 [[nodiscard]] SavedRuns load_runs(std::span<const std::filesystem::path> folders);
 
+namespace detail {
+
 /// What run.json keeps for report.html, and `load_runs` reads back: the times and the replay.
+[[nodiscard]] Json run_details_json(const Report& report);
+
+}  // namespace detail
+
+/// The same, under its released name.
 [[nodiscard]] Json circumstances_json(const Report& report);
 
 }  // namespace oneac
