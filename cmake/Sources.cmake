@@ -25,7 +25,7 @@ function(oneac_compile_together first)
   endforeach()
 endfunction()
 
-# For code that no benchmark waits for. At -O1 it compiles in about half the time.
+# For code that no benchmark waits for. At -O1 it compiles about a third faster.
 function(oneac_optimise_lightly target)
   target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 endfunction()

@@ -53,6 +53,10 @@ def test_the_page_on_python(street, folder):
     assert "\nsample,0,ok," in (folder / "sift.csv").read_text()
 
 
+def test_the_page_on_affinities(street, folder):
+    assert "Success in percent, by frame gap" in run_page(street, "docs/affinities.md", folder)[0]
+
+
 def test_the_page_on_controls(street, folder):
     assert "±" in run_page(street, "docs/controls.md", folder)[0]
     assert (folder / "runs/sweep/report.parts/sweep-outliers-paper-planar-success.pdf").exists()

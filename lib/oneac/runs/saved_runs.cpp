@@ -4,7 +4,7 @@
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/json_file.hpp>
-#include <oneac/io/text_reader.hpp>
+#include <oneac/io/text.hpp>
 #include <oneac/report/report_csv.hpp>
 #include <oneac/report/report_json.hpp>
 #include <oneac/runs/pairs_reader.hpp>
