@@ -167,7 +167,7 @@ run_release() {
 test_python_release() {
   [[ -n $(git -C "$project" ls-tree "$1" tests/python) ]] || return 0
   mkdir python
-  git -C "$project" archive "$1" tests/python examples | tar -x -C python
+  git -C "$project" archive "$1" tests/python examples README.md docs configs scripts cmake | tar -x -C python
   cp "$project/CMakeLists.txt" python  # They look up the wheel's version there.
   PATH=$prefix/bin:$PATH "$from/venv/bin/python" -m pytest -q --basetemp="$PWD/temporary" \
     python/tests/python --ignore python/tests/python/test_page.py ||
