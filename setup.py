@@ -23,10 +23,10 @@ def version() -> str:
 
 
 def jobs() -> int:
-    """One for each core, or for each 2 GB of memory if that is fewer."""
+    """One for each core, or for each 2.5 GB of memory if that is fewer."""
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min(cores or 1, memory // 2**31))
+    return max(1, min(cores or 1, memory // (5 * 2**29)))
 
 
 def pybind11_options() -> list[str]:

@@ -3,10 +3,9 @@ oneac_find(hwy)
 
 add_library(oneac_core STATIC)
 add_library(oneac::core ALIAS oneac_core)
-oneac_add_folders(oneac_core oneac/geometry oneac/solvers oneac/robust)
+# A solver is also a tenth faster with its root finder inlined.
+oneac_add_group(oneac_core core oneac/geometry oneac/solvers oneac/robust)
 set_target_properties(oneac_core PROPERTIES EXPORT_NAME core POSITION_INDEPENDENT_CODE ON)
-# A solver is a few hundred instructions, and is a tenth faster with its root finder inlined.
-set_source_files_properties(oneac/geometry/polynomial.cpp PROPERTIES UNITY_GROUP solvers)
 target_compile_features(oneac_core PUBLIC cxx_std_20)
 target_compile_options(oneac_core PRIVATE -fno-math-errno -fno-semantic-interposition)
 target_include_directories(oneac_core PUBLIC
@@ -38,26 +37,39 @@ find_package(yaml-cpp REQUIRED)
 include("${PROJECT_SOURCE_DIR}/cmake/Commit.cmake")
 configure_file(oneac/jobs/version.cpp.in version.cpp @ONLY)
 
-# The part of the library that reads small files and writes reports.
-add_library(oneac_light OBJECT "${CMAKE_CURRENT_BINARY_DIR}/version.cpp")
-oneac_add_folders(oneac_light oneac/poses oneac/calibration oneac/inertial oneac/dataset
-  oneac/report oneac/runs oneac/jobs oneac/compat)
-oneac_compile_together(oneac/dataset oneac/poses oneac/calibration oneac/inertial)
-oneac_compile_together(oneac/jobs oneac/runs oneac/compat)
-oneac_optimise_lightly(oneac_light)
+# Reading small files, and planning a run.
+set(small_files io/csv_record io/file_kinds io/files io/folder_lock io/json_file frames/exif
+  frames/image_header frames/image_names evaluation/given_poses evaluation/joining
+  evaluation/match_set evaluation/outside evaluation/plan evaluation/published
+  evaluation/solver_library evaluation/summary evaluation/trajectory_result)
+list(TRANSFORM small_files REPLACE "(.+)" "oneac/\\1.cpp")
+add_library(oneac_input OBJECT)
+oneac_add_group(oneac_input input oneac/poses oneac/calibration oneac/inertial oneac/dataset
+  ${small_files})
+oneac_optimise_lightly(oneac_input -O1)
 
-add_library(oneac STATIC $<TARGET_OBJECTS:oneac_light>)
+# These go through every observation of a drive.
+set(on_reconstructions oneac/compat/key_view.cpp oneac/compat/map.cpp oneac/compat/odometry.cpp
+  oneac/runs/colmap_export.cpp)
+add_library(oneac_output OBJECT "${CMAKE_CURRENT_BINARY_DIR}/version.cpp")
+oneac_add_group(oneac_output output oneac/report oneac/runs oneac/jobs oneac/compat
+  EXCEPT ${on_reconstructions})
+oneac_optimise_lightly(oneac_output -Og)
+
+add_library(oneac STATIC $<TARGET_OBJECTS:oneac_input> $<TARGET_OBJECTS:oneac_output>)
 add_library(oneac::oneac ALIAS oneac)
-oneac_add_folders(oneac oneac/io oneac/frames oneac/features oneac/pipeline oneac/render
-  oneac/odometry oneac/evaluation)
-oneac_compile_together(oneac/pipeline oneac/io oneac/frames oneac/render)
+oneac_add_group(oneac images oneac/io oneac/frames oneac/features oneac/pipeline oneac/render
+  oneac/evaluation EXCEPT ${small_files})
+oneac_join_kernels(oneac oneac/features)
+oneac_add_group(oneac odometry oneac/odometry ${on_reconstructions})
 target_include_directories(oneac INTERFACE "$<BUILD_INTERFACE:${ONEAC_FORWARDING_DIR}>")
 # A project that includes this one builds the full library only if it links it.
-set_target_properties(oneac oneac_light PROPERTIES POSITION_INDEPENDENT_CODE ON)
+set(parts oneac oneac_input oneac_output)
+set_target_properties(${parts} PROPERTIES POSITION_INDEPENDENT_CODE ON)
 if(NOT PROJECT_IS_TOP_LEVEL)
-  set_target_properties(oneac oneac_light PROPERTIES EXCLUDE_FROM_ALL ON)
+  set_target_properties(${parts} PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
-foreach(target IN ITEMS oneac oneac_light)
+foreach(target IN LISTS parts)
   target_compile_options(${target} PRIVATE -fno-math-errno -fno-semantic-interposition)
 endforeach()
 target_link_libraries(oneac
@@ -78,7 +90,8 @@ endif()
 target_link_libraries(oneac PRIVATE pugixml::pugixml ${CMAKE_DL_LIBS})
 
 get_target_property(libraries oneac LINK_LIBRARIES)
-target_link_libraries(oneac_light PRIVATE ${libraries})
+target_link_libraries(oneac_input PRIVATE ${libraries})
+target_link_libraries(oneac_output PRIVATE ${libraries})
 
 # Only the headers: the libraries are loaded when a video is opened.
 find_path(ONEAC_FFMPEG_INCLUDE_DIR libavformat/avformat.h PATH_SUFFIXES ffmpeg)

@@ -102,10 +102,10 @@ configure() {
   cmake -S "$project" -B "$build" "${generator[@]}" --log-level=WARNING "$@" "${more[@]}" >&2
 }
 
-# Builds with one job for each core, or for each 2 GB of memory if that is fewer.
+# Builds with one job for each core, or for each 2.5 GB of memory if that is fewer.
 compile() {
   local jobs
   jobs=$(awk -v cores="$(nproc)" \
-    '/^MemTotal/ { n = int($2 / 2e6); print (n < 1 ? 1 : n < cores ? n : cores) }' /proc/meminfo)
+    '/^MemTotal/ { n = int($2 / 2.5e6); print (n < 1 ? 1 : n < cores ? n : cores) }' /proc/meminfo)
   cmake --build "$build" --parallel "$jobs" "$@" >&2
 }

@@ -3,8 +3,8 @@
 #include "bench.hpp"
 
 #include <oneac/io/stopwatch.hpp>
-#include <oneac/odometry/drive.hpp>
-#include <oneac/odometry/drive_bundle.hpp>
+#include <oneac/odometry/bundle.hpp>
+#include <oneac/odometry/finished_drive.hpp>
 #include <oneac/odometry/settings.hpp>
 
 #include <ceres/autodiff_cost_function.h>
@@ -19,6 +19,7 @@ namespace bench {
 namespace {
 
 using oneac::detail::Bundle;
+using oneac::detail::Reconstruction;
 
 constexpr double kAdjustmentLossPx = oneac::detail::tuning::kLossPx;
 
@@ -47,8 +48,9 @@ struct CeresResidual {
 };
 
 /// Gives the cost, in squared pixels.
-double adjust_by_ceres(Bundle bundle, int steps, ceres::LinearSolverType solver) {
-  std::vector<std::array<double, 6>> moves(bundle.views.size());
+double adjust_by_ceres(const Bundle& bundle, int steps, ceres::LinearSolverType solver) {
+  const Reconstruction& scene = bundle.scene;
+  std::vector<std::array<double, 6>> moves(scene.keyframes.size());
   ceres::CauchyLoss loss(kAdjustmentLossPx);
   ceres::Problem::Options ownership;
   ownership.loss_function_ownership = ceres::DO_NOT_TAKE_OWNERSHIP;
@@ -59,24 +61,27 @@ double adjust_by_ceres(Bundle bundle, int steps, ceres::LinearSolverType solver)
   for (std::size_t v = 0; v < moves.size(); ++v) {
     problem.AddParameterBlock(moves[v].data(), 6);
     options.linear_solver_ordering->AddElementToGroup(moves[v].data(), 1);
-    if (!bundle.views[v].is_free) {
+    if (v < bundle.first_free) {
       problem.SetParameterBlockConstant(moves[v].data());
     }
   }
-  for (Bundle::Point& point : bundle.points) {
-    for (const Bundle::Observation& seen : bundle.observations_of(point)) {
+  for (const Bundle::Point& point : bundle.points) {
+    Eigen::Vector3d& parameters = point.landmark->parameters;
+    for (const auto& [keyframe, seen] : bundle.sights_of(point)) {
       problem.AddResidualBlock(
           new ceres::AutoDiffCostFunction<CeresResidual, 2, 6, 3>(
-              new CeresResidual{inverse(bundle.views[seen.view].pose) * *point.anchor,
-                                bundle.focal_px * seen.weight.cast<double>(), seen.point}),
-          &loss, moves[seen.view].data(), point.parameters.data());
+              new CeresResidual{inverse(scene.keyframes[keyframe].world_from_camera) *
+                                    scene.anchor_of(*point.landmark),
+                                scene.focal_px * seen->weight.cast<double>(), seen->measured()}),
+          &loss, moves[keyframe].data(), parameters.data());
     }
+    const double sigma = oneac::detail::tuning::kDepthPrior *
+                         scene.keyframes[bundle.sights_of(point).back().keyframe].inverse_depth;
     // Two rows, so that Ceres can use its code for blocks of one size.
     ceres::Matrix prior = ceres::Matrix::Zero(2, 3);
-    prior(0, 2) = point.depth_prior > 0.0 ? 1.0 / point.depth_prior : 0.0;
-    problem.AddResidualBlock(new ceres::NormalPrior(prior, point.parameters), nullptr,
-                             point.parameters.data());
-    options.linear_solver_ordering->AddElementToGroup(point.parameters.data(), 0);
+    prior(0, 2) = sigma > 0.0 ? 1.0 / sigma : 0.0;
+    problem.AddResidualBlock(new ceres::NormalPrior(prior, parameters), nullptr, parameters.data());
+    options.linear_solver_ordering->AddElementToGroup(parameters.data(), 0);
   }
   options.linear_solver_type = solver;
   options.max_num_iterations = steps;
@@ -88,31 +93,16 @@ double adjust_by_ceres(Bundle bundle, int steps, ceres::LinearSolverType solver)
   return 2.0 * summary.final_cost;
 }
 
-/// Each point keeps the anchor that it starts with, which `anchors` holds.
-Bundle problem_of(std::span<const oneac::KeyView> views, const oneac::OdometryOutput& output,
-                  double focal_px, std::size_t free_views, std::vector<oneac::Pose>& anchors) {
-  Bundle bundle = oneac::detail::DriveBundle(views, output.world_from_camera, focal_px).bundle;
-  bundle.intrinsics = oneac::detail::intrinsics_of({});
-  for (std::size_t v = 0; v < views.size(); ++v) {
-    anchors.push_back(bundle.views[v].pose);
-    bundle.views[v].is_free = v > 0 && v + free_views >= views.size();
-  }
-  for (Bundle::Point& point : bundle.points) {
-    point.anchor = &anchors[bundle.observations[point.first].view];
-  }
-  std::erase_if(bundle.points, [&bundle](const Bundle::Point& point) {
-    return !bundle.views[bundle.observations[point.end - 1].view].is_free;
-  });
-  return bundle;
-}
-
-/// The least of a few times in milliseconds, and what the work gives.
+/// The least of a few times in milliseconds, and the cost that the work gives for a copy of the
+/// scene.
 template <class Work>
-std::array<double, 2> timed(const Work& work) {
+std::array<double, 2> timed(const Reconstruction& scene, std::size_t free_views, const Work& work) {
   std::array<double, 2> best{INFINITY, 0.0};
-  for (int repeat = 0; repeat < 3; ++repeat) {
+  for (int repeat = 0; repeat < 3 && !(repeat > 0 && best[0] > 1e3); ++repeat) {
+    Reconstruction copy = scene;
     const oneac::Stopwatch stopwatch;
-    best[1] = work();
+    Bundle bundle(copy, copy.keyframes.size() - free_views);
+    best[1] = work(bundle);
     best[0] = std::min(best[0], 1e3 * stopwatch.seconds());
   }
   return best;
@@ -140,30 +130,31 @@ std::vector<oneac::Grid> adjustment(const Options& options) {
   for (const oneac::PlannedSequence& planned : plan.sequences) {
     const oneac::Sequence& sequence = planned.sequence;
     const oneac::Camera& camera = sequence.calibration.camera;
-    const oneac::OdometryOutput output = oneac::run_odometry({.images = sequence.images,
-                                                              .image_size = sequence.image_size,
-                                                              .camera = camera,
-                                                              .keeps_views = true},
-                                                             {.features = plan.settings.features});
-    if (output.views.size() <= kWindow) {
+    Reconstruction scene = oneac::detail::reconstruct({.images = sequence.images,
+                                                       .image_size = sequence.image_size,
+                                                       .camera = camera,
+                                                       .keeps_views = true},
+                                                      {.features = plan.settings.features})
+                               .scene;
+    if (scene.keyframes.size() <= kWindow) {
       continue;
     }
+    scene.intrinsics = Reconstruction().intrinsics;
     for (const bool is_window : {true, false}) {
-      const std::size_t free_views = is_window ? kWindow : output.views.size() - 1;
+      const std::size_t free_views = is_window ? kWindow : scene.last_keyframe();
       const int steps = is_window ? 1 : kDriveSteps;
-      std::vector<oneac::Pose> anchors;
-      const Bundle bundle = problem_of(output.views, output, camera.fx, free_views, anchors);
-      const auto by_hand = [&bundle](int most_steps) {
-        Bundle copy = bundle;
-        return adjust(copy, {kAdjustmentLossPx, most_steps});
+      const auto by_hand = [&](int most_steps) {
+        return timed(scene, free_views, [&](Bundle& bundle) {
+          return adjust(bundle, {kAdjustmentLossPx, most_steps});
+        });
       };
-      const auto ours = timed([&] { return by_hand(steps); });
-      const auto theirs = timed([&] {
+      const auto ours = by_hand(steps);
+      const auto theirs = timed(scene, free_views, [&](const Bundle& bundle) {
         return adjust_by_ceres(bundle, steps, is_window ? ceres::DENSE_SCHUR : ceres::SPARSE_SCHUR);
       });
       grid.add_row({sequence.name, is_window ? "window" : "whole drive", std::to_string(free_views),
                     std::to_string(steps), oneac::fixed(ours[0], 1), oneac::fixed(theirs[0], 1),
-                    oneac::fixed(theirs[0] / ours[0], 1), oneac::fixed(by_hand(0), 0),
+                    oneac::fixed(theirs[0] / ours[0], 1), oneac::fixed(by_hand(0)[1], 0),
                     oneac::fixed(ours[1], 0), oneac::fixed(theirs[1], 0)});
     }
   }

@@ -3,7 +3,7 @@ oneac_find(fmt)
 
 add_executable(kitti-eval)
 oneac_add_folders(kitti-eval "${CMAKE_CURRENT_SOURCE_DIR}")
-oneac_optimise_lightly(kitti-eval)
+oneac_optimise_lightly(kitti-eval -Og)
 target_link_libraries(kitti-eval PRIVATE oneac::oneac CLI11::CLI11 fmt::fmt)
 add_custom_command(TARGET kitti-eval POST_BUILD WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
   COMMAND kitti-eval --man-page > kitti-eval.1

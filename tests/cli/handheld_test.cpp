@@ -15,7 +15,7 @@ class Handheld : public Footage {
 
 TEST_F(Handheld, TheKitchenMeetsItsLimits) {
   const std::string kitchen = "data/kitchen.mp4 --poses data/kitchen.txt";
-  // Over five first frames, the mean ATEs are 0.051 m, and with loops 0.047 m.
+  // Over five first frames, the mean ATEs are 0.049 m, and with loops 0.047 m.
   EXPECT_LE(ate_of(odometry(kitchen)), 0.065);
   EXPECT_LE(ate_of(odometry(kitchen + " --loops")), 0.05);
 }
@@ -25,7 +25,7 @@ TEST_F(Handheld, TheOfficeIsOneMapWithALoop) {
   const Json closed = odometry(office + " --loops");
   EXPECT_LE(closed.at("breaks").size(), 1U);
   EXPECT_FALSE(closed.at("loops").empty());
-  // Over five first frames the mean is 0.045 m, and one run has a break.
+  // Over five first frames the mean is 0.047 m.
   EXPECT_LE(ate_of(closed), 0.06);
   EXPECT_LE(ate_of(closed), 1.1 * ate_of(odometry(office)));
 }

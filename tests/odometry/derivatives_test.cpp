@@ -5,6 +5,7 @@
 
 #include <oneac/odometry/bundle.hpp>
 #include <oneac/odometry/reduced_system.hpp>
+#include <oneac/odometry/settings.hpp>
 
 #include <gtest/gtest.h>
 
@@ -17,41 +18,44 @@ using detail::Bundle;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+constexpr double kPriorSigma = 0.01;
+
 /// Every residual, in pixels or sigmas, after a step of the free views, the intrinsics and the
 /// points, in that order. It goes through each point's place in the world.
 VectorXd residuals_after(const Bundle& bundle, const VectorXd& step) {
+  const detail::Reconstruction& scene = bundle.scene;
   std::vector<Pose> poses;
   Eigen::Index at = 0;
-  for (const Bundle::View& view : bundle.views) {
-    Pose& pose = poses.emplace_back(view.pose);
-    if (view.is_free) {
+  for (const detail::Keyframe& keyframe : scene.keyframes) {
+    Pose& pose = poses.emplace_back(keyframe.world_from_camera);
+    if (poses.size() > bundle.first_free) {
       pose = {pose.rotation * rotation_from_vector(step.segment<3>(at)),
               pose.translation + step.segment<3>(at + 3)};
       at += 6;
     }
   }
-  const detail::Intrinsics lens = bundle.intrinsics + step.segment<5>(at);
+  const detail::Intrinsics lens = scene.intrinsics + step.segment<5>(at);
   std::vector<double> all;
   for (Eigen::Index i = 0; i < 5; ++i) {
     all.push_back(step[at++] / bundle.intrinsics_sigma[i]);
   }
   for (const Bundle::Point& point : bundle.points) {
-    const Eigen::Vector3d p = point.parameters + step.segment<3>(at);
-    all.push_back(step[at + 2] / point.depth_prior);
+    const Eigen::Vector3d p = point.landmark->parameters + step.segment<3>(at);
+    all.push_back(step[at + 2] / kPriorSigma);
     at += 3;
+    const Pose& anchor = poses[point.landmark->anchor];
     const Eigen::Vector3d world =
-        point.anchor->rotation * Eigen::Vector3d(p.x(), p.y(), 1.0) / p.z() +
-        point.anchor->translation;
-    for (const Bundle::Observation& seen : bundle.observations_of(point)) {
-      const Velocity& velocity = bundle.views[seen.view].velocity;
-      const double delay = lens[detail::kReadout] * seen.point.y();
-      const Pose exposed = poses[seen.view] * Pose{rotation_from_vector(delay * velocity.head<3>()),
-                                                   delay * velocity.tail<3>()};
-      const Point2 centred = seen.point - lens.segment<2>(detail::kShiftX);
+        anchor.rotation * Eigen::Vector3d(p.x(), p.y(), 1.0) / p.z() + anchor.translation;
+    for (const auto& [keyframe, seen] : bundle.sights_of(point)) {
+      const Velocity& velocity = scene.keyframes[keyframe].velocity;
+      const double delay = lens[detail::kReadout] * seen->measured().y();
+      const Pose exposed = poses[keyframe] * Pose{rotation_from_vector(delay * velocity.head<3>()),
+                                                  delay * velocity.tail<3>()};
+      const Point2 centred = seen->measured() - lens.segment<2>(detail::kShiftX);
       const double gain =
           lens[detail::kZoom] * (1.0 + lens[detail::kRadial] * centred.squaredNorm());
       const Point2 error =
-          bundle.focal_px * seen.weight.cast<double>() *
+          scene.focal_px * seen->weight.cast<double>() *
           ((exposed.rotation.transpose() * (world - exposed.translation)).hnormalized() / gain -
            centred);
       all.insert(all.end(), {error.x(), error.y()});
@@ -59,7 +63,8 @@ VectorXd residuals_after(const Bundle& bundle, const VectorXd& step) {
   }
   for (const Bundle::Baseline& line : bundle.baselines) {
     all.push_back(
-        ((poses[line.view].translation - poses[line.view - 1].translation).norm() - line.length) /
+        ((poses[line.keyframe].translation - poses[line.keyframe - 1].translation).norm() -
+         line.length) /
         line.sigma);
   }
   return Eigen::Map<VectorXd>(all.data(), std::ssize(all));
@@ -67,35 +72,39 @@ VectorXd residuals_after(const Bundle& bundle, const VectorXd& step) {
 
 TEST(BundleAdjustment, AStepIsTheGaussNewtonStepOfNumericalDerivatives) {
   Random random(4);
-  const Pose anchor{rotation_from_vector({0.02, -0.05, 0.01}), {0.1, 0.0, -0.3}};
   // Without a readout the derivatives are exact. With one they leave out its second order.
-  Bundle bundle{.focal_px = 700.0,
-                .intrinsics = {-0.002, 1.002, 0.001, -0.002, 0.0},
-                .intrinsics_sigma = detail::Intrinsics::Constant(0.01)};
+  detail::Reconstruction scene{700.0, {-0.002, 1.002, 0.001, -0.002, 0.0}};
+  scene.keyframes.push_back(
+      {0, {rotation_from_vector({0.02, -0.05, 0.01}), {0.1, 0.0, -0.3}}});  // The anchor.
   for (std::size_t v = 0; v < 4; ++v) {
     const auto along = static_cast<double>(v);
     Velocity velocity;
     velocity << 0.02 * random_direction(random), random_direction(random);
-    bundle.views.push_back(
-        {{rotation_from_vector(0.1 * random_direction(random)), {0.4 * along, 0.1 * along, along}},
-         velocity,
-         v > 0});
-    if (v > 0) {
-      bundle.baselines.push_back({v, 1.09, 0.01});
+    scene.keyframes.push_back(
+        {v,
+         {rotation_from_vector(0.1 * random_direction(random)), {0.4 * along, 0.1 * along, along}},
+         0,
+         kPriorSigma / detail::tuning::kDepthPrior,
+         velocity});
+  }
+  for (std::uint64_t id = 0; id < 30; ++id) {
+    const detail::Landmark& landmark = scene.landmarks[id] = {
+        0, {random.uniform(-0.4, 0.4), random.uniform(-0.4, 0.4), random.uniform(0.05, 0.12)}};
+    for (detail::Keyframe& keyframe : std::span(scene.keyframes).subspan(1)) {
+      keyframe.observations.emplace_back(
+          TrackObservation{id,
+                           scene.seen_from(keyframe.world_from_camera, landmark).hnormalized() +
+                               Point2(random.normal(1e-3), random.normal(1e-3)),
+                           Affinity{{1.1, 0.2}, {-0.1, 0.8}}});
     }
   }
-  for (int i = 0; i < 30; ++i) {
-    const Landmark landmark{
-        anchor, {random.uniform(-0.4, 0.4), random.uniform(-0.4, 0.4), random.uniform(0.05, 0.12)}};
-    const std::size_t first = bundle.observations.size();
-    for (std::size_t v = 0; v < 4; ++v) {
-      bundle.observations.push_back({v,
-                                     landmark.seen_from(bundle.views[v].pose).hnormalized() +
-                                         Point2(random.normal(1e-3), random.normal(1e-3)),
-                                     Eigen::Matrix2f{{1.1F, 0.2F}, {-0.1F, 0.8F}}});
-    }
-    bundle.points.push_back({&anchor, landmark.parameters, 0.01, first, first + 4});
-  }
+  const auto bundle_of = [](detail::Reconstruction& own) {
+    Bundle bundle(own, 2);
+    bundle.intrinsics_sigma.setConstant(0.01);
+    bundle.baselines = {{4, 1.09, 0.01}, {2, 1.09, 0.01}, {3, 1.09, 0.01}};
+    return bundle;
+  };
+  const Bundle bundle = bundle_of(scene);
   const VectorXd none = VectorXd::Zero(18 + 5 + 90);
   const VectorXd residuals = residuals_after(bundle, none);
   MatrixXd jacobian(residuals.size(), none.size());
@@ -106,21 +115,22 @@ TEST(BundleAdjustment, AStepIsTheGaussNewtonStepOfNumericalDerivatives) {
   const VectorXd expected =
       -MatrixXd(jacobian.transpose() * jacobian).ldlt().solve(jacobian.transpose() * residuals);
 
-  Bundle moved = bundle;
+  detail::Reconstruction after = scene;
+  Bundle moved = bundle_of(after);
   // So wide a loss is least squares.
   const double cost = detail::adjust(moved, {.loss_px = 1e4});
   VectorXd step = none;
   for (std::size_t v = 1; v < 4; ++v) {
-    const Pose& from = bundle.views[v].pose;
-    const Pose& to = moved.views[v].pose;
+    const Pose& from = scene.keyframes[v + 1].world_from_camera;
+    const Pose& to = after.keyframes[v + 1].world_from_camera;
     step.segment<6>(static_cast<Eigen::Index>(6 * v - 6))
         << rotation_to_vector(from.rotation.transpose() * to.rotation),
         to.translation - from.translation;
   }
-  step.segment<5>(18) = moved.intrinsics - bundle.intrinsics;
+  step.segment<5>(18) = after.intrinsics - scene.intrinsics;
   for (std::size_t i = 0; i < 30; ++i) {
     step.segment<3>(static_cast<Eigen::Index>(23 + 3 * i)) =
-        moved.points[i].parameters - bundle.points[i].parameters;
+        after.landmarks.at(i).parameters - scene.landmarks.at(i).parameters;
   }
   // The first step's damping of 1e-7 shortens it by under a thousandth.
   EXPECT_LT((step - expected).head(18).norm(), 1e-3 * expected.head(18).norm());

@@ -21,8 +21,12 @@ class Links : public testing::Test {
  protected:
   Links() {
     for (int frame = 0; frame < 120; ++frame) {
-      output.world_from_camera[frame] = on_circle(frame, 102.0);
-      output.views.push_back({.frame = frame, .points = {{.inverse_depth = 0.05}}});
+      const auto index = static_cast<std::size_t>(frame);
+      scene.add_frame(frame, 1);
+      scene.add_keyframe({index, on_circle(frame, 102.0)});
+      detail::Landmark& ahead = scene.observe({index});
+      ahead.parameters.z() = 0.05;
+      ahead.observations = 3;
     }
   }
 
@@ -35,35 +39,36 @@ class Links : public testing::Test {
     return links;
   }
 
-  OdometryOutput output;
+  detail::Reconstruction scene;
 };
 
 TEST_F(Links, ThreeThatAgreeCloseTheCircle) {
-  detail::absorb_links(run_of(0, 3), output);
-  EXPECT_EQ(output.loops.size(), 3U);
+  detail::absorb_links(run_of(0, 3), scene);
+  EXPECT_EQ(scene.loops.size(), 3U);
   for (const int frame : {25, 50, 75, 100}) {
-    EXPECT_LT(
-        (output.world_from_camera[frame].translation - on_circle(frame, 100.0).translation).norm(),
-        0.3)
+    EXPECT_LT((scene.pose_of(static_cast<std::size_t>(frame)).translation -
+               on_circle(frame, 100.0).translation)
+                  .norm(),
+              0.3)
         << frame;
   }
 }
 
 TEST_F(Links, TwoAreTooFewAndALookAlikeIsTooFar) {
   for (const std::vector<LoopLink>& links : {run_of(0, 2), run_of(0, 10, 50)}) {
-    detail::absorb_links(links, output);
-    EXPECT_TRUE(output.loops.empty());
-    EXPECT_EQ(output.world_from_camera[100].translation, on_circle(100, 102.0).translation);
+    detail::absorb_links(links, scene);
+    EXPECT_TRUE(scene.loops.empty());
+    EXPECT_EQ(scene.pose_of(100).translation, on_circle(100, 102.0).translation);
   }
 }
 
 TEST_F(Links, ThoseThatTheGraphCannotAbsorbAreDropped) {
   std::vector<LoopLink> links = run_of(0, 16);
   std::ranges::copy(run_of(5, 3, 103), std::back_inserter(links));
-  detail::absorb_links(links, output);
-  EXPECT_GE(output.loops.size(), 3U);
-  for (const auto& [earlier, later] : output.loops) {
-    EXPECT_EQ(later - earlier, 100);
+  detail::absorb_links(links, scene);
+  EXPECT_GE(scene.loops.size(), 3U);
+  for (const auto& [earlier, later] : scene.loops) {
+    EXPECT_EQ(later - earlier, 100U);
   }
 }
 

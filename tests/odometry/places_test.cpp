@@ -19,7 +19,7 @@ TEST(Places, RealOnesThatAreVerifiedAreTrue) {
     images.push_back(reader->fetch(number).decode().grey);
     words.push_back(detail::describe_place(images.back()));
   }
-  const detail::PlaceIndex index(std::move(words));
+  const detail::PlaceIndex index({words.begin(), words.end()});
   int verified = 0;
   for (std::size_t later = 0; later < images.size(); ++later) {
     const auto earlier = index.recall(later, [later](std::size_t i) { return i + 10 <= later; });

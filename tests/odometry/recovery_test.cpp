@@ -104,7 +104,7 @@ TEST_F(Recovery, LookingAwayAndBackKeepsTheScale) {
 TEST_F(Recovery, FindingTheOldMapDoesNotHealAScaleBreakInTheNewOne) {
   walk(24, 0.4);
   truth.rotation = rotation_from_vector({0.0, to_radians(180.0), 0.0});
-  truth.translation.z() += 6.0;
+  truth.translation.z() += 3.0;  // So that the walk ends among the places of the old map.
   walk(12, 0.4);
   pan(20, 6.0);
   walk(4, 0.3);

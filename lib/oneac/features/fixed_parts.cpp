@@ -163,7 +163,7 @@ bool is_slow_scene(const cv::Mat& patch, const cv::Mat& drift) {
 cv::Mat fixed_texture(const Coherence& coherence, const cv::Mat& drift) {
   constexpr int kLeastSurePixels = 2 * kWindowPx * kWindowPx;
   constexpr double kBorderShare = 0.2;
-  constexpr double kExact = 0.8;  // Only an overlay is as fixed as this.
+  constexpr double kOverlayTexture = 0.8;  // Only an overlay is as fixed as this.
   constexpr double kTallestLine = 0.15;
   const cv::Size size = coherence.texture.size();
   const cv::Mat sure = coherence.texture > kFixedTexture;
@@ -184,7 +184,7 @@ cv::Mat fixed_texture(const Coherence& coherence, const cv::Mat& drift) {
     const cv::Mat own_sure = own & sure(box);
     if (cv::countNonZero(own_sure) < kLeastSurePixels ||
         ((box & middle) == box &&
-         cv::countNonZero(own & (coherence.texture(box) > kExact)) < kLeastSurePixels)) {
+         cv::countNonZero(own & (coherence.texture(box) > kOverlayTexture)) < kLeastSurePixels)) {
       continue;
     }
     if (is_slow_scene(labels == label, drift)) {

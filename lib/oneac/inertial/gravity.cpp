@@ -8,9 +8,9 @@
 #include <oneac/inertial/gravity.hpp>
 
 #include <oneac/geometry/angles.hpp>
+#include <oneac/geometry/cholesky.hpp>
 #include <oneac/geometry/pose.hpp>
 
-#include <Eigen/Cholesky>
 #include <Eigen/Geometry>
 #include <algorithm>
 
@@ -111,7 +111,7 @@ Smoothed smooth(std::span<const ImuSample> samples, const BodyState& start) {
     StateMatrix predicted = carried.lazyProduct(transition.transpose());
     predicted.diagonal() +=
         dt * variances(kGyroscopeNoise, kAccelerometerNoise, kGyroscopeWalk, kAccelerometerWalk);
-    nodes.back().smoothing = predicted.llt().solve(carried).transpose();
+    nodes.back().smoothing = detail::solve_by_cholesky(predicted, carried).transpose();
     const Eigen::Matrix3d surprise = predicted.block<3, 3>(kVelocity, kVelocity) +
                                      kMotionNoise * kMotionNoise / dt * Eigen::Matrix3d::Identity();
     const Eigen::Matrix<double, 11, 3> gain =

@@ -3,6 +3,8 @@
 #include <oneac/io/files.hpp>
 #include <oneac/io/text.hpp>
 #include <oneac/jobs/run_job.hpp>
+#include <oneac/odometry/export.hpp>
+#include <oneac/odometry/finished_drive.hpp>
 #include <oneac/poses/clock.hpp>
 #include <oneac/report/odometry_document.hpp>
 #include <oneac/report/odometry_exports.hpp>
@@ -235,14 +237,14 @@ class DriveJob {
   }
 
   void export_model(const Sequence& sequence, const OdometryInput& input,
-                    const OdometryOutput& output, const std::filesystem::path& folder) const {
-    const detail::SparseModel model =
-        detail::sparse_model_of(output, {input.camera, input.distortion}, *sequence.frames);
-    if (model.points.empty()) {
+                    detail::Reconstruction scene, const std::filesystem::path& folder) const {
+    const CameraModel camera =
+        fit_plain_camera(scene, {input.camera, input.distortion}, *sequence.frames);
+    if (scene.landmarks.empty()) {
       listener_.warn(fmt::format("{}: no COLMAP model is written, since no landmark has a depth",
                                  sequence.name));
     } else {
-      detail::write_colmap(model, sequence, threads_, folder);
+      detail::write_colmap(scene, camera, sequence, threads_, folder);
     }
   }
 
@@ -265,19 +267,20 @@ class DriveJob {
         quiet_ ? nullptr
                : listener_.progress("steps of " + printable(sequence.name),
                                     input.numbers.size() - 1, 0);
-    OdometryResult result(sequence, run_odometry(input, pipeline_, advance), vertical_, delta_);
+    detail::FinishedDrive finished = detail::reconstruct(input, pipeline_, advance);
+    OdometryResult result(sequence, output_of(finished, false), vertical_, delta_);
     result.self_calibration = found;
     if (found) {
       write_file(folder / (sequence.name + ".camera.yaml"),
                  calibration_yaml(*found, sequence.image_size));
     }
     if (arguments_.flag("ply")) {
-      write_file(folder / (sequence.name + ".ply"), landmarks_ply(result.output));
+      write_file(folder / (sequence.name + ".ply"),
+                 detail::ply_text(point_cloud(finished.scene), finished.scene.is_metric));
     }
     if (arguments_.flag("colmap")) {
-      export_model(sequence, input, result.output, folder);
+      export_model(sequence, input, std::move(finished.scene), folder);
     }
-    result.output.views = {};
     warn_of_trouble(sequence, result, listener_);
     write_odometry(folder, sequence, result);
     return result;

@@ -1,5 +1,7 @@
 #pragma once
 
+// For programs that keep a `Map` of their own.
+
 #include <oneac/odometry/map.hpp>
 
 #include <optional>
@@ -15,23 +17,6 @@ void adjust_window(Map& map, std::size_t free_count, double focal_px);
 [[nodiscard]] std::optional<Pose> locate(const Map& map,
                                          std::span<const TrackObservation> observations,
                                          const Pose& guess, double focal_px);
-
-namespace detail {
-
-struct Located {
-  Pose pose{};
-  std::size_t agreeing = 0;
-  std::size_t with_depth = 0;  ///< Of those.
-  std::size_t seen = 0;        ///< Of the map's landmarks.
-};
-
-/// Motion-only bundle adjustment. A landmark whose depth is in doubt counts only across its
-/// epipolar line. `before` is the pose of the frame before, for a rolling shutter.
-[[nodiscard]] Located adjust_pose(const Map& map, std::span<const TrackObservation> observations,
-                                  const Pose& guess, double focal_px,
-                                  const std::optional<Pose>& before = {}, int intervals = 1);
-
-}  // namespace detail
 
 /// How far along `direction` the map puts a frame that has this rotation and would otherwise be at
 /// `start`. Nothing if no landmark has the depth to tell.

@@ -22,13 +22,14 @@ struct Residual {
   Affinity weight;
   Reprojection r;
 
-  Residual(const Bundle& bundle, const Bundle::Point& point, const Bundle::Observation& seen)
-      : centred(seen.point - bundle.intrinsics.segment<2>(kShiftX)),
-        gain(bundle.intrinsics[kZoom] * (1.0 + bundle.intrinsics[kRadial] * centred.squaredNorm())),
-        weight(bundle.focal_px / gain * seen.weight.cast<double>()),
-        r(bundle.views[seen.view].pose, bundle.views[seen.view].velocity,
-          bundle.intrinsics[kReadout] * seen.point.y(), bundle.anchor_of(point), point.parameters,
-          gain * centred, weight) {}
+  Residual(const Reconstruction& scene, const Landmark& landmark, const Bundle::Sight& sight)
+      : centred(sight.observation->measured() - scene.intrinsics.segment<2>(kShiftX)),
+        gain(scene.intrinsics[kZoom] * (1.0 + scene.intrinsics[kRadial] * centred.squaredNorm())),
+        weight(scene.focal_px / gain * sight.observation->weight.cast<double>()),
+        r(scene.keyframes[sight.keyframe].world_from_camera,
+          scene.keyframes[sight.keyframe].velocity,
+          scene.intrinsics[kReadout] * sight.observation->measured().y(), scene.anchor_of(landmark),
+          landmark.parameters, gain * centred, weight) {}
 
   /// The Cauchy loss is the logarithm of this, and its weight the inverse.
   [[nodiscard]] double excess(double loss_px) const {
@@ -49,13 +50,16 @@ struct Residual {
 class Adjustment {
  public:
   Adjustment(Bundle& bundle, double loss_px)
-      : bundle_(bundle), loss_px_(loss_px), first_intrinsics_(bundle.intrinsics) {
-    for (const Bundle::View& view : bundle.views) {
-      columns_.push_back(view.is_free ? free_count_++ : kHeld);
-    }
+      : bundle_(bundle),
+        scene_(bundle.scene),
+        loss_px_(loss_px),
+        first_intrinsics_(scene_.intrinsics) {
+    priors_.reserve(bundle.points.size());
     for (const Bundle::Point& point : bundle.points) {
-      priors_.push_back({point.parameters.z(),
-                         point.depth_prior > 0.0 ? 1.0 / std::pow(point.depth_prior, 2) : 0.0});
+      const double sigma = tuning::kDepthPrior *
+                           scene_.keyframes[bundle.sights[point.end - 1].keyframe].inverse_depth;
+      priors_.push_back(
+          {point.landmark->parameters.z(), sigma > 0.0 ? 1.0 / (sigma * sigma) : 0.0});
     }
   }
 
@@ -94,13 +98,12 @@ class Adjustment {
   /// back-substitution, which would need every observation's derivatives to be kept.
   [[gnu::flatten]] void move_points() {
     for (std::size_t i = 0; i < bundle_.points.size(); ++i) {
-      Bundle::Point& point = bundle_.points[i];
+      const Bundle::Point& point = bundle_.points[i];
       Eigen::Matrix3d information;
       Eigen::Vector3d gradient;
       start_point(i, information, gradient);
-      for (const Bundle::Observation& seen : bundle_.observations_of(point)) {
-        const Residual residual(bundle_, point, seen);
-        const auto at = static_cast<std::size_t>(&seen - bundle_.observations.data());
+      for (std::size_t at = point.first; at < point.end; ++at) {
+        const Residual residual(scene_, *point.landmark, bundle_.sights[at]);
         const double weight = weights_.empty() ? 1.0 / residual.excess(loss_px_) : weights_[at];
         const Eigen::Matrix<double, 3, 2> to_point = weight * residual.r.by_landmark.transpose();
         information += to_point * residual.r.by_landmark;
@@ -108,14 +111,14 @@ class Adjustment {
       }
       const Eigen::Matrix3d covariance = information.inverse();
       if (const Eigen::Vector3d step = covariance * gradient; step.allFinite()) {
-        point.parameters -= step;
-        point.depth_sigma = std::sqrt(std::abs(covariance(2, 2)));
+        point.landmark->parameters -= step;
+        // With the poses taken as right.
+        point.landmark->depth_sigma = loss_px_ * std::sqrt(std::abs(covariance(2, 2)));
       }
     }
   }
 
  private:
-  static constexpr std::size_t kHeld = SIZE_MAX;
   using Coupling = Eigen::Matrix<double, 6, 3>;
 
   struct Prior {
@@ -124,17 +127,37 @@ class Adjustment {
   };
 
   struct State {
-    std::vector<Bundle::View> views;
-    std::vector<Bundle::Point> points;
+    std::vector<Pose> poses;
+    std::vector<std::pair<Eigen::Vector3d, double>> points;  ///< With the sigmas of their depths.
     Intrinsics intrinsics;
   };
 
-  [[nodiscard]] State state() const { return {bundle_.views, bundle_.points, bundle_.intrinsics}; }
+  [[nodiscard]] std::span<Keyframe> free_keyframes() const {
+    return std::span(scene_.keyframes).subspan(bundle_.first_free);
+  }
+
+  [[nodiscard]] State state() const {
+    State saved{{}, {}, scene_.intrinsics};
+    for (const Keyframe& keyframe : free_keyframes()) {
+      saved.poses.push_back(keyframe.world_from_camera);
+    }
+    saved.points.reserve(bundle_.points.size());
+    for (const Bundle::Point& point : bundle_.points) {
+      saved.points.emplace_back(point.landmark->parameters, point.landmark->depth_sigma);
+    }
+    return saved;
+  }
 
   void restore(const State& state) {
-    bundle_.views = state.views;
-    bundle_.points = state.points;
-    bundle_.intrinsics = state.intrinsics;
+    for (std::size_t i = 0; i < state.poses.size(); ++i) {
+      free_keyframes()[i].world_from_camera = state.poses[i];
+    }
+    for (std::size_t i = 0; i < state.points.size(); ++i) {
+      Landmark& landmark = *bundle_.points[i].landmark;
+      landmark.parameters = state.points[i].first;
+      landmark.depth_sigma = state.points[i].second;
+    }
+    scene_.intrinsics = state.intrinsics;
   }
 
   void start_point(std::size_t i, Eigen::Matrix3d& information, Eigen::Vector3d& gradient) const {
@@ -142,14 +165,15 @@ class Adjustment {
     const Prior& prior = priors_[i];
     information = Eigen::Vector3d(0.0, 0.0, prior.information).asDiagonal();
     information.diagonal().array() += kLeastInformation;
-    gradient = {0.0, 0.0,
-                prior.information * (bundle_.points[i].parameters.z() - prior.inverse_depth)};
+    gradient = {
+        0.0, 0.0,
+        prior.information * (bundle_.points[i].landmark->parameters.z() - prior.inverse_depth)};
   }
 
   /// In its sigmas, and its derivative by the later view's position.
   [[nodiscard]] std::pair<double, Eigen::Vector3d> stretch_of(const Bundle::Baseline& line) const {
-    const Eigen::Vector3d step =
-        bundle_.views[line.view].pose.translation - bundle_.views[line.view - 1].pose.translation;
+    const Eigen::Vector3d step = scene_.keyframes[line.keyframe].world_from_camera.translation -
+                                 scene_.keyframes[line.keyframe - 1].world_from_camera.translation;
     return {(step.norm() - line.length) / line.sigma, step.normalized() / line.sigma};
   }
 
@@ -159,11 +183,10 @@ class Adjustment {
   }
 
   [[nodiscard]] double cost_of_priors() const {
-    double cost =
-        intrinsics_information().dot((bundle_.intrinsics - first_intrinsics_).cwiseAbs2());
+    double cost = intrinsics_information().dot((scene_.intrinsics - first_intrinsics_).cwiseAbs2());
     for (std::size_t i = 0; i < priors_.size(); ++i) {
       cost += priors_[i].information *
-              std::pow(bundle_.points[i].parameters.z() - priors_[i].inverse_depth, 2);
+              std::pow(bundle_.points[i].landmark->parameters.z() - priors_[i].inverse_depth, 2);
     }
     for (const Bundle::Baseline& line : bundle_.baselines) {
       cost += std::pow(stretch_of(line).first, 2);
@@ -190,8 +213,8 @@ class Adjustment {
   [[nodiscard, gnu::flatten]] double total_cost() const {
     LogSum loss;
     for (const Bundle::Point& point : bundle_.points) {
-      for (const Bundle::Observation& seen : bundle_.observations_of(point)) {
-        loss.add(Residual(bundle_, point, seen).excess(loss_px_));
+      for (const Bundle::Sight& sight : bundle_.sights_of(point)) {
+        loss.add(Residual(scene_, *point.landmark, sight).excess(loss_px_));
       }
     }
     return loss_px_ * loss_px_ * loss.total() + cost_of_priors();
@@ -206,12 +229,12 @@ class Adjustment {
     Eigen::Matrix<double, 5, 3> with_intrinsics = Eigen::Matrix<double, 5, 3>::Zero();
     couplings_.clear();
     for (std::size_t at = point.first; at < point.end; ++at) {
-      const Bundle::Observation& seen = bundle_.observations[at];
-      const Residual residual(bundle_, point, seen);
+      const Bundle::Sight& sight = bundle_.sights[at];
+      const Residual residual(scene_, *point.landmark, sight);
       const Reprojection& r = residual.r;
       loss.add(residual.excess(loss_px_));
       const double weight = weights_[at] = 1.0 / residual.excess(loss_px_);
-      const Eigen::Matrix<double, 2, 5> by_intrinsics = residual.by_intrinsics(bundle_.intrinsics);
+      const Eigen::Matrix<double, 2, 5> by_intrinsics = residual.by_intrinsics(scene_.intrinsics);
       const Eigen::Matrix<double, 5, 2> to_intrinsics = weight * by_intrinsics.transpose();
       const Eigen::Matrix<double, 3, 2> to_point = weight * r.by_landmark.transpose();
       information += to_point * r.by_landmark;
@@ -219,7 +242,8 @@ class Adjustment {
       with_intrinsics += to_intrinsics.lazyProduct(r.by_landmark);
       system.intrinsics += to_intrinsics.lazyProduct(by_intrinsics);
       system.intrinsics_gradient += to_intrinsics * r.residual_px;
-      if (const std::size_t place = columns_[seen.view]; place != kHeld) {
+      if (sight.keyframe >= bundle_.first_free) {
+        const std::size_t place = sight.keyframe - bundle_.first_free;
         ReducedSystem::Column& column = system.columns[place];
         const Eigen::Matrix<double, 6, 2> to_pose = weight * r.by_pose.transpose();
         const ReducedSystem::Block own = to_pose.lazyProduct(r.by_pose);
@@ -249,28 +273,26 @@ class Adjustment {
   void add_baseline(const Bundle::Baseline& line, ReducedSystem& system) const {
     const auto [stretch, by_position] = stretch_of(line);
     const Eigen::Matrix3d block = by_position * by_position.transpose();
-    const std::size_t earlier = columns_[line.view - 1];
-    const std::size_t later = columns_[line.view];
-    for (const auto& [place, sign] : {std::pair(earlier, -1.0), {later, 1.0}}) {
-      if (place != kHeld) {
-        system.columns[place].blocks.front().bottomRightCorner<3, 3>() += block;
-        system.columns[place].gradient.tail<3>() += sign * stretch * by_position;
-      }
-    }
-    if (earlier != kHeld && later != kHeld) {
-      system.columns[earlier].at(later).bottomRightCorner<3, 3>() -= block;
+    const std::size_t later = line.keyframe - bundle_.first_free;
+    system.columns[later].blocks.front().bottomRightCorner<3, 3>() += block;
+    system.columns[later].gradient.tail<3>() += stretch * by_position;
+    if (later > 0) {
+      ReducedSystem::Column& earlier = system.columns[later - 1];
+      earlier.blocks.front().bottomRightCorner<3, 3>() += block;
+      earlier.gradient.tail<3>() -= stretch * by_position;
+      earlier.at(later).bottomRightCorner<3, 3>() -= block;
     }
   }
 
   ReducedSystem linearise(double& cost) {
     ReducedSystem system;
-    system.columns.resize(free_count_);
-    for (std::size_t place = 0; place < free_count_; ++place) {
+    system.columns.resize(free_keyframes().size());
+    for (std::size_t place = 0; place < system.columns.size(); ++place) {
       system.columns[place].at(place);
     }
     system.intrinsics = intrinsics_information().asDiagonal();
-    system.intrinsics_gradient = system.intrinsics * (bundle_.intrinsics - first_intrinsics_);
-    weights_.resize(bundle_.observations.size());
+    system.intrinsics_gradient = system.intrinsics * (scene_.intrinsics - first_intrinsics_);
+    weights_.resize(bundle_.sights.size());
     LogSum loss;
     for (std::size_t i = 0; i < bundle_.points.size(); ++i) {
       add_point(i, system, loss);
@@ -282,36 +304,82 @@ class Adjustment {
     return system;
   }
 
+  /// The landmarks go with their anchors, which keeps them near their rays when a long drive bends.
   void move_views(const Eigen::VectorXd& step) {
-    for (std::size_t i = 0; i < columns_.size(); ++i) {
-      if (columns_[i] != kHeld) {
-        Pose& pose = bundle_.views[i].pose;
-        pose = stepped(pose, step.segment<6>(static_cast<Eigen::Index>(6 * columns_[i])));
-      }
+    Eigen::Index at = 0;
+    for (Keyframe& keyframe : free_keyframes()) {
+      keyframe.world_from_camera = stepped(keyframe.world_from_camera, step.segment<6>(at));
+      at += 6;
     }
-    bundle_.intrinsics += step.tail<5>();
+    scene_.intrinsics += step.tail<5>();
   }
 
   Bundle& bundle_;
+  Reconstruction& scene_;
   double loss_px_;
   Intrinsics first_intrinsics_;
-  std::vector<std::size_t> columns_;  ///< Each view's in the reduced system.
-  std::size_t free_count_ = 0;
   std::vector<Prior> priors_;
   std::vector<double> weights_;  ///< Of the loss, where it was linearised.
   std::vector<std::pair<std::size_t, Coupling>> couplings_;
 };
 
-}  // namespace
-
-[[gnu::flatten]] std::vector<double> Bundle::errors_px() const {
-  std::vector<double> errors(observations.size());
-  for (const Point& point : points) {
-    for (std::size_t at = point.first; at < point.end; ++at) {
-      errors[at] = Residual(*this, point, observations[at]).r.residual_px.norm();
+/// Calls `visit` with each observation of one of the landmarks, and that landmark's place among
+/// them.
+template <class Visit>
+void for_each_sight(const Reconstruction& scene, std::size_t first_keyframe,
+                    std::span<const std::uint64_t> ids, const Visit& visit) {
+  constexpr std::size_t kLongWay = 64;
+  for (std::size_t k = first_keyframe; k < scene.keyframes.size() && !ids.empty(); ++k) {
+    const std::vector<Observation>& observations = scene.keyframes[k].observations;
+    std::size_t at = 0;
+    for (auto seen = std::ranges::lower_bound(observations, ids[0], {}, &Observation::landmark);
+         seen != observations.end() && seen->landmark <= ids.back(); ++seen) {
+      if (at + kLongWay < ids.size() && ids[at + kLongWay] < seen->landmark) {
+        at = static_cast<std::size_t>(std::lower_bound(ids.begin(), ids.end(), seen->landmark) -
+                                      ids.begin());
+      }
+      while (ids[at] < seen->landmark) {
+        ++at;
+      }
+      if (ids[at] == seen->landmark) {
+        visit(at, Bundle::Sight{k, &*seen});
+      }
     }
   }
-  return errors;
+}
+
+}  // namespace
+
+Bundle::Bundle(Reconstruction& reconstruction, std::size_t first_free_keyframe,
+               std::size_t first_held)
+    : scene(reconstruction), first_free(std::min(first_free_keyframe, scene.keyframes.size())) {
+  const std::vector<std::uint64_t> ids = scene.landmarks_from(first_free);
+  std::vector<std::size_t> counts(ids.size());
+  for_each_sight(scene, first_held, ids, [&](std::size_t i, const Sight&) { ++counts[i]; });
+  std::vector<std::size_t> next(ids.size());
+  std::size_t total = 0;
+  for (std::size_t i = 0; i < ids.size(); ++i) {
+    if (counts[i] > 1) {
+      next[i] = std::exchange(total, total + counts[i]);
+      points.push_back({&scene.landmarks.at(ids[i]), next[i], total});
+    }
+  }
+  sights.resize(total);
+  for_each_sight(scene, first_held, ids, [&](std::size_t i, const Sight& sight) {
+    if (counts[i] > 1) {
+      sights[next[i]++] = sight;
+    }
+  });
+}
+
+[[gnu::flatten]] double Bundle::median_error_px() const {
+  std::vector<double> errors(sights.size());
+  for (const Point& point : points) {
+    for (std::size_t at = point.first; at < point.end; ++at) {
+      errors[at] = Residual(scene, *point.landmark, sights[at]).r.residual_px.norm();
+    }
+  }
+  return middle_of(std::move(errors));
 }
 
 double adjust(Bundle& bundle, const AdjustmentOptions& options) {

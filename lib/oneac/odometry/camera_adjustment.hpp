@@ -1,15 +1,15 @@
 #pragma once
 
-// Bundle adjustment of one map's views, with the camera free.
+// Bundle adjustment of one map's keyframes, with the camera free.
 
-#include <oneac/odometry/drive_bundle.hpp>
+#include <oneac/odometry/reconstruction.hpp>
 
 namespace oneac::detail {
 
 class CameraAdjustment {
  public:
-  CameraAdjustment(std::span<const KeyView> views, const std::map<int, Pose>& world_from_camera,
-                   double focal_px);
+  /// Works on a copy of the keyframes from `first` to before `end`.
+  CameraAdjustment(const Reconstruction& scene, std::size_t first, std::size_t end);
 
   /// The principal point stays, but for each axis on which the first and the second half of the
   /// drive agree that it lies elsewhere.
@@ -21,10 +21,12 @@ class CameraAdjustment {
   [[nodiscard]] Intrinsics sigmas() const;
 
  private:
-  [[nodiscard]] double settle(Bundle& bundle) const;
+  /// Gives the cost. `sigma` is as in `Bundle`.
+  double settle(Reconstruction& scene, const Intrinsics& sigma) const;
 
-  DriveBundle drive_;
-  double loss_px_;
+  Reconstruction scene_;
+  Intrinsics sigma_{1.0, 1.0, 0.0, 0.0, 0.1};
+  double loss_px_ = 0.0;
   double cost_ = 0.0;
   Intrinsics trade_off_ = Intrinsics::Zero();  ///< From the solution with everything free.
 };

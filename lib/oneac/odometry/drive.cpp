@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/interruption.hpp>
 #include <oneac/io/error.hpp>
+#include <oneac/odometry/finished_drive.hpp>
 #include <oneac/odometry/loops.hpp>
 
 namespace oneac {
@@ -18,9 +19,10 @@ VisualOdometry::View view_of(const DecodedFrame& frame, const OdometryInput& inp
           frame.about.fault_message};
 }
 
-OdometryOutput follow_frames(const OdometryInput& input,
-                             const std::shared_ptr<const FrameSource>& frames,
-                             const PipelineOptions& options, const std::function<void()>& on_pair) {
+detail::FinishedDrive follow_frames(const OdometryInput& input,
+                                    const std::shared_ptr<const FrameSource>& frames,
+                                    const PipelineOptions& options,
+                                    const std::function<void()>& on_pair) {
   const std::vector<int>& numbers = input.frames ? input.numbers : frames->numbers();
   std::vector<PairSource> sources;
   for (std::size_t i = 1; i < numbers.size(); ++i) {
@@ -63,26 +65,33 @@ OdometryOutput follow_frames(const OdometryInput& input,
         }
       });
 
-  OdometryOutput output = odometry.result();
-  if (output.faults.size() + 2 > numbers.size()) {
-    throw InputError((output.faults.empty() ? "" : output.faults.back() + ", and ") +
+  detail::FinishedDrive drive = detail::finish(std::move(odometry));
+  if (drive.faults.size() + 2 > numbers.size()) {
+    throw InputError((drive.faults.empty() ? "" : drive.faults.back() + ", and ") +
                      "odometry needs two frames that can be read");
   }
-  output.pipeline = statistics;
-  return output;
+  drive.pipeline = statistics;
+  return drive;
 }
 
 }  // namespace
 
+detail::FinishedDrive detail::reconstruct(const OdometryInput& input,
+                                          const PipelineOptions& options,
+                                          const std::function<void()>& on_pair) {
+  const auto frames = input.frames ? input.frames : open_images(input.images, input.image_size);
+  FinishedDrive drive = follow_frames(input, frames, options, on_pair);
+  if (input.closes_loops && !drive.scene.keyframes.empty()) {
+    close_loops(*frames, {input.camera, input.distortion}, input.seed, options.threads,
+                drive.scene);
+  }
+  return drive;
+}
+
 OdometryOutput run_odometry(const OdometryInput& input, const PipelineOptions& options,
                             const std::function<void()>& on_pair) {
-  const auto frames = input.frames ? input.frames : open_images(input.images, input.image_size);
-  OdometryOutput output = follow_frames(input, frames, options, on_pair);
-  if (input.closes_loops) {
-    detail::close_loops(*frames, {input.camera, input.distortion}, input.seed, options.threads,
-                        output);
-  }
-  return output;
+  return output_of(detail::reconstruct(input, options, on_pair),
+                   input.keeps_views || input.closes_loops);
 }
 
 }  // namespace oneac

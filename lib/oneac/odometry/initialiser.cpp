@@ -1,16 +1,11 @@
-// The part of `Odometry` that starts a map, from two views: its keyframe and the first frame with
-// enough parallax.
+#include <oneac/odometry/initialiser.hpp>
 
 #include <oneac/geometry/random.hpp>
-#include <oneac/odometry/adjustment.hpp>
-#include <oneac/odometry/odometry.hpp>
+#include <oneac/odometry/locating.hpp>
 #include <oneac/odometry/reprojection.hpp>
 #include <oneac/odometry/settings.hpp>
-#include <oneac/odometry/tracker.hpp>
 
-#include <algorithm>
-
-namespace oneac {
+namespace oneac::detail {
 namespace {
 
 /// The rotation that alone explains the inliers best. A step too short to see would trade off
@@ -25,156 +20,135 @@ Eigen::Matrix3d pure_turn(const OdometryFrame& frame, const CameraModel& camera)
   return nearest_rotation(sum);
 }
 
+/// Moves the frames since the newest keyframe to its position. The last one's is a guess.
+void keep_on_the_spot(Reconstruction& scene) {
+  const Keyframe& first = scene.keyframes.back();
+  for (std::size_t i = first.frame + 1; i < scene.last_frame(); ++i) {
+    scene.place(i, {scene.pose_of(i).rotation, first.world_from_camera.translation});
+  }
+  if (scene.guessed.empty() || scene.guessed.back() != scene.last_frame()) {
+    scene.guessed.push_back(scene.last_frame());
+  }
+}
+
 }  // namespace
 
-void Odometry::begin_map(const Pose& pose, const OdometryFrame& frame) {
-  std::size_t number = map_.keyframes.empty() ? 0 : map_.keyframes.back().map;
-  if (has_depth()) {
-    remember_lost_map();
-    ++number;
-  } else if (!map_.keyframes.empty()) {
-    map_.forget(std::prev(map_.keyframes.end()));
-  }
-  map_start_ = placements_.size() - 1;
-  map_.keyframes.push_back({map_start_, pose, {}, number});
-  place(map_start_, pose, map_start_);
-  tracks_.end_if([](const Track&) { return true; });
-  start_ = {.down = frame.down};
-}
-
-Odometry::State Odometry::initialise(const OdometryFrame& frame, bool is_still) {
-  namespace tuning = detail::tuning;
-  constexpr std::size_t kMostWaiting = 128;
-  const std::size_t index = placements_.size() - 1;
-  const Keyframe& first = map_.keyframes.back();
+Initialiser::Result Initialiser::add(Reconstruction& scene, const Tracker& tracker,
+                                     const OdometryFrame& frame, const Pose& predicted,
+                                     double speed, std::uint64_t seed) {
+  const std::size_t index = scene.last_frame();
+  const Keyframe& first = scene.keyframes.back();
   const Eigen::Vector3d spot = first.world_from_camera.translation;
+  const Pose before = scene.pose_of(index - 1);
+  const bool is_still = tracker.is_still();
   const Status status = is_still ? Status::stationary : frame.motion.status;
-  // In a quick turn, a rolling shutter's skew passes for parallax.
-  constexpr double kQuickTurnRad = 0.02;
-  const bool is_quick_turn = rotation_to_vector(frame.motion.pose.rotation).norm() > kQuickTurnRad;
-  start_.clear_steps += status == Status::ok && !is_quick_turn ? 1 : 0;
-  start_.vertical_sigma_deg += frame.vertical_sigma_deg.value_or(0.0);
-  const bool may_only_turn = (status == Status::stationary || status == Status::uncertain) &&
-                             frame.motion.inliers.size() >= kLeastTracks && start_.clear_steps < 2;
-  if (is_still && detail::is_partly_hidden(first, tracks_)) {
-    tracks_.add(detail::find_again(map_, tracks_, index, *frame.image, pose_of(index - 1),
-                                   Velocity::Zero(), camera_, true));
-  }
-  const std::vector<TrackObservation> seen = detail::observations_of(tracks_.all(), camera_);
+  const bool shows_no_step = status == Status::stationary || status == Status::uncertain;
+  const bool is_quick_turn =
+      rotation_to_vector(frame.motion.pose.rotation).norm() > tuning::kQuickTurnRad;
+  clear_steps_ += status == Status::ok && !is_quick_turn ? 1 : 0;
+  vertical_sigma_deg_ += frame.vertical_sigma_deg.value_or(0.0);
+  const bool may_only_turn =
+      shows_no_step && frame.motion.inliers.size() >= kLeastTracks && clear_steps_ < 2;
+  const std::vector<TrackObservation>& seen = tracker.observations();
   const bool has_tracks = seen.size() >= kLeastTracks;
   if (!has_tracks && !may_only_turn) {
-    return State::lost;
+    return {Outcome::lost};
   }
 
-  Eigen::Matrix3d turn = detail::turn_since(first, seen);
+  Eigen::Matrix3d turn = turn_since(first, seen);
   const bool is_on_the_spot =
-      has_tracks && focal_px_ * detail::parallax_since(first, seen, turn) < tuning::kOnTheSpotPx;
+      has_tracks && scene.focal_px * parallax_since(first, seen, turn) < tuning::kOnTheSpotPx;
   if (!is_still && !(is_on_the_spot && status == Status::stationary)) {
     // The tracks that outlive a quick turn are few and close together, and the pair's are not.
-    turn = nearest_rotation(pose_of(index - 1).rotation * pure_turn(frame, camera_).transpose());
+    turn = nearest_rotation(before.rotation * pure_turn(frame, tracker.camera()).transpose());
   }
-  Pose guess = is_still ? pose_of(index - 1) : predict(frame, speed_);
-  if (status == Status::stationary || status == Status::uncertain) {
+  Pose guess = is_still ? before : predicted;
+  if (shows_no_step) {
     guess = {turn, is_on_the_spot ? spot : guess.translation};
   }
-  place(index, guess, first.index);
+  scene.place(index, guess);
   if (!is_on_the_spot || guess.translation != spot) {
-    guessed_.push_back(index);
+    scene.guessed.push_back(index);
   }
+
   // On an open road the near tracks end before the far ones have moved much, so less will do.
   const double alive =
-      static_cast<double>(seen.size()) / static_cast<double>(first.sightings.size());
-  if (has_tracks && !(may_only_turn && is_quick_turn) &&
-      focal_px_ * detail::parallax_since(first, seen, guess.rotation) >=
-          (alive < 0.5 ? 0.2 : alive) * tuning::kKeyframeParallaxPx &&
-      find_depth(frame, seen)) {
-    return State::tracking;
+      static_cast<double>(seen.size()) / static_cast<double>(first.observations.size());
+  const bool has_parallax = has_tracks && !(may_only_turn && is_quick_turn) &&
+                            scene.focal_px * parallax_since(first, seen, guess.rotation) >=
+                                (alive < 0.5 ? 0.2 : alive) * tuning::kKeyframeParallaxPx;
+  if (const auto motion = has_parallax
+                              ? motion_since(first, tracker, frame, derive_seed(seed, index))
+                              : std::nullopt) {
+    // A camera may be so slow that no pair has shown a step.
+    const double length = std::max((guess.translation - spot).norm(), speed);
+    return {
+        Outcome::has_parallax,
+        first.world_from_camera * inverse(Pose{motion->rotation, length * motion->translation})};
   }
-
   if (has_tracks && (3.0 * alive >= 1.0 || is_still)) {
-    if (start_.waiting.size() == kMostWaiting) {
-      std::size_t count = 0;
-      std::erase_if(start_.waiting, [&count](const auto&) { return count++ % 2 == 0; });
-    }
-    start_.waiting.push_back({index, seen});
-  } else if (may_only_turn || is_on_the_spot) {
-    // The view has changed, but there was neither depth to lose nor a step to measure.
-    for (std::size_t i = first.index + 1; i < index; ++i) {
-      place(i, {pose_of(i).rotation, spot}, first.index);
-    }
-    if (guessed_.empty() || guessed_.back() != index) {
-      guessed_.push_back(index);
-    }
-    begin_map({turn, spot}, frame);
-  } else {
-    // It has changed before any depth could be had, and the next map has a scale of its own.
-    breaks_.push_back(index);
-    begin_map(guess, frame);
+    wait({index, seen});
+    return {Outcome::waiting, guess};
   }
-  return State::initialising;
+  if (may_only_turn || is_on_the_spot) {
+    keep_on_the_spot(scene);
+    return {Outcome::turned_away, {turn, spot}};
+  }
+  return {Outcome::moved_away, guess};
 }
 
-/// By one 1AC estimate between the keyframe and this frame. False while that is in doubt.
-bool Odometry::find_depth(const OdometryFrame& frame,
-                          std::span<const TrackObservation> observations) {
-  const std::size_t index = placements_.size() - 1;
-  const Keyframe& first = map_.keyframes.back();
-  std::vector<AffineCorrespondence> since_first;
-  for (const Track& track : tracks_.all()) {
-    since_first.push_back({camera_.project(detail::find_observation(first, track.id)->point).point,
-                           track.pixel, track.affinity});
+/// By one 1AC estimate. Nothing while that is in doubt.
+std::optional<Pose> Initialiser::motion_since(const Keyframe& first, const Tracker& tracker,
+                                              const OdometryFrame& frame,
+                                              std::uint64_t seed) const {
+  std::vector<AffineCorrespondence> matches;
+  for (const Track& track : tracker.tracks()) {
+    matches.push_back({tracker.camera().project(first.find(track.id)->measured()).point,
+                       track.pixel, track.affinity});
   }
   const auto vertical =
-      start_.down && frame.down ? std::optional(Vertical(*start_.down, *frame.down)) : std::nullopt;
-  EstimatorOptions options{.seed = derive_seed(seed_, index), .quarter_turns = frame.quarter_turns};
+      down_ && frame.down ? std::optional(Vertical(*down_, *frame.down)) : std::nullopt;
+  EstimatorOptions options{.seed = seed, .quarter_turns = frame.quarter_turns};
   options.vertical_sigma_deg =
-      frame.vertical_sigma_deg ? start_.vertical_sigma_deg : options.vertical_sigma_deg;
-  const Estimate motion = estimate_relative_pose(since_first, camera_, vertical, options);
-  if (!motion.has_translation() || motion.status == Status::uncertain) {
-    return false;
-  }
-  // A camera may be so slow that no pair has shown a step.
-  const double length =
-      std::max((pose_of(index).translation - first.world_from_camera.translation).norm(), speed_);
-  add_keyframe(index,
-               first.world_from_camera *
-                   inverse(Pose{motion.pose.rotation, length * motion.pose.translation}),
-               observations);
-  std::prev(map_.keyframes.end(), 2)->inverse_depth = map_.keyframes.back().inverse_depth;
-  std::erase(guessed_, index);
-  locate_waiting();
-  return true;
+      frame.vertical_sigma_deg ? vertical_sigma_deg_ : options.vertical_sigma_deg;
+  const Estimate motion = estimate_relative_pose(matches, tracker.camera(), vertical, options);
+  return motion.has_translation() && motion.status != Status::uncertain ? std::optional(motion.pose)
+                                                                        : std::nullopt;
 }
 
-/// Places the frames that waited for the map's first depths. One whose observations were not kept,
-/// or do not locate it, is interpolated between its neighbours and stays a guess.
-void Odometry::locate_waiting() {
-  const std::size_t first = map_start_;
-  std::size_t last = first;
-  const auto fill_up_to = [&](std::size_t index, const Pose& pose) {
-    const Pose from = pose_of(last);
-    for (std::size_t i = last + 1; i < index; ++i) {
-      const double share = static_cast<double>(i - last) / static_cast<double>(index - last);
-      place(i, {pose_of(i).rotation, interpolate(from, pose, share).translation}, first);
+void Initialiser::wait(Waiting frame) {
+  if (waiting_.size() == tuning::kMostWaiting) {
+    std::size_t count = 0;
+    std::erase_if(waiting_, [&count](const Waiting&) { return count++ % 2 == 0; });
+  }
+  waiting_.push_back(std::move(frame));
+}
+
+void Initialiser::finish(Reconstruction& scene) {
+  Keyframe& first = scene.keyframes[scene.last_keyframe() - 1];
+  Keyframe& second = scene.keyframes.back();
+  first.inverse_depth = second.inverse_depth;
+  std::size_t last = first.frame;
+  const auto reach = [&](std::size_t frame, const Pose& pose) {
+    const Pose from = scene.pose_of(last);
+    for (std::size_t i = last + 1; i < frame; ++i) {
+      const double share = static_cast<double>(i - last) / static_cast<double>(frame - last);
+      scene.place(i, {scene.pose_of(i).rotation, interpolate(from, pose, share).translation});
     }
-    last = index;
+    last = frame;
+    std::erase(scene.guessed, frame);
   };
-  std::vector<std::size_t> placed;
-  for (const auto& [index, observations] : start_.waiting) {
-    const auto located =
-        locate(map_, observations, {pose_of(index).rotation, pose_of(last).translation}, focal_px_);
-    if (located) {
-      fill_up_to(index, *located);
-      place(index, held_if_still(index, *located), first);
-      placed.push_back(index);
+  for (const auto& [frame, observations] : std::exchange(waiting_, {})) {
+    if (const auto located =
+            locate(scene, observations,
+                   {scene.pose_of(frame).rotation, scene.pose_of(last).translation})) {
+      reach(frame, *located);
+      place_or_hold(scene, frame, *located);
     }
   }
-  fill_up_to(map_.keyframes.back().index, map_.keyframes.back().world_from_camera);
-  std::erase_if(guessed_,
-                [&](std::size_t index) { return std::ranges::binary_search(placed, index); });
-  map_.keyframes.back().velocity =
-      detail::velocity_between(pose_of(last - 1), pose_of(last), last_intervals_);
-  start_ = {};
+  reach(second.frame, second.world_from_camera);
+  second.velocity = velocity_between(scene.pose_of(last - 1), second.world_from_camera,
+                                     scene.frames[last].intervals);
 }
 
-}  // namespace oneac
+}  // namespace oneac::detail

@@ -7,7 +7,7 @@
 
 namespace oneac {
 
-/// What a keyframe saw, in its own axes, so that it stays true when the path is corrected.
+/// A copy of what a keyframe saw, in its own axes.
 struct KeyView {
   struct Point {
     std::uint64_t track = 0;       ///< The landmark's, in every view that sees it.

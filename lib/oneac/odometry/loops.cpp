@@ -2,7 +2,7 @@
 
 #include <oneac/geometry/angles.hpp>
 #include <oneac/geometry/errors.hpp>
-#include <oneac/odometry/drive_bundle.hpp>
+#include <oneac/odometry/mapping.hpp>
 #include <oneac/odometry/places.hpp>
 #include <oneac/odometry/revisits.hpp>
 
@@ -12,19 +12,20 @@ namespace {
 /// The keyframes as odometry left them.
 class Chain {
  public:
-  explicit Chain(const OdometryOutput& output) : views_(output.views) {
-    for (const KeyView& view : views_) {
-      const Pose& pose = output.world_from_camera.at(view.frame);
+  explicit Chain(const Reconstruction& scene) {
+    for (const Keyframe& keyframe : scene.keyframes) {
+      const Pose& pose = keyframe.world_from_camera;
       const Pose& last = nodes_.empty() ? pose : nodes_.back().pose;
       along_.push_back((along_.empty() ? 0.0 : along_.back()) +
                        (pose.translation - last.translation).norm());
       turned_deg_.push_back((turned_deg_.empty() ? 0.0 : turned_deg_.back()) +
                             rotation_error_deg(pose.rotation, last.rotation));
-      depths_.push_back(view.median_depth().value_or(depths_.empty() ? 1.0 : depths_.back()));
-      const KeyView& before = views_[nodes_.empty() ? 0 : nodes_.size() - 1];
-      const bool is_gap =
-          before.map != view.map || std::ranges::upper_bound(output.scale_breaks, before.frame) !=
-                                        std::ranges::upper_bound(output.scale_breaks, view.frame);
+      depths_.push_back(
+          scene.median_depth(keyframe).value_or(depths_.empty() ? 1.0 : depths_.back()));
+      const Keyframe& before = scene.keyframes[nodes_.empty() ? 0 : nodes_.size() - 1];
+      const bool is_gap = before.map != keyframe.map ||
+                          std::ranges::upper_bound(scene.scale_breaks, before.frame) !=
+                              std::ranges::upper_bound(scene.scale_breaks, keyframe.frame);
       gaps_.push_back((gaps_.empty() ? 0.0 : gaps_.back()) + (is_gap ? 1.0 : 0.0));
       nodes_.push_back({pose});
     }
@@ -32,7 +33,8 @@ class Chain {
 
   [[nodiscard]] const std::vector<Similarity>& nodes() const { return nodes_; }
 
-  /// False for a view that is just further along the way, or that drift cannot have moved so far.
+  /// False for a keyframe that is just further along the way, or that drift cannot have moved so
+  /// far.
   [[nodiscard]] bool may_revisit(std::size_t earlier, std::size_t later) const {
     constexpr std::size_t kLeastKeyframes = 10;
     return later >= earlier + kLeastKeyframes &&
@@ -99,7 +101,7 @@ class Chain {
   }
 
  private:
-  // As shares of the path between two views: how near a revisit comes, and the most drift.
+  // As shares of the path between two keyframes: how near a revisit comes, and the most drift.
   static constexpr double kRevisitShare = 0.25;
   static constexpr double kDriftShare = 0.12;
 
@@ -112,7 +114,6 @@ class Chain {
     return kDriftShare * (1.0 + gaps_[to] - gaps_[from]) * path(from, to);
   }
 
-  const std::vector<KeyView>& views_;
   std::vector<Similarity> nodes_;
   std::vector<double> along_;
   std::vector<double> turned_deg_;
@@ -131,35 +132,24 @@ void keep_confirmed(const Chain& chain, std::vector<LoopLink>& links) {
   links = std::move(confirmed);
 }
 
-void add_points(std::span<const KeyView::Point> points, KeyView& view) {
-  view.points.reserve(view.points.size() + points.size());  // And no more, in a long drive.
-  view.points.insert(view.points.end(), points.begin(), points.end());
-  std::ranges::stable_sort(view.points, {}, &KeyView::Point::track);
-  const auto repeated = std::ranges::unique(view.points, {}, &KeyView::Point::track);
-  view.points.erase(repeated.begin(), repeated.end());
-}
-
 void apply(std::span<const LoopLink> links, std::span<const Similarity> nodes,
-           OdometryOutput& output) {
-  follow_keyframes(output.views, nodes, output.world_from_camera);
-  for (std::size_t i = 0; i < nodes.size(); ++i) {
-    output.views[i].rescale(nodes[i].scale);
-  }
+           Reconstruction& scene) {
+  scene.transform(0, nodes);
   for (const auto& [earlier, later, place] : links) {
-    output.loops.push_back({output.views[earlier].frame, output.views[later].frame});
-    add_points(place.in_earlier, output.views[earlier]);
-    add_points(place.in_later, output.views[later]);
+    scene.loops.push_back({scene.keyframes[earlier].frame, scene.keyframes[later].frame});
+    scene.observe_again(earlier, place.in_earlier);
+    scene.observe_again(later, place.in_later);
   }
 }
 
 }  // namespace
 
-void absorb_links(std::vector<LoopLink> links, OdometryOutput& output) {
+void absorb_links(std::vector<LoopLink> links, Reconstruction& scene) {
   constexpr double kMostSigmas = 6.0;
   constexpr int kMostRounds = 8;
   // The road's scale is good to a few percent, and neighbours share its error.
   constexpr double kRoadSigma = 0.1;
-  const Chain chain(output);
+  const Chain chain(scene);
   std::erase_if(links, [&](const LoopLink& link) { return !chain.is_plausible(link); });
   for (int round = 0; round < kMostRounds; ++round) {
     keep_confirmed(chain, links);
@@ -167,20 +157,20 @@ void absorb_links(std::vector<LoopLink> links, OdometryOutput& output) {
       return;
     }
     std::vector<GraphEdge> edges;
-    for (std::size_t i = 1; i < output.views.size(); ++i) {
+    for (std::size_t i = 1; i < scene.keyframes.size(); ++i) {
       edges.push_back(chain.step_to(i));
     }
     for (const LoopLink& link : links) {
       edges.push_back(chain.edge_of(link));
     }
     const std::vector<Similarity> nodes = relax_graph(
-        chain.nodes(), edges, output.is_metric ? std::optional(kRoadSigma) : std::nullopt);
+        chain.nodes(), edges, scene.is_metric ? std::optional(kRoadSigma) : std::nullopt);
     const auto sigmas_off = [&](const LoopLink& link) {
       return whitened_error_of(chain.edge_of(link), nodes);
     };
     const double worst = sigmas_off(std::ranges::max(links, {}, sigmas_off));
     if (worst <= kMostSigmas) {
-      apply(links, nodes, output);
+      apply(links, nodes, scene);
       return;
     }
     // A false link raises the errors of the true ones too, so only the worst go at a time.
@@ -191,17 +181,15 @@ void absorb_links(std::vector<LoopLink> links, OdometryOutput& output) {
 }
 
 void close_loops(const FrameSource& frames, const CameraModel& camera, std::uint64_t seed,
-                 int threads, OdometryOutput& output) {
-  const Chain chain(output);
-  absorb_links(find_revisits(frames, output.views, camera, seed, threads,
+                 int threads, Reconstruction& scene) {
+  const Chain chain(scene);
+  absorb_links(find_revisits(frames, scene, camera, seed, threads,
                              [&chain](std::size_t earlier, std::size_t later) {
                                return chain.may_revisit(earlier, later);
                              }),
-               output);
-  if (!output.loops.empty()) {
-    adjust_drive(output.views, output.world_from_camera,
-                 camera.pinhole().fx / working_reduction(frames, {FeatureKind::tracked}),
-                 camera.is_pinhole(), output.is_metric);
+               scene);
+  if (!scene.loops.empty()) {
+    adjust_drive(scene);
   }
 }
 

@@ -85,7 +85,7 @@ struct Keyframe {
   Velocity velocity = Velocity::Zero();
 };
 
-/// The latest keyframes and what they see. Older ones are forgotten, so its size is bounded.
+/// The latest keyframes and what they see, as `Odometry::map` copies them from the reconstruction.
 struct Map {
   Lens lens;
   bool refines_lens = true;

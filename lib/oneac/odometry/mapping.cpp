@@ -1,107 +1,160 @@
-// The part of `Odometry` that adds to the map.
+#include <oneac/odometry/mapping.hpp>
 
-#include <oneac/odometry/adjustment.hpp>
-#include <oneac/odometry/odometry.hpp>
+#include <oneac/geometry/errors.hpp>
+#include <oneac/odometry/bundle.hpp>
 #include <oneac/odometry/reprojection.hpp>
 #include <oneac/odometry/settings.hpp>
-#include <oneac/odometry/tracker.hpp>
 
-namespace oneac {
+namespace oneac::detail {
 namespace {
 
 /// The median of what the newest keyframe sees with a depth, or the last one if that is too little.
-double scene_inverse_depth(const Map& map) {
-  const Keyframe& newest = map.keyframes.back();
+double scene_inverse_depth(const Reconstruction& scene) {
+  const Keyframe& newest = scene.keyframes.back();
   std::vector<double> values;
-  for (const TrackObservation& observation : newest.sightings) {
-    const Landmark& landmark = map.landmarks.at(observation.track);
+  for (const Observation& seen : newest.observations) {
+    const Landmark& landmark = scene.landmarks.at(seen.landmark);
     if (newest.inverse_depth == 0.0 ||
-        landmark.depth_sigma < detail::tuning::kDepthShare * newest.inverse_depth) {
-      values.push_back(landmark.parameters.z() / landmark.seen_from(newest.world_from_camera).z());
+        landmark.depth_sigma < tuning::kDepthShare * newest.inverse_depth) {
+      values.push_back(landmark.parameters.z() /
+                       scene.seen_from(newest.world_from_camera, landmark).z());
     }
   }
   const double median =
-      values.size() < detail::tuning::kLeastWithDepth ? 0.0 : detail::middle_of(std::move(values));
+      values.size() < tuning::kLeastWithDepth ? 0.0 : middle_of(std::move(values));
   return median > 0.0 ? median : newest.inverse_depth;
 }
 
-/// In calibrated units. A blurred or skewed frame is judged by its own errors.
-double outlier_limit(const Map& map, double focal_px) {
-  const Keyframe& newest = map.keyframes.back();
+/// A blurred or skewed frame is judged by its own errors.
+double outlier_limit_px(const Reconstruction& scene) {
   std::vector<double> errors;
-  for (const TrackObservation& observation : newest.sightings) {
-    errors.push_back(
-        detail::error_of(map, newest, map.landmarks.at(observation.track), observation));
+  for (const Observation& seen : scene.keyframes.back().observations) {
+    errors.push_back(scene.error_px(scene.keyframes.back(), seen));
   }
-  return std::max(detail::tuning::kOutlierPx / focal_px,
-                  detail::tuning::kOutlierMedians * detail::middle_of(std::move(errors)));
+  return std::max(tuning::kOutlierPx, tuning::kOutlierMedians * middle_of(std::move(errors)));
+}
+
+/// How far one window may move the lens, against an error of 1 px. Only a turn reveals the lens; on
+/// a straight road it would drift to absorb the errors of tracking.
+double lens_sigma(double turn_deg) {
+  constexpr double kStraightStep = 1e-4;
+  constexpr double kTurningStep = 3e-3;
+  constexpr double kSharpTurnDeg = 20.0;
+  return kStraightStep + kTurningStep * std::pow(turn_deg / kSharpTurnDeg, 2);
+}
+
+double step_into(const Reconstruction& scene, std::size_t keyframe) {
+  return (scene.keyframes[keyframe].world_from_camera.translation -
+          scene.keyframes[keyframe - 1].world_from_camera.translation)
+      .norm();
+}
+
+/// Loops start a few pixels off.
+constexpr double kFirstLossPx = 4.0;
+
+void adjust_all(Reconstruction& scene) {
+  // As a share of a step. It only holds the unit, and maps that no landmark joins.
+  constexpr double kStepSigma = 2.0;
+  constexpr double kFreeSigma = 0.1;
+  Bundle bundle(scene);
+  adjust_points(bundle, kFirstLossPx);
+  for (std::size_t k = 1; k < scene.keyframes.size(); ++k) {
+    const double least = scene.median_depth(scene.keyframes[k]).value_or(1.0) *
+                         tuning::kKeyframeParallaxPx / scene.focal_px;
+    bundle.baselines.push_back(
+        {k, step_into(scene, k), kStepSigma * std::max(step_into(scene, k), least)});
+  }
+  bundle.intrinsics_sigma[kRadial] = scene.refines_lens ? kFreeSigma : 0.0;
+  bundle.intrinsics_sigma[kReadout] = kFreeSigma;
+  // A focal length that is a little off would bend the loop open again.
+  bundle.intrinsics_sigma[kZoom] = kFreeSigma;
+  adjust(bundle, {kFirstLossPx, 3, 1e-2, 2});
+  adjust(bundle, {loss_for(bundle.median_error_px()), 8, 1e-3, 3});
+  scene.intrinsics[kZoom] = 1.0;  // The depths are for the camera that was given.
+  adjust_points(bundle, kFirstLossPx);
+}
+
+/// A long drive is thinned, which bounds its time.
+void adjust_keyframes(Reconstruction& scene) {
+  constexpr std::size_t kLeastObservations = 400'000;
+  constexpr std::size_t kObservationsAKeyframe = 120;
+  const std::size_t count = scene.keyframes.size();
+  Reconstruction thin =
+      scene.thinned(0, count, std::max(kLeastObservations, kObservationsAKeyframe * count));
+  std::vector<Similarity> moved;
+  for (const Keyframe& keyframe : thin.keyframes) {
+    moved.push_back({{}, 1.0 / thin.median_depth(keyframe).value_or(NAN)});
+  }
+  adjust_all(thin);
+  for (std::size_t k = 0; k < count; ++k) {
+    const double growth = moved[k].scale * thin.median_depth(thin.keyframes[k]).value_or(NAN);
+    moved[k] = {thin.keyframes[k].world_from_camera, std::isnormal(growth) ? growth : 1.0};
+  }
+  scene.intrinsics = thin.intrinsics;
+  scene.transform(0, moved);
 }
 
 }  // namespace
 
-void Odometry::add_keyframe(std::size_t index, const Pose& pose,
-                            std::span<const TrackObservation> observations) {
-  const Keyframe& last = map_.keyframes.back();
-  // A map's first keyframe counts once it has a second.
-  keyframe_count_ += has_depth() ? 1U : 2U;
-  map_.keyframes.push_back({index,
-                            pose,
-                            {},
-                            last.map,
-                            last.inverse_depth,
-                            detail::velocity_between(pose_of(index - 1), pose, last_intervals_)});
-  for (const TrackObservation& observation : observations) {
-    map_.add_observation(observation);
+std::vector<std::uint64_t> insert_keyframe(Reconstruction& scene, std::size_t frame,
+                                           const Pose& pose,
+                                           std::span<const TrackObservation> observations,
+                                           std::size_t last_held) {
+  scene.add_keyframe(
+      {frame, pose, scene.keyframes.back().map, scene.keyframes.back().inverse_depth,
+       velocity_between(scene.pose_of(frame - 1), pose, scene.frames[frame].intervals)});
+  for (const TrackObservation& seen : observations) {
+    scene.observe(seen);
   }
-  map_.keyframes.back().inverse_depth = scene_inverse_depth(map_);
-  // A map that has rejoined a lost one shares few landmarks with it, so its first keyframe stays
-  // held.
-  const auto since_start = static_cast<std::size_t>(
-      map_.keyframes.end() -
-      std::ranges::upper_bound(map_.keyframes, map_start_, {}, &Keyframe::index));
-  adjust_window(map_, std::min(detail::tuning::kFreeKeyframes, since_start), focal_px_);
-  const std::vector<std::uint64_t> culled = map_.cull(outlier_limit(map_, focal_px_));
-  tracks_.end_if(
-      [&culled](const Track& track) { return std::ranges::binary_search(culled, track.id); });
-  map_.keyframes.back().inverse_depth = scene_inverse_depth(map_);
-  for (const Keyframe& keyframe : map_.keyframes) {
-    place(keyframe.index, keyframe.world_from_camera, keyframe.index);
+  scene.keyframes.back().inverse_depth = scene_inverse_depth(scene);
+  const std::size_t count = scene.keyframes.size();
+  adjust_window(scene, count - std::min(tuning::kFreeKeyframes, count - 1 - last_held));
+  std::vector<std::uint64_t> culled = scene.cull(outlier_limit_px(scene));
+  scene.keyframes.back().inverse_depth = scene_inverse_depth(scene);
+  scene.retire_all_but(tuning::kActiveKeyframes);
+  return culled;
+}
+
+void adjust_window(Reconstruction& scene, std::size_t first_free) {
+  Bundle bundle(scene, first_free, scene.first_active);
+  if (scene.refines_lens) {
+    bundle.intrinsics_sigma[kRadial] =
+        lens_sigma(rotation_error_deg(scene.keyframes[first_free - 1].world_from_camera.rotation,
+                                      scene.keyframes.back().world_from_camera.rotation));
   }
-  while (map_.keyframes.size() > detail::tuning::kKeptKeyframes) {
-    if (keeps_views_) {
-      old_views_.push_back(key_view_of(map_, map_.keyframes.front(), map_.keyframes.front().map));
-    }
-    map_.forget(map_.keyframes.begin());
+  bundle.intrinsics_sigma[kReadout] = tuning::kReadoutStep;
+  const bool is_weak = first_free + tuning::kFreeKeyframes > scene.keyframes.size() ||
+                       bundle.points.size() < tuning::kFewLandmarks;
+  adjust(bundle, {loss_for(scene.median_error_px), is_weak ? tuning::kStepsIfWeak : 1});
+  scene.median_error_px = bundle.median_error_px();
+}
+
+void adjust_drive(Reconstruction& scene) {
+  if (!scene.is_metric) {
+    adjust_keyframes(scene);
   }
-  if (keyframe_count_ > keyframes_at_loss_ + detail::tuning::kSearchKeyframes) {
-    lost_views_.clear();
+  Bundle bundle(scene);
+  adjust_points(bundle, kFirstLossPx);
+  adjust_points(bundle, loss_for(bundle.median_error_px()));
+}
+
+void rescale_steps(Reconstruction& scene, std::span<const Pose> world_from_camera) {
+  std::vector<Similarity> moved;
+  for (std::size_t k = 0; k < scene.keyframes.size(); ++k) {
+    // Its unit grows as the step to its neighbour in the same map does. Every map has two.
+    const std::size_t later =
+        k > 0 && scene.keyframes[k - 1].map == scene.keyframes[k].map ? k : k + 1;
+    const double growth = (world_from_camera[scene.keyframes[later].frame].translation -
+                           world_from_camera[scene.keyframes[later - 1].frame].translation)
+                              .norm() /
+                          step_into(scene, later);
+    moved.push_back(
+        {world_from_camera[scene.keyframes[k].frame], std::isnormal(growth) ? growth : 1.0});
+  }
+  scene.transform(0, moved);
+  for (std::size_t i = 0; i < scene.frames.size(); ++i) {
+    scene.place(i, world_from_camera[i]);
   }
 }
 
-/// Makes a landmark of each track. They start in the newest keyframe, which is the previous frame.
-void Odometry::add_landmarks(std::span<const Track> tracks) {
-  const std::vector<TrackObservation> observations = detail::observations_of(tracks, camera_);
-  const Keyframe& keyframe = map_.keyframes.back();
-  for (std::size_t i = 0; i < tracks.size(); ++i) {
-    map_.add_observation(observations[i]);
-    Landmark& landmark = map_.landmarks.at(tracks[i].id);
-    landmark.parameters.z() = landmark.depth_sigma = keyframe.inverse_depth;
-    const Eigen::Vector3d seen = ray(landmark.parameters.head<2>());
-    landmark.parameters.head<2>() =
-        (seen - map_.lens.readout * seen.y() *
-                    detail::drift_of(seen, keyframe.inverse_depth, keyframe.velocity))
-            .hnormalized();
-    landmark.patch =
-        std::make_shared<const detail::Patch>(previous_image_->patch_at(tracks[i].pixel));
-  }
-}
-
-std::vector<KeyView> Odometry::views() const {
-  std::vector<KeyView> all = old_views_;
-  for (std::size_t k = 0; keeps_views_ && k + (has_depth() ? 0 : 1) < map_.keyframes.size(); ++k) {
-    all.push_back(key_view_of(map_, map_.keyframes[k], map_.keyframes[k].map));
-  }
-  return all;
-}
-
-}  // namespace oneac
+}  // namespace oneac::detail

@@ -2,8 +2,8 @@
 
 #include <oneac/features/neighbours.hpp>
 #include <oneac/geometry/random.hpp>
-#include <oneac/odometry/adjustment.hpp>
 #include <oneac/odometry/alignment.hpp>
+#include <oneac/odometry/locating.hpp>
 #include <oneac/odometry/tracker.hpp>
 #include <oneac/robust/estimator.hpp>
 
@@ -39,36 +39,35 @@ int bits_apart(const OrbDescriptor& a, const OrbDescriptor& b) {
   return count;
 }
 
-/// One view's landmarks, in its own axes, and where another frame sees them.
+/// One keyframe's landmarks, anchored in it and in its axes, and where another frame sees them.
 struct Transfer {
-  Map map;
-  std::vector<TrackObservation> observations;
+  Reconstruction local;
+  std::vector<TrackObservation> observations{};
   std::optional<Pose> pose{};  ///< Of that frame, if enough of them agree on one.
-
-  [[nodiscard]] double error_of(const TrackObservation& observation) const {
-    return map.landmarks.at(observation.track)
-        .error(pose.value(), map.lens.corrected(observation.point), observation.weight());
-  }
 };
 
-/// `motion` and `inliers` go from the view to the other frame.
-Transfer transfer_points(const KeyView& view, const PatchImage& from, const PatchImage& to,
-                         const Lens& other_lens, const Pose& motion,
+/// `motion` and `inliers` go from the keyframe to the other frame.
+Transfer transfer_points(const Reconstruction& scene, const Keyframe& keyframe,
+                         const PatchImage& from, const PatchImage& to, const Pose& motion,
                          std::span<const AffineCorrespondence> inliers, const CameraModel& camera) {
   constexpr double kErrorPx = 0.5;  // Of an old map, seen from another side.
   const Neighbours neighbours(inliers);
-  Transfer transfer{.map = {.lens = other_lens, .median_error_px = kErrorPx}, .observations = {}};
+  Transfer transfer{{.focal_px = scene.focal_px,
+                     .intrinsics = scene.intrinsics,
+                     .median_error_px = kErrorPx,
+                     .keyframes = {Keyframe()}}};
   std::vector<Track> tracks;
-  for (const KeyView::Point& point : view.points) {
-    const auto guess = point.inverse_depth > 0.0
-                           ? neighbours.predict(camera.project(point.seen).point)
+  for (const Observation& seen : keyframe.observations) {
+    const double inverse_depth = scene.inverse_depth_in(keyframe, seen);
+    const auto guess = inverse_depth > 0.0
+                           ? neighbours.predict(camera.project(seen.measured()).point)
                            : std::nullopt;
     if (const auto found = guess ? align_point(from, to, *guess) : std::nullopt;
         found && camera.unproject(found->correspondence.p2)) {
-      const Point2 corrected = view.lens.corrected(point.seen);
-      transfer.map.landmarks[point.track] = {
-          {}, {corrected.x(), corrected.y(), point.inverse_depth}, 2};
-      tracks.push_back({.id = point.track,
+      const Point2 corrected = scene.lens().corrected(seen.measured());
+      transfer.local.landmarks[seen.landmark] = {
+          .parameters = {corrected.x(), corrected.y(), inverse_depth}, .observations = 2};
+      tracks.push_back({.id = seen.landmark,
                         .pixel = found->correspondence.p2,
                         .from_anchor = found->correspondence,
                         .whitening = found->whitening});
@@ -78,49 +77,49 @@ Transfer transfer_points(const KeyView& view, const PatchImage& from, const Patc
   Pose guess{motion.rotation.transpose()};
   const Eigen::Vector3d direction = -(guess.rotation * motion.translation);
   guess.translation =
-      step_length(transfer.map, transfer.observations, guess, direction).value_or(0.0) * direction;
-  transfer.pose = locate(transfer.map, transfer.observations, guess, camera.pinhole().fx);
+      step_length(transfer.local, transfer.observations, guess, direction).value_or(0.0) *
+      direction;
+  transfer.pose = locate(transfer.local, transfer.observations, guess);
   if (transfer.pose) {
-    transfer.observations = unbiased_observations(tracks, transfer.map, *transfer.pose, camera);
-    transfer.pose =
-        locate(transfer.map, transfer.observations, *transfer.pose, camera.pinhole().fx);
+    transfer.observations = unbiased_observations(tracks, transfer.local, *transfer.pose, camera);
+    transfer.pose = locate(transfer.local, transfer.observations, *transfer.pose);
   }
   return transfer;
 }
 
-std::vector<KeyView::Point> agreeing_points(const Transfer& transfer, double focal_px) {
+std::vector<Observation> agreeing_points(const Transfer& transfer) {
   constexpr double kAgreesPx = 4.0;
-  std::vector<KeyView::Point> points;
-  for (const TrackObservation& observation : transfer.observations) {
-    if (transfer.pose && focal_px * transfer.error_of(observation) < kAgreesPx) {
-      points.push_back(
-          {observation.track, observation.point, 0.0, observation.weight().cast<float>()});
+  std::vector<Observation> points;
+  for (const TrackObservation& seen : transfer.observations) {
+    if (transfer.pose && transfer.local.error_px({.world_from_camera = *transfer.pose},
+                                                 Observation(seen)) < kAgreesPx) {
+      points.emplace_back(seen);
     }
   }
   return points;
 }
 
 /// The earlier map's units in one of the later's, from the points that both have a depth for.
-std::optional<double> ratio_of_units(const Transfer& transfer, const KeyView& later,
-                                     double focal_px) {
+std::optional<double> ratio_of_units(const Transfer& transfer, const Reconstruction& scene,
+                                     const Keyframe& later) {
   constexpr double kSamePointPx = 10.0;
   constexpr std::size_t kLeastShared = 4;
   constexpr double kWidestQuartiles = 1.25;
   std::vector<double> ratios;
   for (const TrackObservation& observation : transfer.observations) {
-    const KeyView::Point* nearest = nullptr;
-    double least = std::pow(kSamePointPx / focal_px, 2);
-    for (const KeyView::Point& point : later.points) {
-      if (const double apart = (point.seen - observation.point).squaredNorm();
-          apart < least && point.inverse_depth > 0.0) {
+    double inverse_depth = 0.0;  // Of the nearest that has one.
+    double least = std::pow(kSamePointPx / scene.focal_px, 2);
+    for (const Observation& own : later.observations) {
+      if (const double apart = (own.measured() - observation.point).squaredNorm();
+          apart < least && scene.inverse_depth_in(later, own) > 0.0) {
         least = apart;
-        nearest = &point;
+        inverse_depth = scene.inverse_depth_in(later, own);
       }
     }
-    if (nearest != nullptr) {
-      const Landmark& landmark = transfer.map.landmarks.at(observation.track);
-      ratios.push_back(landmark.seen_from(transfer.pose.value()).z() / landmark.parameters.z() *
-                       nearest->inverse_depth);
+    if (inverse_depth > 0.0) {
+      const Landmark& landmark = transfer.local.landmarks.at(observation.track);
+      ratios.push_back(transfer.local.seen_from(transfer.pose.value(), landmark).z() /
+                       landmark.parameters.z() * inverse_depth);
     }
   }
   std::ranges::sort(ratios);
@@ -154,7 +153,7 @@ std::vector<OrbDescriptor> describe_place(const cv::Mat& grey) {
   return words;
 }
 
-PlaceIndex::PlaceIndex(std::vector<std::vector<OrbDescriptor>> places)
+PlaceIndex::PlaceIndex(std::vector<std::span<const OrbDescriptor>> places)
     : places_(std::move(places)), tables_(kHashTables) {
   for (std::size_t table = 0; table < kHashTables; ++table) {
     for (std::uint32_t place = 0; place < places_.size(); ++place) {
@@ -220,29 +219,29 @@ std::vector<AffineCorrespondence> verify_place(const AnalysedFrame& earlier,
   return inliers;
 }
 
-std::optional<PlaceLink> link_views(const KeyView& earlier_view, const AnalysedFrame& earlier,
-                                    const KeyView& later_view, const AnalysedFrame& later,
-                                    const CameraModel& camera, std::uint64_t seed) {
-  const CameraModel reduced = camera.reduced(later.reduction());
-  const double focal_px = reduced.pinhole().fx;
+std::optional<PlaceLink> link_keyframes(const Reconstruction& scene, const Keyframe& earlier,
+                                        const AnalysedFrame& earlier_image, const Keyframe& later,
+                                        const AnalysedFrame& later_image, const CameraModel& camera,
+                                        std::uint64_t seed) {
+  const CameraModel reduced = camera.reduced(later_image.reduction());
   Pose motion;
-  std::vector<AffineCorrespondence> inliers = verify_place(earlier, later, reduced, seed, motion);
-  const Transfer forward = transfer_points(earlier_view, earlier.patches(), later.patches(),
-                                           later_view.lens, motion, inliers, reduced);
+  std::vector<AffineCorrespondence> inliers =
+      verify_place(earlier_image, later_image, reduced, seed, motion);
+  const Transfer forward = transfer_points(scene, earlier, earlier_image.patches(),
+                                           later_image.patches(), motion, inliers, reduced);
   if (!forward.pose) {
     return std::nullopt;
   }
-  const double scale = ratio_of_units(forward, later_view, focal_px).value_or(0.0);
+  const double scale = ratio_of_units(forward, scene, later).value_or(0.0);
   if (scale <= 0.0) {
     return std::nullopt;
   }
   for (AffineCorrespondence& ac : inliers) {
     ac = {ac.p2, ac.p1, ac.affinity.inverse()};
   }
-  const Transfer back = transfer_points(later_view, later.patches(), earlier.patches(),
-                                        earlier_view.lens, inverse(motion), inliers, reduced);
-  return PlaceLink{
-      {*forward.pose, scale}, agreeing_points(back, focal_px), agreeing_points(forward, focal_px)};
+  const Transfer back = transfer_points(scene, later, later_image.patches(),
+                                        earlier_image.patches(), inverse(motion), inliers, reduced);
+  return PlaceLink{{*forward.pose, scale}, agreeing_points(back), agreeing_points(forward)};
 }
 
 }  // namespace oneac::detail

@@ -5,13 +5,11 @@
 #include <oneac/features/analysed_frame.hpp>
 #include <oneac/geometry/camera_model.hpp>
 #include <oneac/geometry/similarity.hpp>
-#include <oneac/odometry/key_view.hpp>
+#include <oneac/odometry/reconstruction.hpp>
 
 #include <functional>
 
 namespace oneac::detail {
-
-using OrbDescriptor = std::array<std::uint64_t, 4>;
 
 /// A few hundred ORB descriptors of a grey image.
 [[nodiscard]] std::vector<OrbDescriptor> describe_place(const cv::Mat& grey);
@@ -19,7 +17,8 @@ using OrbDescriptor = std::array<std::uint64_t, 4>;
 /// Finds like descriptors by hashing subsets of their bits, so it needs no vocabulary.
 class PlaceIndex {
  public:
-  explicit PlaceIndex(std::vector<std::vector<OrbDescriptor>> places);
+  /// The descriptors must outlive it.
+  explicit PlaceIndex(std::vector<std::span<const OrbDescriptor>> places);
 
   /// Each of this place's descriptors votes for the earlier place that has the most similar one, of
   /// those that are allowed. Nothing if none gets enough votes.
@@ -34,7 +33,7 @@ class PlaceIndex {
     auto operator<=>(const Entry&) const = default;
   };
 
-  std::vector<std::vector<OrbDescriptor>> places_;
+  std::vector<std::span<const OrbDescriptor>> places_;
   std::vector<std::vector<Entry>> tables_;  ///< Each sorted.
 };
 
@@ -49,16 +48,15 @@ class PlaceIndex {
 /// A verified revisit.
 struct PlaceLink {
   Similarity earlier_from_later{};
-  /// Where each of the two sees the other's landmarks, without their depths.
-  std::vector<KeyView::Point> in_earlier{};
-  std::vector<KeyView::Point> in_later{};
+  /// Where each of the two sees the other's landmarks, in their order.
+  std::vector<Observation> in_earlier{};
+  std::vector<Observation> in_later{};
 };
 
 /// From verified matches and both maps' depths. Nothing if those disagree.
-[[nodiscard]] std::optional<PlaceLink> link_views(const KeyView& earlier_view,
-                                                  const AnalysedFrame& earlier,
-                                                  const KeyView& later_view,
-                                                  const AnalysedFrame& later,
-                                                  const CameraModel& camera, std::uint64_t seed);
+[[nodiscard]] std::optional<PlaceLink> link_keyframes(
+    const Reconstruction& scene, const Keyframe& earlier, const AnalysedFrame& earlier_image,
+    const Keyframe& later, const AnalysedFrame& later_image, const CameraModel& camera,
+    std::uint64_t seed);
 
 }  // namespace oneac::detail

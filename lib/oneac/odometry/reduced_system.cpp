@@ -1,6 +1,7 @@
 #include <oneac/odometry/reduced_system.hpp>
 
-#include <Eigen/Cholesky>
+#include <oneac/geometry/cholesky.hpp>
+
 #include <Eigen/SparseCholesky>
 #include <utility>
 
@@ -34,7 +35,7 @@ class DampedMatrix {
       lower.bottomRows<5>().middleCols<6>(start_of(i)) = with_intrinsics(i);
     }
     lower.bottomRightCorner<5, 5>() = corner_;
-    return Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(lower).solve(right);
+    return solve_by_cholesky(std::move(lower), right);
   }
 
   /// By conjugate gradients. The factor of a drive that passes its places many times would fill in,
@@ -46,7 +47,6 @@ class DampedMatrix {
                                 Eigen::NaturalOrdering<int>>
         factor(chain().transpose());
     const Eigen::VectorXd pivots = factor.vectorD().cwiseAbs();
-    const auto corner = corner_.ldlt();
     Eigen::VectorXd solution = Eigen::VectorXd::Zero(residual.size());
     Eigen::VectorXd direction = solution;
     double first = 0.0;
@@ -57,7 +57,7 @@ class DampedMatrix {
       factor.matrixL().solveInPlace(views);
       views.array() /= pivots.array();
       factor.matrixU().solveInPlace(views);
-      guess.tail<5>() = corner.solve(residual.tail<5>());
+      guess.tail<5>() = solve_by_cholesky(corner_, Intrinsics(residual.tail<5>()));
       const double size = residual.dot(guess);
       first = iteration == 0 ? size : first;
       if (!(size > kSettledShare * first)) {

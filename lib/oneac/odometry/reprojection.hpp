@@ -66,15 +66,4 @@ struct Reprojection {
   }
 };
 
-/// In whitened calibrated units, with a landmark that lies behind its anchor taken to infinity.
-inline double error_of(const Map& map, const Keyframe& keyframe, const Landmark& landmark,
-                       const TrackObservation& observation) {
-  Eigen::Vector3d in_front = landmark.parameters;
-  in_front.z() = std::max(in_front.z(), 0.0);
-  return Reprojection(keyframe.world_from_camera, keyframe.velocity,
-                      map.lens.readout * observation.point.y(), landmark.world_from_anchor,
-                      in_front, map.lens.corrected(observation.point), observation.weight())
-      .residual_px.norm();
-}
-
 }  // namespace oneac::detail

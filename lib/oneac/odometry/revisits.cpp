@@ -39,18 +39,18 @@ std::size_t images_at_once(const FrameSource& frames) {
                                   frames.size().height);
 }
 
-/// An earlier and a later view.
-using ViewPair = std::array<std::size_t, 2>;
+/// An earlier and a later keyframe.
+using KeyframePair = std::array<std::size_t, 2>;
 
 /// Each place, with the earlier one that its descriptors vote for.
-std::vector<ViewPair> recall_places(
-    const std::vector<KeyView>& views,
+std::vector<KeyframePair> recall_places(
+    std::span<const Keyframe> keyframes,
     const std::function<bool(std::size_t, std::size_t)>& may_revisit) {
   // Every keyframe of a short drive is a place, and every other one of a long drive.
-  const std::size_t stride = views.size() < 300 ? 1 : 2;
-  std::vector<std::vector<OrbDescriptor>> places;
-  for (std::size_t i = 0; i < views.size(); i += stride) {
-    places.push_back(views[i].descriptors);
+  const std::size_t stride = keyframes.size() < 300 ? 1 : 2;
+  std::vector<std::span<const OrbDescriptor>> places;
+  for (std::size_t i = 0; i < keyframes.size(); i += stride) {
+    places.emplace_back(keyframes[i].descriptors);
   }
   std::vector<std::optional<std::size_t>> recalled(places.size());
   const PlaceIndex index(std::move(places));
@@ -58,7 +58,7 @@ std::vector<ViewPair> recall_places(
     recalled[later] = index.recall(
         later, [&](std::size_t earlier) { return may_revisit(stride * earlier, stride * later); });
   });
-  std::vector<ViewPair> pairs;
+  std::vector<KeyframePair> pairs;
   for (std::size_t later = 0; later < recalled.size(); ++later) {
     if (const std::optional<std::size_t> earlier = recalled[later]) {
       pairs.push_back({stride * *earlier, stride * later});
@@ -68,10 +68,10 @@ std::vector<ViewPair> recall_places(
 }
 
 /// A brief revisit gives too few links to confirm each other. These pairs may give more.
-std::vector<ViewPair> beside_lone_links(std::span<const LoopLink> links) {
+std::vector<KeyframePair> beside_lone_links(std::span<const LoopLink> links) {
   constexpr std::size_t kNearKeyframes = 5;
   constexpr std::ptrdiff_t kEnough = 3;
-  std::vector<ViewPair> pairs;
+  std::vector<KeyframePair> pairs;
   for (const LoopLink& link : links) {
     const auto is_near = [&link](const LoopLink& other) {
       return other.later + kNearKeyframes >= link.later &&
@@ -84,17 +84,18 @@ std::vector<ViewPair> beside_lone_links(std::span<const LoopLink> links) {
   return pairs;
 }
 
-std::optional<PlaceLink> verify(const KeyView& earlier, const KeyView& later,
-                                const std::map<int, cv::Mat>& images, const CameraModel& reduced,
-                                std::uint64_t seed) {
-  const cv::Mat& first = images.at(earlier.frame);
-  const cv::Mat& second = images.at(later.frame);
+std::optional<PlaceLink> verify(const Reconstruction& scene, const Keyframe& earlier,
+                                const Keyframe& later, const std::map<int, cv::Mat>& images,
+                                const CameraModel& reduced, std::uint64_t seed) {
+  const cv::Mat& first = images.at(scene.number_of(earlier));
+  const cv::Mat& second = images.at(scene.number_of(later));
   if (first.empty() || second.empty()) {
     return std::nullopt;
   }
   // ASIFT takes several times as long, and finds what is seen from another side.
   for (const FeatureKind kind : {FeatureKind::tracked, FeatureKind::asift}) {
-    if (auto link = link_views(earlier, {first, {kind}}, later, {second, {kind}}, reduced, seed)) {
+    if (auto link = link_keyframes(scene, earlier, {first, {kind}}, later, {second, {kind}},
+                                   reduced, seed)) {
       return link;
     }
   }
@@ -102,8 +103,8 @@ std::optional<PlaceLink> verify(const KeyView& earlier, const KeyView& later,
 }
 
 /// Reads the frames in as few passes as the memory allows.
-void add_verified(std::span<const ViewPair> pairs, const FrameSource& frames,
-                  const std::vector<KeyView>& views, const CameraModel& camera, std::uint64_t seed,
+void add_verified(std::span<const KeyframePair> pairs, const FrameSource& frames,
+                  const Reconstruction& scene, const CameraModel& camera, std::uint64_t seed,
                   std::vector<LoopLink>& links) {
   const std::size_t batch = images_at_once(frames);
   const CameraModel reduced = camera.reduced(working_reduction(frames, {FeatureKind::tracked}));
@@ -111,12 +112,14 @@ void add_verified(std::span<const ViewPair> pairs, const FrameSource& frames,
   for (std::size_t first = 0, end = 0; first < pairs.size(); first = end) {
     std::set<int> wanted;
     for (; end < pairs.size() && wanted.size() < batch; ++end) {
-      wanted.insert({views[pairs[end][0]].frame, views[pairs[end][1]].frame});
+      wanted.insert({scene.number_of(scene.keyframes[pairs[end][0]]),
+                     scene.number_of(scene.keyframes[pairs[end][1]])});
     }
     const std::map<int, cv::Mat> images = read_working_images(frames, wanted);
     tbb::parallel_for(first, end, [&](std::size_t i) {
       const auto [earlier, later] = pairs[i];
-      found[i] = verify(views[earlier], views[later], images, reduced, derive_seed(seed, later));
+      found[i] = verify(scene, scene.keyframes[earlier], scene.keyframes[later], images, reduced,
+                        derive_seed(seed, later));
     });
   }
   for (std::size_t i = 0; i < pairs.size(); ++i) {
@@ -129,15 +132,15 @@ void add_verified(std::span<const ViewPair> pairs, const FrameSource& frames,
 }  // namespace
 
 std::vector<LoopLink> find_revisits(
-    const FrameSource& frames, const std::vector<KeyView>& views, const CameraModel& camera,
+    const FrameSource& frames, const Reconstruction& scene, const CameraModel& camera,
     std::uint64_t seed, int threads,
     const std::function<bool(std::size_t, std::size_t)>& may_revisit) {
   std::vector<LoopLink> links;
   tbb::task_arena(usable_threads(threads)).execute([&] {
-    add_verified(recall_places(views, may_revisit), frames, views, camera, seed, links);
-    std::vector<ViewPair> more = beside_lone_links(links);
-    std::erase_if(more, [&](const ViewPair& pair) { return !may_revisit(pair[0], pair[1]); });
-    add_verified(more, frames, views, camera, seed, links);
+    add_verified(recall_places(scene.keyframes, may_revisit), frames, scene, camera, seed, links);
+    std::vector<KeyframePair> more = beside_lone_links(links);
+    std::erase_if(more, [&](const KeyframePair& pair) { return !may_revisit(pair[0], pair[1]); });
+    add_verified(more, frames, scene, camera, seed, links);
   });
   std::ranges::stable_sort(links, {}, &LoopLink::later);
   return links;

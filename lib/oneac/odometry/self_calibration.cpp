@@ -3,6 +3,7 @@
 #include <oneac/geometry/errors.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/odometry/camera_adjustment.hpp>
+#include <oneac/odometry/finished_drive.hpp>
 
 #include <fmt/format.h>
 
@@ -12,19 +13,18 @@ namespace oneac {
 namespace {
 
 struct Stretch {
-  std::span<const KeyView> views{};
+  std::size_t first = 0;
+  std::size_t end = 0;
   double turn_deg = 0.0;
 };
 
 /// The run of keyframes in one map with the most turning in it.
-Stretch most_turning(const OdometryOutput& output) {
+Stretch most_turning(const detail::Reconstruction& scene) {
   constexpr std::size_t kMostViews = 120;
   // Over so many keyframes, bumps cancel and bends do not.
   constexpr std::size_t kStride = 4;
-  const std::vector<KeyView>& views = output.views;
-  const auto rotation = [&](std::size_t i) {
-    return output.world_from_camera.at(views[i].frame).rotation;
-  };
+  const std::vector<detail::Keyframe>& views = scene.keyframes;
+  const auto rotation = [&](std::size_t i) { return views[i].world_from_camera.rotation; };
   Stretch best;
   for (std::size_t first = 0; first < views.size(); ++first) {
     double turn_deg = 0.0;
@@ -36,7 +36,7 @@ Stretch most_turning(const OdometryOutput& output) {
           kStride;
     }
     if (turn_deg > best.turn_deg) {
-      best = {std::span(views).subspan(first, end - first), turn_deg};
+      best = {first, end, turn_deg};
     }
   }
   return best;
@@ -63,22 +63,20 @@ SelfCalibration calibrate_from_drive(OdometryInput input, const PipelineOptions&
   const double aspect = input.frames->tags().pixel_aspect;  // And so fy over fx.
   const double guess_px = kFirstGuess * std::max(1.0 * size.width, size.height / aspect);
   input.camera = {guess_px, aspect * guess_px, 0.5 * (size.width - 1), 0.5 * (size.height - 1)};
-  const int reduction = detail::working_reduction(*input.frames, options.features);
   input.distortion = {};
   input.down.clear();
   input.camera_height_m.reset();
   input.keeps_views = true;
   input.closes_loops = false;
   for (int round = 0; round < kMostRounds; ++round) {
-    const OdometryOutput output = run_odometry(input, options);
-    const Stretch stretch = most_turning(output);
+    const detail::Reconstruction scene = detail::reconstruct(input, options).scene;
+    const Stretch stretch = most_turning(scene);
     if (stretch.turn_deg < kLeastTurnDeg) {
       refuse_drive(fmt::format("while it is tracked it turns by only about {:.0f} degrees",
                                stretch.turn_deg));
     }
     Camera& camera = input.camera;
-    detail::CameraAdjustment adjustment(stretch.views, output.world_from_camera,
-                                        camera.fx / reduction);
+    detail::CameraAdjustment adjustment(scene, stretch.first, stretch.end);
     detail::Intrinsics found = adjustment.solve(false);
     const auto has_settled = [&found] {
       return std::abs(found[detail::kZoom] - 1.0) < kSettled &&
@@ -105,7 +103,8 @@ SelfCalibration calibrate_from_drive(OdometryInput input, const PipelineOptions&
     }
     if (round > 0) {  // With the first guess, tracking may have broken in the turns.
       std::erase_if(input.numbers, [&](int number) {
-        return number < stretch.views.front().frame || number > stretch.views.back().frame;
+        return number < scene.number_of(scene.keyframes[stretch.first]) ||
+               number > scene.number_of(scene.keyframes[stretch.end - 1]);
       });
     }
   }

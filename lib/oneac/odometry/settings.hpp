@@ -3,6 +3,7 @@
 // The numbers that tune tracking and mapping. Pixels are those of the working scale.
 
 #include <cstddef>
+
 namespace oneac::detail::tuning {
 
 // Tracks.
@@ -25,6 +26,20 @@ inline constexpr double kTrackNoisePx = 0.1;
 inline constexpr double kCovarianceFactor = 4.0;
 /// The error of a usual track. Whitening keeps that one's pixels as they are.
 inline constexpr double kUsualNoisePx = 0.25;
+/// So many must go on from one frame to the next to show that the camera is still.
+inline constexpr std::size_t kLeastWitnesses = 12;
+
+// A frame's pose.
+
+/// A landmark agrees with a pose if its error is under so many times the loss's scale.
+inline constexpr double kAgreesLosses = 5.0;
+/// So many must agree while tracking, and so many where no frame before supports the pose.
+inline constexpr std::size_t kLeastAgreeing = 10;
+inline constexpr std::size_t kLeastAgreeingAlone = 12;
+/// In a quicker turn from one frame to the next, a rolling shutter's skew passes for parallax.
+inline constexpr double kQuickTurnRad = 0.02;
+/// So many frames keep their observations while a map waits for its first depths.
+inline constexpr std::size_t kMostWaiting = 128;
 
 // Keyframes.
 
@@ -36,10 +51,17 @@ inline constexpr double kRunningOutShare = 0.5;
 inline constexpr double kUnusedShare = 0.3;
 /// The window that is adjusted. Every older keyframe that sees its landmarks holds it in place.
 inline constexpr std::size_t kFreeKeyframes = 10;
-/// Older ones are forgotten, with their landmarks, so that memory stays flat.
-inline constexpr std::size_t kKeptKeyframes = 200;
+/// Each keyframe is adjusted again as the window passes over it, by one step. A map's first windows
+/// need more, since they start from the 1AC estimate alone. So does one with few landmarks, whose
+/// scale is loose, and whose steps cost little.
+inline constexpr int kStepsIfWeak = 3;
+inline constexpr std::size_t kFewLandmarks = 1000;
+/// Older ones retire, and their landmarks lose their patches, so that memory stays flat.
+inline constexpr std::size_t kActiveKeyframes = 200;
 /// So many of a map's last keyframes can be recognised after a loss.
 inline constexpr std::size_t kRecalledKeyframes = 16;
+/// And so many of all lost maps together.
+inline constexpr std::size_t kMostLostKeyframes = 24;
 /// How long a lost map is looked for. Later, only a loop can be checked well enough.
 inline constexpr std::size_t kSearchKeyframes = 30;
 /// A move that shifts the scene by less is noise, and the position is held.
@@ -58,6 +80,8 @@ inline constexpr std::size_t kLeastWithDepth = 6;
 /// Moving one by this many of the scene's inverse depths costs as much as a pixel. That holds those
 /// with no parallax; a stiffer prior makes the scale drift.
 inline constexpr double kDepthPrior = 10.0;
+/// One that so many keyframes have seen outlives a wrong observation.
+inline constexpr int kProvenObservations = 5;
 /// An old one is not looked for after a way of this many scene depths. The drift is then more than
 /// a window can take up, and is left to a loop.
 inline constexpr double kLongestWay = 8.0;

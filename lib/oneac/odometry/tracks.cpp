@@ -9,7 +9,6 @@
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
-#include <Eigen/Cholesky>
 #include <Eigen/LU>
 #include <algorithm>
 
@@ -71,8 +70,11 @@ std::optional<detail::AlignedPoint> detail::align_point(const PatchImage& from,
   const Eigen::Matrix2d covariance =
       std::pow(tuning::kTrackNoisePx, 2) * Eigen::Matrix2d::Identity() +
       tuning::kCovarianceFactor * fit->covariance;
+  const double first = std::sqrt(covariance(0, 0));
+  const double shared = covariance(1, 0) / first;
+  const Affinity cholesky{{first, 0.0}, {shared, std::sqrt(covariance(1, 1) - shared * shared)}};
   return AlignedPoint{moved_to(fit->correspondence, guess.p1),
-                      tuning::kUsualNoisePx * Affinity(covariance.llt().matrixL()).inverse()};
+                      tuning::kUsualNoisePx * cholesky.inverse()};
 }
 
 void Tracks::follow(const std::shared_ptr<const PatchImage>& previous, const PatchImage& next,

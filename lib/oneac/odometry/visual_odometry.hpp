@@ -7,9 +7,12 @@
 
 namespace oneac {
 
+class VisualOdometry;
+
 namespace detail {
-class KeyImage;
-}
+struct FinishedDrive;
+[[nodiscard]] FinishedDrive finish(VisualOdometry odometry);
+}  // namespace detail
 
 struct OdometryOptions {
   FeatureSettings features{FeatureKind::tracked};
@@ -106,35 +109,16 @@ class VisualOdometry {
   TrackedPose push_view(View view, std::optional<Step> step = {});
 
  private:
-  /// A frame that does not match the last good one. The next shows which of them is at fault.
-  struct PendingView {
-    View view;
-    Step step;
-  };
+  friend detail::FinishedDrive detail::finish(VisualOdometry odometry);
+  struct Parts;
 
-  [[nodiscard]] Step step_between(const View& from, const View& to,
-                                  std::optional<Step>& given) const;
-  [[nodiscard]] TrackedPose latest(bool is_skipped) const;
-  void start(const View& view);
   void accept(const View& view, const Step& step);
-  void skip(const View& view, const std::string& why);
-  void settle_pending(const View& view, std::optional<Step>& given);
+  [[nodiscard]] TrackedPose report(int number);
 
   CameraModel camera_;
   OdometryOptions options_;
   Framing framing_;
-  std::optional<Odometry> odometry_;
-  View last_good_;
-  std::optional<PendingView> pending_;
-  std::optional<int> last_number_;
-  std::vector<int> numbers_;  ///< Of the frames that `odometry_` has.
-  std::vector<RoadMeasurement> road_;
-  std::vector<int> skipped_;
-  std::vector<std::string> faults_;
-  /// By `odometry_`'s index.
-  std::map<std::size_t, std::shared_ptr<detail::KeyImage>> key_images_;
-  std::map<std::size_t, std::vector<std::array<std::uint64_t, 4>>> descriptors_;
-  bool has_new_break_ = false;
+  detail::Indirect<Parts> parts_;
 };
 
 }  // namespace oneac

@@ -10,12 +10,11 @@ std::string odometry_html(const Json& settings, const std::vector<OdometryResult
   return to_page(detail::odometry_document(settings, results));
 }
 
-std::string landmarks_ply(const OdometryOutput& output) {
-  const std::vector<Eigen::Vector3d> points = landmarks_of(output.views, output.world_from_camera);
+std::string detail::ply_text(std::span<const Eigen::Vector3d> points, bool is_metric) {
   std::string text = fmt::format(
       "ply\nformat ascii 1.0\ncomment kitti-eval landmarks, version 1\ncomment unit: {}\n"
       "element vertex {}\nproperty float x\nproperty float y\nproperty float z\nend_header\n",
-      output.is_metric ? "metres" : "the trajectory's", points.size());
+      is_metric ? "metres" : "the trajectory's", points.size());
   for (const Eigen::Vector3d& point : points) {
     text += fmt::format("{:.4f} {:.4f} {:.4f}\n", point.x(), point.y(), point.z());
   }

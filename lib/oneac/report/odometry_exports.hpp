@@ -10,6 +10,11 @@ namespace oneac {
 [[nodiscard]] std::string odometry_html(const Json& settings,
                                         const std::vector<OdometryResult>& results);
 
+namespace detail {
+/// An ASCII PLY file.
+[[nodiscard]] std::string ply_text(std::span<const Eigen::Vector3d> points, bool is_metric);
+}  // namespace detail
+
 /// The landmarks as an ASCII PLY file, in the trajectory's axes and unit. Needs the output's views.
 [[nodiscard]] std::string landmarks_ply(const OdometryOutput& output);
 

@@ -5,6 +5,7 @@
 #include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
+#include <oneac/geometry/cholesky.hpp>
 
 namespace oneac {
 namespace {
@@ -218,7 +219,8 @@ Matrix6 polish_covariance(const Observations& observations, const PolishModel& m
   // What the points do not fix at all is left a radian wide.
   curvature.hessian.diagonal().array() += noise2;
   scatter.hessian.diagonal().array() += noise2 * noise2;
-  const Matrix6 inverse = curvature.hessian.inverse();
+  const Matrix6 inverse =
+      detail::solve_by_cholesky(curvature.hessian, Matrix6(Matrix6::Identity()));
   Matrix6 covariance = inverse * scatter.hessian * inverse;
   const auto [across, up] = tangents_of(hypothesis.pose);
   Matrix6 to_vectors = Matrix6::Identity();

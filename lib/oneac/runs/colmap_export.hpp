@@ -3,7 +3,7 @@
 // SEQ.colmap/: the keyframes in images/, and COLMAP's text model in sparse/0/.
 
 #include <oneac/dataset/sequence.hpp>
-#include <oneac/odometry/sparse_model.hpp>
+#include <oneac/odometry/reconstruction.hpp>
 
 namespace oneac::detail {
 
@@ -11,7 +11,8 @@ namespace oneac::detail {
 [[nodiscard]] std::vector<std::string> colmap_files(const Sequence& sequence,
                                                     std::span<const int> frames);
 
-void write_colmap(const SparseModel& model, const Sequence& sequence, int threads,
-                  const std::filesystem::path& folder);
+/// Of a scene that `fit_plain_camera` has given this camera.
+void write_colmap(const Reconstruction& scene, const CameraModel& camera, const Sequence& sequence,
+                  int threads, const std::filesystem::path& folder);
 
 }  // namespace oneac::detail

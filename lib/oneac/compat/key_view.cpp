@@ -1,6 +1,7 @@
 #include <oneac/odometry/key_view.hpp>
 
 #include <oneac/geometry/order_statistic.hpp>
+#include <oneac/report/odometry_exports.hpp>
 
 #include <algorithm>
 #include <set>
@@ -55,6 +56,10 @@ std::vector<Eigen::Vector3d> landmarks_of(const std::vector<KeyView>& views,
     }
   }
   return all;
+}
+
+std::string landmarks_ply(const OdometryOutput& output) {
+  return detail::ply_text(landmarks_of(output.views, output.world_from_camera), output.is_metric);
 }
 
 }  // namespace oneac

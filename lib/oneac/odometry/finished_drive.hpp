@@ -1,0 +1,27 @@
+#pragma once
+
+// A drive as the library's own jobs have it. The released `OdometryOutput` is made from it.
+
+#include <oneac/odometry/drive.hpp>
+#include <oneac/odometry/reconstruction.hpp>
+
+namespace oneac::detail {
+
+struct FinishedDrive {
+  Reconstruction scene{};
+  std::vector<int> skipped{};  ///< The numbers of the bad frames, which the scene does not have.
+  std::vector<std::string> faults{};
+  std::string why_not_metric{};
+  PipelineStatistics pipeline{};
+};
+
+/// What `run_odometry` does.
+[[nodiscard]] FinishedDrive reconstruct(const OdometryInput& input, const PipelineOptions& options,
+                                        const std::function<void()>& on_pair = {});
+
+[[nodiscard]] OdometryOutput output_of(const FinishedDrive& drive, bool with_views);
+
+/// `frame` is the keyframe's number.
+[[nodiscard]] KeyView key_view_of(const Reconstruction& scene, const Keyframe& keyframe);
+
+}  // namespace oneac::detail

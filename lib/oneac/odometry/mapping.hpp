@@ -1,0 +1,26 @@
+#pragma once
+
+// Growing and correcting the reconstruction.
+
+#include <oneac/odometry/reconstruction.hpp>
+
+namespace oneac::detail {
+
+/// Makes a keyframe of a frame that sees these tracks, and adjusts the window that ends with it, in
+/// which keyframes up to `last_held` stay. Gives the tracks that turn out to be wrong, ascending.
+std::vector<std::uint64_t> insert_keyframe(Reconstruction& scene, std::size_t frame,
+                                           const Pose& pose,
+                                           std::span<const TrackObservation> observations,
+                                           std::size_t last_held);
+
+/// Bundle adjustment of the keyframes from `first_free` on, and the landmarks that they see.
+void adjust_window(Reconstruction& scene, std::size_t first_free);
+
+/// Bundle adjustment of a whole drive. Of a path in metres only the landmarks are adjusted: the
+/// images would bring back the drift in scale that the road has taken out.
+void adjust_drive(Reconstruction& scene);
+
+/// Moves every frame to a pose on the same path with other steps, such as those in metres.
+void rescale_steps(Reconstruction& scene, std::span<const Pose> world_from_camera);
+
+}  // namespace oneac::detail
