@@ -11,7 +11,8 @@ file(GLOB pose_sources CONFIGURE_DEPENDS "${lib}/poses/*.cpp" "${lib}/inertial/*
 add_executable(oneac-fuzz parsers.cpp
   ${lib}/io/csv_record.cpp ${lib}/io/file_kinds.cpp ${lib}/io/files.cpp ${lib}/io/json_file.cpp ${lib}/io/text.cpp ${lib}/io/text_reader.cpp
   ${calibration_sources} ${lib}/dataset/oxts.cpp ${pose_sources}
-  ${lib}/pipeline/correspondence_file.cpp ${lib}/frames/grey_png.cpp
+  ${lib}/pipeline/correspondence_file.cpp ${lib}/pipeline/match_columns.cpp
+  ${lib}/pipeline/match_table.cpp ${lib}/frames/grey_png.cpp
   ${lib}/frames/exif.cpp ${lib}/frames/image_header.cpp ${lib}/frames/image_names.cpp
   ${lib}/evaluation/match_set.cpp ${lib}/evaluation/methods.cpp ${lib}/runs/pairs_reader.cpp
   ${lib}/jobs/arguments.cpp ${lib}/jobs/config.cpp ${lib}/jobs/options.cpp)

@@ -110,6 +110,7 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
     {"pose-header", fuzz_poses},
     {"colmap", fuzz_poses},
     {"correspondences", fuzz_correspondences},
+    {"match-header", fuzz_correspondences},
     {"times", fuzz_times},
     {"times-exposure", fuzz_times},
     {"timestamps",

@@ -7,6 +7,7 @@
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/pipeline/cache.hpp>
+#include <oneac/pipeline/match_columns.hpp>
 #include <oneac/poses/clock.hpp>
 
 #include <fmt/format.h>
@@ -16,8 +17,7 @@ namespace fs = std::filesystem;
 namespace {
 
 std::map<int, fs::path> correspondence_files(const SequenceFiles& files, const fs::path& root) {
-  constexpr std::array<std::string_view, 1> kExtensions{".txt"};
-  return numbered_files(root / files.name, kExtensions);
+  return numbered_files(root / files.name, detail::kMatchFileExtensions);
 }
 
 void load_correspondences(const SequenceFiles& files, const DatasetOptions& options,
@@ -96,6 +96,7 @@ Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options, 
   }
   if (!options.correspondences.empty() && (files.has_frames() || !files.numbers_by_presence)) {
     load_correspondences(files, options, sequence);
+    orientation = video ? video->tags().orientation : 1;
     return sequence;
   }
   if (!files.has_frames() && !options.needs_images && !files.numbers_by_presence) {

@@ -130,7 +130,7 @@ class PairEvaluator {
 };
 
 /// One report must not mix files that were made in different ways.
-void check_same_provenance(const Sequence& sequence, int frame, const PairSource& source,
+void check_same_provenance(const Sequence& sequence, int frame, int gap, const PairSource& source,
                            const CorrespondenceFile& content) {
   const auto differ = [](const auto& a, const auto& b) { return a && b && a != b; };
   if (!content.image_id.empty() && !sequence.image_ids.empty() &&
@@ -148,7 +148,9 @@ void check_same_provenance(const Sequence& sequence, int frame, const PairSource
   const Provenance& own = content.provenance;
   const Provenance& first = sequence.provenance;
   if (differ(own.features, first.features) || differ(own.raw_affine, first.raw_affine) ||
-      differ(own.gap, first.gap) || differ(own.camera, first.camera) ||
+      own.gap.value_or(gap) != gap || own.camera.value_or(sequence.camera) != sequence.camera ||
+      (own.quarter_turns.value_or(0) != first.quarter_turns.value_or(0) &&
+       (own.quarter_turns || own.features)) ||
       (own.features && first.features &&
        (own.front_end != first.front_end ||
         own.has_identity_affinities != first.has_identity_affinities ||
@@ -300,7 +302,7 @@ RunOutcome execute(const Plan& plan, const std::optional<Cache>& cache, int thre
       sources, {plan.settings.features, cache, threads},
       [&](std::size_t i, const MatchedPair& matched) {
         check_same_provenance(plan.sequences[pairs[i].sequence].sequence, pairs[i].frame,
-                              sources[i], matched.content);
+                              plan.settings.pairs.gap, sources[i], matched.content);
         done[start + i] = PairEvaluator(plan, pairs[i], matched).evaluate();
       },
       [&](std::size_t i) {

@@ -3,12 +3,11 @@
 #include <oneac/dataset/kitti_layout.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/jobs/run_job.hpp>
+#include <oneac/pipeline/match_columns.hpp>
 #include <oneac/runs/mask_file.hpp>
 #include <oneac/runs/staged_folder.hpp>
 
 #include <fmt/format.h>
-
-#include <array>
 
 namespace oneac::jobs {
 namespace {
@@ -39,8 +38,7 @@ std::vector<std::filesystem::path> files_to_replace(const Plan& plan,
       continue;
     }
     Provenance wanted = provenance_of(plan, (is_planned ? *planned : plan.sequences[0]).sequence);
-    for (const auto& [frame, file] :
-         numbered_files(folder, std::array<std::string_view, 1>{".txt"})) {
+    for (const auto& [frame, file] : numbered_files(folder, detail::kMatchFileExtensions)) {
       const std::optional<Provenance> found = own_provenance(file);
       const bool is_outdated = found && found->front_end != wanted.front_end;
       if (!is_planned && found) {  // Each sequence has its own.

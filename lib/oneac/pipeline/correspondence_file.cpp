@@ -1,7 +1,9 @@
 #include <oneac/pipeline/correspondence_file.hpp>
 
 #include <oneac/features/settings.hpp>
+#include <oneac/io/error.hpp>
 #include <oneac/io/text.hpp>
+#include <oneac/pipeline/match_table.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -9,6 +11,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <map>
 
 namespace oneac {
 namespace {
@@ -18,9 +21,6 @@ constexpr double kStepsPerAffinity = 1e6;
 constexpr std::array<std::string_view, 8> kCorrespondenceColumns{"u1",  "v1",  "u2",  "v2",
                                                                  "a11", "a12", "a21", "a22"};
 
-constexpr std::array<std::string_view, 8> kCorrespondenceAliases{"u1|x1", "v1|y1", "u2|x2", "v2|y2",
-                                                                 "a11",   "a12",   "a21",   "a22"};
-
 constexpr std::size_t kPointColumns = 4;
 
 bool is_plain_word(std::string_view word) {
@@ -29,85 +29,89 @@ bool is_plain_word(std::string_view word) {
          });
 }
 
-/// Reads a comment of the form `key: value`. Any other comment is the user's own.
-void read_comment(const TextReader& reader, const TextReader::Comment& comment,
-                  CorrespondenceFile& file) {
-  const std::string text = to_lower(comment.text);
-  const std::vector<std::string_view> words = split(text, " \t:=,;\"");
-  if (words.size() != 2) {
-    return;
-  }
-  const std::string_view key = words[0];
-  const std::string_view value = words[1];
-  if (key == "version" && parse_number(value) != kCorrespondenceFileVersion) {
+/// A comment of the form `key: value`.
+struct Setting {
+  std::size_t line = 0;
+  std::string key;
+  std::string value;
+  bool is_stated = false;  ///< By a colon or an equals sign, and so no chance pair of words.
+};
+
+/// Also as a spreadsheet or a float's format writes it.
+std::optional<int> whole_value(std::string_view text) {
+  const double number = parse_number(text).value_or(-1.0);
+  return number >= 0.0 && number < 1e9 && number == std::floor(number)
+             ? std::optional(static_cast<int>(number))
+             : std::nullopt;
+}
+
+/// False if the key is not ours. A user's own remark may share a key such as `camera`, but under
+/// the keys that only we use, a value that is not understood is a failure.
+bool read_setting(const TextReader& reader, const Setting& setting, CorrespondenceFile& file) {
+  const auto& [line, key, value, is_stated] = setting;
+  const std::optional<int> count = whole_value(value);
+  const auto is_understood = [&reader, &setting](bool is_valid, std::string_view expected) {
+    if (!is_valid && setting.is_stated) {
+      reader.fail_at(setting.line, fmt::format("{} is {}, and must be {}", setting.key,
+                                               quote(setting.value), expected));
+    }
+    return is_valid;
+  };
+  Provenance& provenance = file.provenance;
+  if (key == "version" && count != kCorrespondenceFileVersion) {
     reader.fail_at(
-        comment.line,
-        fmt::format("this is version {} of the format, and this kitti-eval reads version "
-                    "{}. Use a newer kitti-eval, or extract again",
-                    quote(value), kCorrespondenceFileVersion));
+        line, fmt::format("this is version {} of the format, and this kitti-eval reads version "
+                          "{}. Use a newer kitti-eval, or extract again",
+                          quote(value), kCorrespondenceFileVersion));
   } else if (key == "features" && std::ranges::count(kFeatureNames, value) > 0) {
-    file.provenance.features = value;
-  } else if (key == "raw-affine") {
-    file.provenance.raw_affine = value == "true";
+    provenance.features = value;
+  } else if (key == "raw-affine" &&
+             is_understood(value == "true" || value == "false", "true or false")) {
+    provenance.raw_affine = value == "true";
   } else if (key == "affinities") {
-    file.provenance.has_identity_affinities = value == "identity";
-  } else if (key == "gap") {
-    file.provenance.gap = parse_count(value);
-  } else if (key == "camera") {
-    file.provenance.camera = parse_count(value);
-  } else if (key == "front-end") {
-    file.provenance.front_end = parse_count(value);
+    provenance.has_identity_affinities = value == "identity";
+  } else if (key == "gap" && is_understood(count > 0, "a number of frames, from 1")) {
+    provenance.gap = count;
+  } else if (key == "camera" && count) {
+    provenance.camera = count;
+  } else if (key == "front-end" && count) {
+    provenance.front_end = count;
   } else if (key == "framing" &&
              value.find_first_not_of("0123456789abcdefxt") == std::string::npos) {
-    file.provenance.framing = value;
-  } else if (key == "quarter-turns" && parse_count(value).value_or(4) < 4) {
-    file.provenance.quarter_turns = parse_count(value);
+    provenance.framing = value;
+  } else if (key == "quarter-turns" && is_understood(count.value_or(4) < 4, "from 0 to 3")) {
+    provenance.quarter_turns = count;
   } else if (key == "image-id" &&
              value.find_first_not_of("0123456789abcdef") == std::string::npos) {
     file.image_id = value;
   } else if (key == "fault" && is_plain_word(value)) {
     file.fault = value;
+  } else {
+    return false;
   }
+  return true;
 }
 
-/// Where each of the columns is, and how many a row has.
-struct RowLayout {
-  std::vector<std::size_t> at;
-  std::size_t width = 0;
-};
-
-/// Whether a column's name is one that matchers give to something other than an affinity.
-bool is_attribute(const std::string& name) {
-  constexpr std::array kWords{"size", "scale", "angle", "ori",    "octave", "resp", "score", "conf",
-                              "cert", "dist",  "ratio", "weight", "inlier", "id",   "index"};
-  return std::ranges::any_of(
-      kWords, [&name](const char* word) { return name.find(word) != std::string::npos; });
-}
-
-/// A table has affinities if it names them, or has eight columns and names none of them as
-/// something else. Otherwise it has points alone.
-RowLayout row_layout(TextReader& reader, bool has_row) {
-  const std::size_t all = kCorrespondenceColumns.size();
-  const std::size_t named = reader.header().size();
-  if (auto at = reader.columns(kCorrespondenceAliases)) {
-    return {*std::move(at), std::max(all, named)};
-  }
-  const std::size_t found = has_row ? reader.numbers().size() : named;
-  const bool names_an_affinity = std::ranges::any_of(reader.header(), [](const std::string& name) {
-    return std::ranges::count(std::span(kCorrespondenceColumns).subspan(kPointColumns), name) > 0;
-  });
-  if ((found != all || std::ranges::any_of(reader.header(), is_attribute)) && !names_an_affinity) {
-    if (auto at = reader.columns(std::span(kCorrespondenceAliases).first(kPointColumns))) {
-      return {*std::move(at), std::max(kPointColumns, named)};
+void read_settings_of_file(const TextReader& reader, CorrespondenceFile& file) {
+  std::map<std::string, Setting> earlier;
+  for (const TextReader::Comment& comment : reader.comments()) {
+    const std::string text = to_lower(comment.text);
+    const std::vector<std::string_view> words = split(text, " \t:=,;\"");
+    const bool has_unit = words.size() == 3 && words[2].starts_with("frame") && words[0] == "gap";
+    if (words.size() != 2 && !has_unit) {
+      continue;
+    }
+    Setting setting{comment.line, std::string(words[0]), std::string(words[1]),
+                    text.find_first_of(":=") != std::string::npos};
+    std::ranges::replace(setting.key, '_', '-');
+    if (read_setting(reader, setting, file)) {
+      const Setting& first = earlier.emplace(setting.key, setting).first->second;
+      if (first.value != setting.value) {
+        reader.fail_at(setting.line, fmt::format("{} differs from the one on line {}. Remove one",
+                                                 setting.key, first.line));
+      }
     }
   }
-  if (!has_row && named > 0) {
-    reader.fail("expected lines of 8 numbers, or of 4, found only words");
-  }
-  if (found == kPointColumns && !names_an_affinity) {
-    return {{0, 1, 2, 3}, kPointColumns};
-  }
-  return {{0, 1, 2, 3, 4, 5, 6, 7}, all};
 }
 
 }  // namespace
@@ -169,39 +173,22 @@ std::string format_correspondences(const CorrespondenceFile& file) {
 Provenance parse_provenance(TextReader reader) {
   CorrespondenceFile file;
   reader.next_row();
-  for (const TextReader::Comment& comment : reader.comments()) {
-    read_comment(reader, comment, file);
-  }
+  read_settings_of_file(reader, file);
   return file.provenance;
 }
 
 CorrespondenceFile parse_correspondences(TextReader reader) {
   CorrespondenceFile file;
-  bool has_row = reader.next_row();
-  for (const TextReader::Comment& comment : reader.comments()) {
-    read_comment(reader, comment, file);
+  detail::MatchTable table;
+  try {
+    table = detail::read_match_table(reader);
+  } catch (const InputError&) {
+    read_settings_of_file(reader, file);  // Another version of the format is the better cause.
+    throw;
   }
-  const auto [at, width] = row_layout(reader, has_row);
-  file.has_points_alone = at.size() == kPointColumns;
-  for (; has_row; has_row = reader.next_row()) {
-    const std::span<const double> row = reader.numbers();
-    if (row.size() != width) {
-      reader.fail(fmt::format("expected {} numbers ({}), found {}{}", width,
-                              fmt::join(std::span(kCorrespondenceColumns).first(at.size()), " "),
-                              row.size(),
-                              file.correspondences.empty() && !file.has_points_alone
-                                  ? ". Points alone are 4 numbers, or are named in a header"
-                                  : ""));
-    }
-    if (file.correspondences.size() == kMaxCorrespondences) {
-      reader.fail(fmt::format("over the limit of {} correspondences a pair", kMaxCorrespondences));
-    }
-    AffineCorrespondence ac{{row[at[0]], row[at[1]]}, {row[at[2]], row[at[3]]}};
-    if (!file.has_points_alone) {
-      ac.affinity << row[at[4]], row[at[5]], row[at[6]], row[at[7]];
-    }
-    file.correspondences.push_back(ac);
-  }
+  read_settings_of_file(reader, file);
+  file.correspondences = std::move(table.rows);
+  file.has_points_alone = table.has_points_alone;
   return file;
 }
 
