@@ -5,6 +5,7 @@
 
 #include <oneac/calibration/calibration_file.hpp>
 #include <oneac/dataset/loading.hpp>
+#include <oneac/evaluation/camera_fit.hpp>
 #include <oneac/evaluation/controls.hpp>
 #include <oneac/evaluation/own_solver.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
@@ -45,6 +46,15 @@ struct Side {
   std::optional<oneac::Sequence> sequence{};
 };
 
+/// As a run's warnings call it.
+std::string calibration_name(const oneac::Sequence& sequence,
+                             const oneac::DatasetOptions& options) {
+  return !options.calibration.empty()        ? options.calibration
+         : sequence.has_exif_calibration     ? "EXIF"
+         : sequence.calibration_file.empty() ? "the published calibration of " + sequence.name
+                                             : sequence.calibration_file.string();
+}
+
 /// Gives it a calibration: the given one, its dataset's, or EXIF's. Then turns it to fit that.
 void calibrate(Side& side, const oneac::DatasetOptions& options, bool may_use_exif) {
   std::vector<std::string> warnings;
@@ -70,10 +80,8 @@ void calibrate(Side& side, const oneac::DatasetOptions& options, bool may_use_ex
   sequence->frames = oneac::open_images({{0, side.file}}, sequence->image_size);
   orient_frames(side.orientation, options, *sequence, warnings);
   side.image = oneac::detail::displayed(side.image, sequence->shown_orientation);
-  if (const auto why = calibration_warning(sequence->calibration, sequence->image_size)) {
-    warnings.push_back(*why);
-  }
-  warn(warnings);
+  check_calibration(calibration_name(*sequence, options), *sequence, warnings);
+  console().warn(warnings);
 }
 
 /// From --calib2; or without --calib, from the dataset of an image in another folder, or from EXIF
@@ -251,6 +259,7 @@ void look_in_dataset(const Arguments& arguments, oneac::RunSettings settings, Pa
       input.options.vertical_sigma_deg =
           options_for_pair(settings, sequence, first, second, input.method).vertical_sigma_deg;
       if (input.truth) {
+        console().warn(dataset.warnings);
         note("ground truth: " + sequence.truth_source.string());
       }
     }
@@ -296,6 +305,9 @@ PairInput from_images(const Arguments& arguments) {
   settings.dataset.needs_framing =
       own_frame(sides[0].file, *sequence) || settings.dataset.mask == "auto";
   if (!sequence->name.empty()) {
+    if (sides[0].orientation > 1) {  // It has been chosen, and warned of.
+      settings.dataset.orientation = sequence->shown_orientation == 1 ? "stored" : "displayed";
+    }
     look_in_dataset(arguments, settings, input);
   }
   if (input.method.needs_vertical() && !input.vertical && !arguments.has("down")) {
@@ -309,6 +321,19 @@ PairInput from_images(const Arguments& arguments) {
   input.matches = match_images(input.images, settings.features, *input.framing);
   input.matches = oneac::detail::controlled_matches(std::move(input.matches), settings, "", 0);
   return input;
+}
+
+/// A run judges a few of its files together, among which this pair's may not stand out.
+void warn_as_a_run(const oneac::Plan& plan, int frame) {
+  console().warn(plan.warnings);
+  const oneac::Sequence& sequence = plan.sequences[0].sequence;
+  std::vector<int> frames;
+  std::ranges::transform(plan.pairs, std::back_inserter(frames), &oneac::PlannedPair::frame);
+  if (const auto why = oneac::detail::stored_matches_warning(sequence, {&frame, 1});
+      why && !plan.settings.has_estimates_alone &&
+      !oneac::detail::stored_matches_warning(sequence, frames)) {
+    console().warn(*why);
+  }
 }
 
 /// Through a run's own plan and pipeline.
@@ -334,6 +359,7 @@ PairInput from_dataset(const Arguments& arguments, int frame) {
                   "{}: no pair starts at frame {}. The first does at {}, and the last at {}",
                   arguments.operands[0], frame, plan.pairs.front().frame, plan.pairs.back().frame));
   }
+  warn_as_a_run(plan, frame);
   const oneac::Sequence& sequence = plan.sequences[0].sequence;
   const std::vector<oneac::Method>& methods = plan.sequences[0].methods;
   const auto named =

@@ -107,6 +107,17 @@ void miss_truth(const SequenceFiles& files, const DatasetOptions& options, bool 
   warnings.push_back(message + "Its poses are estimated, and its errors stay empty");
 }
 
+/// For work that needs no calibration, but should warn of one that does not fit.
+std::string try_calibration(const SequenceFiles& files, const DatasetOptions& options,
+                            Sequence& sequence, std::vector<std::string>& warnings) {
+  try {
+    const bool has_one = first_file(files.calibrations) || files.known_calibration;
+    return has_one ? load_calibration(files, options, sequence, warnings) : "";
+  } catch (const InputError&) {
+    return "";  // The run that needs it says why.
+  }
+}
+
 }  // namespace
 
 Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
@@ -145,8 +156,9 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
     const bool reads_calibration = need != TruthNeed::unused || sequence.has_kitti_layout() ||
                                    !options.calibration.empty() ||
                                    (orientation > 1 && first_file(files.calibrations));
-    const std::string calibration =
-        reads_calibration ? load_calibration(files, resolved, sequence, warnings) : "";
+    const std::string calibration = reads_calibration
+                                        ? load_calibration(files, resolved, sequence, warnings)
+                                        : try_calibration(files, resolved, sequence, warnings);
     orient_frames(orientation, resolved, sequence, warnings);
     check_calibration(calibration, sequence, warnings);
     load_framing(files.is_own_footage, resolved, sequence);

@@ -19,6 +19,32 @@ bool fits_frames(const Calibration& calibration, ImageSize size) {
                                          : calibration.size == size;
 }
 
+/// Correspondence files keep the pixels that they were matched in. `orientation` is the frames'
+/// tag, where that is known.
+void check_orientation_of_files(int orientation, const DatasetOptions& options,
+                                const Sequence& sequence, std::vector<std::string>& warnings) {
+  const Provenance& files = sequence.provenance;
+  const bool is_displayed = files.framing.value_or("").find('t') != std::string::npos;
+  if (!is_displayed && files.quarter_turns.value_or(0) == 0 &&
+      (orientation <= 1 || !files.front_end)) {
+    return;
+  }
+  const std::string_view used = is_displayed ? "displayed" : "stored";
+  const std::string_view other = is_displayed ? "stored" : "displayed";
+  const std::string fact =
+      fmt::format("{}: a tag turns its frames for display, and these matches are in the {} pixels",
+                  sequence.frame_folder.string(), used);
+  if (options.orientation == other) {
+    throw InputError(fmt::format("{}. Extract them again with --orientation {}", fact, other));
+  }
+  if (options.orientation.empty()) {
+    warnings.push_back(
+        fmt::format("{}. The calibration and the poses are taken to be of those too. If not, "
+                    "extract again with --orientation {}",
+                    fact, other));
+  }
+}
+
 }  // namespace
 
 void orient_frames(int orientation, const DatasetOptions& options, Sequence& sequence,
@@ -28,6 +54,9 @@ void orient_frames(int orientation, const DatasetOptions& options, Sequence& seq
     throw InputError(place +
                      ": its images differ in their EXIF orientation, so as displayed they have no "
                      "one calibration. Calibrate the stored pixels");
+  }
+  if (!sequence.correspondence_files.empty()) {
+    check_orientation_of_files(orientation, options, sequence, warnings);
   }
   if (orientation <= 1 || !sequence.frames) {
     return;

@@ -1,5 +1,6 @@
 #include <oneac/evaluation/plan.hpp>
 
+#include <oneac/evaluation/camera_fit.hpp>
 #include <oneac/evaluation/outside.hpp>
 #include <oneac/evaluation/own_solver.hpp>
 #include <oneac/io/error.hpp>
@@ -336,6 +337,10 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
     if (frames.empty()) {
       without_pairs.push_back(describe_frames(sequence));
       continue;
+    }
+    if (const auto why =
+            methods.empty() ? std::nullopt : detail::stored_matches_warning(sequence, frames)) {
+      plan.warnings.push_back(*why);
     }
     for (const int frame : frames) {
       plan.pairs.push_back({plan.sequences.size(), frame});
