@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""What a call from Python adds to the time in C++, and what a second Python thread gains."""
+"""What a call from Python adds to the time in C++, and what a second thread gains."""
 
 import statistics
 import time
@@ -45,14 +45,25 @@ def seconds_on(threads: int, matches: oneac.Matches) -> float:
     return time.perf_counter() - start
 
 
+def batch_seconds_on(threads: int, matches: oneac.Matches) -> float:
+    problems = [{**matches._asdict(), "K": K, "seed": seed} for seed in range(2000)]
+    start = time.perf_counter()
+    oneac.estimate_relative_poses(problems, threads=threads)
+    return time.perf_counter() - start
+
+
 def main() -> None:
-    print("1,000 matches\noutliers   C++ us   added us   added %   2 threads, times 1")
+    print("1,000 matches\n"
+          "outliers   C++ us   added us   added %   2 threads, times 1   a batch on 2, times 1")
     for outliers in (0.0, 0.3):
         matches = street(1000, outliers)
         inside, around = overhead(matches)
-        gain = statistics.median(seconds_on(1, matches) / seconds_on(2, matches) for _ in range(5))
+        gain, batch_gain = (
+            statistics.median(seconds(1, matches) / seconds(2, matches) for _ in range(5))
+            for seconds in (seconds_on, batch_seconds_on)
+        )
         print(f"{outliers:8.0%} {1e6 * inside:8.0f} {1e6 * around:10.1f}"
-              f" {100 * around / inside:9.1f} {gain:20.2f}")
+              f" {100 * around / inside:9.1f} {gain:20.2f} {batch_gain:23.2f}")
 
 
 if __name__ == "__main__":

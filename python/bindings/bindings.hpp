@@ -48,6 +48,7 @@ class Interruptible {
 
 void bind_cameras(py::module_& module);
 void bind_estimation(py::module_& module);
+void bind_batch(py::module_& module);
 void bind_images(py::module_& module);
 void bind_errors(py::module_& module);
 void bind_own_solver(py::module_& module);

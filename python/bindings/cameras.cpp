@@ -2,9 +2,6 @@
 
 #include <oneac/calibration/calibration_file.hpp>
 
-#include <algorithm>
-#include <limits>
-
 namespace oneac::python {
 namespace {
 
@@ -32,25 +29,11 @@ Doubles map_points(const CameraModel& camera, const Doubles& points, bool to_pix
   return mapped;
 }
 
-/// The least and the greatest x and y, leaving out what is not finite.
-std::array<double, 4> bounds_of(const Doubles& points) {
-  constexpr double kFar = std::numeric_limits<double>::infinity();
-  double left = kFar;
-  double top = kFar;
-  double right = -kFar;
-  double bottom = -kFar;
-  const double* all = points.data();
-  for (py::ssize_t i = 0, count = points.size(); i < count; i += 2) {
-    const double x = all[i];
-    const double y = all[i + 1];
-    if (std::isfinite(x + y)) {
-      left = std::min(left, x);
-      top = std::min(top, y);
-      right = std::max(right, x);
-      bottom = std::max(bottom, y);
-    }
-  }
-  return {left, top, right, bottom};
+/// A size of (0, 0) is unknown.
+std::optional<std::string> frames_warning(const CameraModel& camera, std::pair<int, int> stated,
+                                          std::pair<int, int> frames) {
+  return calibration_warning({.camera = camera.pinhole(), .size = {stated.first, stated.second}},
+                             {frames.first, frames.second});
 }
 
 /// From a text if there is one, which `source` then names.
@@ -72,7 +55,7 @@ void bind_cameras(py::module_& module) {
   py::class_<CameraModel>(module, "CameraModel", py::module_local())
       .def(py::init(&make_camera))
       .def("map", &map_points);
-  module.def("bounds", &bounds_of);
+  module.def("calibration_warning", &frames_warning);
   module.def("read_calibration", &load_calibration_file, py::call_guard<py::gil_scoped_release>());
 }
 

@@ -1,5 +1,6 @@
-#include "bindings.hpp"
+#include "problem.hpp"
 
+#include <oneac/evaluation/camera_fit.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/io/stopwatch.hpp>
 
@@ -42,23 +43,43 @@ std::optional<Vertical> to_vertical(const std::optional<std::array<double, 6>>& 
               : std::nullopt;
 }
 
-py::tuple estimate_pose(const Doubles& first, const Doubles& second,
-                        const std::optional<Doubles>& affinities, const CameraModel& camera1,
-                        const CameraModel& camera2,
-                        const std::optional<std::array<double, 6>>& down,
-                        const std::optional<MethodChoice>& choice, const std::string& protocol,
-                        std::optional<double> threshold_px, std::optional<std::size_t> iterations,
-                        std::uint64_t seed, double vertical_sigma_deg) {
+/// With the size that it states, or (0, 0).
+using SizedCamera = std::pair<CameraModel, std::pair<int, int>>;
+
+std::optional<std::string> fit_warning(std::span<const AffineCorrespondence> matches,
+                                       const SizedCamera& camera1, const SizedCamera& camera2) {
+  const auto calibration_of = [](const SizedCamera& camera) {
+    return Calibration{.camera = camera.first.pinhole(),
+                       .size = {camera.second.first, camera.second.second}};
+  };
+  const std::array both{calibration_of(camera1), calibration_of(camera2)};
+  for (const Calibration& calibration : both) {
+    if (auto why = calibration_warning(calibration, {})) {
+      return why;
+    }
+  }
+  detail::CameraFit fit(both[0], both[1]);
+  fit.add(matches);
+  return fit.warning();
+}
+
+PoseProblem make_problem(const Doubles& first, const Doubles& second,
+                         const std::optional<Doubles>& affinities, const SizedCamera& camera1,
+                         const SizedCamera& camera2,
+                         const std::optional<std::array<double, 6>>& down,
+                         const std::optional<MethodChoice>& choice, const std::string& protocol,
+                         std::optional<double> threshold_px, std::optional<std::size_t> iterations,
+                         std::uint64_t seed, double vertical_sigma_deg) {
   std::vector<std::size_t> rows;
-  const std::vector<AffineCorrespondence> matches =
-      to_correspondences(first, second, affinities, rows);
+  std::vector<AffineCorrespondence> matches = to_correspondences(first, second, affinities, rows);
   EstimatorOptions options{
       nullptr,           static_cast<Protocol>(choose("protocol", protocol, kProtocolNames)),
       Mode::ransac,      iterations,
       threshold_px,      seed,
       vertical_sigma_deg};
+  Method method;
   if (choice) {
-    const Method method = method_for(*choice);
+    method = method_for(*choice);
     options.solver = method.solver;
     options.mode = method.mode;
     options.votes_plainly = method.votes_plainly;
@@ -66,30 +87,25 @@ py::tuple estimate_pose(const Doubles& first, const Doubles& second,
       throw std::invalid_argument(method.name + " needs the vertical. Give it as down");
     }
   }
-  Estimate found;
-  double seconds = 0.0;
+  std::optional<std::string> warning = fit_warning(matches, camera1, camera2);
+  return {std::move(matches),
+          std::move(rows),
+          static_cast<std::size_t>(first.size() / 2),
+          camera1.first,
+          camera2.first,
+          to_vertical(down),
+          options,
+          std::move(method),
+          std::move(warning)};
+}
+
+py::tuple estimate_pose(const PoseProblem& problem) {
+  TimedEstimate found;
   {
     const Interruptible unlocked;
-    const Stopwatch stopwatch;
-    found = camera1.is_pinhole() && camera1 == camera2
-                ? estimate_relative_pose(matches, camera1.pinhole(), to_vertical(down), options)
-                : estimate_between_cameras(matches, camera1, camera2, to_vertical(down), options);
-    seconds = stopwatch.seconds();
+    found = solve_problem(problem);
   }
-  if (!rows.empty()) {
-    std::ranges::transform(found.inliers, found.inliers.begin(),
-                           [&](std::size_t i) { return rows[i]; });
-  }
-  // An index is far below 2^63, so it reads the same with a sign. The stride is given, since
-  // pybind11 before 2.12 would look it up in the dtype, where NumPy 2 has moved it, and find 0.
-  const py::array_t<std::int64_t> inliers(
-      {std::ssize(found.inliers)}, {py::ssize_t{sizeof(std::int64_t)}},
-      reinterpret_cast<const std::int64_t*>(found.inliers.data()));
-  return py::make_tuple(name_of(found.status),
-                        found.has_rotation() ? py::cast(found.pose.rotation) : py::none(),
-                        found.has_translation() ? py::cast(found.pose.translation) : py::none(),
-                        inliers, found.focal_px, found.covariance, found.rotation_sigma_deg(),
-                        found.translation_sigma_deg(), found.iterations, seconds);
+  return to_fields(found);
 }
 
 auto solve_minimal(const MethodChoice& choice, const Doubles& first, const Doubles& second,
@@ -135,7 +151,39 @@ auto list_solvers() {
 
 }  // namespace
 
+TimedEstimate solve_problem(const PoseProblem& problem) {
+  const Stopwatch stopwatch;
+  Estimate found = problem.first.is_pinhole() && problem.first == problem.second
+                       ? estimate_relative_pose(problem.matches, problem.first.pinhole(),
+                                                problem.vertical, problem.options)
+                       : estimate_between_cameras(problem.matches, problem.first, problem.second,
+                                                  problem.vertical, problem.options);
+  const double seconds = stopwatch.seconds();
+  if (!problem.rows.empty()) {
+    std::ranges::transform(found.inliers, found.inliers.begin(),
+                           [&](std::size_t i) { return problem.rows[i]; });
+  }
+  return {std::move(found), seconds, problem.given_count};
+}
+
+py::tuple to_fields(const TimedEstimate& timed) {
+  const Estimate& found = timed.estimate;
+  // An index is far below 2^63, so it reads the same with a sign. The stride is given, since
+  // pybind11 before 2.12 would look it up in the dtype, where NumPy 2 has moved it, and find 0.
+  const py::array_t<std::int64_t> inliers(
+      {std::ssize(found.inliers)}, {py::ssize_t{sizeof(std::int64_t)}},
+      reinterpret_cast<const std::int64_t*>(found.inliers.data()));
+  return py::make_tuple(
+      name_of(found.status), found.has_rotation() ? py::cast(found.pose.rotation) : py::none(),
+      found.has_translation() ? py::cast(found.pose.translation) : py::none(), inliers,
+      found.focal_px, found.covariance, found.rotation_sigma_deg(), found.translation_sigma_deg(),
+      found.iterations, timed.seconds, timed.match_count);
+}
+
 void bind_estimation(py::module_& module) {
+  py::class_<PoseProblem>(module, "Problem", py::module_local())
+      .def(py::init(&make_problem))
+      .def_readonly("warning", &PoseProblem::warning);
   module.def("estimate", &estimate_pose)
       .def("solve", &solve_minimal)
       .def("solvers", &list_solvers)

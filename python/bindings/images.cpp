@@ -17,9 +17,10 @@ namespace {
 
 /// A grey copy, as deep as the array, which has 8 or 16 bits and is grey or BGR.
 cv::Mat to_grey(const py::array& image) {
-  const bool is_deep = image.dtype().is(py::dtype::of<std::uint16_t>());
+  // By value: an unpickled array may have a dtype of its own.
+  const bool is_deep = py::isinstance<py::array_t<std::uint16_t>>(image);
   const bool is_colour = image.ndim() == 3 && image.shape(2) == 3;
-  if ((!is_deep && !image.dtype().is(py::dtype::of<std::uint8_t>())) ||
+  if ((!is_deep && !py::isinstance<py::array_t<std::uint8_t>>(image)) ||
       (!is_colour && image.ndim() != 2) || (image.flags() & py::array::c_style) == 0) {
     throw std::invalid_argument("an image must be contiguous, grey or BGR, and of 8 or 16 bits");
   }

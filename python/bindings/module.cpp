@@ -126,6 +126,7 @@ PYBIND11_MODULE(_core, module) {
   bind_own_solver(module);
   bind_jobs(module);
   bind_estimation(module);
+  bind_batch(module);
   bind_images(module);
   bind_errors(module);
 }

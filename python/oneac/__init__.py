@@ -12,6 +12,7 @@ is also FileNotFoundError. The work releases the GIL, and Ctrl-C stops it.
 
 from . import _core
 from ._files import MissingFileError
+from .batch import estimate_relative_poses
 from .camera import Camera, read_calibration
 from .errors import PoseErrors, Poses, pose_errors, read_poses, trajectory_errors
 from .estimation import (
@@ -29,7 +30,7 @@ __version__: str = _core.version
 __all__ = [
     "SOLVERS", "Camera", "CustomSolver", "Drive", "Estimate", "Matches", "MissingFileError",
     "OdometryResult", "PoseErrors", "Poses", "Solution", "Solver", "TrackedPose", "VisualOdometry",
-    "estimate_relative_pose", "find_mask", "match", "odometry", "pair_seed", "pose_errors",
-    "read_calibration", "read_correspondences", "read_image", "read_poses", "run", "solve",
-    "synthetic", "trajectory_errors", "write_estimates",
+    "estimate_relative_pose", "estimate_relative_poses", "find_mask", "match", "odometry",
+    "pair_seed", "pose_errors", "read_calibration", "read_correspondences", "read_image",
+    "read_poses", "run", "solve", "synthetic", "trajectory_errors", "write_estimates",
 ]

@@ -6,6 +6,11 @@ from numpy.typing import NDArray
 _Array = NDArray[np.float64]
 _Matches = tuple[_Array, _Array, _Array]
 _Poses = list[tuple[int, _Array, _Array]]
+_Size = tuple[int, int]
+_Estimate = tuple[
+    str, Optional[_Array], Optional[_Array], NDArray[np.int64], Optional[float], Optional[_Array],
+    Optional[float], Optional[float], int, float, int,
+]
 
 version: str
 
@@ -33,6 +38,21 @@ class OwnSolver:
         motion: str, needs_affinities: bool, estimates_focal: bool, samples_of: str, /
     ) -> None: ...
 
+class Problem:
+    warning: Optional[str]
+    def __init__(
+        self, points1: _Array, points2: _Array, affinities: Optional[_Array],
+        camera1: tuple[CameraModel, _Size], camera2: tuple[CameraModel, _Size],
+        down: Optional[Sequence[float]], method: Union[str, OwnSolver, None], protocol: str,
+        threshold_px: Optional[float], iterations: Optional[int], seed: int, sigma_deg: float, /
+    ) -> None: ...
+
+class Batch:
+    def __init__(self, threads: int, /) -> None: ...
+    def add(self, problem: Problem, /) -> None: ...
+    def take(self, waits: bool, /) -> Optional[_Estimate]: ...
+    def close(self) -> None: ...
+
 def run(
     dataset: bytes, options: Mapping[str, bytes], solvers: Sequence[OwnSolver],
     sweep: Optional[tuple[str, list[str]]], /
@@ -49,15 +69,7 @@ def odometry_options() -> dict[str, bool]: ...
 def trajectory_options() -> dict[str, bool]: ...
 def run_options() -> dict[str, bool]: ...
 def synthetic_options() -> dict[str, bool]: ...
-def estimate(
-    points1: _Array, points2: _Array, affinities: Optional[_Array], camera1: CameraModel,
-    camera2: CameraModel, down: Optional[Sequence[float]], method: Union[str, OwnSolver, None],
-    protocol: str,
-    threshold_px: Optional[float], iterations: Optional[int], seed: int, sigma_deg: float, /
-) -> tuple[
-    str, Optional[_Array], Optional[_Array], NDArray[np.int64], Optional[float], Optional[_Array],
-    Optional[float], Optional[float], int, float,
-]: ...
+def estimate(problem: Problem, /) -> _Estimate: ...
 def solve(
     method: Union[str, OwnSolver], points1: _Array, points2: _Array, affinities: Optional[_Array],
     down: Optional[Sequence[float]], /
@@ -77,7 +89,7 @@ def read_correspondences(path: bytes, /) -> _Matches: ...
 def read_calibration(
     path: bytes, camera: Optional[int], text: Optional[str], /
 ) -> tuple[list[float], str, list[float], tuple[int, int], list[str]]: ...
-def bounds(points: _Array, /) -> list[float]: ...
+def calibration_warning(camera: CameraModel, stated: _Size, frames: _Size, /) -> Optional[str]: ...
 def read_poses(
     path: bytes, words: str, /
 ) -> tuple[_Poses, bool, Optional[list[float]], list[str]]: ...

@@ -52,7 +52,8 @@ class Camera:
     K is OpenCV's camera matrix. `distortion` is OpenCV's k1, k2, p1, p2[, k3[, k4, k5, k6]], or
     with model="equidistant" a fisheye's k1 to k4. The models may also be called as other tools call
     them: "radtan", "plumb_bob", "rational_polynomial", "fisheye" or "KannalaBrandt8".
-    `size` is the image's width and height. With it, points that do not fit the image get a warning.
+    `size` is the image's width and height. Points that do not fit it get a warning. Without it,
+    the principal point is taken to be near the image's centre.
     """
 
     def __init__(
@@ -138,12 +139,12 @@ def _camera_of(camera: CameraLike) -> Camera:
     return found
 
 
-def _model_of(camera: CameraLike) -> tuple[_core.CameraModel, Optional[tuple[int, int]]]:
-    """With the image's size, if that is known."""
+def _model_of(camera: CameraLike) -> tuple[_core.CameraModel, tuple[int, int]]:
+    """With the image's size, which is (0, 0) if it is not known."""
     if isinstance(camera, np.ndarray):
-        return _core.CameraModel(*_pinhole(camera), "none", (0.0,) * 8), None
+        return _core.CameraModel(*_pinhole(camera), "none", (0.0,) * 8), (0, 0)
     found = _camera_of(camera)
-    return found._model, found.size
+    return found._model, found.size or (0, 0)
 
 
 def read_calibration(path: PathLike, camera: Optional[int] = None) -> Camera:

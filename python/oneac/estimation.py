@@ -127,21 +127,43 @@ def _check_fourth_argument(affinities: Any) -> None:
         raise ValueError("the fourth argument is affinities. Give DMatches as matches=")
 
 
-def _check_extent(points: Array, name: str, size: Optional[tuple[int, int]]) -> None:
-    """Warns of points that seem not to be pixels of the camera's image."""
-    left, top, right, bottom = _core.bounds(points)
-    if len(points) < 20 or not left < right:
-        return
-    if max(-left, -top, right, bottom) < 4:
-        doubt = "all lie within 4 px of the image's corner. They must be in pixels, not calibrated"
-    elif size and not 0.51 < max(right / size[0], bottom / size[1]) < 1.1:
-        doubt = (
-            f"reach ({right:.0f}, {bottom:.0f}), but the camera is for images of {size[0]}x"
-            f"{size[1]}. If they were resized, the pose will be wrong unless K is scaled alike"
-        )
-    else:
-        return
-    warnings.warn(f"{name} {doubt}", stacklevel=3)
+def _posed(given: Mapping[str, Any], chosen: Any, doubts: list[str]) -> _core.Problem:
+    """From all of estimate_relative_pose's arguments. `chosen` is the method, ready for C++."""
+    _check_fourth_argument(given["affinities"])
+    first = _model_of(given["K"])
+    second = first if given["K2"] is None else _model_of(given["K2"])
+    points1, points2, method = given["points1"], given["points2"], given["method"]
+    if given["matches"] is not None:
+        points1, points2 = matched(points1, points2, given["matches"])
+    points1, points2, affinities = correspondences(points1, points2, given["affinities"])
+    origin = word(given["points_origin"], "points_origin")
+    if origin == "corner":
+        points1, points2 = points1 - 0.5, points2 - 0.5
+    elif origin not in ("centre", "center"):
+        raise ValueError(f"points_origin is {origin!r}, and must be 'centre' or 'corner'")
+    if method is not None and _needs_affinities(method) and len(points1) > 0:
+        if affinities is None or (affinities == np.eye(2)).all():
+            doubts.append(
+                f"{_name(method)} needs affinities, and from points alone its pose may be far "
+                "off whatever its status. Leave method out, or name a point solver"
+            )
+    iterations = given["iterations"]
+    problem = _core.Problem(
+        points1, points2, affinities, first, second, _down(given["down"]), chosen,
+        word(given["protocol"], "protocol"), optional_real(given["threshold_px"], "threshold_px"),
+        None if iterations is None else whole(iterations, "iterations", 1),
+        whole(given["seed"], "seed", bits=64),
+        real(given["vertical_sigma_deg"], "vertical_sigma_deg"),
+    )
+    if doubt := problem.warning:
+        doubts.append(doubt)
+    return problem
+
+
+def _estimate(given: Mapping[str, Any], doubts: list[str]) -> Estimate:
+    return Estimate(*_with_method(
+        given["method"], lambda chosen: _core.estimate(_posed(given, chosen, doubts))
+    ))
 
 
 def estimate_relative_pose(
@@ -159,14 +181,18 @@ def estimate_relative_pose(
     iterations: Optional[int] = None,
     seed: int = 0,
     vertical_sigma_deg: float = 0.01,
+    points_origin: str = "centre",
 ) -> Estimate:
     """The pose of the second view from the first, by RANSAC. The same input gives the same result.
 
     points1, points2: N x 2 pixels, or N matched cv2.KeyPoint, whose sizes and angles then give
         rough affinities. A row with NaN is an outlier.
     matches: cv2.DMatch objects or N x 2 indices, if points1 and points2 are all of each image's.
-    K: a 3x3 camera matrix; a Camera, for one with a lens; or PoseLib's dict with "model" and
-        "params", from whose principal point 0.5 is taken. K2 is the second view's, if it differs.
+    points_origin: where (0, 0) is for the points: at the top-left pixel's "centre", as in OpenCV,
+        or at the image's "corner", as for COLMAP's keypoints. It says nothing about K.
+    K: a 3x3 camera matrix or a Camera, which count from that centre; or a dict with "model" and
+        "params", which counts from the corner. K2 is the second view's, if it differs. PoseLib
+        takes a dict and its points to share one origin: for that, give points_origin="corner".
     affinities: N x 2 x 2, the derivative of each second point by its first.
     down: 2 x 3, gravity in each camera's axes. vertical_sigma_deg is how well it gives the change
         in roll and pitch.
@@ -174,28 +200,15 @@ def estimate_relative_pose(
         "1ac-vertical", or "3pt-sweeney" for points alone.
     protocol: "refined", or "paper" for 100 samples at 2 px with no polishing.
 
-    Poor data gives a status. Only input of which no row is finite raises ValueError.
+    Poor data gives a status. Only input of which no row is finite raises ValueError. Points that
+    do not fit the camera's image get a warning.
     """
-    _check_fourth_argument(affinities)
-    first, size = _model_of(K)
-    second, second_size = (first, size) if K2 is None else _model_of(K2)
-    if matches is not None:
-        points1, points2 = matched(points1, points2, matches)
-    given = correspondences(points1, points2, affinities)
-    _check_extent(given[0], "points1", size)
-    _check_extent(given[1], "points2", second_size)
-    if method is not None and _needs_affinities(method) and len(given[0]) > 0:
-        if given[2] is None or (given[2] == np.eye(2)).all():
-            warnings.warn(
-                f"{_name(method)} needs affinities, and from points alone its pose may be far "
-                "off whatever its status. Leave method out, or name a point solver", stacklevel=2,
-            )
-    return Estimate(*_with_method(method, lambda chosen: _core.estimate(
-        *given, first, second, _down(down), chosen, word(protocol, "protocol"),
-        optional_real(threshold_px, "threshold_px"),
-        None if iterations is None else whole(iterations, "iterations", 1),
-        whole(seed, "seed", bits=64), real(vertical_sigma_deg, "vertical_sigma_deg"),
-    )), len(given[0]))
+    given = dict(locals())
+    doubts: list[str] = []
+    found = _estimate(given, doubts)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return found
 
 
 def solve(

@@ -64,8 +64,10 @@ class VisualOdometry:
         mask: Optional[ImageLike] = None,
     ) -> None:
         self._depth = Depth(bits)
+        self._camera = _model_of(K)
+        self._has_seen_image = False
         self._odometry = _core.Odometry(
-            _model_of(K)[0], word(features, "features"),
+            self._camera[0], word(features, "features"),
             optional_real(camera_height_m, "camera_height_m"),
             optional_real(frame_interval_s, "frame_interval_s"),
             whole(seed, "seed", bits=64), mask_pixels(mask),
@@ -84,8 +86,13 @@ class VisualOdometry:
 
         `number` must rise, and by default counts from 0. `down` is gravity in the camera's axes.
         """
+        pixels = None if image is None else self._depth.narrow(image=image)[0]
+        if pixels is not None and pixels.size > 0 and not self._has_seen_image:
+            self._has_seen_image = True
+            if doubt := _core.calibration_warning(*self._camera, (pixels.shape[1], len(pixels))):
+                warnings.warn(doubt, stacklevel=2)
         rotation, translation, state = self._odometry.push(
-            None if image is None else self._depth.narrow(image=image)[0],
+            pixels,
             None if number is None else whole(number, "number"),
             optional_real(time_s, "time_s"),
             None if down is None else list(shaped(down, "down", 3)),
