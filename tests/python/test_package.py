@@ -177,7 +177,7 @@ def test_odometry_and_its_errors_are_the_commands(street):
 @pytest.mark.parametrize("job", ["estimate", "match", "push"])
 def test_another_thread_runs_meanwhile(street, job):
     image = oneac.read_image(street.frames[0])
-    noise = np.random.default_rng(0).uniform(0, 600, (2, 3000, 2))
+    noise = np.random.default_rng(0).uniform(0, [1200, 360], (2, 3000, 2))
     call = {"estimate": lambda: oneac.estimate_relative_pose(*noise, K),
             "match": lambda: oneac.match(image, image),
             "push": lambda: [o.push(image) for o in [oneac.VisualOdometry(K)] * 9]}[job]
