@@ -38,8 +38,9 @@ include("${PROJECT_SOURCE_DIR}/cmake/Commit.cmake")
 configure_file(oneac/jobs/version.cpp.in version.cpp @ONLY)
 
 # Reading small files, and planning a run.
-set(small_files io/csv_record io/file_kinds io/files io/folder_lock io/json_file frames/exif
-  frames/image_header frames/image_names evaluation/given_poses evaluation/joining
+set(small_files io/csv_record io/file_kinds io/files io/folder_lock io/json_file frames/clock_names
+  frames/exif frames/exif_block frames/image_folder frames/image_header frames/image_names
+  evaluation/given_poses evaluation/joining
   evaluation/match_set evaluation/outside evaluation/plan evaluation/published
   evaluation/solver_library evaluation/summary evaluation/trajectory_result)
 list(TRANSFORM small_files REPLACE "(.+)" "oneac/\\1.cpp")

@@ -4,7 +4,7 @@
 
 #include <oneac/evaluation/outside.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
-#include <oneac/features/mask.hpp>
+#include <oneac/features/mask_files.hpp>
 #include <oneac/frames/image.hpp>
 #include <oneac/geometry/angles.hpp>
 #include <oneac/io/json.hpp>
@@ -165,11 +165,18 @@ std::string describe_cameras(const Arguments& arguments, const PairInput& input)
   return fields_text(fields);
 }
 
+/// Null if nothing of that image is masked.
+std::shared_ptr<const oneac::detail::Mask> mask_of(const PairInput& input, std::size_t side) {
+  return oneac::detail::framing_of_frame(input.framing.value_or(oneac::Framing()),
+                                         input.mask_numbers.at(side))
+      .mask;
+}
+
 /// With what is masked darkened.
 cv::Mat shown(const PairInput& input, std::size_t side) {
   cv::Mat image = input.images.at(side).clone();
-  if (input.framing && input.framing->mask) {
-    cv::Mat(image / 4).copyTo(image, input.framing->mask->picture() == 0);
+  if (const auto mask = mask_of(input, side)) {
+    cv::Mat(image / 4).copyTo(image, mask->picture() == 0);
   }
   return image;
 }
@@ -220,8 +227,10 @@ void show_pair(const Arguments& arguments) {
   json.update(pose_json(estimate, input.matches.size()));
   json["status"] = status;
   json["vertical"] = input.vertical_source;
-  if (input.framing && input.framing->mask) {
-    json["masked_share"] = input.framing->mask->masked_share();
+  for (const std::size_t side : {0U, 1U}) {
+    if (const auto mask = mask_of(input, side)) {
+      json["masked_share"] = json.value("masked_share", 0.0) + 0.5 * mask->masked_share();
+    }
   }
   json["epipoles_px"] = epipoles_json(notes.estimated);
   json["true_epipoles_px"] = epipoles_json(notes.truth);

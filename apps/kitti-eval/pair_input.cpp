@@ -11,7 +11,7 @@
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/plan.hpp>
 #include <oneac/features/analysed_frame.hpp>
-#include <oneac/features/mask.hpp>
+#include <oneac/features/mask_files.hpp>
 #include <oneac/frames/image.hpp>
 #include <oneac/frames/orientation.hpp>
 #include <oneac/io/files.hpp>
@@ -112,6 +112,23 @@ void calibrate_second(const Arguments& arguments, oneac::DatasetOptions options,
   }
 }
 
+/// From --mask FILE, or from a folder of masks with the images as frames 0 and 1.
+std::shared_ptr<const oneac::detail::Mask> given_mask(const std::string& source,
+                                                      const std::array<Side, 2>& sides) {
+  const fs::path own = fs::path(source) / sides[0].sequence->name;
+  const bool has_own = !sides[0].sequence->name.empty() && oneac::is_folder(own);
+  std::shared_ptr<const oneac::detail::Mask> mask;
+  std::vector<std::string> warnings;
+  for (const Side& side : sides) {
+    warnings.clear();
+    mask = oneac::detail::read_masks(has_own ? own : fs::path(source),
+                                     {{0, sides[0].file}, {1, sides[1].file}},
+                                     {side.image.cols, side.image.rows}, warnings);
+  }
+  console().warn(warnings);
+  return mask;
+}
+
 /// For two images that are no frames of one sequence.
 oneac::Framing framing_of_two(const Arguments& arguments, const std::array<Side, 2>& sides) {
   const std::string mask = arguments.text("mask").value_or("none");
@@ -122,9 +139,7 @@ oneac::Framing framing_of_two(const Arguments& arguments, const std::array<Side,
         "give a picture in which that is black");
   }
   oneac::Framing framing;
-  for (const cv::Mat& image : std::span(images).first(mask == "none" ? 0 : 2)) {
-    framing.mask = oneac::detail::read_mask(mask, {image.cols, image.rows});
-  }
+  framing.mask = mask == "none" ? nullptr : given_mask(mask, sides);
   framing.softness = oneac::detail::softness_of_images(images, framing.mask.get());
   if (sides[0].orientation == sides[1].orientation) {
     framing.quarter_turns = sides[0].sequence->framing.quarter_turns;
@@ -143,7 +158,8 @@ std::vector<oneac::AffineCorrespondence> match_images(std::array<cv::Mat, 2> ima
                        both.width - image.cols, cv::BORDER_CONSTANT);
   }
   return oneac::as_stored(
-      oneac::match_frames({images[0], settings, framing}, {images[1], settings, framing}));
+      oneac::match_frames({images[0], settings, oneac::detail::framing_of_frame(framing, 0)},
+                          {images[1], settings, oneac::detail::framing_of_frame(framing, 1)}));
 }
 
 /// The image's frame. Nothing unless its folder is a dataset with a calibration of its own.
@@ -304,6 +320,11 @@ PairInput from_images(const Arguments& arguments) {
   input.has_exif_calibration = sequence->has_exif_calibration;
   settings.dataset.needs_framing =
       own_frame(sides[0].file, *sequence) || settings.dataset.mask == "auto";
+  const std::string mask = settings.dataset.mask;
+  const bool has_given_mask = !mask.empty() && mask != "auto" && mask != "none";
+  if (has_given_mask && oneac::is_folder(mask)) {
+    settings.dataset.mask = "none";  // Only these two images need one.
+  }
   if (!sequence->name.empty()) {
     if (sides[0].orientation > 1) {  // It has been chosen, and warned of.
       settings.dataset.orientation = sequence->shown_orientation == 1 ? "stored" : "displayed";
@@ -316,7 +337,11 @@ PairInput from_images(const Arguments& arguments) {
                     input.method.name));
   }
   input.features = name_of(settings.features.kind);
-  input.framing = input.framing ? input.framing : framing_of_two(arguments, sides);
+  if (!input.framing) {
+    input.framing = framing_of_two(arguments, sides);
+  } else if (has_given_mask) {
+    input.framing->mask = given_mask(mask, sides);
+  }
   input.options.quarter_turns = input.framing->quarter_turns;
   input.matches = match_images(input.images, settings.features, *input.framing);
   input.matches = oneac::detail::controlled_matches(std::move(input.matches), settings, "", 0);
@@ -372,6 +397,7 @@ PairInput from_dataset(const Arguments& arguments, int frame) {
                   .has_exif_calibration = sequence.has_exif_calibration,
                   .framing = sequence.framing};
   const int second = frame + settings.pairs.gap;
+  input.mask_numbers = {frame, second};
   input.options = options_for_pair(plan.settings, sequence, frame, second, input.method);
   add_what_is_known(sequence, frame, second, input);
   const std::array sources{plan.source(*pair)};

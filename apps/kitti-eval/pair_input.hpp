@@ -29,6 +29,7 @@ struct PairInput {
   std::filesystem::path calibration_file{};  ///< Of the first camera, if it has one.
   bool has_exif_calibration = false;
   std::optional<oneac::Framing> framing{};
+  std::array<int, 2> mask_numbers{0, 1};  ///< Of the images, in a folder of masks.
 };
 
 [[nodiscard]] PairInput read_pair_input(const Arguments& arguments);

@@ -88,12 +88,24 @@ class Depth:
         ]
 
 
+def _is_lossy(image: ImageLike) -> bool:
+    if not isinstance(image, (str, os.PathLike)):
+        return False
+    with open(existing(image), "rb") as file:
+        start = file.read(64)
+    return start.startswith(b"\xff\xd8") or (start.startswith(b"RIFF") and b"VP8 " in start)
+
+
 def mask_pixels(mask: Optional[ImageLike]) -> Optional[NDArray[np.uint8]]:
     if mask is None:
         return None
     if isinstance(mask, str) and mask == "auto":
         raise ValueError("mask must be a picture. oneac.find_mask finds one")
-    pixels = Depth().narrow(mask=mask)[0]
+    image = _checked(mask, "mask")
+    # Lossy compression leaves black a little grey, and resampling does so to floats.
+    black = 0.125 * image.max() if _is_lossy(mask) else 0.5 / 255
+    kept = (image > black).any(axis=2) if image.ndim == 3 else image > black
+    pixels: NDArray[np.uint8] = np.ascontiguousarray(255 * kept, np.uint8)
     if not pixels.any():
         raise ValueError("mask is all black, so it leaves out everything")
     return pixels

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace oneac::calib {
 namespace {
@@ -12,24 +13,46 @@ namespace {
 /// Nothing for a name that leaves the lens open.
 std::optional<Distortion::Model> model_named(const Entry& entry, const Request& request) {
   const std::string name = plain_name(entry.text);
+  const std::optional<Distortion::Model> model = known_model(name);
+  if (!model && !is_one_of(name, kOpenModelNames)) {
+    refuse_model(entry.text, entry.line, request);
+  }
+  return model;
+}
+
+void refuse_unread_lens(std::string_view name, const Entry& entry, const Request& request) {
+  if (is_one_of(name, "xi|mirrorparameters") && !holds_only_zeros(entry)) {
+    refuse_model("omni (MEI)", entry.line, request);
+  }
+  if ((is_coefficient(name, entry) || names_distortion(name)) && !holds_only_zeros(entry)) {
+    request.fail(entry.line,
+                 fmt::format("{} seems to describe the lens, but is not understood here. Give the "
+                             "lens as distortion_model and distortion_coefficients, in OpenCV's "
+                             "order, and remove this key",
+                             quote(entry.key)));
+  }
+  for (const Entry& item : entry.items) {
+    refuse_unread_lens(plain_name(item.key), item, request);
+  }
+}
+
+}  // namespace
+
+std::optional<Distortion::Model> known_model(std::string_view name) {
   if (is_one_of(name,
                 "radtan|radtan8|radialtangential|plumbbob|rationalpolynomial|rational|brown|"
                 "brownconrady|opencv|fullopencv|pinholeradtan|pinholeradtan8|"
-                "radialtangential8|pinholefull|opencvstandard")) {
+                "radialtangential8|pinholefull|opencvstandard|pinholeradialtangential")) {
     return Distortion::Model::radial_tangential;
   }
   if (is_one_of(name,
                 "equidistant|equi|fisheye|opencvfisheye|kannalabrandt|kannalabrandt4|"
-                "kannalabrandt8|kb4|pinholeequi|equidistantcamera")) {
+                "kannalabrandt8|kb4|pinholeequi|equidistantcamera|pinholeequidistant")) {
     return Distortion::Model::equidistant;
   }
-  if (is_one_of(name, "none|rectified")) {
-    return Distortion::Model::none;
-  }
-  if (!name.empty() && !is_one_of(name, "pinhole|perspective")) {
-    refuse_model(entry.text, entry.line, request);
-  }
-  return std::nullopt;
+  return is_one_of(name, "none|rectified|pinholenodistortion")
+             ? std::optional(Distortion::Model::none)
+             : std::nullopt;
 }
 
 bool is_set(const Entry& flag, const Request& request) {
@@ -65,30 +88,19 @@ std::size_t count_numbers(const Entry& entry) {
   return count;
 }
 
-void refuse_unread_lens(std::string_view name, const Entry& entry, const Request& request) {
+bool is_coefficient(std::string_view name, const Entry& entry) {
   // As matrices, K1 and P1 are a stereo pair's.
-  const bool is_coefficient =
-      !is_compound(entry) && is_one_of(name, "k0|k1|k2|k3|k4|k5|k6|p1|p2|s1|s2|s3|s4|taux|tauy");
-  if (is_one_of(name, "xi|mirrorparameters") && !holds_only_zeros(entry)) {
-    refuse_model("omni (MEI)", entry.line, request);
-  }
-  if ((is_coefficient || names_distortion(name)) && !holds_only_zeros(entry)) {
-    request.fail(entry.line,
-                 fmt::format("{} seems to describe the lens, but is not understood here. Give the "
-                             "lens as distortion_model and distortion_coefficients, in OpenCV's "
-                             "order, and remove this key",
-                             quote(entry.key)));
-  }
-  for (const Entry& item : entry.items) {
-    refuse_unread_lens(plain_name(item.key), item, request);
-  }
+  return !is_compound(entry) && is_one_of(name, "k0|k1|k2|k3|k4|k5|k6|p1|p2|s1|s2|s3|s4|taux|tauy");
+}
+
+bool may_be_coefficients(const Entry& entry) {
+  const std::size_t count = count_numbers(entry);
+  return (count == 4 || count == 5 || count == 8 || count == 14) && !holds_only_zeros(entry);
 }
 
 bool says_the_same(const Entry& a, const Entry& b) {
   return a.text == b.text && std::ranges::equal(a.items, b.items, says_the_same);
 }
-
-}  // namespace
 
 bool names_distortion(std::string_view name) {
   const auto holds_any = [name](std::initializer_list<std::string_view> parts) {
@@ -140,9 +152,7 @@ std::optional<Distortion::Model> CameraKeys::model() {
     }
     stated = model ? model : stated;
   };
-  for (const std::string_view name :
-       {"cameramodel", "cammodel", "cameratype", "model", "modeltype", "calibrationmodel",
-        "lensmodel", "distortionmodel", "distortiontype", "distmodel"}) {
+  for (const std::string_view name : split(kModelKeys, "|")) {
     if (const Entry* entry = find(name)) {
       state(model_named(*entry, request_), *entry);
     }
@@ -201,8 +211,7 @@ Distortion CameraKeys::distortion() {
       continue;
     }
     refuse_unread_lens(key.name, *key.entry, request_);
-    const std::size_t count = count_numbers(*key.entry);
-    if ((count == 4 || count == 5 || count == 8 || count == 14) && !holds_only_zeros(*key.entry)) {
+    if (may_be_coefficients(*key.entry)) {
       request_.warn(key.entry->line, fmt::format("{} is ignored. If it holds the lens's "
                                                  "coefficients, call it distortion_coefficients",
                                                  quote(key.entry->key)));
@@ -236,12 +245,31 @@ ImageSize CameraKeys::size(const Camera& camera) {
   return is_image ? from_pair(width, height) : ImageSize{};
 }
 
+void CameraKeys::warn_of_second_values(const Camera& camera) const {
+  constexpr double kRoundingPx = 0.5;
+  const std::array<std::pair<std::string_view, double>, 4> values{
+      {{"fx", camera.fx}, {"fy", camera.fy}, {"cx", camera.cx}, {"cy", camera.cy}}};
+  for (const Key& key : keys_) {
+    for (const auto& [name, used] : values) {
+      if (!key.is_read && key.name == name &&
+          std::abs(parse_number(key.entry->text).value_or(used) - used) > kRoundingPx) {
+        request_.warn(key.entry->line,
+                      fmt::format("{} is ignored, and differs from the {} that is used. Remove "
+                                  "whichever is wrong",
+                                  quote(key.entry->key), used));
+        return;
+      }
+    }
+  }
+}
+
 Calibration CameraKeys::complete(Calibration calibration) {
   if (const Entry* skew = find("skew")) {
     require_no_skew(number_in(*skew, request_), skew->line, request_);
   }
   calibration.size = size(calibration.camera);
   calibration.distortion = distortion();
+  warn_of_second_values(calibration.camera);
   for (const Key& key : keys_) {
     if (!key.is_read) {
       refuse_unread_lens(key.name, *key.entry, request_);

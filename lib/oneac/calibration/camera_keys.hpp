@@ -12,6 +12,11 @@ inline constexpr std::string_view kCoefficientNames =
     "distortioncoefficients|distortioncoeffs|distortioncoeff|distortionparameters|distortionparams|"
     "distortionmatrix|distortion|distcoeffs|distcoeff|distcoefs|distcoef|distcoefficients|dist|d|"
     "coeffs";
+inline constexpr std::string_view kModelKeys =
+    "cameramodel|cammodel|cameratype|model|modeltype|calibrationmodel|lensmodel|distortionmodel|"
+    "distortiontype|distmodel";
+/// Values of those keys that leave the lens open. The first is the empty one.
+inline constexpr std::string_view kOpenModelNames = "|pinhole|perspective";
 
 /// The keys that describe one camera. It notes which were read, so that none that changes the lens
 /// is passed over. The entries must outlive it.
@@ -43,6 +48,7 @@ class CameraKeys {
 
   [[nodiscard]] std::optional<Distortion> named_distortion(std::optional<Distortion::Model> stated);
   [[nodiscard]] ImageSize size(const Camera& camera);
+  void warn_of_second_values(const Camera& camera) const;
 
   const Request& request_;
   std::vector<Key> keys_;
@@ -50,5 +56,21 @@ class CameraKeys {
 
 /// True for a plain name that suggests lens distortion.
 [[nodiscard]] bool names_distortion(std::string_view name);
+
+/// The lens model that has this plain name, if we have it.
+[[nodiscard]] std::optional<Distortion::Model> known_model(std::string_view name);
+
+/// True for a single number under a plain name such as k1.
+[[nodiscard]] bool is_coefficient(std::string_view name, const Entry& entry);
+
+/// True for a list that is as long as a lens's coefficients, and not all zeros.
+[[nodiscard]] bool may_be_coefficients(const Entry& entry);
+
+/// Fails unless the value says yes or no.
+[[nodiscard]] bool is_set(const Entry& flag, const Request& request);
+
+[[nodiscard]] bool holds_only_zeros(const Entry& entry);
+[[nodiscard]] std::size_t count_numbers(const Entry& entry);
+[[nodiscard]] bool says_the_same(const Entry& a, const Entry& b);
 
 }  // namespace oneac::calib

@@ -37,6 +37,9 @@ std::uint64_t take_unsigned(std::string_view& bytes, std::size_t width, const Re
 
 ColmapRow take_camera(std::string_view& bytes, const Request& request) {
   const std::uint64_t id = take_unsigned(bytes, 4, request);
+  if (constexpr std::uint64_t kEquirectangular = 17; id == kEquirectangular) {
+    refuse_model("EQUIRECTANGULAR", 0, request);
+  }
   if (id >= kColmapModels.size()) {
     refuse_binary(fmt::format("the lens model with id {} is not known", id), request);
   }

@@ -3,6 +3,7 @@
 
 #include <oneac/calibration/formats.hpp>
 
+#include <oneac/calibration/unread_keys.hpp>
 #include <oneac/io/text.hpp>
 
 #include <fmt/format.h>
@@ -106,6 +107,7 @@ std::optional<Calibration> read_dso(const std::string& text, const Request& requ
     return std::nullopt;
   }
   const ImageSize size = has_size ? size_from_list(numbers_from(next, 0), request) : ImageSize{};
+  warn_of_lens_lines(text, "equidistant", request);
   return dso_camera(is_named ? model : nullptr, row, size, request);
 }
 

@@ -3,7 +3,7 @@
 #include <oneac/io/text.hpp>
 
 #include <algorithm>
-#include <set>
+#include <cmath>
 
 namespace oneac::calib {
 namespace {
@@ -56,7 +56,9 @@ Entry renamed_keys(const Entry& map, std::string_view rules, std::size_t camera)
     taken.insert(found);
     // Tools write null for these when they have their default. A null number stays, and fails.
     if (found != nullptr && is_null(*found) &&
-        is_one_of(ours, "model|camera_model|digital_lens|width|height")) {
+        is_one_of(
+            ours,
+            "model|camera_model|digital_lens|width|height|asymmetrical|crop|interpolations")) {
       found = nullptr;
     }
     if (found != nullptr && ours == "*") {
@@ -71,6 +73,30 @@ Entry renamed_keys(const Entry& map, std::string_view rules, std::size_t camera)
     settled.insert(plain_name(ours));
   }
   return keys;
+}
+
+void note_read_keys(const Entry& map, std::string_view rules, std::size_t camera,
+                    std::set<const Entry*>& read) {
+  for (const std::string_view rule : split(rules, " ")) {
+    const std::size_t mark = rule.find_first_of("=:");
+    const std::string_view theirs = rule.substr(mark + 1);
+    const Entry* found = rule[mark] == '=' ? follow_paths(map, theirs, camera) : nullptr;
+    if (found == nullptr) {
+      continue;
+    }
+    if (rule.starts_with('*')) {
+      std::ranges::for_each(found->items, [&read](const Entry& item) { read.insert(&item); });
+      continue;
+    }
+    for (const std::string_view path : split(theirs, "|")) {
+      const Entry* other = follow_paths(map, path, camera);
+      if (other != nullptr &&
+          (says_the_same(*other, *found) ||
+           parse_number(other->text).value_or(NAN) == parse_number(found->text))) {
+        read.insert(other);
+      }
+    }
+  }
 }
 
 }  // namespace oneac::calib

@@ -1,5 +1,6 @@
 #include <oneac/calibration/formats.hpp>
 
+#include <oneac/calibration/unread_keys.hpp>
 #include <oneac/io/text.hpp>
 
 #include <fmt/format.h>
@@ -67,6 +68,8 @@ std::optional<Calibration> read_kitti(const std::string& text, const Request& re
   }
   Calibration calibration = parse_calibration(TextReader(text, request.name), camera);
   calibration.size = rectified_size(text, camera, request);
+  // A raw drive also describes its unrectified cameras, and the chessboard.
+  warn_of_lens_lines(text, "d00|d01|d02|d03|cornerdist", request);
   return calibration;
 }
 

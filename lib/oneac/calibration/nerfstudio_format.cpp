@@ -1,7 +1,8 @@
-// The transforms.json of nerfstudio, instant-ngp and NeRF. A frame's keys win over the file's.
+// The transforms.json of nerfstudio, instant-ngp and NeRF. The file's keys win over a frame's.
 
 #include <oneac/calibration/tool_formats.hpp>
 
+#include <oneac/calibration/unread_keys.hpp>
 #include <oneac/geometry/angles.hpp>
 #include <oneac/io/text.hpp>
 
@@ -56,7 +57,7 @@ Distortion nerf_lens(const Entry& keys, const Request& request) {
   }
   const Entry* flag = find_item(keys, "isfisheye");
   const bool is_fisheye =
-      names_fisheye || (flag != nullptr && is_one_of(to_lower(flag->text), "true|1"));
+      names_fisheye || (flag != nullptr && !flag->text.empty() && is_set(*flag, request));
   // nerfstudio's k4 multiplies r^8 outside a fisheye, where OpenCV's is in the denominator.
   for (const std::string_view other : split(is_fisheye ? "p1 p2 k5 k6" : "k4 k5 k6", " ")) {
     if (nerf_number(keys, other, 0.0, request) != 0.0) {
@@ -119,21 +120,37 @@ Calibration nerf_camera(const Entry& keys, const Request& request) {
   return {.camera = camera_from_list(list, request), .distortion = lens, .size = stated};
 }
 
-}  // namespace
+bool is_nerf_coefficient(const Entry& key) {
+  return is_coefficient(key.key, key);
+}
 
-Calibration read_nerfstudio(const Entry& keys, const Request& request) {
-  const Entry shared = nerf_keys(keys, request);
-  const Entry* frames = find_item(keys, "frames");
-  if (frames == nullptr || frames->items.empty()) {
-    return nerf_camera(shared, request);
+/// As in nerfstudio, a file that has any coefficient gives the whole lens. `overruled` gets a key
+/// of the frame that says something else than the file, unless it has one.
+Entry frame_camera(const Entry& own, const Entry& shared, std::optional<Entry>& overruled) {
+  const bool has_lens = std::ranges::any_of(shared.items, is_nerf_coefficient);
+  Entry camera = shared;
+  for (const Entry& key : own.items) {
+    const Entry* outer = find_item(shared, plain_name(key.key));
+    const std::string text = outer != nullptr ? outer->text : "0";
+    if (outer == nullptr && !(has_lens && is_nerf_coefficient(key))) {
+      camera.items.push_back(key);
+      camera.line = own.line;
+    } else if (!overruled && key.text != text &&
+               parse_number(key.text).value_or(NAN) != parse_number(text)) {
+      overruled = key;
+    }
   }
+  std::ranges::sort(camera.items, {}, &Entry::key);
+  return camera;
+}
+
+/// The different cameras of the frames, in the order of their first.
+std::vector<Entry> nerf_cameras(const Entry& frames, const Entry& shared, const Request& request) {
   std::vector<Entry> cameras;
   std::set<std::string> seen;
-  for (const Entry& frame : frames->items) {
-    Entry camera = nerf_keys(frame, request);
-    camera.line = camera.items.empty() ? shared.line : camera.line;
-    inherit(camera, shared.items);
-    std::ranges::sort(camera.items, {}, &Entry::key);
+  std::optional<Entry> overruled;
+  for (const Entry& frame : frames.items) {
+    Entry camera = frame_camera(nerf_keys(frame, request), shared, overruled);
     std::string values;
     for (const Entry& key : camera.items) {
       values += fmt::format("{}={} ", key.key, key.text);
@@ -142,7 +159,37 @@ Calibration read_nerfstudio(const Entry& keys, const Request& request) {
       cameras.push_back(std::move(camera));
     }
   }
-  return nerf_camera(cameras[request.pick_in_order(cameras.size(), frames->line)], request);
+  if (overruled) {
+    request.warn(overruled->line,
+                 fmt::format("this frame's {} differs from the file's, which is used, as in "
+                             "nerfstudio. To use the frames' own, remove the file's",
+                             quote(overruled->key)));
+  }
+  if (const Entry* mask = find_path(frames, "0/maskpath")) {
+    request.warn(mask->line, "mask_path is not followed. Masks apply only if --mask gives them");
+  }
+  return cameras;
+}
+
+}  // namespace
+
+Calibration read_nerfstudio(const Entry& keys, const Request& request) {
+  std::vector<Entry> cameras{nerf_keys(keys, request)};
+  std::set<const Entry*> read;
+  note_read_keys(keys, kNerfKeys, 0, read);
+  std::size_t line = 0;
+  if (const Entry* frames = find_item(keys, "frames");
+      frames != nullptr && !frames->items.empty()) {
+    cameras = nerf_cameras(*frames, cameras[0], request);
+    line = frames->line;
+    for (const Entry& frame : frames->items) {
+      note_read_keys(frame, kNerfKeys, 0, read);
+    }
+  }
+  Calibration calibration =
+      nerf_camera(cameras[request.pick_in_order(cameras.size(), line)], request);
+  check_unread_keys(keys, read, "nerfstudio", calibration, request);
+  return calibration;
 }
 
 }  // namespace oneac::calib

@@ -1,5 +1,6 @@
 #include <oneac/calibration/tool_formats.hpp>
 
+#include <oneac/calibration/unread_keys.hpp>
 #include <oneac/io/text.hpp>
 
 #include <algorithm>
@@ -29,6 +30,7 @@ constexpr auto kToolFormats = std::to_array<ToolFormat>({
              "D_right=stereorectifier/dright|stereorectifierdright "
              "model=stereorectifier/model|stereorectifiermodel model:radtan "
              "cols=camera/cols|cameracols rows=camera/rows|camerarows Camera.fx=camera/fx|camerafx",
+     .harmless = "camera cameramodel",
      .read = read_opencv,
      .wraps_usual_names = true},
     {.name = "stella_vslam",
@@ -45,7 +47,8 @@ constexpr auto kToolFormats = std::to_array<ToolFormat>({
              "k1=projectionparameters/k2|distortionparameters/k2 "
              "k2=projectionparameters/k3|distortionparameters/k3 "
              "k3=projectionparameters/k4|distortionparameters/k4 "
-             "k4=projectionparameters/k5|distortionparameters/k5"},
+             "k4=projectionparameters/k5|distortionparameters/k5",
+     .harmless = "fisheye fisheyemask"},
     {.name = "VINS",
      .marks = "modeltype projectionparameters",
      .keys = "fisheye= *=.",
@@ -77,17 +80,19 @@ constexpr auto kToolFormats = std::to_array<ToolFormat>({
      .marks = "focallength/1 principalpoint/1 distortiontype",
      .keys = "fx=focallength/0 fy=focallength/1 cx=principalpoint/0 cy=principalpoint/1 "
              "camera_model=cammodel distortion_type=distortiontype resolution=imagedimension "
-             "distortion_coefficients=distortioncoefficients Tbc=tsc"},
+             "distortion_coefficients=distortioncoefficients Tbc=tsc",
+     .harmless = "cameratype"},
     {.name = "SVO",
      .marks = "cammodel camfx",
      .keys = "model=cammodel fx=camfx fy=camfy cx=camcx cy=camcy image_width=camwidth "
-             "image_height=camheight k1=camd0|k1 k2=camd1|k2 p1=camd2 p2=camd3 k3=camd4|k3 *=."},
+             "image_height=camheight k1=camd0|k1 k2=camd1|k2 p1=camd2 p2=camd3 k3=camd4|k3 *=.",
+     .read = read_svo},
     {.name = "SVO Pro",
      .marks = "camera/type camera/intrinsics/data camera/distortion/type",
      .keys = "camera_model=camera/type intrinsics=camera/intrinsics/data T_BS=tbc "
              "distortion_type=camera/distortion/type distortion=camera/distortion/parameters "
              "image_width=camera/imagewidth image_height=camera/imageheight",
-     .read = read_kalibr,
+     .read = read_svo,
      .wraps_usual_names = true},
     {.name = "OpenSfM and OpenDroneMap",
      .marks = "projectiontype width height",
@@ -116,7 +121,11 @@ constexpr auto kToolFormats = std::to_array<ToolFormat>({
      .keys = "K=fisheyeparams/cameramatrix D=fisheyeparams/distortioncoeffs "
              "model=distortionmodel model:opencv_fisheye digital_lens=digitallens "
              "image_width=calibdimension/w image_height=calibdimension/h "
-             "stretch_x=inputhorizontalstretch stretch_y=inputverticalstretch",
+             "stretch_x=inputhorizontalstretch stretch_y=inputverticalstretch "
+             "asymmetrical=asymmetrical crop=crop interpolations=interpolations "
+             "is_superview=issuperview",
+     .harmless = "cameramodel lensmodel useopencvfisheye useopencvstandard calibparams "
+                 "compatiblesettings fisheyeparams/radialdistortionlimit syncsettings",
      .read = read_gyroflow,
      .wraps_usual_names = true},
 });
@@ -154,7 +163,17 @@ Calibration read_tool_format(const ToolFormat& format, const Entry& map, const R
   const Entry* list = find_path(camera, format.cameras);
   const std::size_t wanted =
       list != nullptr ? request.pick_in_order(list->items.size(), list->line) : 0;
-  return format.read(renamed_keys(camera, format.keys, wanted), request);
+  Calibration calibration = format.read(renamed_keys(camera, format.keys, wanted), request);
+  std::set<const Entry*> read;
+  note_read_keys(camera, format.keys, wanted, read);
+  for (const std::string_view path : split(format.harmless, " ")) {
+    read.insert(find_path(camera, path));
+  }
+  for (std::size_t i = 0; list != nullptr && i < list->items.size(); ++i) {
+    read.insert(i == wanted ? nullptr : &list->items[i]);
+  }
+  check_unread_keys(map, read, format.name, calibration, request);
+  return calibration;
 }
 
 }  // namespace oneac::calib

@@ -5,6 +5,8 @@
 
 #include <oneac/calibration/formats.hpp>
 
+#include <set>
+
 namespace oneac::calib {
 
 /// A path leads through plain names and list positions, as in focallength/0. Paths between bars are
@@ -20,6 +22,8 @@ struct ToolFormat {
   /// Rules between spaces. ours=path takes a key under our name, and drops it if the path is empty.
   /// ours:text gives a value to a key that is still missing. *=path takes a map's remaining keys.
   std::string_view keys;
+  /// Paths between spaces that look like a lens's keys, but do not bear on this camera.
+  std::string_view harmless{};
   /// Reads the keys under our names.
   Calibration (*read)(const Entry& keys, const Request& request) = read_orb_slam;
   /// True if the format holds a camera under the usual names. Other formats give way to one.
@@ -37,6 +41,10 @@ struct ToolFormat {
 /// What the rules of `ToolFormat::keys` make of a map.
 [[nodiscard]] Entry renamed_keys(const Entry& map, std::string_view rules, std::size_t camera = 0);
 
+/// Adds the entries that those rules read, or that repeat one that they read.
+void note_read_keys(const Entry& map, std::string_view rules, std::size_t camera,
+                    std::set<const Entry*>& read);
+
 // The readers of formats that need more than other names.
 
 [[nodiscard]] Calibration read_colmap_keys(const Entry& keys, const Request& request);
@@ -44,6 +52,7 @@ struct ToolFormat {
 [[nodiscard]] Calibration read_nerfstudio(const Entry& keys, const Request& request);
 [[nodiscard]] Calibration read_opensfm(const Entry& keys, const Request& request);
 [[nodiscard]] Calibration read_realsense(const Entry& keys, const Request& request);
+[[nodiscard]] Calibration read_svo(const Entry& keys, const Request& request);
 
 /// True if a map names its lens model as only RealSense does, whatever its other keys are called.
 [[nodiscard]] bool has_realsense_model(const Entry& map);

@@ -118,6 +118,21 @@ std::string try_calibration(const SequenceFiles& files, const DatasetOptions& op
   }
 }
 
+/// The images of different sequences often have the same names.
+void require_masks_apart(const std::vector<SequenceFiles>& selected, const std::string& mask) {
+  if (selected.size() < 2 || mask == "auto" || mask == "none" || !is_folder(mask)) {
+    return;
+  }
+  for (const SequenceFiles& files : selected) {
+    if (!is_folder(fs::path(mask) / files.name)) {
+      throw InputError(
+          fmt::format("{}: has no folder {}. With several sequences, the masks of each need a "
+                      "folder of its name",
+                      mask, files.name));
+    }
+  }
+}
+
 }  // namespace
 
 Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
@@ -145,6 +160,7 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
         "--poses a folder",
         options.poses.string(), selected.size()));
   }
+  require_masks_apart(selected, options.mask);
   for (const SequenceFiles& files : selected) {
     if (files.obstacle) {
       throw InputError(files.obstacle->second);
@@ -161,7 +177,7 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
                                         : try_calibration(files, resolved, sequence, warnings);
     orient_frames(orientation, resolved, sequence, warnings);
     check_calibration(calibration, sequence, warnings);
-    load_framing(files.is_own_footage, resolved, sequence);
+    load_framing(files.is_own_footage, resolved, sequence, warnings);
     sequence.truth_source = truth_source(files, options.poses);
     if (sequence.truth_source.empty() && options.poses != "none" && need == TruthNeed::required) {
       miss_truth(files, options, found.is_one_sequence || !options.sequences.empty(), warnings);

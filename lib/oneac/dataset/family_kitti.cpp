@@ -20,7 +20,11 @@ void find_kitti_images(const SequenceFolders& folders, std::optional<int> wanted
     for (const fs::path& folder : folders.folders) {
       const fs::path place = image_folder(folder, camera).value_or(fs::path());
       NumberedImages images{numbered_files(place, kImageExtensions)};
-      images = images.files.empty() ? number_images(image_files(place)) : images;
+      // A few numbered strays do not hide a series of another name or format.
+      if (const std::vector<fs::path> all = image_files(place);
+          all.size() > 2 * images.files.size()) {
+        images = number_images(all);
+      }
       if (images.files.empty()) {
         continue;
       }

@@ -12,6 +12,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
+
 namespace oneac {
 namespace fs = std::filesystem;
 namespace {
@@ -47,12 +50,7 @@ void load_correspondences(const SequenceFiles& files, const DatasetOptions& opti
   }
 }
 
-}  // namespace
-
-std::vector<double> frame_times(const SequenceFiles& files) {
-  if (!files.images.times.empty() || !is_file(files.times_file)) {
-    return in_likely_seconds(files.images.times);
-  }
+std::vector<double> read_times_file(const SequenceFiles& files) {
   const TextReader reader(files.times_file);
   std::vector<double> times = files.times_file.filename() == "timestamps.txt"
                                   ? parse_timestamps(reader)
@@ -64,6 +62,77 @@ std::vector<double> frame_times(const SequenceFiles& files) {
         reader.name(), times.size(), files.images.files.size()));
   }
   return times;
+}
+
+/// True if the images' names are times that win over a file of times.
+bool has_stamped_names(const SequenceFiles& files) {
+  return !files.images.times.empty() && !files.images.has_clock_names;
+}
+
+/// Of a file of times that is overruled, too short, or rounded.
+void warn_of_times(const SequenceFiles& files, const std::vector<double>& used,
+                   std::vector<std::string>& warnings) {
+  if (!is_file(files.times_file) || files.images.files.empty()) {
+    return;
+  }
+  const std::string name = files.times_file.string();
+  if (has_stamped_names(files)) {
+    constexpr double kRoundingS = 1e-3;
+    try {
+      if (!std::ranges::equal(read_times_file(files), used,
+                              [](double a, double b) { return std::abs(a - b) < kRoundingS; })) {
+        warnings.push_back(name + ": is ignored, since the images' names give other times");
+      }
+    } catch (const InputError& error) {
+      warnings.push_back(fmt::format("{}. The times in the images' names are used", error.what()));
+    }
+  } else if (const int last = files.images.files.rbegin()->first; last >= std::ssize(used)) {
+    warnings.push_back(fmt::format(
+        "{}: has {} times, of which the first is frame 0's, but the images' names count up to {}. "
+        "It needs a line for every number from 0",
+        name, used.size(), last));
+  } else if (std::ranges::adjacent_find(used) != used.end()) {
+    warnings.push_back(name + ": repeats a time, as if it had been rounded");
+  }
+}
+
+/// The first of a folder's calibrations is used, and may be the stale one.
+void warn_of_other_calibrations(const SequenceFiles& files, std::optional<int> camera,
+                                const Sequence& sequence, std::vector<std::string>& warnings) {
+  constexpr double kRoundingPx = 0.01;
+  const Camera& used = sequence.calibration.camera;
+  for (const fs::path& file : files.calibrations) {
+    if (!is_file(file) || file == sequence.calibration_file) {
+      continue;
+    }
+    std::string fault;
+    try {
+      std::vector<std::string> unheard;
+      const Calibration other =
+          read_calibration_for(file.string(), camera, sequence.image_size, unheard);
+      const Camera& c = other.camera;
+      if (std::max({std::abs(c.fx - used.fx), std::abs(c.fy - used.fy), std::abs(c.cx - used.cx),
+                    std::abs(c.cy - used.cy)}) > kRoundingPx ||
+          other.distortion.model != sequence.calibration.distortion.model) {
+        fault = "describes another camera";
+      }
+    } catch (const InputError&) {
+      fault = "cannot be read as a calibration";
+    }
+    if (!fault.empty()) {
+      warnings.push_back(fmt::format("{}: {}, and is ignored in favour of {}. Choose with --calib",
+                                     file.string(), fault, sequence.calibration_file.string()));
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<double> frame_times(const SequenceFiles& files) {
+  if (has_stamped_names(files)) {
+    return in_likely_seconds(files.images.times);
+  }
+  return is_file(files.times_file) ? read_times_file(files) : files.images.times;
 }
 
 bool has_input(const SequenceFiles& files, const DatasetOptions& options) {
@@ -82,6 +151,7 @@ Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options, 
                     .numbers_count_ticks = files.numbers_count_ticks};
   const auto video = files.is_video ? open_video(files.frame_place, warnings) : nullptr;
   sequence.times_s = video ? video->times_s() : frame_times(files);
+  warn_of_times(files, sequence.times_s, warnings);
   for (const auto& [number, file] : files.images.files) {
     if (files.images.is_renumbered) {
       sequence.image_ids.emplace(number, content_hash(file.stem().string()).substr(0, 12));
@@ -124,13 +194,7 @@ Sequence load_frames(const SequenceFiles& files, const DatasetOptions& options, 
     const ImageSurvey survey = survey_images(paths);
     orientation = survey.orientation;
     std::ranges::copy(survey.warnings, std::back_inserter(warnings));
-    if (const auto others =
-            files.is_own_footage ? sort_images(files.frame_place).others : std::vector<fs::path>();
-        !others.empty()) {
-      warnings.push_back(fmt::format(
-          "{}: is taken for a depth image or a mask, and no frame. Such files in all: {}",
-          others[0].string(), others.size()));
-    }
+    warn_of_other_images(files.frame_place, sequence.images, warnings);
     sequence.frames = open_images(sequence.images, survey.size, survey.bits, sequence.times_s);
   }
   sequence.image_size = sequence.frames->size();
@@ -164,6 +228,9 @@ std::string load_calibration(const SequenceFiles& files, const DatasetOptions& o
     source = own->string();
     sequence.calibration_file = *own;
     sequence.calibration = read_calibration_for(source, camera, sequence.image_size, warnings);
+    if (!files.has_numbered_cameras) {
+      warn_of_other_calibrations(files, camera, sequence, warnings);
+    }
   } else if (files.known_calibration) {
     source = "the published calibration of " + files.name;
     sequence.calibration = *files.known_calibration;

@@ -1,6 +1,6 @@
 #include <oneac/dataset/loading.hpp>
 
-#include <oneac/features/mask.hpp>
+#include <oneac/features/mask_files.hpp>
 #include <oneac/features/settings.hpp>
 #include <oneac/frames/exif.hpp>
 #include <oneac/frames/orientation.hpp>
@@ -89,7 +89,8 @@ void orient_frames(int orientation, const DatasetOptions& options, Sequence& seq
   }
 }
 
-void load_framing(bool is_own_footage, const DatasetOptions& options, Sequence& sequence) {
+void load_framing(bool is_own_footage, const DatasetOptions& options, Sequence& sequence,
+                  std::vector<std::string>& warnings) {
   const std::string mask = options.mask.empty() ? (is_own_footage ? "auto" : "none") : options.mask;
   if (!sequence.frames) {
     if (!options.mask.empty() && mask != "none" && !sequence.correspondence_files.empty()) {
@@ -100,7 +101,9 @@ void load_framing(bool is_own_footage, const DatasetOptions& options, Sequence& 
     return;
   }
   if (mask != "auto" && mask != "none") {
-    sequence.framing.mask = detail::read_mask(mask, sequence.image_size);
+    const std::filesystem::path own = std::filesystem::path(mask) / sequence.name;
+    sequence.framing.mask = detail::read_masks(is_folder(own) ? own.string() : mask,
+                                               sequence.images, sequence.image_size, warnings);
   }
   if (options.needs_framing) {
     sequence.framing = detail::survey_framing(*sequence.frames, sequence.framing, mask == "auto");
@@ -141,6 +144,12 @@ std::optional<Calibration> exif_calibration(const std::map<int, std::filesystem:
       "percent, unless the image was cropped. Give --calib for better",
       images.begin()->second.string(), first->mm, first->is_equivalent ? " on 35 mm film" : "",
       first->px));
+  if (constexpr double kRounding = 1.01; first->digital_zoom > kRounding) {
+    warnings.push_back(fmt::format(
+        "{}: EXIF also states a digital zoom of {:.3g}, which only some cameras include in their "
+        "focal length. If this one does not, give --calib a focal length of {:.1f} px",
+        images.begin()->second.string(), first->digital_zoom, first->digital_zoom * first->px));
+  }
   return Calibration{
       .camera = {first->px, first->px, 0.5 * (size.width - 1), 0.5 * (size.height - 1)},
       .size = size};

@@ -30,7 +30,8 @@ void orient_frames(int orientation, const DatasetOptions& options, Sequence& seq
                    std::vector<std::string>& warnings);
 
 /// Gives the frames their mask and their working scale.
-void load_framing(bool is_own_footage, const DatasetOptions& options, Sequence& sequence);
+void load_framing(bool is_own_footage, const DatasetOptions& options, Sequence& sequence,
+                  std::vector<std::string>& warnings);
 
 /// A camera from the focal length that photographs state, with a warning that says so. Nothing
 /// unless they all state the same.

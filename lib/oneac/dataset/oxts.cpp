@@ -21,6 +21,13 @@ OxtsRecord parse_oxts(TextReader reader) {
   if (row.size() != kFields) {
     reader.fail(fmt::format("expected {} numbers, found {}", kFields, row.size()));
   }
+  for (const std::string& name : reader.header()) {
+    if ((name.starts_with("roll") || name.starts_with("pitch") || name.starts_with("yaw")) &&
+        name.find("deg") != std::string::npos) {
+      reader.fail_at(reader.headings().back().line,
+                     fmt::format("{} is in degrees. OXTS records have radians", quote(name)));
+    }
+  }
   std::vector<std::size_t> at{0, 1, 2, 3, 4, 5};
   if (reader.header().size() == kFields) {
     constexpr std::array<std::string_view, 6> kNames{"lat", "lon", "alt", "roll", "pitch", "yaw"};
@@ -88,7 +95,11 @@ std::vector<double> parse_timestamps(TextReader reader) {
                               quote(reader.line())));
     }
     start = times.empty() ? of_day : start;
-    times.push_back(std::fmod(of_day - start + kDayS, kDayS));  // A drive may pass midnight.
+    const double time = std::fmod(of_day - start + kDayS, kDayS);  // A drive may pass midnight.
+    if (!times.empty() && (time < times.back() || time > times.back() + 0.5 * kDayS)) {
+      reader.fail("the time is before the one above it");
+    }
+    times.push_back(time);
   }
   return times;
 }

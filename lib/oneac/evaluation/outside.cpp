@@ -117,7 +117,7 @@ class OutsideReader {
   /// `sequence` is null unless the file is known to be that one's.
   void add_file(const fs::path& file, const Sequence* sequence) {
     const TextReader reader(file);
-    if (std::optional<PairTable> table = parse_pair_table(reader)) {
+    if (std::optional<PairTable> table = detail::read_pair_table(reader, plan_.warnings)) {
       is_table_ = true;
       check_gap(file, plan_.settings.pairs.gap);
       for (auto& [name, given] : *table) {

@@ -2,9 +2,6 @@
 
 #include <oneac/features/settings.hpp>
 #include <oneac/features/working_scale.hpp>
-#include <oneac/frames/bit_depth.hpp>
-#include <oneac/io/error.hpp>
-#include <oneac/io/files.hpp>
 
 #include <fmt/format.h>
 #include <xxhash.h>
@@ -13,11 +10,7 @@
 namespace oneac::detail {
 
 std::shared_ptr<const Mask> Mask::from_picture(const cv::Mat& picture) {
-  // JPEG leaves black a little grey.
-  constexpr double kBlackShare = 0.125;
-  double white = 0.0;
-  cv::minMaxLoc(picture, nullptr, &white);
-  cv::Mat kept = picture > kBlackShare * white;
+  cv::Mat kept = picture != 0;
   return static_cast<std::size_t>(cv::countNonZero(kept)) == kept.total()
              ? nullptr
              : std::make_shared<const Mask>(std::move(kept));
@@ -28,8 +21,14 @@ Mask::Mask(cv::Mat kept)
       id_(fmt::format("{:016x}", XXH3_64bits_withSeed(kept_.data, kept_.total(),
                                                       static_cast<XXH64_hash_t>(kept_.cols)))) {}
 
+Mask::Mask(cv::Mat kept, Series series)
+    : kept_(std::move(kept)),
+      id_(fmt::format("{:016x}", XXH3_64bits(series.hashes.data(), series.hashes.size()))),
+      series_(std::move(series)) {}
+
 double Mask::masked_share() const {
-  return 1.0 - cv::countNonZero(kept_) / static_cast<double>(kept_.total());
+  return series_ ? series_->mean_share
+                 : 1.0 - cv::countNonZero(kept_) / static_cast<double>(kept_.total());
 }
 
 const Mask::Reduced& Mask::reduced(int reduction) const {
@@ -43,6 +42,9 @@ const Mask::Reduced& Mask::reduced(int reduction) const {
   cv::Mat distance;
   cv::distanceTransform(kept, distance, cv::DIST_L2, cv::DIST_MASK_PRECISE);
   cv::Mat(cv::min(distance, 255.0)).convertTo(result.clearance, CV_8U);
+  if (cv::countNonZero(kept) == 0) {
+    return result;
+  }
   // The labels count the kept pixels in the order of the rows, from 1.
   cv::Mat_<int> nearest;
   cv::distanceTransform(kept == 0, distance, nearest, cv::DIST_L2, 5, cv::DIST_LABEL_PIXEL);
@@ -66,23 +68,6 @@ cv::Mat Mask::Reduced::painted_over(const cv::Mat& image) const {
     painted.data[masked] = painted.data[source];
   }
   return painted;
-}
-
-std::shared_ptr<const Mask> read_mask(const std::filesystem::path& file, ImageSize size) {
-  const cv::Mat picture = decode_as_stored(read_file(file, kMaxImageBytes), file.string());
-  if (picture.size() != cv::Size(size.width, size.height)) {
-    throw InputError(
-        fmt::format("{}: the mask has {}x{} pixels, but the frames have {}x{}. It must lie as the "
-                    "calibration's "
-                    "pixels do",
-                    file.string(), picture.cols, picture.rows, size.width, size.height));
-  }
-  if (cv::countNonZero(picture) == 0) {
-    throw InputError(fmt::format(
-        "{}: the mask is all black, so it leaves out everything. Paint what is to be kept white",
-        file.string()));
-  }
-  return Mask::from_picture(picture);
 }
 
 std::string framing_id(const Framing& framing) {

@@ -9,10 +9,22 @@ namespace oneac::detail {
 /// The pixels that are left out of every frame of a sequence. Threads may share it.
 class Mask {
  public:
+  /// Where each frame has a mask of its own.
+  struct Series {
+    std::map<int, std::filesystem::path> files{};  ///< Of the frames that have anything masked.
+    double mean_share = 0.0;
+    std::string hashes{};  ///< Each frame's number and `id`.
+  };
+
   /// Of the frames' size, and 0 where a pixel is left out. Null if none is.
   [[nodiscard]] static std::shared_ptr<const Mask> from_picture(const cv::Mat& picture);
 
   explicit Mask(cv::Mat kept);
+  /// `kept` has the pixels that any of the frames keeps.
+  Mask(cv::Mat kept, Series series);
+
+  /// Null if all frames have this one mask.
+  [[nodiscard]] const Series* series() const { return series_ ? &*series_ : nullptr; }
 
   /// 255 where a pixel is kept, and 0 where it is not, as COLMAP has it.
   [[nodiscard]] const cv::Mat& picture() const { return kept_; }
@@ -35,13 +47,10 @@ class Mask {
  private:
   cv::Mat kept_;
   std::string id_;
+  std::optional<Series> series_;
   mutable std::mutex mutex_;
   mutable std::map<int, Reduced> reduced_;
 };
-
-/// Black pixels are left out. Throws `InputError` if it has another size, or is all black.
-[[nodiscard]] std::shared_ptr<const Mask> read_mask(const std::filesystem::path& file,
-                                                    ImageSize size);
 
 /// Tells apart framings that give other correspondences. Empty for the plain one.
 [[nodiscard]] std::string framing_id(const Framing& framing);

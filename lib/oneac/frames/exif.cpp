@@ -1,36 +1,18 @@
 #include <oneac/frames/exif.hpp>
 
+#include <oneac/frames/exif_block.hpp>
+
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <string>
 
 namespace oneac {
 namespace {
 
 using detail::big_endian;
-
-/// The TIFF structure that a file is, or has in a PNG's eXIf chunk or a JPEG's APP1 segment.
-std::string_view exif_block(std::string_view bytes) {
-  using namespace std::string_view_literals;
-  if (bytes.starts_with("II*\0"sv) || bytes.starts_with("MM\0*"sv)) {
-    return bytes;
-  }
-  if (bytes.starts_with("\x89PNG")) {
-    for (std::size_t at = 8; at + 12 <= bytes.size(); at += 12 + big_endian(bytes, at, 4)) {
-      if (bytes.substr(at + 4, 4) == "eXIf") {
-        return bytes.substr(at + 8, big_endian(bytes, at, 4));
-      }
-    }
-    return {};
-  }
-  for (std::size_t at = 2; at + 10 <= bytes.size() && bytes[at] == '\xff';
-       at += 2 + big_endian(bytes, at + 2, 2)) {
-    if (bytes[at + 1] == '\xe1' && bytes.substr(at + 4, 6) == "Exif\0\0"sv) {
-      return bytes.substr(at + 10, big_endian(bytes, at + 2, 2));
-    }
-  }
-  return {};
-}
+using detail::exif_block;
 
 /// A directory is a count, and then entries of a tag, a type, a count, and a value or its place.
 class TiffDirectory {
@@ -40,35 +22,61 @@ class TiffDirectory {
   /// The one that a tag of this one points to.
   [[nodiscard]] TiffDirectory below(std::size_t tag) const {
     TiffDirectory inner = *this;
-    inner.start_ = static_cast<std::size_t>(value(tag).value_or(static_cast<double>(tiff_.size())));
+    const auto end = static_cast<double>(tiff_.size());
+    inner.start_ = static_cast<std::size_t>(std::min(value(tag).value_or(end), end));
     return inner;
   }
 
   /// Nothing unless it is a number above 0.
   [[nodiscard]] std::optional<double> value(std::size_t tag) const {
     constexpr std::size_t kMaxEntries = 1000;
-    constexpr std::size_t kShort = 3;
-    constexpr std::size_t kRational = 5;
     for (std::size_t i = 0; i < std::min(number(start_, 2), kMaxEntries); ++i) {
       if (const std::size_t entry = start_ + 2 + 12 * i; number(entry, 2) == tag) {
-        const std::size_t type = number(entry + 2, 2);
-        const std::size_t word = number(entry + 8, type == kShort ? 2 : 4);
-        const double found = type == kRational ? static_cast<double>(number(word, 4)) /
-                                                     static_cast<double>(number(word + 4, 4))
-                                               : static_cast<double>(word);
-        return std::isnormal(found) ? std::optional(found) : std::nullopt;
+        // No tag that is read is near these bounds, and products of a few stay finite.
+        const double found = typed_value(number(entry + 2, 2), entry + 8);
+        return found > 1e-10 && found < 1e10 ? std::optional(found) : std::nullopt;
       }
     }
     return std::nullopt;
   }
 
+  [[nodiscard]] bool has_next() const {
+    return number(start_ + 2 + 12 * number(start_, 2), 4) != 0;
+  }
+
  private:
-  [[nodiscard]] std::size_t number(std::size_t at, std::size_t length) const {
-    std::string digits(tiff_.substr(std::min(at, tiff_.size()), length));
-    if (tiff_.starts_with("II")) {
-      std::ranges::reverse(digits);
+  /// 0 for a type that is no number. Values of over four bytes lie where `at` points.
+  [[nodiscard]] double typed_value(std::size_t type, std::size_t at) const {
+    const auto whole = [this](std::size_t from, std::size_t length) {
+      return static_cast<double>(number(from, length));
+    };
+    const std::size_t word = number(at, 4);
+    switch (type) {
+      case 1:
+        return whole(at, 1);
+      case 3:
+      case 8:
+        return whole(at, 2);
+      case 4:
+      case 9:
+      case 13:
+        return whole(at, 4);
+      case 5:
+      case 10:
+        return number(word + 4, 4) == 0 ? 0.0 : whole(word, 4) / whole(word + 4, 4);
+      case 11:
+        return static_cast<double>(std::bit_cast<float>(static_cast<std::uint32_t>(word)));
+      case 12:
+        return std::bit_cast<double>(std::uint64_t{number(word, 8)});
+      default:
+        return 0.0;
     }
-    return big_endian(digits, 0, length);
+  }
+
+  [[nodiscard]] std::size_t number(std::size_t at, std::size_t length) const {
+    at = std::min(at, tiff_.size());
+    return tiff_.starts_with("II") ? detail::little_endian(tiff_, at, length)
+                                   : big_endian(tiff_, at, length);
   }
 
   std::string_view tiff_;
@@ -85,9 +93,15 @@ std::size_t detail::big_endian(std::string_view bytes, std::size_t at, std::size
   return value;
 }
 
+std::size_t detail::little_endian(std::string_view bytes, std::size_t at, std::size_t length) {
+  const std::string_view digits = bytes.substr(at, length);
+  return big_endian(std::string(digits.rbegin(), digits.rend()), 0, length);
+}
+
 int exif_orientation(std::string_view bytes) {
+  std::string unpacked;
   constexpr std::size_t kOrientation = 0x112;
-  const double value = TiffDirectory(exif_block(bytes)).value(kOrientation).value_or(1.0);
+  const double value = TiffDirectory(exif_block(bytes, unpacked)).value(kOrientation).value_or(1.0);
   return value >= 1.0 && value <= 8.0 ? static_cast<int>(value) : 1;
 }
 
@@ -95,6 +109,22 @@ bool detail::has_jpeg_compression(std::string_view bytes) {
   constexpr std::size_t kCompression = 0x103;
   const std::optional<double> kind = TiffDirectory(bytes).value(kCompression);
   return kind == 6.0 || kind == 7.0;
+}
+
+std::array<std::size_t, 2> detail::tiff_extent(std::string_view bytes) {
+  constexpr std::size_t kWidth = 0x100;
+  constexpr std::size_t kHeight = 0x101;
+  const TiffDirectory first(bytes);
+  return {static_cast<std::size_t>(first.value(kWidth).value_or(0.0)),
+          static_cast<std::size_t>(first.value(kHeight).value_or(0.0))};
+}
+
+bool detail::has_more_pictures(std::string_view bytes) {
+  if (is_tiff(bytes)) {
+    return TiffDirectory(bytes).has_next();
+  }
+  const std::string_view animation = png_chunk(bytes, "acTL");
+  return animation.size() >= 4 && big_endian(animation, 0, 4) > 1;
 }
 
 std::optional<detail::ExifFocalLength> detail::exif_focal_length(std::string_view bytes,
@@ -106,21 +136,29 @@ std::optional<detail::ExifFocalLength> detail::exif_focal_length(std::string_vie
   constexpr std::size_t kSensorResolution = 0xa20e;
   constexpr std::size_t kSensorUnit = 0xa210;
   constexpr std::size_t kEquivalentLength = 0xa405;
-  const TiffDirectory exif = TiffDirectory(exif_block(bytes)).below(kExifDirectory);
+  constexpr std::size_t kDigitalZoom = 0xa404;
+  std::string unpacked;
+  const TiffDirectory first(exif_block(bytes, unpacked));
+  // Some writers of TIFF files put EXIF's tags among the image's own.
+  const auto value = [&first, exif = first.below(kExifDirectory)](std::size_t tag) {
+    const std::optional<double> found = exif.value(tag);
+    return found ? found : first.value(tag);
+  };
+  const double zoom = value(kDigitalZoom).value_or(1.0);
   // Editors keep the sensor's resolution when they shrink an image, so this is the safer.
-  if (const std::optional<double> mm = exif.value(kEquivalentLength)) {
-    return {{*mm * std::hypot(size.width, size.height) / std::hypot(36.0, 24.0), *mm, true}};
+  if (const std::optional<double> mm = value(kEquivalentLength)) {
+    return {{*mm * std::hypot(size.width, size.height) / std::hypot(36.0, 24.0), *mm, true, zoom}};
   }
-  const std::optional<double> mm = exif.value(kFocalLength);
-  const std::optional<double> resolution = exif.value(kSensorResolution);
-  const double unit = exif.value(kSensorUnit).value_or(2.0);
+  const std::optional<double> mm = value(kFocalLength);
+  const std::optional<double> resolution = value(kSensorResolution);
+  const double unit = value(kSensorUnit).value_or(2.0);
   if (!mm || !resolution || unit < 2.0 || unit > 4.0) {
     return std::nullopt;
   }
   const double mm_in_unit = unit == 2.0 ? 25.4 : unit == 3.0 ? 10.0 : 1.0;
   const double longer = std::max(size.width, size.height);
-  const double taken = std::max(exif.value(kTakenWidth), exif.value(kTakenHeight)).value_or(longer);
-  return {{*mm * *resolution / mm_in_unit * longer / taken, *mm}};
+  const double taken = std::max(value(kTakenWidth), value(kTakenHeight)).value_or(longer);
+  return {{*mm * *resolution / mm_in_unit * longer / taken, *mm, false, zoom}};
 }
 
 }  // namespace oneac

@@ -1,6 +1,7 @@
 #include <oneac/frames/image.hpp>
 
 #include <oneac/frames/bit_depth.hpp>
+#include <oneac/frames/exif.hpp>
 #include <oneac/frames/image_header.hpp>
 #include <oneac/frames/jpeg.hpp>
 #include <oneac/frames/other_images.hpp>
@@ -45,6 +46,7 @@ cv::Mat detail::to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits) {
 
 cv::Mat detail::decode_as_stored(std::string_view bytes, std::string_view name) {
   if (other_image_of(bytes)) {
+    require_stated_size(bytes, name);
     return decode_other_image(bytes, name);
   }
   const ImageSize size = check_image(bytes, name);
@@ -90,6 +92,10 @@ ImageSurvey survey_images(std::span<const std::filesystem::path> files) {
           depths.push_back(filled_bits(image));
         }
       }
+      if (survey.warnings.empty() && detail::has_more_pictures(bytes)) {
+        survey.warnings.push_back(files[i].string() +
+                                  ": holds more than one picture, and only the first is used");
+      }
       sizes.push_back(size);
       orientations.emplace(exif_orientation(bytes), files[i]);
     } catch (const InputError& error) {
@@ -97,7 +103,8 @@ ImageSurvey survey_images(std::span<const std::filesystem::path> files) {
     }
   }
   if (sizes.empty()) {
-    const bool has_advice = last_error.find("Convert") != std::string::npos;
+    const bool has_advice = last_error.find("Convert") != std::string::npos ||
+                            last_error.find("Shrink") != std::string::npos;
     throw InputError(last_error + (files.size() > 1 ? ". No other frame can be read either" : "") +
                      (has_advice ? "" : ". Download the images again, or convert them to PNG"));
   }

@@ -1,9 +1,11 @@
 #include <oneac/frames/image_header.hpp>
 
 #include <oneac/frames/exif.hpp>
+#include <oneac/frames/exif_block.hpp>
 #include <oneac/frames/other_images.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/file_kinds.hpp>
+#include <oneac/io/text.hpp>
 
 #include <fmt/format.h>
 
@@ -50,7 +52,68 @@ std::optional<Extent> complete_jpeg(std::string_view bytes) {
              : std::optional(Extent{big_endian(frame, 7, 2), big_endian(frame, 5, 2)});
 }
 
+/// The two numbers after the format's mark. Comments may stand between them.
+Extent pnm_extent(std::string_view bytes) {
+  constexpr std::size_t kMaxHeaderBytes = 4096;
+  std::vector<std::size_t> numbers;
+  for (const std::string_view line : split(bytes.substr(2, kMaxHeaderBytes), "\r\n")) {
+    for (const std::string_view word : split(line.substr(0, line.find('#')), " \t")) {
+      numbers.push_back(static_cast<std::size_t>(parse_count(word).value_or(0)));
+    }
+    if (numbers.size() >= 2) {
+      return {numbers[0], numbers[1]};
+    }
+  }
+  return {};
+}
+
+/// Both kinds of picture start with their size, in 14 bits a side.
+Extent webp_extent(std::string_view bytes) {
+  constexpr std::size_t kSide = 0x3fff;
+  if (const std::string_view lossy = detail::webp_chunk(bytes, "VP8 "); lossy.size() >= 10) {
+    return {detail::little_endian(lossy, 6, 2) & kSide, detail::little_endian(lossy, 8, 2) & kSide};
+  }
+  const std::string_view lossless = detail::webp_chunk(bytes, "VP8L");
+  const std::size_t sides = lossless.size() >= 5 ? detail::little_endian(lossless, 1, 4) : 0;
+  return {1 + (sides & kSide), 1 + ((sides >> 14U) & kSide)};
+}
+
+/// Zeros if it is not clear.
+Extent other_extent(std::string_view bytes) {
+  if (detail::is_tiff(bytes)) {
+    const auto [width, height] = detail::tiff_extent(bytes);
+    return {width, height};
+  }
+  if (bytes.starts_with("BM")) {
+    // The oldest header has sides of 16 bits. A negative height puts the top row first.
+    constexpr std::size_t kWrap = std::size_t{1} << 32U;
+    if (bytes.size() < 26 || detail::little_endian(bytes, 14, 4) == 12) {
+      return {};
+    }
+    const std::size_t height = detail::little_endian(bytes, 22, 4);
+    return {detail::little_endian(bytes, 18, 4), std::min(height, kWrap - height)};
+  }
+  if (bytes.starts_with("RIFF")) {
+    return webp_extent(bytes);
+  }
+  return bytes.starts_with('P') ? pnm_extent(bytes) : complete_jpeg(bytes).value_or(Extent{});
+}
+
+void require_extent(Extent extent, std::string_view name) {
+  if (std::max(extent.width, extent.height) > kMaxImageSide ||
+      extent.width * extent.height > kMaxImagePixels) {
+    throw InputError(fmt::format(
+        "{}: {}x{} pixels is over the limit of {} on a side and {} million in all. Shrink it, and "
+        "its calibration",
+        name, extent.width, extent.height, kMaxImageSide, kMaxImagePixels / 1'000'000));
+  }
+}
+
 }  // namespace
+
+void detail::require_stated_size(std::string_view bytes, std::string_view name) {
+  require_extent(other_extent(bytes), name);
+}
 
 std::optional<detail::OtherImage> detail::other_image_of(std::string_view bytes) {
   using namespace std::string_view_literals;
@@ -84,6 +147,7 @@ bool is_sixteen_bit(std::string_view bytes) {
 ImageSize check_image(std::string_view bytes, std::string_view name) {
   const bool is_png = bytes.starts_with("\x89PNG\r\n\x1a\n");
   if (detail::other_image_of(bytes)) {
+    detail::require_stated_size(bytes, name);
     return detail::other_image_size(bytes, name);
   }
   if (!is_png && !bytes.starts_with("\xff\xd8")) {
@@ -97,13 +161,7 @@ ImageSize check_image(std::string_view bytes, std::string_view name) {
   if (!extent || extent->width == 0 || extent->height == 0) {
     throw InputError(fmt::format("{}: the image is cut short or damaged", name));
   }
-  if (std::max(extent->width, extent->height) > kMaxImageSide ||
-      extent->width * extent->height > kMaxImagePixels) {
-    throw InputError(fmt::format(
-        "{}: {}x{} pixels is over the limit of {} on a side and {} million in all. Shrink it, and "
-        "its calibration",
-        name, extent->width, extent->height, kMaxImageSide, kMaxImagePixels / 1'000'000));
-  }
+  require_extent(*extent, name);
   return {static_cast<int>(extent->width), static_cast<int>(extent->height)};
 }
 

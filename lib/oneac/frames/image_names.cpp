@@ -1,16 +1,13 @@
 #include <oneac/frames/image_names.hpp>
 
-#include <oneac/frames/image_header.hpp>
+#include <oneac/frames/clock_names.hpp>
 #include <oneac/io/error.hpp>
-#include <oneac/io/files.hpp>
 #include <oneac/io/text.hpp>
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
-#include <functional>
 
 namespace oneac {
 namespace fs = std::filesystem;
@@ -35,66 +32,30 @@ std::map<double, fs::path> by_number_in_name(const std::vector<fs::path>& files)
   return numbered;
 }
 
-bool is_common_name(const fs::path& file) {
-  const std::string ending = to_lower(file.extension().string());
-  return ending == ".png" || ending == ".jpg" || ending == ".jpeg";
-}
-
-/// Some of these cannot be read, and then get a message that says how to convert them.
-bool is_image_name(const fs::path& file) {
-  return is_common_name(file) ||
-         std::ranges::count(split(".pgm .ppm .pnm .bmp .tif .tiff .webp .heic .heif "
-                                  ".avif .jxl .jp2 .exr",
-                                  " "),
-                            to_lower(file.extension().string())) > 0;
+NumberedImages in_clock_order(const std::vector<fs::path>& files,
+                              const std::vector<double>& times_s) {
+  std::map<double, fs::path> timed;
+  for (std::size_t i = 0; i < files.size(); ++i) {
+    timed.emplace(times_s[i], files[i]);
+  }
+  NumberedImages images{.is_renumbered = true, .has_clock_names = true};
+  for (const auto& [time, file] : timed) {
+    images.files.emplace(static_cast<int>(images.files.size()), file);
+    images.times.push_back(time);
+  }
+  return images;
 }
 
 }  // namespace
 
-FolderImages sort_images(const fs::path& folder) {
-  // By their names' pattern: frame-#.color.png.
-  std::map<std::string, std::vector<fs::path>> series;
-  for (const fs::path& file : list_folder(folder)) {
-    if (is_image_name(file)) {
-      std::string pattern = to_lower(file.filename().string());
-      std::erase_if(pattern, [](char letter) { return letter >= '0' && letter <= '9'; });
-      series[pattern].push_back(file);
-    }
-  }
-  const auto is_named_aside = [](const auto& entry) {
-    return std::ranges::any_of(
-        std::array{"depth", "disparity", "confidence", "mask"},
-        [&](const char* word) { return entry.first.find(word) != std::string::npos; });
-  };
-  // Depth is stored in 16 bits, and comes in step with a series that is not.
-  const auto is_deep = [](const auto& entry) {
-    std::string start(32, ' ');
-    std::ifstream(entry.second.front(), std::ios::binary).read(start.data(), std::ssize(start));
-    return is_sixteen_bit(start);
-  };
-  FolderImages images;
-  for (const auto& entry : series) {
-    const bool is_aside = std::ranges::any_of(series, [&](const auto& other) {
-      return &other != &entry && !is_named_aside(other) &&
-             (is_named_aside(entry) ||
-              (2 * other.second.size() > std::max<std::size_t>(entry.second.size(), 2) &&
-               entry.second.size() > 1 && is_deep(entry) && !is_deep(other)));
-    });
-    std::ranges::copy(entry.second, std::back_inserter(is_aside ? images.others : images.frames));
-  }
-  // Converting leaves the originals beside their copies.
-  if (std::ranges::count_if(images.frames, is_common_name) > 1) {
-    std::erase_if(images.frames, std::not_fn(is_common_name));
-  }
-  std::ranges::sort(images.frames);
-  return images;
-}
-
-std::vector<fs::path> image_files(const fs::path& folder) {
-  return sort_images(folder).frames;
-}
-
 NumberedImages number_images(std::vector<fs::path> files) {
+  std::vector<std::string> stems;
+  std::ranges::transform(files, std::back_inserter(stems),
+                         [](const fs::path& file) { return file.stem().string(); });
+  const detail::ClockNames clock = detail::read_clock_names(stems);
+  if (!clock.times_s.empty()) {
+    return in_clock_order(files, clock.times_s);
+  }
   const std::map<double, fs::path> numbered = by_number_in_name(files);
   bool is_timed = false;
   for (const auto& [number, file] : numbered) {
@@ -110,7 +71,7 @@ NumberedImages number_images(std::vector<fs::path> files) {
     images.files.emplace(
         static_cast<int>(images.is_renumbered ? static_cast<double>(images.files.size()) : number),
         file);
-    if (is_timed) {
+    if (is_timed && !clock.are_dated) {
       images.times.push_back(number);
     }
   }

@@ -2,6 +2,7 @@
 
 // Which image is which frame, from the files' names or from a list of them.
 
+#include <oneac/frames/image_folder.hpp>
 #include <oneac/io/text_reader.hpp>
 
 #include <filesystem>
@@ -17,18 +18,8 @@ struct NumberedImages {
   std::size_t listed = 0;       ///< The frames in the list, if there is one.
   std::size_t holes =
       0;  ///< Those of them that are absent, between the first and the last present.
+  bool has_clock_names = false;  ///< The times are seconds, from a calendar or a clock.
 };
-
-struct FolderImages {
-  std::vector<std::filesystem::path> frames{};
-  std::vector<std::filesystem::path> others{};  ///< Depth images and masks that lie beside those.
-};
-
-/// Where a folder has PNG or JPEG files, those of other formats are passed over.
-[[nodiscard]] FolderImages sort_images(const std::filesystem::path& folder);
-
-/// Its `frames`.
-[[nodiscard]] std::vector<std::filesystem::path> image_files(const std::filesystem::path& folder);
 
 /// Names that count frames, as frame_0012.png does, keep their numbers. Names that are times, or
 /// anything else, are numbered from 0 in time or natural order.

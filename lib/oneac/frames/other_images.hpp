@@ -19,6 +19,9 @@ struct OtherImage {
 
 [[nodiscard]] std::optional<OtherImage> other_image_of(std::string_view bytes);
 
+/// Throws `InputError` if the file's header states a size that is over the limits.
+void require_stated_size(std::string_view bytes, std::string_view name);
+
 /// Grey, of 8 or 16 bits. Throws `InputError`, which names the format and how to convert it.
 [[nodiscard]] cv::Mat decode_other_image(std::string_view bytes, std::string_view name);
 /// It is decoded for that.

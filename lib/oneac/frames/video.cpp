@@ -24,13 +24,14 @@ std::atomic<bool> is_decoder_silent = false;
 
 class VideoFile : public FrameSource {
  public:
-  VideoFile(fs::path path, const detail::VideoStream& video, detail::VideoIndex index)
+  VideoFile(fs::path path, const detail::VideoStream& video, detail::VideoIndex index,
+            int orientation)
       : FrameSource(count_to(index.times_s.size()),
                     {video.stream().codecpar->width, video.stream().codecpar->height},
                     index.times_s),
         path_(std::move(path)),
         index_(std::move(index)) {
-    tags_ = {video.orientation(), video.pixel_aspect()};
+    tags_ = {orientation, video.pixel_aspect()};
     const AVPixFmtDescriptor* format = detail::ffmpeg().av_pix_fmt_desc_get(
         static_cast<AVPixelFormat>(video.stream().codecpar->format));
     if (format != nullptr && format->comp[0].depth >= 16) {
@@ -159,6 +160,50 @@ class VideoFile : public FrameSource {
   int bits_ = 16;  ///< That frames of 16 bits fill.
 };
 
+/// The container's tag, or else the first picture's, which H.264, HEVC and Motion JPEG may have.
+int find_orientation(const detail::VideoStream& video, const fs::path& path,
+                     std::vector<std::string>& warnings) {
+  const int tagged = video.orientation();
+  const AVCodecID codec = video.stream().codecpar->codec_id;
+  if (codec != AV_CODEC_ID_H264 && codec != AV_CODEC_ID_HEVC && codec != AV_CODEC_ID_MJPEG) {
+    return tagged;
+  }
+  detail::VideoStream start(path);
+  const AVFrame* first = start.next_picture({});
+  const int coded = first != nullptr ? detail::orientation_of(*first) : 1;
+  if (tagged != 1 && coded != 1 && tagged != coded) {
+    warnings.push_back(
+        path.string() +
+        ": its rotation tag and its pictures ask for different turns. The tag is used");
+  }
+  return tagged != 1 ? tagged : coded;
+}
+
+/// Of what makes a file more than one ordinary camera's view.
+void warn_of_other_views(const detail::VideoStream& video, const fs::path& path,
+                         std::vector<std::string>& warnings) {
+  const std::span streams(video.container().streams, video.container().nb_streams);
+  const auto count = std::ranges::count_if(streams, [](const AVStream* stream) {
+    return stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
+           (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) == 0;
+  });
+  if (count > 1) {
+    warnings.push_back(fmt::format(
+        "{}: has {} video streams, of which stream {} is used. For another, copy it out: ffmpeg -i "
+        "FILE -map 0:N -c copy OUT",
+        path.string(), count, video.stream().index));
+  }
+  const AVPacketSideData* stereo = video.side_data(AV_PKT_DATA_STEREO3D);
+  const bool is_stereo = stereo != nullptr &&
+                         reinterpret_cast<const AVStereo3D*>(stereo->data)->type != AV_STEREO3D_2D;
+  if (is_stereo || video.side_data(AV_PKT_DATA_SPHERICAL) != nullptr) {
+    warnings.push_back(fmt::format(
+        "{}: is tagged as {} video, but each frame is taken as the whole view of one camera. "
+        "Export one ordinary view first",
+        path.string(), is_stereo ? "stereoscopic" : "spherical"));
+  }
+}
+
 #endif
 
 }  // namespace
@@ -219,7 +264,9 @@ std::shared_ptr<const FrameSource> open_video(const fs::path& path,
   if (video.stream().codecpar->width <= 0 || video.stream().codecpar->height <= 0) {
     throw InputError(fmt::format("{}: has under two frames that can be read", path.string()));
   }
-  return std::make_shared<VideoFile>(path, video, std::move(index));
+  warn_of_other_views(video, path, warnings);
+  return std::make_shared<VideoFile>(path, video, std::move(index),
+                                     find_orientation(video, path, warnings));
 #else
   throw InputError(fmt::format(
       "{}: this build has no video decoder. Install libavformat-dev, libavcodec-dev and "

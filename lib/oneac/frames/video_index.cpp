@@ -8,6 +8,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
 
 namespace oneac::detail {
 namespace {
@@ -24,16 +26,34 @@ struct ShownPacket {
 struct Packets {
   std::vector<ShownPacket> shown{};     ///< In the order of display.
   std::vector<std::size_t> restarts{};  ///< The first frame of each segment but the first.
-  bool has_stamps = true;
+  bool has_stamps = true;               ///< Of display. Without them, pictures are counted.
+  bool has_times = true;                ///< The stamps are those, or else the times of decoding.
   bool is_last_cut = false;
 };
+
+/// These have no container, and so no clock.
+bool is_bare_stream(const VideoStream& video) {
+  const std::string_view name = video.container().iformat->name;
+  return name == "h264" || name == "hevc" || name == "m4v" || name == "mjpeg";
+}
+
+/// AVI says only when each packet is decoded. The pictures are shown at that pace, in their own
+/// order.
+void use_decoding_times(const std::vector<std::int64_t>& decoded, Packets& packets) {
+  packets.has_times = decoded[0] != AV_NOPTS_VALUE &&
+                      std::ranges::adjacent_find(decoded, std::greater_equal()) == decoded.end();
+  for (std::size_t i = 0; i < decoded.size(); ++i) {
+    packets.shown[i].stamp = decoded[i];
+    packets.shown[i].segment = 0;
+  }
+}
 
 Packets read_packets(VideoStream& video, const std::filesystem::path& path) {
   // An MPEG clock that goes back may be taken to have wrapped round, 26 hours on.
   constexpr double kLongestPauseS = 6.0 * 3600.0;
   Packets packets;
   std::int64_t latest = AV_NOPTS_VALUE;
-  std::int64_t decoded = AV_NOPTS_VALUE;
+  std::vector<std::int64_t> decoded;
   while (const AVPacket* packet = video.next_packet()) {
     if (video.packets_read() > kMaxVideoFrames) {
       throw InputError(
@@ -48,12 +68,12 @@ Packets read_packets(VideoStream& video, const std::filesystem::path& path) {
                            av_q2d(video.stream().time_base);
     if (!packets.shown.empty() &&
         ((is_key && packet->pts < latest) || ahead_s > kLongestPauseS ||
-         (packet->dts != AV_NOPTS_VALUE && packet->dts < decoded && ahead_s < -1.0))) {
+         (packet->dts != AV_NOPTS_VALUE && packet->dts < decoded.back() && ahead_s < -1.0))) {
       packets.restarts.push_back(packets.shown.size());
       latest = packet->pts;
     }
     latest = std::max(latest, packet->pts);
-    decoded = packet->dts;
+    decoded.push_back(packet->dts);
     packets.has_stamps = packets.has_stamps && packet->pts != AV_NOPTS_VALUE;
     packets.is_last_cut = (packet->flags & AV_PKT_FLAG_CORRUPT) != 0;
     packets.shown.push_back(
@@ -63,6 +83,8 @@ Packets read_packets(VideoStream& video, const std::filesystem::path& path) {
     std::ranges::sort(packets.shown);
   } else {
     packets.restarts.clear();
+    use_decoding_times(decoded, packets);
+    packets.has_times = packets.has_times && !is_bare_stream(video);
   }
   return packets;
 }
@@ -76,7 +98,7 @@ std::vector<double> times_of(const Packets& packets, const AVStream& stream, std
            stream.time_base.num / stream.time_base.den;
   };
   std::vector<double> steps;
-  for (std::size_t i = 1; i < shown.size() && packets.has_stamps; ++i) {
+  for (std::size_t i = 1; i < shown.size() && packets.has_times; ++i) {
     if (shown[i].segment == shown[i - 1].segment && shown[i].stamp > shown[i - 1].stamp) {
       steps.push_back(seconds_between(i - 1, i));
     }
@@ -177,6 +199,13 @@ VideoIndex index_video(VideoStream& video, const std::filesystem::path& path,
     warnings.push_back(fmt::format(
         "{}: {} of its frames repeat the time of the one before, and are put a step after it",
         path.string(), repeats));
+  }
+  if (constexpr double kAssumedStepS = 0.04;
+      is_bare_stream(video) && std::abs(index.times_s[1] - kAssumedStepS) < 1e-6) {
+    warnings.push_back(fmt::format(
+        "{}: has no timestamps, and is taken at 25 frames a second, which may be only FFmpeg's "
+        "default. To set the rate: ffmpeg -r RATE -i FILE -c copy OUT.mp4",
+        path.string()));
   }
   warn_of_losses(video, index.times_s, packets, path, warnings);
   return index;

@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 #include <opencv2/imgproc.hpp>
 
+#include <algorithm>
 #include <array>
 
 namespace oneac::detail {
@@ -25,6 +26,15 @@ void require_success(int status, const std::filesystem::path& path, std::string_
     throw InputError(
         fmt::format("{}: cannot be read as a video ({}). {}", path.string(), cause.data(), advice));
   }
+}
+
+int orientation_of_matrix(const std::uint8_t* data, std::size_t size) {
+  if (size < 9 * sizeof(std::int32_t)) {
+    return 1;
+  }
+  // It multiplies a row (x, y, 1) from the right.
+  const auto* m = reinterpret_cast<const std::int32_t*>(data);
+  return nearest_orientation(cv::Matx22d(m[0], m[3], m[1], m[4]));
 }
 
 }  // namespace
@@ -67,18 +77,27 @@ double VideoStream::pixel_aspect() const {
   return aspect.num > 0 && aspect.den > 0 ? av_q2d(aspect) : 1.0;
 }
 
-int VideoStream::orientation() const {
+const AVPacketSideData* VideoStream::side_data(AVPacketSideDataType type) const {
 #if LIBAVFORMAT_VERSION_MAJOR >= 61
   const std::span all(stream_->codecpar->coded_side_data,
                       static_cast<std::size_t>(stream_->codecpar->nb_coded_side_data));
 #else
   const std::span all(stream_->side_data, static_cast<std::size_t>(stream_->nb_side_data));
 #endif
-  for (const AVPacketSideData& side : all) {
-    if (side.type == AV_PKT_DATA_DISPLAYMATRIX && side.size >= 9 * sizeof(std::int32_t)) {
-      // It multiplies a row (x, y, 1) from the right.
-      const auto* m = reinterpret_cast<const std::int32_t*>(side.data);
-      return nearest_orientation(cv::Matx22d(m[0], m[3], m[1], m[4]));
+  const auto found = std::ranges::find(all, type, &AVPacketSideData::type);
+  return found == all.end() ? nullptr : &*found;
+}
+
+int VideoStream::orientation() const {
+  const AVPacketSideData* matrix = side_data(AV_PKT_DATA_DISPLAYMATRIX);
+  return matrix != nullptr ? orientation_of_matrix(matrix->data, matrix->size) : 1;
+}
+
+int orientation_of(const AVFrame& picture) {
+  for (const AVFrameSideData* side :
+       std::span(picture.side_data, static_cast<std::size_t>(picture.nb_side_data))) {
+    if (side->type == AV_FRAME_DATA_DISPLAYMATRIX) {
+      return orientation_of_matrix(side->data, side->size);
     }
   }
   return 1;

@@ -39,6 +39,8 @@ class VideoStream {
   [[nodiscard]] double pixel_aspect() const;
   /// Its display matrix, as EXIF would number it.
   [[nodiscard]] int orientation() const;
+  /// What the container says of the stream. Null if it has nothing of that type.
+  [[nodiscard]] const AVPacketSideData* side_data(AVPacketSideDataType type) const;
 
   /// Valid until the next call. Null at the end.
   [[nodiscard]] AVPacket* next_packet();
@@ -63,6 +65,9 @@ class VideoStream {
   std::size_t packets_read_ = 0;
   double reached_s_ = 0.0;
 };
+
+/// The turn that the coded picture itself asks for, as EXIF would number it.
+[[nodiscard]] int orientation_of(const AVFrame& picture);
 
 /// If the picture is interlaced, replaces the later field's rows by the earlier one's,
 /// interpolated.

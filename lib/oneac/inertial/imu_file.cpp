@@ -19,20 +19,49 @@ constexpr std::size_t kImuColumns = 7;
 struct ImuColumns {
   std::array<std::size_t, kImuColumns> at{0, 1, 2, 3, 4, 5, 6};
   std::size_t width = kImuColumns;
-  double radians = 1.0;                      ///< In the gyroscope's unit.
+  Eigen::Vector3d radians = Eigen::Vector3d::Ones();  ///< In the unit of each gyroscope's column.
+  bool states_turn_unit = false;
+  bool is_named = false;
+  std::optional<double> seconds{};           ///< In the unit that the header gives the time.
   std::optional<std::size_t> nanoseconds{};  ///< ROS 2 splits a stamp in two.
 };
 
-/// Which of the seven a name such as w_RS_S_x, gyro_x or linear_acceleration.z is.
+/// A column's lower-case name, and the unit that follows it in brackets or after underscores.
+std::pair<std::string, std::string> name_and_unit(const detail::ColumnName& name) {
+  constexpr std::array<std::string_view, 15> kUnitWords{"rad",  "rads",  "radps", "mrad", "deg",
+                                                        "degs", "degps", "dps",   "per",  "s",
+                                                        "sec",  "m",     "s2",    "ms2",  "mps2"};
+  std::string text = to_lower(name.text);
+  std::erase(text, '"');
+  const std::size_t bracket = text.find_first_of("[(");
+  std::size_t end = std::min(bracket, text.size());
+  while (bracket == std::string::npos && end > 0) {
+    const std::size_t mark = text.find_last_of("_ /", end - 1);
+    if (mark == std::string::npos ||
+        std::ranges::count(kUnitWords, text.substr(mark + 1, end - mark - 1)) == 0) {
+      break;
+    }
+    end = mark;
+  }
+  const std::vector<std::string_view> units = split(std::string_view(text).substr(end), "[]()_");
+  return {std::string(trim(std::string_view(text).substr(0, end))),
+          std::string(units.empty() ? "" : units[0])};
+}
+
+/// Which of the seven a name such as w_RS_S_x, gyro_x, xacc or linear_acceleration.z is.
 std::optional<std::size_t> imu_column(const detail::ColumnName& name) {
   using Kind = detail::ColumnName::Kind;
   if (name.kind == Kind::time || name.kind == Kind::stamp) {
     return 0;
   }
-  const std::string text = to_lower(name.text.substr(0, name.text.find_first_of("[(")));
-  const std::string_view word = trim(split(text, "\"").empty() ? "" : split(text, "\"")[0]);
-  const auto has = [word](std::string_view part) { return word.find(part) != std::string::npos; };
-  const std::size_t axis = word.size() < 2 ? 3 : std::string_view("xyz").find(word.back());
+  const std::string word = name_and_unit(name).first;
+  const auto has = [&word](std::string_view part) { return word.find(part) != std::string::npos; };
+  if (word.size() < 2) {
+    return std::nullopt;
+  }
+  constexpr std::string_view kAxes = "xyz";
+  const std::size_t axis =
+      kAxes.find(kAxes.find(word.back()) < 3 || has("bias") || has("cov") ? word.back() : word[0]);
   if (axis > 2) {
     return std::nullopt;
   }
@@ -40,6 +69,68 @@ std::optional<std::size_t> imu_column(const detail::ColumnName& name) {
     return 1 + axis;
   }
   return has("acc") || word[0] == 'a' ? std::optional(4 + axis) : std::nullopt;
+}
+
+bool mentions_degrees_a_second(std::string_view text) {
+  return std::ranges::any_of(
+      std::array{"deg/s", "deg s", "deg_s", "degrees/s", "degrees per s", "dps", "\u00b0/s"},
+      [lower = to_lower(text)](const char* unit) { return lower.find(unit) != std::string::npos; });
+}
+
+/// From the names of the line that gave the columns.
+void read_units(const std::vector<detail::ColumnName>& names, ImuColumns& columns,
+                const TextReader& reader, std::size_t line) {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const detail::ColumnName& name = names[columns.at.at(1 + axis)];
+    const std::string unit = name_and_unit(name).second;
+    const bool is_degrees = unit.starts_with("deg") || unit == "dps" || unit.starts_with("\u00b0");
+    if (!is_degrees && !unit.empty() && !unit.starts_with("rad") && unit != "1/s") {
+      reader.fail_at(line, fmt::format("the unit of {} is not known. Give the gyroscope in rad/s "
+                                       "or deg/s",
+                                       quote(name.text)));
+    }
+    columns.radians[static_cast<Eigen::Index>(axis)] = is_degrees ? to_radians(1.0) : 1.0;
+    columns.states_turn_unit = columns.states_turn_unit || !unit.empty();
+  }
+  constexpr std::array<std::pair<std::string_view, double>, 4> kTimeUnits{
+      {{"s", 1.0}, {"ms", 1e-3}, {"us", 1e-6}, {"ns", 1e-9}}};
+  for (const auto& [unit, seconds] : kTimeUnits) {
+    columns.seconds = names[columns.at[0]].unit == unit ? seconds : columns.seconds;
+  }
+}
+
+/// Of a header that gave no columns, and of degrees that are mentioned anywhere but in a name.
+void warn_of_unread_header(const TextReader& reader, const ImuColumns& columns,
+                           std::vector<std::string>& warnings) {
+  for (const auto* lines : {&reader.comments(), &reader.headings()}) {
+    for (const auto& [line, text] : *lines) {
+      if (!columns.states_turn_unit && mentions_degrees_a_second(text)) {
+        warnings.push_back(fmt::format(
+            "{}:{}: mentions degrees, but the gyroscope is taken to be in rad/s. If it is not, "
+            "call its columns wx [deg/s] and so on",
+            reader.name(), line));
+      }
+    }
+  }
+  if (const std::vector<std::string>& names = reader.header();
+      !columns.is_named && names.size() == kImuColumns && !parse_number(names[1])) {
+    warnings.push_back(
+        fmt::format("{}:{}: not all of these names are known, so the columns are taken as time wx "
+                    "wy wz ax ay az",
+                    reader.name(), reader.headings().back().line));
+  }
+}
+
+/// A header is often kept when its times are converted, so its unit must give an IMU's rate.
+std::vector<double> imu_seconds(std::vector<double> times, std::optional<double> stated_s) {
+  const double step_s = stated_s.value_or(0.0) * median_step(times);
+  if (step_s < 5e-5 || step_s > 0.5) {
+    return in_likely_seconds(std::move(times));
+  }
+  for (double& time : times) {
+    time = to_seconds(time, *stated_s);
+  }
+  return times;
 }
 
 /// A message's own stamp wins over the time at which it was recorded.
@@ -74,7 +165,8 @@ ImuColumns find_imu_columns(const TextReader& reader) {
         }
       }
       if (std::ranges::count(uses, 1) == std::ssize(uses)) {
-        columns.radians = names[columns.at[1]].unit.starts_with("deg") ? to_radians(1.0) : 1.0;
+        columns.is_named = true;
+        read_units(names, columns, reader, line.line);
         return columns;
       }
       if (!is_usual && std::ranges::count(uses, 0) < 4) {
@@ -119,6 +211,7 @@ std::vector<ImuSample> parse_imu(TextReader reader, std::vector<std::string>& wa
     throw InputError(fmt::format("{}: holds no IMU readings", reader.name()));
   }
   const ImuColumns columns = find_imu_columns(reader);
+  warn_of_unread_header(reader, columns, warnings);
   std::vector<ImuSample> samples;
   std::vector<double> times;
   std::optional<std::pair<std::size_t, std::size_t>> odd_row;  // Its line and width.
@@ -156,7 +249,7 @@ std::vector<ImuSample> parse_imu(TextReader reader, std::vector<std::string>& wa
       continue;
     }
     times.push_back(row[0]);
-    samples.push_back({0.0, columns.radians * row.segment<3>(1), row.tail<3>()});
+    samples.push_back({0.0, columns.radians.cwiseProduct(row.segment<3>(1)), row.tail<3>()});
   } while (reader.next_row());
   if (odd_row && samples.empty()) {
     refuse_odd_row();
@@ -170,7 +263,7 @@ std::vector<ImuSample> parse_imu(TextReader reader, std::vector<std::string>& wa
         fmt::format("{}:{}: the lines from here on are no readings, and are left out",
                     reader.name(), odd_row->first));
   }
-  times = in_likely_seconds(std::move(times));
+  times = imu_seconds(std::move(times), columns.seconds);
   for (std::size_t i = 0; i < samples.size(); ++i) {
     samples[i].time_s = times[i];
   }

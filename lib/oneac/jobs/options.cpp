@@ -65,8 +65,9 @@ std::vector<Option> file_options() {
        "own)"},
       {"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
        "The camera's calibration (default: the dataset's)"},
-      {"mask", path, "FILE|auto|none",
-       "Leave out a picture's black pixels, or with auto what stays fixed, such as a bonnet or a "
+      {"mask", path, "FILE|DIR|auto|none",
+       "Leave out the black pixels of a picture, or of each image's NAME.png in a folder, or with "
+       "auto what stays fixed, such as a bonnet or a "
        "clock (default: auto for a video or a plain folder of images)"},
       {"orientation", text, "stored|displayed",
        "Which pixels the calibration describes, where a tag turns them (default: stored, unless "

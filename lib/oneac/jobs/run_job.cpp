@@ -7,6 +7,7 @@
 #include <oneac/report/rendered.hpp>
 #include <oneac/robust/kernels.hpp>
 #include <oneac/runs/machine.hpp>
+#include <oneac/runs/mask_file.hpp>
 
 #include <fmt/format.h>
 
@@ -123,7 +124,10 @@ void describe_cache(const std::optional<Cache>& cache, std::size_t pairs_cached,
 }
 
 void describe_framing(const Sequence& sequence, Listener& listener) {
-  if (sequence.framing.mask) {
+  if (sequence.framing.mask && !detail::has_mask_file(sequence)) {
+    listener.note(fmt::format("{}: each frame has its own mask, which covers {:.1f}% on average",
+                              sequence.name, 100.0 * sequence.masked_share()));
+  } else if (sequence.framing.mask) {
     listener.note(fmt::format("{0}: {1:.1f}% of each frame is masked, as {0}.mask.png shows",
                               sequence.name, 100.0 * sequence.masked_share()));
   }

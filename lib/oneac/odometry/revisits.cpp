@@ -1,5 +1,6 @@
 #include <oneac/odometry/revisits.hpp>
 
+#include <oneac/features/mask_files.hpp>
 #include <oneac/geometry/random.hpp>
 #include <oneac/pipeline/threads.hpp>
 
@@ -24,7 +25,8 @@ std::map<int, cv::Mat> read_working_images(const FrameSource& frames,
     }
     tbb::parallel_for(std::size_t{0}, pending.size(), [&](std::size_t i) {
       if (const cv::Mat& grey = pending[i].first.decode().grey; !grey.empty()) {
-        *pending[i].second = AnalysedFrame(grey, {FeatureKind::tracked}, frames.framing()).image();
+        const Framing framing = framing_of_frame(frames.framing(), pending[i].first.frame().number);
+        *pending[i].second = AnalysedFrame(grey, {FeatureKind::tracked}, framing).image();
       }
     });
   }

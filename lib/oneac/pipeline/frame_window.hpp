@@ -1,6 +1,6 @@
 #pragma once
 
-#include <oneac/features/mask.hpp>
+#include <oneac/features/mask_files.hpp>
 #include <oneac/io/stopwatch.hpp>
 #include <oneac/pipeline/pipeline.hpp>
 
@@ -112,8 +112,9 @@ class FrameWindow {
       wanted.push_back(number);
       for (const int each : wanted) {
         if (!kept_.contains(each)) {
-          kept_.emplace(
-              each, std::make_shared<SharedFrame>(cursor.reader->fetch(each), source_->framing()));
+          kept_.emplace(each,
+                        std::make_shared<SharedFrame>(cursor.reader->fetch(each),
+                                                      framing_of_frame(source_->framing(), each)));
         }
       }
       cursor.next = number + 1;

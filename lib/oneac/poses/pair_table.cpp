@@ -2,11 +2,14 @@
 
 #include <oneac/io/csv_record.hpp>
 #include <oneac/io/text.hpp>
+#include <oneac/poses/outcome_words.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <Eigen/Geometry>
 #include <algorithm>
+#include <utility>
 
 namespace oneac {
 namespace {
@@ -14,6 +17,13 @@ namespace {
 bool is_one_of(std::string_view word, std::string_view words) {
   return std::ranges::count(split(words, " "), word) > 0;
 }
+
+constexpr std::string_view kReadColumns =
+    "sequence frame method qw qx qy qz tx ty tz status vertical correspondences inliers "
+    "rotation_sigma_deg translation_sigma_deg microseconds";
+/// The rest of pairs.csv, which a run works out again or has no use for.
+constexpr std::string_view kDerivedColumns =
+    "rotation_deg translation_deg yaw_deg heading_deg focal_px iterations";
 
 class PairRow {
  public:
@@ -40,12 +50,10 @@ class PairRow {
   /// One of pairs.csv's, or empty. A word that could mean either a pose or none is refused.
   [[nodiscard]] std::string status() const {
     std::string status = to_lower(text("status"));
-    if (is_one_of(status, "fail failure error false lost invalid timeout")) {
-      status = "failed";
-    } else if (is_one_of(status,
-                         "success successful succeeded true good valid converged solved "
-                         "tracked tracking done")) {
-      status = "ok";
+    if (const std::optional<bool> is_success = detail::outcome_of(status)) {
+      status = *is_success ? "ok" : "failed";
+    } else if (status == "true" || status == "false") {
+      status = status == "true" ? "ok" : "failed";
     } else if (detail::is_missing(status)) {
       status.clear();
     } else if (!is_failure(status) &&
@@ -54,9 +62,15 @@ class PairRow {
           fmt::format("the status {} does not say whether the pair has a pose. Write ok or failed",
                       quote(text("status"))));
     }
-    const bool has_failed =
-        says("failed", true) || says("success", false) || says("valid", false) || says("ok", false);
-    return has_failed && !is_failure(status) ? "failed" : status;
+    return is_flagged_as_failed() && !is_failure(status) ? "failed" : status;
+  }
+
+  /// The first column such as `success` that is empty here, if there is one.
+  [[nodiscard]] std::optional<std::string> unanswered_flag() const {
+    const auto found = std::ranges::find_if(header_, [this](const std::string& column) {
+      return detail::true_means_success(column).value_or(false) && text(column).empty();
+    });
+    return found == header_.end() ? std::nullopt : std::optional(*found);
   }
 
   [[nodiscard]] std::string text(std::string_view column) const {
@@ -120,11 +134,24 @@ class PairRow {
   }
 
  private:
-  /// True if the row has a column of truth values, with that one.
-  [[nodiscard]] bool says(std::string_view column, bool value) const {
-    const std::string cell = to_lower(text(column));
-    return is_one_of(cell, value ? "true yes" : "false no") ||
-           parse_number(cell) == (value ? 1.0 : 0.0);
+  [[nodiscard]] bool is_flagged_as_failed() const {
+    bool has_failed = false;
+    for (const std::string& column : header_) {
+      const std::optional<bool> sense = detail::true_means_success(column);
+      const std::string cell = sense ? text(column) : "";
+      // No value is no failure. Whether it is a success matters only if the row has a pose.
+      if (cell.empty() || (detail::is_missing(cell) && (!*sense || !number("qw")))) {
+        continue;
+      }
+      const std::optional<bool> truth = detail::truth_of(cell);
+      const std::optional<bool> is_success = truth ? *truth == *sense : detail::outcome_of(cell);
+      if (!is_success) {
+        reader_.fail(fmt::format("{} is {}, which is neither true nor false. Write 1 or 0", column,
+                                 quote(cell)));
+      }
+      has_failed = has_failed || !*is_success;
+    }
+    return has_failed;
   }
 
   const TextReader& reader_;
@@ -157,7 +184,31 @@ void check_pair_header(const TextReader& reader, std::size_t line,
   }
 }
 
-void add_given_pose(const TextReader& reader, const PairRow& row, PairTable& table) {
+/// Refuses a column that is read and stands twice, and warns of those that are not read.
+void check_other_columns(const TextReader& reader, std::size_t line,
+                         const std::vector<std::string>& header,
+                         std::vector<std::string>& warnings) {
+  constexpr std::size_t kMaxListed = 12;
+  std::vector<std::string> unknown;
+  for (const std::string& name : header) {
+    if (is_one_of(name, kReadColumns) || detail::true_means_success(name)) {
+      if (std::ranges::count(header, name) > 1) {
+        reader.fail_at(line, fmt::format("the header has a second column {}. Remove one", name));
+      }
+    } else if (!name.empty() && !is_one_of(name, kDerivedColumns) && unknown.size() <= kMaxListed) {
+      unknown.push_back(unknown.size() < kMaxListed ? quote(name) : "and more");
+    }
+  }
+  if (!unknown.empty()) {
+    warnings.push_back(fmt::format(
+        "{}:{}: these columns are not known, and are ignored: {}. A column that tells of failures "
+        "must be called status or success",
+        reader.name(), line, fmt::join(unknown, ", ")));
+  }
+}
+
+/// True if the row has a pose.
+bool add_given_pose(const TextReader& reader, const PairRow& row, PairTable& table) {
   GivenMethod& method = table[row.text("method")];
   const std::string vertical = to_lower(row.text("vertical"));
   constexpr std::array<std::string_view, 5> kSources{"", "none", "ground-truth", "oxts", "imu"};
@@ -189,6 +240,7 @@ void add_given_pose(const TextReader& reader, const PairRow& row, PairTable& tab
     reader.fail(fmt::format("frame {} of sequence {} has a second row", *frame,
                             quote(row.text("sequence"))));
   }
+  return pose.has_value();
 }
 
 }  // namespace
@@ -199,6 +251,12 @@ bool is_failure(std::string_view status) {
 }
 
 std::optional<PairTable> parse_pair_table(TextReader reader) {
+  std::vector<std::string> unheard;
+  return detail::read_pair_table(std::move(reader), unheard);
+}
+
+std::optional<PairTable> detail::read_pair_table(TextReader reader,
+                                                 std::vector<std::string>& warnings) {
   constexpr int kMostTitleLines = 5;
   bool has_line = reader.next_line();
   std::vector<std::string> header;
@@ -228,13 +286,21 @@ std::optional<PairTable> parse_pair_table(TextReader reader) {
     return std::nullopt;
   }
   check_pair_header(reader, header_line, header);
+  check_other_columns(reader, header_line, header, warnings);
   if (!has_line) {
     reader.fail_at(header_line, "there is no row under the header");
   }
   reader.join_quoted_lines();
   PairTable table;
+  bool has_warned = false;
   do {
-    add_given_pose(reader, PairRow(reader, header), table);
+    const PairRow row(reader, header);
+    const auto flag = add_given_pose(reader, row, table) ? row.unanswered_flag() : std::nullopt;
+    if (flag && row.status().empty() && !std::exchange(has_warned, true)) {
+      warnings.push_back(
+          fmt::format("{}:{}: {} is empty. Such a row counts as a success if it has a pose",
+                      reader.name(), reader.line_number(), *flag));
+    }
   } while (reader.next_line());
   return table;
 }

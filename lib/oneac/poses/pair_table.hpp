@@ -37,4 +37,10 @@ inline constexpr std::size_t kMaxGivenMethods = 64;
 /// header names `sequence`, as in a trajectory. Throws `InputError`.
 [[nodiscard]] std::optional<PairTable> parse_pair_table(TextReader reader);
 
+namespace detail {
+/// The same, with a warning of columns that it does not know.
+[[nodiscard]] std::optional<PairTable> read_pair_table(TextReader reader,
+                                                       std::vector<std::string>& warnings);
+}  // namespace detail
+
 }  // namespace oneac

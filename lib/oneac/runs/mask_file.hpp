@@ -9,14 +9,19 @@
 
 namespace oneac::detail {
 
+/// A folder of masks has no one picture.
+inline bool has_mask_file(const Sequence& sequence) {
+  return sequence.framing.mask && sequence.framing.mask->series() == nullptr;
+}
+
 inline void plan_mask_file(const Sequence& sequence, FolderPlan& plan) {
-  if (sequence.framing.mask) {
+  if (has_mask_file(sequence)) {
     plan.files.push_back(sequence.name + ".mask.png");
   }
 }
 
 inline void write_mask_file(const Sequence& sequence, const std::filesystem::path& folder) {
-  if (sequence.framing.mask) {
+  if (has_mask_file(sequence)) {
     write_png(folder / (sequence.name + ".mask.png"), sequence.framing.mask->picture());
   }
 }
