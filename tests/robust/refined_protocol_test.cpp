@@ -181,8 +181,12 @@ TEST(Estimator, TooLittleDataGivesAStatus) {
   add_inliers(truth, 1, {}, random, pixels);
   EXPECT_LT(pose_distance(estimate_relative_pose(pixels, kCamera).pose, truth), 1e-4);
   pixels.assign(20, {{NAN, 0.0}, {0.0, 0.0}});
-  EXPECT_EQ(estimate_relative_pose(pixels, kCamera).status, Status::degenerate);
-  pixels.assign(20, {{5.0, 6.0}, {5.0, 6.0}});
+  EXPECT_EQ(estimate_relative_pose(pixels, kCamera).status, Status::sparse);
+  EXPECT_EQ(estimate_relative_pose(pixels, kCamera, {}, {.protocol = Protocol::paper}).status,
+            Status::degenerate);
+  for (AffineCorrespondence& ac : pixels) {
+    ac.p1 = ac.p2 = {random.uniform(0.0, 1200.0), random.uniform(0.0, 370.0)};
+  }
   EXPECT_EQ(estimate_relative_pose(pixels, kCamera).status, Status::stationary);
 }
 

@@ -32,18 +32,11 @@ bool are_points_alone(std::span<const AffineCorrespondence> pixels) {
       pixels, [](const AffineCorrespondence& ac) { return ac.affinity == Affinity::Identity(); });
 }
 
-std::vector<std::size_t> coherent_matches(std::span<const AffineCorrespondence> pixels) {
-  // Along a Z-order curve, neighbours in the list are mostly neighbours in the image, however
-  // unevenly the points are spread.
-  constexpr std::size_t kReach = 8;
+std::vector<std::size_t> along_z_curve(std::span<const Point2> points) {
   constexpr double kCells = 63.0;
   Eigen::AlignedBox2d box;
-  std::vector<std::size_t> usable;
-  for (std::size_t i = 0; i < pixels.size(); ++i) {
-    if (is_well_formed(pixels[i])) {
-      box.extend(pixels[i].p1);
-      usable.push_back(i);
-    }
+  for (const Point2& point : points) {
+    box.extend(point);
   }
   const auto interleaved = [](double cell) {
     auto bits = static_cast<std::uint64_t>(cell >= 0.0 && cell <= kCells ? cell : kCells);
@@ -53,12 +46,28 @@ std::vector<std::size_t> coherent_matches(std::span<const AffineCorrespondence> 
   };
   const double per_pixel = kCells / std::max(box.sizes().maxCoeff(), 1.0);
   std::vector<std::uint64_t> order;
-  for (const std::size_t i : usable) {
-    const Point2 cell = per_pixel * (pixels[i].p1 - box.min());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const Point2 cell = per_pixel * (points[i] - box.min());
     order.push_back((interleaved(cell.x()) | interleaved(cell.y()) << 1U) << 32U | i);
   }
   std::ranges::sort(order);
-  const auto index = [&order](std::size_t at) { return order[at] & 0xffffffffU; };
+  std::vector<std::size_t> indices(order.size());
+  std::ranges::transform(order, indices.begin(), [](std::uint64_t e) { return e & 0xffffffffU; });
+  return indices;
+}
+
+std::vector<std::size_t> coherent_matches(std::span<const AffineCorrespondence> pixels) {
+  constexpr std::size_t kReach = 8;
+  std::vector<std::size_t> usable;
+  std::vector<Point2> points;
+  for (std::size_t i = 0; i < pixels.size(); ++i) {
+    if (is_well_formed(pixels[i])) {
+      usable.push_back(i);
+      points.push_back(pixels[i].p1);
+    }
+  }
+  const std::vector<std::size_t> order = along_z_curve(points);
+  const auto index = [&](std::size_t at) { return usable[order[at]]; };
   std::vector<std::size_t> coherent;
   for (std::size_t at = 0; at < order.size(); ++at) {
     int predicted = 0;

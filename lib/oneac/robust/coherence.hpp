@@ -16,6 +16,10 @@ namespace oneac::detail {
 /// True if every affinity is the identity, which stands in where none was measured.
 [[nodiscard]] bool are_points_alone(std::span<const AffineCorrespondence> pixels);
 
+/// The order of finite points along a Z-order curve. Neighbours in it are mostly neighbours in the
+/// image, however unevenly the points are spread.
+[[nodiscard]] std::vector<std::size_t> along_z_curve(std::span<const Point2> points);
+
 /// The correspondences whose affinity predicts where two of their neighbours go. A true
 /// match on a surface does, and a chance one hardly ever.
 [[nodiscard]] std::vector<std::size_t> coherent_matches(

@@ -3,6 +3,7 @@
 #include <oneac/geometry/require.hpp>
 #include <oneac/geometry/upright.hpp>
 #include <oneac/robust/coherence.hpp>
+#include <oneac/robust/distinct.hpp>
 #include <oneac/robust/protocols.hpp>
 #include <oneac/robust/standstill.hpp>
 #include <oneac/solvers/planar.hpp>
@@ -56,18 +57,11 @@ const MinimalSolver& default_solver(std::span<const AffineCorrespondence> corres
   return takes_points ? kPlanarTwoPointSolver : kPlanarSolver;
 }
 
-Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
+/// For problems that have passed `check`.
+Estimate estimate_checked(std::span<const AffineCorrespondence> correspondences,
                           const Camera& camera, std::span<const PixelSpread> spreads,
-                          const std::optional<Vertical>& vertical,
+                          const MinimalSolver& solver, const std::optional<Vertical>& vertical,
                           const EstimatorOptions& options) {
-  const MinimalSolver& solver =
-      options.solver != nullptr ? *options.solver
-                                : default_solver(correspondences, vertical.has_value(), options);
-  require(may_search(options) || !solver.is_automatic,
-          "auto needs the refined protocol and RANSAC");
-  const Camera known =
-      solver.estimates_focal ? Camera{kPixelUnit, kPixelUnit, camera.cx, camera.cy} : camera;
-  check(solver, known, vertical, options);
   if (correspondences.size() < (solver.is_automatic ? 1 : solver.sample_size)) {
     return {.status = Status::sparse};
   }
@@ -75,8 +69,7 @@ Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
   if (std::optional<Estimate> still = resting.standstill()) {
     return *std::move(still);
   }
-  Observations observations(correspondences, known,
-                            solver.estimates_focal ? spreads.first(0) : spreads);
+  Observations observations(correspondences, camera, spreads);
   if (options.protocol == Protocol::paper) {
     return detail::estimate_as_paper({observations, solver, vertical, options});
   }
@@ -89,6 +82,32 @@ Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
   const detail::Problem problem{observations, solver, vertical, options, resting.are_many_fixed()};
   Estimate estimate = detail::estimate_refined(problem);
   return vertical ? detail::check_vertical(problem, std::move(estimate)) : estimate;
+}
+
+Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
+                          const Camera& camera, std::span<const PixelSpread> spreads,
+                          const std::optional<Vertical>& vertical,
+                          const EstimatorOptions& options) {
+  const MinimalSolver& solver =
+      options.solver != nullptr ? *options.solver
+                                : default_solver(correspondences, vertical.has_value(), options);
+  require(may_search(options) || !solver.is_automatic,
+          "auto needs the refined protocol and RANSAC");
+  const Camera known =
+      solver.estimates_focal ? Camera{kPixelUnit, kPixelUnit, camera.cx, camera.cy} : camera;
+  check(solver, known, vertical, options);
+  spreads = solver.estimates_focal ? spreads.first(0) : spreads;
+  const std::optional<detail::DistinctMatches> distinct =
+      options.protocol == Protocol::refined ? detail::distinct_matches(correspondences)
+                                            : std::nullopt;
+  if (!distinct) {
+    return estimate_checked(correspondences, known, spreads, solver, vertical, options);
+  }
+  const UndistortedMatches some =
+      Observations(correspondences, known, spreads).subset(distinct->chosen);
+  Estimate estimate = estimate_checked(some.pixels, known, some.spreads, solver, vertical, options);
+  estimate.inliers = distinct->among_all(estimate.inliers);
+  return estimate;
 }
 
 /// Turns the problem upright, and its answer back.

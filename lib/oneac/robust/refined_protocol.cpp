@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/angles.hpp>
 #include <oneac/robust/coherence.hpp>
+#include <oneac/robust/noise.hpp>
 #include <oneac/robust/schedule.hpp>
 #include <oneac/robust/translation_sign.hpp>
 #include <oneac/robust/twin.hpp>
@@ -139,7 +140,7 @@ std::vector<std::size_t> near_inliers(const Problem& problem, const Measurements
 /// repeated pattern. Samples of those inliers lead out of that.
 void add_resamples(const Problem& problem, const RefinedPolicy& policy, Minima& minima,
                    Random& random) {
-  constexpr std::size_t kSamples = 32;
+  constexpr std::size_t kSamples = 64;
   constexpr std::size_t kRound = 4;
   const std::vector<std::size_t> pool =
       near_inliers(problem, problem.observations.measure(minima.best().hypothesis));
@@ -169,14 +170,11 @@ struct Spread {
 };
 
 Spread spread_of(const Problem& problem, const Hypothesis& hypothesis) {
-  // A quarter of Gaussian noise lies within 0.32 sigma, and the loose inliers of a repeated pattern
-  // hardly move that.
-  constexpr double kSigmaPerQuartile = 3.0;
   constexpr double kLeastThresholds = 0.15;  // About twice the noise of an aligned patch.
   const Measurements measured = problem.observations.measure(hypothesis);
   const std::vector<std::size_t> near = near_inliers(problem, measured);
   return {std::max(kLeastThresholds * problem.options.resolved_threshold_px(),
-                   kSigmaPerQuartile * typical_size(measured.distance_px, near, 0.25)),
+                   noise_among(measured, near)),
           typical_size(measured.parallax_px, near)};
 }
 
@@ -197,27 +195,16 @@ PolishModel final_model(const Problem& problem, PolishModel model, const Spread&
   return model;
 }
 
-}  // namespace
-
-Estimate estimate_refined(const Problem& problem) {
+/// Without `minima` if no sample had a solution.
+Fit fit_pose(const Problem& problem, Random& random) {
   constexpr int kFinalSteps = 20;
   const Observations& observations = problem.observations;
-  // So few points fit many poses, and only their affinities can choose.
-  if (problem.solver.is_automatic && observations.size() < kVerdict.free_inliers &&
-      !are_points_alone(observations.pixels())) {
-    if (Estimate few =
-            estimate_refined({observations, kTwoAffineSolver, std::nullopt, problem.options});
-        few.status == Status::ok) {
-      return few;
-    }
-  }
-  Random random(problem.options.seed);
   const RefinedPolicy rough(problem, observations, 0, assumed_noise_px(problem));
   const RansacReport report = problem.options.mode == Mode::voting
                                   ? vote_and_optimise(problem, rough)
                                   : search(problem, observations, most_samples(problem), 0, random);
   if (!report.best) {
-    return judge_without_pose(problem, report.iterations, random);
+    return {.iterations = report.iterations};
   }
   Minima found;
   found.add_all(report.optimised);
@@ -256,7 +243,48 @@ Estimate estimate_refined(const Problem& problem) {
       kLeastKeptShare * static_cast<double>(minima.best().score.inliers)) {
     fit.hypothesis = minima.best().hypothesis;
   }
-  return judge(problem, fit, random);
+  return fit;
+}
+
+}  // namespace
+
+Estimate estimate_refined(const Problem& problem) {
+  const Observations& observations = problem.observations;
+  // So few points fit many poses, and only their affinities can choose.
+  if (problem.solver.is_automatic && observations.size() < kVerdict.free_inliers &&
+      !are_points_alone(observations.pixels())) {
+    if (Estimate few =
+            estimate_refined({observations, kTwoAffineSolver, std::nullopt, problem.options});
+        few.status == Status::ok) {
+      return few;
+    }
+  }
+  const double given_px = problem.options.resolved_threshold_px();
+  const WorkingThreshold threshold(observations, given_px);
+  EstimatorOptions options = problem.options;
+  options.threshold_px = threshold.first_px();
+  const Problem own{observations, problem.solver, problem.vertical, options,
+                    problem.has_many_fixed};
+  Random random(options.seed);
+  Fit fit = fit_pose(own, random);
+  if (const double final_px = fit.minima.empty()
+                                  ? given_px
+                                  : threshold.final_px(fit.hypothesis, fit.stage.loss_scale_px);
+      final_px != options.threshold_px) {
+    const std::size_t earlier = fit.iterations;
+    options.threshold_px = final_px;
+    fit = fit_pose(own, random);
+    fit.iterations += earlier;
+  }
+  if (fit.minima.empty()) {
+    return judge_without_pose(own, fit.iterations, random);
+  }
+  fit.magnification = std::max(options.resolved_threshold_px() / std::max(given_px, 1.0), 1.0);
+  Estimate estimate = judge(own, fit, random);
+  if (options.threshold_px != given_px && estimate.has_translation()) {
+    estimate.inliers = inliers_of(observations.measure(fit.hypothesis), given_px);
+  }
+  return estimate;
 }
 
 }  // namespace oneac::detail

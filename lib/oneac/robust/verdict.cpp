@@ -38,7 +38,9 @@ std::vector<std::size_t> some_distinct(const Observations& observations,
   std::vector<std::size_t> distinct;
   for (const std::size_t i : inliers) {
     const auto is_repeat = [&](std::size_t j) {
-      return (observations.pixels()[i].p1 - observations.pixels()[j].p1).squaredNorm() < 1.0;
+      const AffineCorrespondence& a = observations.pixels()[i];
+      const AffineCorrespondence& b = observations.pixels()[j];
+      return std::min((a.p1 - b.p1).squaredNorm(), (a.p2 - b.p2).squaredNorm()) < 1.0;
     };
     if (std::ranges::none_of(distinct, is_repeat)) {
       distinct.push_back(i);
@@ -112,12 +114,13 @@ class Evidence {
   [[nodiscard]] bool is_uncertain() const {
     constexpr double kSigmaPerMedian = 1.48;
     // A sigma grows at most as the error does, which mostly settles it.
-    const double growth = std::max(kVerdict.least_error_px / (kSigmaPerMedian * median_px_), 1.0);
+    const double least_px = fit_.magnification * kVerdict.least_error_px;
+    const double growth = std::max(least_px / (kSigmaPerMedian * median_px_), 1.0);
     if (growth * larger_sigma_deg(estimate_) <= kVerdict.largest_sigma_deg) {
       return false;
     }
     PolishModel floored = fit_.model;
-    floored.least_noise_px = kVerdict.least_error_px;
+    floored.least_noise_px = least_px;
     return !(larger_sigma_deg({.covariance = polish_covariance(observations_, floored, fit_.stage,
                                                                fit_.hypothesis, measured_)}) <=
              kVerdict.largest_sigma_deg);
@@ -128,16 +131,19 @@ class Evidence {
       return false;
     }
     // The determinant of these moments is that of the points' covariance, times their count cubed.
-    const auto extent_of = [this](std::span<const std::size_t> chosen) {
+    const auto extent_of = [this](std::span<const std::size_t> chosen, auto end) {
       Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
       for (const std::size_t i : chosen) {
-        const Eigen::Vector3d point = ray(observations_.pixels()[i].p1);
+        const Eigen::Vector3d point = ray(observations_.pixels()[i].*end);
         moments += point * point.transpose();
       }
       return std::pow((moments / moments(2, 2)).determinant(), 0.25);
     };
-    return extent_of(estimate_.inliers) <
-           kVerdict.patch_extent_share * extent_of(inliers_of(measured_, 1e9));
+    const std::vector<std::size_t> all = inliers_of(measured_, 1e9);
+    const auto is_small = [&](auto end) {
+      return extent_of(estimate_.inliers, end) < kVerdict.patch_extent_share * extent_of(all, end);
+    };
+    return is_small(&AffineCorrespondence::p1) || is_small(&AffineCorrespondence::p2);
   }
 
   [[nodiscard]] bool has_competitor() const {
@@ -195,8 +201,8 @@ class Evidence {
   }
 
   [[nodiscard]] bool leads_widely(const Candidate& other) const {
-    const auto scale_px =
-        static_cast<float>(std::max(kVerdict.wide_loss_px, fit_.stage.loss_scale_px));
+    const auto scale_px = static_cast<float>(
+        std::max(fit_.magnification * kVerdict.wide_loss_px, fit_.stage.loss_scale_px));
     const auto rate = [&](const Hypothesis& hypothesis) {
       return rate_points(observations_.columns(), observations_.model(hypothesis), scale_px,
                          scale_px, 3.0F * scale_px);

@@ -19,6 +19,8 @@ struct Fit {
   PolishStage stage{};
   std::vector<Candidate> minima{};  ///< Scored by the stage's loss. The polish began at the first.
   std::size_t iterations = 0;
+  /// How many pixels stand for one in the verdict's limits, if the threshold had to be widened.
+  double magnification = 1.0;
 };
 
 /// The estimate, with its inliers, its covariance and its status.
