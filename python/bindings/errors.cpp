@@ -1,7 +1,8 @@
 #include "bindings.hpp"
 
 #include <oneac/geometry/errors.hpp>
-#include <oneac/poses/pose_file.hpp>
+#include <oneac/io/files.hpp>
+#include <oneac/poses/model_poses.hpp>
 
 #include <fmt/format.h>
 
@@ -33,7 +34,10 @@ auto load_poses(const std::string& path, const std::string& words) {
     throw std::invalid_argument(fmt::format(
         "format is '{}', and takes these words between commas: {}", words, kPoseFormatWords));
   }
-  const PoseFile file = parse_poses(TextReader(path), *format);
+  const PoseFile file = detail::read_pose_file(
+      is_folder(path) && !detail::model_poses_in(path).empty() ? detail::model_poses_in(path)
+                                                               : std::filesystem::path(path),
+      *format);
   if (!file.has_rotations || format->is_body) {
     throw std::invalid_argument(path + (file.has_rotations
                                             ? ": the format 'body' needs a dataset"
@@ -46,7 +50,9 @@ auto load_poses(const std::string& path, const std::string& words) {
                        row.world_from_camera.translation);
     times.push_back(row.time_s);
   }
-  return std::tuple(poses, file.key == PoseFile::Key::frame,
+  return std::tuple(poses,
+                    file.key == PoseFile::Key::frame ||
+                        (file.key == PoseFile::Key::row && file.rows_without_pose > 0),
                     file.key == PoseFile::Key::time ? std::optional(times) : std::nullopt,
                     file.warnings);
 }

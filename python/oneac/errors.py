@@ -59,7 +59,7 @@ def pose_errors(
 
 
 def read_poses(path: PathLike, format: str = "") -> Poses:
-    """Reads a pose file of KITTI, TUM, EuRoC or COLMAP, or a table with a header.
+    """Reads a pose file of KITTI, TUM, EuRoC, COLMAP or nerfstudio, or a table with a header.
 
     `format` says how to read a file in other conventions, in words such as "inverse,wxyz".
     """
@@ -129,10 +129,10 @@ def trajectory_errors(
     Each side is world-from-camera poses: a file's path, an array with a row for each frame, a dict
     by frame number, or what `read_poses` or odometry gave. Frames that both have count, and poses
     with times are paired by them.
-    `align` is "none", "se3", "sim3" or "posyaw". RPE compares frames i and i + delta, or frames
-    `delta_m` metres apart along the reference, for every step-th i.
+    `align` is "none", "se3", "sim3", "posyaw" or "origin". RPE compares frames i and i + delta, or
+    frames `delta_m` metres apart along the reference, for every step-th i.
     `options` are the command's others: max_time_diff, time_offset, times, first_frame,
-    reference_format, estimate_format and vertical_axis.
+    reference_format, estimate_format, vertical_axis and snippet.
     """
     delta, step = whole(delta, "delta", 1), whole(step, "step", 1)
     align, delta_m = word(align, "align"), optional_real(delta_m, "delta_m")

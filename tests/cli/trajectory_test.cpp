@@ -101,7 +101,7 @@ TEST_F(TrajectoryCommand, AnotherConventionIsNamedWithTheOptionThatReadsIt) {
   EXPECT_THAT(warnings("ref ref --estimate-format flu"), HasSubstr("Leave that out"));
   expect_refusal("sed -i 1d steps; kitti-eval trajectory ref steps", {"--estimate-format steps"});
   expect_exact("ref steps --estimate-format steps", 400);
-  expect_refusal("kitti-eval trajectory ref flu --estimate-format fru", {"'fru'", "flu"});
+  expect_refusal("kitti-eval trajectory ref flu --estimate-format frl", {"'frl'", "flu"});
 }
 
 TEST_F(TrajectoryCommand, RowsOfOtherFramesAreToldByTheirTurns) {

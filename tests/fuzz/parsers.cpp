@@ -4,21 +4,25 @@
 #include <oneac/calibration/calibration_file.hpp>
 #include <oneac/dataset/oxts.hpp>
 #include <oneac/evaluation/match_set.hpp>
+#include <oneac/frames/clock_names.hpp>
 #include <oneac/frames/exif.hpp>
 #include <oneac/frames/grey_png.hpp>
 #include <oneac/frames/image_names.hpp>
 #include <oneac/frames/other_images.hpp>
 #include <oneac/inertial/gravity.hpp>
 #include <oneac/io/error.hpp>
+#include <oneac/io/text.hpp>
 #include <oneac/jobs/config.hpp>
 #include <oneac/pipeline/correspondence_file.hpp>
 #include <oneac/poses/clock.hpp>
+#include <oneac/poses/model_poses.hpp>
 #include <oneac/poses/pair_table.hpp>
 #include <oneac/poses/plausibility.hpp>
 #include <oneac/runs/pairs_reader.hpp>
 
 #include <cstdlib>
 #include <map>
+#include <sstream>
 
 namespace {
 
@@ -32,11 +36,16 @@ oneac::TextReader reader_for(const std::string& bytes) {
   return {bytes, "input"};
 }
 
-void fuzz_poses(const std::string& bytes) {
-  const oneac::PoseFile file = oneac::parse_poses(reader_for(bytes));
+void require_rotations(const oneac::PoseFile& file) {
+  require(!file.rows.empty());
   for (const oneac::PoseRow& row : file.rows) {
     require(oneac::rotation_defect(row.world_from_camera.rotation) < 1e-9);
   }
+}
+
+void fuzz_poses(const std::string& bytes) {
+  const oneac::PoseFile file = oneac::parse_poses(reader_for(bytes));
+  require_rotations(file);
   // Each row pairs with its own time and with nothing further off than the limit.
   if (file.key == oneac::PoseFile::Key::time) {
     std::vector<double> times = oneac::times_of(file);
@@ -98,8 +107,41 @@ void fuzz_times(const std::string& bytes) {
   require(std::ranges::is_sorted(oneac::parse_times(reader_for(bytes))));
 }
 
+void fuzz_exif(const std::string& bytes) {
+  const auto focal = oneac::detail::exif_focal_length(bytes, {4000, 3000});
+  require(!focal || (std::isfinite(focal->px) && focal->px > 0.0));
+  static_cast<void>(oneac::detail::has_more_pictures(bytes));
+}
+
+void fuzz_image_sizes(const std::string& bytes) {
+  require(oneac::check_image(bytes, "input").width > 0);
+}
+
+/// A name on each line.
+void fuzz_clock_names(const std::string& bytes) {
+  const std::vector<std::string_view> lines = oneac::split(bytes, "\n");
+  const std::vector<double> times =
+      oneac::detail::read_clock_names({lines.begin(), lines.end()}).times_s;
+  require(times.empty() || times.size() == lines.size());
+  require(std::ranges::all_of(times, [](double time) { return time >= 0.0 && time < 5e9; }));
+}
+
 const std::map<std::string_view, void (*)(const std::string&)> kTargets{
     {"poses", fuzz_poses},
+    {"pose-angles",
+     [](const std::string& bytes) {
+       require_rotations(oneac::parse_poses(
+           reader_for(bytes), oneac::parse_pose_format("intrinsic-zyx,deg,ruf,rechain").value()));
+     }},
+    {"colmap-images",
+     [](const std::string& bytes) {
+       std::istringstream stream(bytes);
+       require_rotations(oneac::detail::parse_colmap_images(stream, "input", {}));
+     }},
+    {"transforms",
+     [](const std::string& bytes) {
+       require_rotations(oneac::detail::parse_transforms(bytes, "input", {}));
+     }},
     {"frame-list",
      [](const std::string& bytes) {
        require(std::ranges::is_sorted(oneac::parse_frame_list(reader_for(bytes)), {},
@@ -146,11 +188,10 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
          require(is_valid(pair.camera) && pair.truth.rotation.isUnitary(1e-9));
        }
      }},
-    {"exif",
-     [](const std::string& bytes) {
-       const auto focal = oneac::detail::exif_focal_length(bytes, {4000, 3000});
-       require(!focal || (std::isfinite(focal->px) && focal->px > 0.0));
-     }},
+    {"exif", fuzz_exif},
+    {"exif-containers", fuzz_exif},
+    {"image-sizes", fuzz_image_sizes},
+    {"clock-names", fuzz_clock_names},
     {"grey-png",
      [](const std::string& bytes) {
        const auto [width, height] = oneac::check_image(bytes, "input");

@@ -5,6 +5,7 @@
 #include <oneac/io/files.hpp>
 #include <oneac/poses/diagnosis.hpp>
 #include <oneac/poses/join.hpp>
+#include <oneac/poses/model_poses.hpp>
 
 #include <fmt/format.h>
 
@@ -77,8 +78,22 @@ detail::FrameSet frames_for(const PoseFile& file, const Sequence& sequence,
         "belongs to which frame. Use the whole file",
         times_name(files), times, official.value_or(needed));
   }
-  list_frames(file.rows.size(), sequence, files, frames);
+  list_frames(detail::row_count(file), sequence, files, frames);
   return frames;
+}
+
+/// Round numbers that are written with many digits are a simulator's, unless they make the path
+/// jitter.
+bool may_be_rounded(const PoseFile& file, double digit) {
+  constexpr std::size_t kManyDecimals = 4;
+  constexpr std::size_t kFewCorners = 5;  // One row in so many.
+  const auto at = [&file](std::size_t i) { return file.rows[i].world_from_camera.translation; };
+  std::size_t jerks = 0;
+  for (std::size_t i = 3; i < file.rows.size(); ++i) {
+    jerks += (at(i) - 3.0 * at(i - 1) + 3.0 * at(i - 2) - at(i - 3)).norm() > 0.5 * digit ? 1U : 0U;
+  }
+  return file.position_decimals < kManyDecimals ||
+         kFewCorners * jerks + 3 > std::max<std::size_t>(file.rows.size(), 3);
 }
 
 /// KITTI's own seven digits leave a defect of 1e-7 in a rotation, and 0.1 mm in a position.
@@ -104,7 +119,8 @@ void warn_of_rounding(const PoseFile& file, std::vector<std::string>& warnings) 
       const Eigen::Array3d p = row.world_from_camera.translation.array().abs();
       return (p < large || (p / digit - (p / digit).round()).abs() < 1e-6).all();
     };
-    if (path > 0.0 && digit > 0.005 * step && std::ranges::all_of(file.rows, is_round)) {
+    if (path > 0.0 && digit > 0.005 * step && std::ranges::all_of(file.rows, is_round) &&
+        may_be_rounded(file, digit)) {
       warnings.push_back(fmt::format(
           "{}: the positions are rounded to {} m, against steps of {:.2g} m. Translation and "
           "heading errors will be too large; save the file with more digits",
@@ -122,7 +138,7 @@ std::map<int, PoseRow> read_pose_rows(const SequenceFiles& files, const DatasetO
                         std::error_code absent;
                         return fs::equivalent(own, sequence.truth_source, absent);
                       });
-  const PoseFile file = parse_poses(TextReader(sequence.truth_source), options.poses_format);
+  const PoseFile file = detail::read_pose_file(sequence.truth_source, options.poses_format);
   if (!is_own && files.is_truth_of_body && file.format == PoseFormat() &&
       file.key == PoseFile::Key::time) {
     warnings.push_back(
@@ -184,7 +200,13 @@ void check_coverage(const Sequence& sequence, std::vector<std::string>& warnings
 }  // namespace
 
 std::vector<fs::path> truth_paths(const SequenceFiles& files, const fs::path& given) {
-  return given.empty() ? files.truths : pose_paths({files.name, {}}, given);
+  std::vector<fs::path> paths = given.empty() ? files.truths : pose_paths({files.name, {}}, given);
+  if (const fs::path model =
+          is_folder(given) && !first_file(paths) ? detail::model_poses_in(given) : fs::path();
+      !model.empty()) {
+    paths.push_back(model);
+  }
+  return paths;
 }
 
 fs::path truth_source(const SequenceFiles& files, const fs::path& given) {

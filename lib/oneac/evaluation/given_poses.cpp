@@ -108,7 +108,7 @@ GivenPoses pairs_of_trajectory(const PoseFile& file, const Sequence& sequence,
                                          : file.name + ": has positions alone") +
                      ". A pair's errors need rotations, and 'kitti-eval trajectory' does without");
   }
-  if (const auto found = diagnose(poses, motions_of(shared), file.assumed_w_first)) {
+  if (const auto found = diagnose(poses, motions_of(shared), origin)) {
     warnings.push_back(warning_for(*found, origin));
     warning = summary_of_trajectory(*found);
   }

@@ -146,7 +146,8 @@ class OutsideReader {
 
   void convert(GivenMethod& method, const fs::path& file) const {
     const PoseFormat& format = plan_.settings.estimates_format;
-    if (format.is_steps || format.is_body || format.counts_frames || format.unit_s) {
+    if (format.is_steps || format.is_body || format.counts_frames || format.unit_s ||
+        format.has_inverse_steps || !format.euler.empty()) {
       throw InputError(
           fmt::format("{}: is a table of pairs, for which --estimates-format takes only xyzw, "
                       "inverse, transposed and axes",

@@ -29,22 +29,29 @@ detail::Similarity fit_alignment(const Points& points, Alignment alignment, int 
   return alignment == Alignment::none ? detail::Similarity() : fit_similarity(from, to, freedom);
 }
 
-/// A world that is the first camera's frame has y down. There the camera's y stays near the
-/// world's, and the path leads along z, or at least far more so than along y. All other worlds have
-/// z up.
+/// A world that is the first camera's frame has y down, and the camera's y stays near the world's.
+/// A body's does too while it heads along x in a world with z up. But a camera turns about y, or
+/// travels along its own z, far more than along y.
 int likely_vertical_axis(const Trajectory& reference) {
   constexpr double kUprightCosine = 0.9;
+  constexpr double kTurnedCosine = 0.8;
   constexpr double kSteepestRoad = 0.2;
+  const Pose& first = reference.begin()->second;
+  Eigen::Vector3d before = first.translation;
+  Eigen::Vector3d travelled = Eigen::Vector3d::Zero();
   Eigen::Vector3d extent = Eigen::Vector3d::Zero();
   double upright = 0.0;
+  bool turns = false;
   for (const auto& [frame, pose] : reference) {
-    extent = extent.cwiseMax((pose.translation - reference.begin()->second.translation).cwiseAbs());
+    travelled += pose.rotation.transpose() * (pose.translation - before);
+    before = pose.translation;
+    extent = extent.cwiseMax(travelled.cwiseAbs());
     upright += std::abs(pose.rotation(1, 1)) / static_cast<double>(reference.size());
+    turns = turns || pose.rotation.col(2).dot(first.rotation.col(2)) < kTurnedCosine;
   }
-  return upright > kUprightCosine && extent.z() > 2.0 * extent.y() &&
-                 extent.z() > kSteepestRoad * extent.x()
-             ? 1
-             : 2;
+  const bool leads_along_z =
+      extent.z() > 2.0 * extent.y() && extent.z() > kSteepestRoad * extent.x();
+  return upright > kUprightCosine && (turns || leads_along_z) ? 1 : 2;
 }
 
 /// The frame that RPE compares a point's with, if there is one.
@@ -135,6 +142,57 @@ std::optional<Drift> segment_drift(const Trajectory& reference, const Trajectory
   return Drift{100.0 * mean(errors.metres), 100.0 * mean(errors.degrees), errors.metres.size()};
 }
 
+std::optional<ErrorSpread> snippet_errors(const Trajectory& reference, const Trajectory& estimate,
+                                          const Points& points, std::size_t length) {
+  std::vector<double> errors;
+  Eigen::Matrix3Xd truth(3, std::min(length, points.size()));
+  Eigen::Matrix3Xd found(3, truth.cols());
+  for (std::size_t start = 0; start + length <= points.size(); ++start) {
+    const int first = points[start].frame;
+    if (points[start + length - 1].frame - first >= truth.cols()) {
+      continue;
+    }
+    for (int i = 0; i < truth.cols(); ++i) {
+      truth.col(i) = (inverse(reference.at(first)) * reference.at(first + i)).translation;
+      found.col(i) = (inverse(estimate.at(first)) * estimate.at(first + i)).translation;
+    }
+    const double squares = found.squaredNorm();
+    const double scale = squares > 0.0 ? truth.cwiseProduct(found).sum() / squares : 0.0;
+    errors.push_back((scale * found - truth).norm() / static_cast<double>(length));
+  }
+  return spread_of(errors);
+}
+
+/// All that needs the rotations. `errors` has its points and its scale.
+void add_pose_errors(const Trajectory& reference, const Trajectory& estimate,
+                     const Eigen::Matrix3d& alignment, TrajectoryErrors& errors) {
+  const TrajectoryOptions& options = errors.options;
+  const Points& points = errors.points;
+  std::vector<double> degrees;
+  RelativeErrors relative(reference, estimate, errors.scale);
+  for (auto point = points.begin(); point != points.end(); ++point) {
+    degrees.push_back(rotation_error_deg(alignment * estimate.at(point->frame).rotation,
+                                         reference.at(point->frame).rotation));
+    if (const std::optional<int> partner = partner_of(point, points, options);
+        partner && (point->frame - points.front().frame) % options.step_frames == 0) {
+      relative.add(point->frame, *partner);
+    }
+  }
+  errors.ate_deg = spread_of(degrees);
+  errors.rpe_m = spread_of(relative.metres);
+  errors.rpe_deg = spread_of(relative.degrees);
+  errors.drift = segment_drift(reference, estimate, errors.scale);
+  for (int length_m = 100; errors.drift && length_m <= 800; length_m += 100) {
+    if (const auto drift = segment_drift(reference, estimate, errors.scale, length_m, length_m)) {
+      errors.drift_by_length.emplace(length_m, *drift);
+    }
+  }
+  if (options.snippet_frames) {
+    errors.snippet_ate_m = snippet_errors(reference, estimate, points,
+                                          static_cast<std::size_t>(*options.snippet_frames));
+  }
+}
+
 }  // namespace
 
 TrajectoryErrors compare_trajectories(const Trajectory& reference, const Trajectory& estimate,
@@ -145,6 +203,14 @@ TrajectoryErrors compare_trajectories(const Trajectory& reference, const Traject
   if (!(options.delta_m.value_or(1.0) > 0.0) || options.vertical_axis.value_or(0) < 0 ||
       options.vertical_axis > 2) {
     throw InputError("the distance of RPE must be positive, and the vertical axis 0, 1 or 2");
+  }
+  if (options.snippet_frames.value_or(2) < 2) {
+    throw InputError("a snippet must have at least 2 frames");
+  }
+  if (options.positions_only &&
+      (options.snippet_frames || options.alignment == Alignment::origin)) {
+    throw InputError(fmt::format("{} needs rotations, and one of the files has positions alone",
+                                 options.snippet_frames ? "--snippet" : "--align origin"));
   }
   TrajectoryErrors errors{.options = options};
   std::vector<TrajectoryErrors::Point>& points = errors.points;
@@ -166,8 +232,14 @@ TrajectoryErrors compare_trajectories(const Trajectory& reference, const Traject
                     points.size()));
   }
   const int axis = options.vertical_axis.value_or(likely_vertical_axis(reference));
+  const auto aligning = [&](Alignment alignment) {
+    const int first = points.front().frame;
+    return alignment == Alignment::origin
+               ? detail::Similarity{reference.at(first) * inverse(estimate.at(first))}
+               : fit_alignment(points, alignment, axis);
+  };
   const auto ate_after = [&](Alignment alignment) {
-    const detail::Similarity align = fit_alignment(points, alignment, axis);
+    const detail::Similarity align = aligning(alignment);
     std::vector<double> distances;
     for (const auto& point : points) {
       distances.push_back((align(point.aligned) - point.reference).norm());
@@ -180,25 +252,16 @@ TrajectoryErrors compare_trajectories(const Trajectory& reference, const Traject
     errors.posyaw_ate_m = ate_after(Alignment::posyaw);
     errors.options.vertical_axis = axis;
   }
-  const detail::Similarity align = fit_alignment(points, options.alignment, axis);
-  errors.scale = align.scale;
-  RelativeErrors relative(reference, estimate, align.scale);
-  for (auto point = points.begin(); point != points.end(); ++point) {
-    point->aligned = align(point->aligned);
-    if (const std::optional<int> partner = partner_of(point, points, options);
-        partner && !options.positions_only &&
-        (point->frame - points.front().frame) % options.step_frames == 0) {
-      relative.add(point->frame, *partner);
-    }
+  if (options.alignment == Alignment::origin) {
+    errors.origin_ate_m = ate_after(Alignment::origin);
   }
-  errors.rpe_m = spread_of(relative.metres);
-  errors.rpe_deg = spread_of(relative.degrees);
-  errors.drift =
-      options.positions_only ? std::nullopt : segment_drift(reference, estimate, align.scale);
-  for (int length_m = 100; errors.drift && length_m <= 800; length_m += 100) {
-    if (const auto drift = segment_drift(reference, estimate, align.scale, length_m, length_m)) {
-      errors.drift_by_length.emplace(length_m, *drift);
-    }
+  const detail::Similarity align = aligning(options.alignment);
+  errors.scale = align.scale;
+  for (TrajectoryErrors::Point& point : points) {
+    point.aligned = align(point.aligned);
+  }
+  if (!options.positions_only) {
+    add_pose_errors(reference, estimate, align.pose.rotation, errors);
   }
   return errors;
 }

@@ -13,11 +13,18 @@ namespace oneac {
 /// World-from-camera by frame number.
 using Trajectory = std::map<int, Pose>;
 
-/// `posyaw` moves the estimate, and turns it only about the vertical.
-enum class Alignment { none, se3, sim3, posyaw };
+/// `posyaw` moves the estimate, and turns it only about the vertical. `origin` puts its first pose
+/// on the reference's.
+enum class Alignment { none, se3, sim3, posyaw, origin };
 /// Those under which every comparison gives an ATE.
 inline constexpr std::array<std::string_view, 3> kAlignmentNames{"none", "se3", "sim3"};
+/// Those that are fitted to the positions alone.
 inline constexpr std::array<std::string_view, 4> kAlignmentChoices{"none", "se3", "sim3", "posyaw"};
+
+namespace detail {
+inline constexpr std::array<std::string_view, 5> kAlignments{"none", "se3", "sim3", "posyaw",
+                                                             "origin"};
+}  // namespace detail
 
 struct TrajectoryOptions {
   Alignment alignment = Alignment::se3;
@@ -29,8 +36,9 @@ struct TrajectoryOptions {
   /// path, if it is within a tenth of that.
   std::optional<double> delta_m{};
   /// For `posyaw`, the vertical of both worlds: 0, 1 or 2. By default z, or y where the reference
-  /// lies in the plane of x and z as KITTI's does.
+  /// is an upright camera's in a world like KITTI's.
   std::optional<int> vertical_axis{};
+  std::optional<int> snippet_frames{};  ///< From 2, for `snippet_ate_m`.
 };
 
 struct ErrorSpread {
@@ -69,10 +77,16 @@ struct TrajectoryErrors {
   bool is_z_up = false;  ///< The reference's world is known to be, so that it is drawn from above.
   std::map<int, Drift> drift_by_length{};  ///< For each length in metres that has a segment.
   ErrorSpread posyaw_ate_m{};              ///< If that is the alignment.
+  ErrorSpread origin_ate_m{};              ///< Likewise.
+  std::optional<ErrorSpread> ate_deg{};    ///< Between the rotations, after the alignment.
+  /// As in papers on learned depth. Each run of consecutive frames is put at its first pose and
+  /// scaled to fit, and its error is the root of its squared distances' sum, over their count.
+  std::optional<ErrorSpread> snippet_ate_m{};
 
   [[nodiscard]] const ErrorSpread& ate() const {
-    return options.alignment == Alignment::posyaw
-               ? posyaw_ate_m
+    return options.alignment == Alignment::posyaw ? posyaw_ate_m
+           : options.alignment == Alignment::origin
+               ? origin_ate_m
                : ate_m.at(static_cast<std::size_t>(options.alignment));
   }
 };

@@ -33,16 +33,15 @@ Drift read_drift(const Json& json) {
 
 TrajectoryOptions read_options(const Json& errors) {
   const auto* const alignment =
-      std::ranges::find(kAlignmentChoices, errors.at("alignment").get<std::string>());
-  if (alignment == kAlignmentChoices.end()) {
+      std::ranges::find(kAlignments, errors.at("alignment").get<std::string>());
+  if (alignment == kAlignments.end()) {
     throw Json::other_error::create(501, "unknown alignment " + errors.at("alignment").dump(),
                                     nullptr);
   }
   const Json& rpe = errors.at("rpe_m");
-  TrajectoryOptions options{
-      .alignment = static_cast<Alignment>(alignment - kAlignmentChoices.begin()),
-      .step_frames = rpe.value("step_frames", 1),
-      .delta_m = optional_from<double>(rpe.value("delta_m", Json()))};
+  TrajectoryOptions options{.alignment = static_cast<Alignment>(alignment - kAlignments.begin()),
+                            .step_frames = rpe.value("step_frames", 1),
+                            .delta_m = optional_from<double>(rpe.value("delta_m", Json()))};
   options.delta_frames = options.delta_m ? 1 : rpe.at("delta_frames").get<int>();
   const std::string axis =
       errors.value(Json::json_pointer("/ate_m_by_alignment/posyaw/vertical_axis"), "z");
@@ -53,12 +52,16 @@ TrajectoryOptions read_options(const Json& errors) {
 }  // namespace
 
 std::string_view alignment_name(const TrajectoryErrors& errors) {
-  return kAlignmentChoices.at(static_cast<std::size_t>(errors.options.alignment));
+  return kAlignments.at(static_cast<std::size_t>(errors.options.alignment));
 }
 
 std::string vertical_name(const TrajectoryErrors& errors) {
   return std::string("xyz").substr(
       static_cast<std::size_t>(errors.options.vertical_axis.value_or(2)), 1);
+}
+
+double deviation_of(const ErrorSpread& spread) {
+  return std::sqrt(std::max(spread.rmse * spread.rmse - spread.mean * spread.mean, 0.0));
 }
 
 Json errors_json(const TrajectoryErrors& errors) {
@@ -81,20 +84,30 @@ Json errors_json(const TrajectoryErrors& errors) {
     by_alignment["posyaw"] = spread_json(errors.posyaw_ate_m);
     by_alignment["posyaw"]["vertical_axis"] = vertical_name(errors);
   }
+  if (errors.options.alignment == Alignment::origin) {
+    by_alignment["origin"] = spread_json(errors.origin_ate_m);
+  }
   const std::optional<Drift>& drift = errors.drift;
-  return {{"frames", errors.ate().count},
-          {"alignment", alignment_name(errors)},
-          {"scale", errors.scale},
-          {"reference_length_m", errors.reference_length_m},
-          {"estimate_length", errors.estimate_length},
-          {"ate_m", labelled(spread_json(errors.ate()), false)},
-          {"ate_m_by_alignment", by_alignment},
-          {"rpe_m", labelled(spread_json(errors.rpe_m), true)},
-          {"rpe_deg", labelled(spread_json(errors.rpe_deg), true)},
-          {"drift", labelled({{"percent", drift ? Json(drift->percent) : Json()},
-                              {"deg_per_100m", drift ? Json(drift->deg_per_100m) : Json()},
-                              {"segments", drift ? drift->segments : 0}},
-                             false)}};
+  Json json{{"frames", errors.ate().count},
+            {"alignment", alignment_name(errors)},
+            {"scale", errors.scale},
+            {"reference_length_m", errors.reference_length_m},
+            {"estimate_length", errors.estimate_length},
+            {"ate_m", labelled(spread_json(errors.ate()), false)},
+            {"ate_m_by_alignment", by_alignment},
+            {"rpe_m", labelled(spread_json(errors.rpe_m), true)},
+            {"rpe_deg", labelled(spread_json(errors.rpe_deg), true)},
+            {"drift", labelled({{"percent", drift ? Json(drift->percent) : Json()},
+                                {"deg_per_100m", drift ? Json(drift->deg_per_100m) : Json()},
+                                {"segments", drift ? drift->segments : 0}},
+                               false)},
+            {"ate_deg", labelled(spread_json(errors.ate_deg), false)}};
+  if (errors.options.snippet_frames) {
+    Json& snippets = json["snippet_ate_m"] = spread_json(errors.snippet_ate_m);
+    snippets["sd"] = errors.snippet_ate_m ? Json(deviation_of(*errors.snippet_ate_m)) : Json();
+    snippets["frames"] = *errors.options.snippet_frames;
+  }
+  return json;
 }
 
 Json drifts_json(const TrajectoryErrors& errors) {
@@ -114,16 +127,27 @@ TrajectoryErrors read_errors(const Json& errors, const Json& drifts) {
                         .reference_length_m = errors.at("reference_length_m"),
                         .estimate_length = number_in(errors, "estimate_length")};
   const Json by_alignment = errors.value("ate_m_by_alignment", Json::object());
-  for (std::size_t i = 0; i < kAlignmentChoices.size(); ++i) {
-    ErrorSpread& ate = i < read.ate_m.size() ? read.ate_m[i] : read.posyaw_ate_m;
+  for (std::size_t i = 0; i < kAlignments.size(); ++i) {
+    ErrorSpread& ate = i < read.ate_m.size()    ? read.ate_m[i]
+                       : i == read.ate_m.size() ? read.posyaw_ate_m
+                                                : read.origin_ate_m;
     ate = read_spread(static_cast<Alignment>(i) == read.options.alignment
                           ? errors.at("ate_m")
-                          : by_alignment.value(std::string(kAlignmentChoices[i]), Json::object()));
+                          : by_alignment.value(std::string(kAlignments[i]), Json::object()));
     ate.count = errors.at("frames");
   }
   if (!errors.at("rpe_m").at("rmse").is_null()) {
     read.rpe_m = read_spread(errors.at("rpe_m"));
     read.rpe_deg = read_spread(errors.at("rpe_deg"));
+  }
+  for (const auto& [key, spread] :
+       {std::pair("ate_deg", &read.ate_deg), {"snippet_ate_m", &read.snippet_ate_m}}) {
+    if (errors.contains(key) && !errors[key].at("rmse").is_null()) {
+      *spread = read_spread(errors[key]);
+    }
+  }
+  if (errors.contains("snippet_ate_m")) {
+    read.options.snippet_frames = errors["snippet_ate_m"].at("frames").get<int>();
   }
   if (errors.at("drift").at("segments") != 0) {
     read.drift = read_drift(errors.at("drift"));

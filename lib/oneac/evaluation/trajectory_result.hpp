@@ -47,6 +47,8 @@ struct ComparedTrajectories {
 
 [[nodiscard]] std::string_view alignment_name(const TrajectoryErrors& errors);
 [[nodiscard]] std::string vertical_name(const TrajectoryErrors& errors);
+/// The standard deviation, over the count itself.
+[[nodiscard]] double deviation_of(const ErrorSpread& spread);
 
 // Each reader throws `Json::exception`.
 

@@ -136,8 +136,10 @@ std::vector<Option> odometry_options() {
 std::vector<Option> trajectory_options() {
   using enum Option::Kind;
   return {
-      {"align", text, "none|se3|sim3|posyaw",
-       "sim3 also scales the estimate; posyaw turns it only about the vertical (default: se3)"},
+      {"align", text, "none|se3|sim3|posyaw|origin",
+       "sim3 also scales the estimate; posyaw turns it only about the vertical; origin matches the "
+       "first poses (default: se3)"},
+      {"snippet", text, "FRAMES", "Also give the ATE over snippets this long, as depth papers do"},
       {"vertical-axis", text, "x|y|z", "For posyaw (default: z, or y in a world like KITTI's)"},
       {"common-frames", flag, "", "Score all estimates on the frames that all have"},
       {"delta", text, "FRAMES|METRESm",
@@ -148,7 +150,8 @@ std::vector<Option> trajectory_options() {
       {"times", path, "FILE",
        "Each frame's time, if only one file has times (default: KITTI's times.txt)"},
       {"reference-format", list, "WORDS",
-       "How to read it: wxyz, body axes such as flu, inverse, steps, frames, or a unit of time"},
+       "How to read it: wxyz, body axes such as flu, inverse, steps, rpy,deg, frames, or a unit of "
+       "time"},
       {"estimate-format", list, "WORDS", "The same for the estimate"},
       {"max-time-diff", text, "SECONDS",
        "Pair times that are at most this far apart (default: 0.01)"},

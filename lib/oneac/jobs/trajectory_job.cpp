@@ -6,6 +6,7 @@
 #include <oneac/io/text.hpp>
 #include <oneac/jobs/read_settings.hpp>
 #include <oneac/poses/diagnosis.hpp>
+#include <oneac/poses/model_poses.hpp>
 #include <oneac/poses/pose_folder.hpp>
 #include <oneac/report/trajectory_report.hpp>
 #include <oneac/report/trajectory_tables.hpp>
@@ -38,17 +39,18 @@ fs::path times_file(const Arguments& arguments, const fs::path& reference, bool 
 void number_rows(PoseFile& poses, std::span<const int> frames) {
   poses.key = PoseFile::Key::frame;
   // Unnumbered steps gain a pose at their start, which numbered ones do not.
-  poses.rows.erase(poses.rows.begin(),
-                   poses.rows.end() - std::min(std::ssize(poses.rows), std::ssize(frames)));
-  for (std::size_t i = 0; i < poses.rows.size(); ++i) {
-    poses.rows[i].frame = frames[i];
+  const int gained =
+      static_cast<int>(std::max(detail::row_count(poses), frames.size()) - frames.size());
+  std::erase_if(poses.rows, [gained](const PoseRow& row) { return row.frame < gained; });
+  for (PoseRow& row : poses.rows) {
+    row.frame = frames[static_cast<std::size_t>(row.frame - gained)];
   }
 }
 
 PoseFile read_poses(const Arguments& arguments, const fs::path& file, std::string_view format) {
   const auto given = arguments.in_memory.find(file.string());
   if (given == arguments.in_memory.end()) {
-    return parse_poses(TextReader(file), read_pose_format(arguments, format));
+    return detail::read_pose_file(file, read_pose_format(arguments, format));
   }
   const auto& [table, frames] = given->second;
   PoseFile poses =
@@ -63,17 +65,20 @@ PoseFile read_poses(const Arguments& arguments, const fs::path& file, std::strin
 bool are_bare_arrays(const Arguments& arguments) {
   return arguments.in_memory.size() == 2 &&
          std::ranges::all_of(arguments.options, [](const auto& option) {
-           return option.first == "align" || option.first == "delta" || option.first == "step";
+           return option.first == "align" || option.first == "delta" || option.first == "step" ||
+                  option.first == "snippet";
          });
 }
 
 constexpr int kMaxFrames = 100'000'000;
+constexpr int kMaxSnippetFrames = 1000;
 
 TrajectoryOptions read_trajectory_options(const Arguments& arguments) {
   constexpr std::array<std::string_view, 3> kAxes{"x", "y", "z"};
   TrajectoryOptions options{
-      .alignment = arguments.choice_or("align", kAlignmentChoices, Alignment::se3),
-      .step_frames = arguments.count("step", 1, kMaxFrames).value_or(1)};
+      .alignment = arguments.choice_or("align", detail::kAlignments, Alignment::se3),
+      .step_frames = arguments.count("step", 1, kMaxFrames).value_or(1),
+      .snippet_frames = arguments.count("snippet", 2, kMaxSnippetFrames)};
   const std::string delta = arguments.text("delta").value_or("1");
   if (delta.ends_with('m')) {
     options.delta_m = parse_number(trim(delta.substr(0, delta.size() - 1)));
@@ -113,7 +118,8 @@ void join(const Arguments& arguments, const PoseFile& reference, bool needs_time
                   .pairing = read_pairing(arguments)};
   // Among several estimates, it is for those that need it.
   if (arguments.operands.size() > 2 &&
-      (estimate.key != PoseFile::Key::row || estimate.rows.size() == reference.rows.size())) {
+      (estimate.key != PoseFile::Key::row ||
+       detail::row_count(estimate) == detail::row_count(reference))) {
     hints.first_frame.reset();
   }
   comparison.times = times_file(arguments, reference.name, needs_times, listener);
@@ -124,6 +130,34 @@ void join(const Arguments& arguments, const PoseFile& reference, bool needs_time
   comparison.warnings = reference.warnings;
   std::ranges::copy(estimate.warnings, std::back_inserter(comparison.warnings));
   comparison.joined = detail::join_files(reference, estimate, hints, comparison.warnings);
+}
+
+/// By the names that KITTI, KITTI-360, TUM, EuRoC and their users give it.
+bool is_named_as_truth(const fs::path& file) {
+  const fs::path folder = fs::absolute(file).parent_path();
+  const auto says_so = [](const std::string& name) {
+    const std::string lower = to_lower(name);
+    const std::vector<std::string_view> words = split(lower, "0123456789_-. ");
+    return lower.find("groundtruth") != std::string::npos ||
+           lower.find("ground_truth") != std::string::npos || lower == "cam0_to_world" ||
+           (words.size() == 1 && (words[0] == "gt" || words[0] == "truth"));
+  };
+  return says_so(file.stem().string()) || says_so(folder.filename().string()) ||
+         (folder.filename() == "poses" && (is_folder(folder.parent_path() / "sequences") ||
+                                           folder.parent_path().filename() == "dataset"));
+}
+
+/// The errors are in the reference's unit, and its path is the one that drift is measured along.
+std::optional<std::string> swap_warning(const PoseFile& reference, const PoseFile& estimate) {
+  if (!is_file(estimate.name) || !is_named_as_truth(estimate.name) || !is_file(reference.name) ||
+      is_named_as_truth(reference.name)) {
+    return std::nullopt;
+  }
+  return fmt::format(
+      "the files seem to be swapped: {} looks like ground truth, but is scored as the estimate. "
+      "The "
+      "errors are then in the unit of {}, which may not be metres. Name the reference first",
+      estimate.name, reference.name);
 }
 
 void measure(const Arguments& arguments, const PoseFile& reference, Comparison& comparison) {
@@ -155,11 +189,16 @@ void measure(const Arguments& arguments, const PoseFile& reference, Comparison& 
   if (comparison.joined.is_by_row && shared < reference.rows.size() && !options.delta_m) {
     warnings.emplace_back("--delta counts those frames. Give --times to count the camera's");
   }
+  // Placeholders are no rotations to compare.
+  const bool has_placeholders =
+      options.positions_only && reference.has_rotations && estimate.has_rotations;
   const auto convention =
-      options.positions_only ? std::nullopt : convention_warning(reference, estimate, joined);
-  for (const auto& warning : {find_jumps(reference), convention,
-                              convention ? std::nullopt : scale_advice(comparison.errors),
-                              why_no_rpe(comparison.errors)}) {
+      has_placeholders ? std::nullopt : convention_warning(reference, estimate, joined);
+  const auto swapped = swap_warning(reference, estimate);
+  for (const auto& warning :
+       {swapped, find_jumps(reference), convention,
+        convention || swapped ? std::nullopt : scale_advice(comparison.errors),
+        why_no_rpe(comparison.errors)}) {
     if (warning) {
       warnings.push_back(*warning);
     }
@@ -203,12 +242,13 @@ FolderPlan plan_for(const Arguments& arguments) {
   plan.inputs.push_back(arguments.path("times"));
   const TimePairing pairing = read_pairing(arguments);
   plan.record["settings"] = {
-      {"alignment", kAlignmentChoices.at(static_cast<std::size_t>(options.alignment))},
+      {"alignment", detail::kAlignments.at(static_cast<std::size_t>(options.alignment))},
       {"delta_frames", options.delta_m ? Json() : Json(options.delta_frames)},
       {"delta_m", or_null(options.delta_m)},
       {"vertical_axis", or_null(arguments.text("vertical-axis"))},
       {"common_frames", arguments.flag("common-frames") ? Json(true) : Json()},
       {"step_frames", options.step_frames},
+      {"snippet_frames", or_null(options.snippet_frames)},
       {"first_frame", or_null(arguments.text("first-frame"))},
       {"reference_format", to_words(read_pose_format(arguments, "reference-format"))},
       {"estimate_format", to_words(read_pose_format(arguments, "estimate-format"))},
@@ -229,7 +269,7 @@ void share_frame_numbers(PoseFile& reference, PoseFile& estimate) {
   const PoseFile& numbered = is_reference ? reference : estimate;
   PoseFile& plain = is_reference ? estimate : reference;
   if (numbered.key == PoseFile::Key::frame && plain.key == PoseFile::Key::row &&
-      numbered.rows.size() == plain.rows.size()) {
+      numbered.rows.size() == detail::row_count(plain)) {
     std::vector<int> frames;
     std::ranges::transform(numbered.rows, std::back_inserter(frames), &PoseRow::frame);
     number_rows(plain, frames);
@@ -370,7 +410,15 @@ JobOutput measure_several(const Arguments& arguments, Listener& listener) {
 
 }  // namespace
 
-JobOutput run_trajectory(const Arguments& arguments, Listener& listener) {
+JobOutput run_trajectory(const Arguments& given, Listener& listener) {
+  Arguments arguments = given;
+  for (std::string& operand : arguments.operands) {
+    const bool is_in_memory = arguments.in_memory.contains(operand);
+    if (const fs::path model = is_in_memory ? fs::path() : detail::model_poses_in(operand);
+        !model.empty()) {
+      operand = model.string();
+    }
+  }
   const auto is_several = [&arguments](const std::string& operand) {
     return !arguments.in_memory.contains(operand) && is_folder(operand);
   };

@@ -6,6 +6,6 @@
 namespace oneac::jobs {
 
 /// `kitti-eval trajectory`. Its operands are the reference and then the estimates.
-[[nodiscard]] JobOutput run_trajectory(const Arguments& arguments, Listener& listener);
+[[nodiscard]] JobOutput run_trajectory(const Arguments& given, Listener& listener);
 
 }  // namespace oneac::jobs

@@ -102,8 +102,10 @@ ColumnName read_name(std::string_view text) {
     name.kind = Kind::frame;
   } else if (is_among(words.back(), "image img name file filename")) {
     name.kind = Kind::image;
-  } else if (has_any(words, "roll pitch yaw")) {
+  } else if (has_any(words, "roll pitch yaw rx ry rz") && !has_any(words, kOtherQuantities) &&
+             !has_any(words, "rate")) {
     name.kind = Kind::angle;
+    name.index = has_any(words, "roll rx") ? 0 : has_any(words, "pitch ry") ? 1 : 2;
   } else {
     read_component(words, name);
   }

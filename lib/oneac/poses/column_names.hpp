@@ -21,7 +21,7 @@ struct ColumnName {
     quaternion,  ///< `index` is 0 to 3 for x, y, z and w.
     numbered,    ///< q0 to q4, with that number as `index`.
     matrix,      ///< `index` is the name's two digits.
-    angle,       ///< Roll, pitch or yaw.
+    angle,       ///< `index` is 0 to 2 for roll, pitch and yaw, which turn about x, y and z.
   };
 
   std::string text;

@@ -1,6 +1,7 @@
 #include <oneac/poses/diagnosis.hpp>
 
 #include <oneac/geometry/angles.hpp>
+#include <oneac/poses/pose_rows.hpp>
 
 #include <Eigen/Geometry>
 #include <algorithm>
@@ -38,21 +39,26 @@ struct Disagreement {
   double own_turning = 1e-12;
   double observed_turning = 0.0;  ///< With the noise.
 
-  /// From 0 to 1.6. Directions 6 degrees off give 0.05.
-  [[nodiscard]] double misfit() const {
+  /// Directions 6 degrees off give 0.05.
+  [[nodiscard]] double of_directions() const { return directions / path; }
+  [[nodiscard]] double of_turns() const {
     constexpr double kTurnWeight = 0.6;  // Turns are the noisier of the two.
-    return directions / path + kTurnWeight * turns / (own_turning + observed_turning);
+    return kTurnWeight * turns / (own_turning + observed_turning);
   }
+  /// From 0 to 1.6.
+  [[nodiscard]] double misfit() const { return of_directions() + of_turns(); }
 };
 
 Disagreement disagreement(std::span<const Twist> own, std::span<const Twist> observed,
                           const Evidence& evidence,
                           const Eigen::Matrix3d& axes = Eigen::Matrix3d::Identity()) {
+  const Eigen::Matrix3d turn_axes = axes.determinant() * axes;  // A mirror reverses a turn's sense.
   std::vector<Disagreement> each;
+  each.reserve(own.size());
   for (std::size_t i = 0; i < own.size(); ++i) {
     const double length = observed[i].step.norm();
     each.push_back({0.5 * (length * (axes * own[i].step).normalized() - observed[i].step).norm(),
-                    length, (axes * own[i].turn - observed[i].turn).norm(), own[i].turn.norm(),
+                    length, (turn_axes * own[i].turn - observed[i].turn).norm(), own[i].turn.norm(),
                     observed[i].turn.norm() + evidence.turn_noise_rad});
   }
   const auto kept = each.begin() + static_cast<std::ptrdiff_t>(std::ceil(
@@ -66,14 +72,17 @@ Disagreement disagreement(std::span<const Twist> own, std::span<const Twist> obs
   return sum;
 }
 
-/// The 24 right-handed axes, with the camera's own first and those in common use next.
-std::vector<std::string> all_axes() {
-  std::vector<std::string> all{"rdf", "flu", "frd", "rub"};
+/// All 48 axes, each with how many words it counts as. The camera's own and those in common use
+/// count least, and left-handed ones most.
+std::vector<std::pair<std::string, double>> all_axes() {
+  std::vector<std::pair<std::string, double>> all{
+      {"rdf", 0.0}, {"flu", 1.5}, {"frd", 1.5}, {"rub", 1.5}, {"ruf", 3.0}};
   constexpr std::string_view kLetters = "rdflub";
   for (std::size_t i = 0; i < 216; ++i) {
     const std::string axes{kLetters[i / 36], kLetters[i / 6 % 6], kLetters[i % 6]};
-    if (camera_from_axes(axes) && std::ranges::count(all, axes) == 0) {
-      all.push_back(axes);
+    if (axes_matrix(axes) &&
+        std::ranges::none_of(all, [&](const auto& known) { return known.first == axes; })) {
+      all.emplace_back(axes, camera_from_axes(axes) ? 2.5 : 3.5);
     }
   }
   return all;
@@ -87,14 +96,11 @@ Eigen::Matrix3d reordered(const Eigen::Matrix3d& rotation, bool was_w_first) {
       .toRotationMatrix();
 }
 
-std::vector<Twist> twists_under(const PoseFormat& format, const std::map<int, Pose>& poses,
+std::vector<Twist> twists_under(const PoseFormat& format, std::vector<PoseRow> rows,
                                 std::span<const ObservedMotion> motions) {
-  std::vector<PoseRow> rows;
-  rows.reserve(poses.size());
-  for (const auto& [frame, pose] : poses) {
-    const Eigen::Matrix3d rotation =
-        format.w_first ? reordered(pose.rotation, !*format.w_first) : pose.rotation;
-    rows.push_back({.world_from_camera = {rotation, pose.translation}, .frame = frame});
+  for (std::size_t i = 0; format.w_first && i < rows.size(); ++i) {
+    Eigen::Matrix3d& rotation = rows[i].world_from_camera.rotation;
+    rotation = reordered(rotation, !*format.w_first);
   }
   convert_poses(format, rows);
   const auto at = [&rows](int frame) {
@@ -110,16 +116,38 @@ std::vector<Twist> twists_under(const PoseFormat& format, const std::map<int, Po
 /// Keeps the best of the other readings of poses that disagree as they were read.
 class BestReading {
  public:
-  explicit BestReading(double misfit_as_read) : as_read_(misfit_as_read) {}
+  explicit BestReading(const Disagreement& as_read)
+      : as_read_(as_read),
+        least_of_directions_(as_read.of_directions()),
+        least_of_turns_(as_read.of_turns()) {}
 
-  [[nodiscard]] bool is_needed() const { return as_read_ >= kLeastMisfit; }
-  [[nodiscard]] const std::optional<Diagnosis>& best() const { return best_; }
+  [[nodiscard]] bool is_needed() const { return as_read_.misfit() >= kLeastMisfit; }
 
-  void offer(Diagnosis reading, double misfit, double words) {
-    reading.misfit = misfit + kCostOfAWord * words;
-    if (misfit < std::min(kGoodFit, as_read_ / kGain) &&
-        (!best_ || reading.misfit < best_->misfit)) {
+  [[nodiscard]] std::optional<Diagnosis> best() const {
+    // A reading that mends the directions and spoils the turns would only hide the fault.
+    const double attainable = least_of_directions_ + least_of_turns_;
+    if (as_read_.misfit() >= kPlainMisfit && is_far_better(attainable) &&
+        (!best_ || best_->misfit > kGain * attainable + kLeastMisfit)) {
+      return Diagnosis{.kind = Diagnosis::Kind::mixed_axes,
+                       .misfit = attainable,
+                       .share_left = attainable / as_read_.misfit()};
+    }
+    return best_;
+  }
+
+  void offer(Diagnosis reading, const Disagreement& left, double words) {
+    least_of_directions_ = std::min(least_of_directions_, left.of_directions());
+    least_of_turns_ = std::min(least_of_turns_, left.of_turns());
+    reading.misfit = left.misfit();
+    reading.share_left = left.misfit() / as_read_.misfit();
+    const double cost = (left.misfit() + kEqualMisfit) * std::pow(kCostOfAWord, words);
+    // A mirror shows on a level path only in its slight pitch and roll. A camera that is mounted a
+    // little askew changes the directions as much, but not the turns.
+    const bool is_plain =
+        as_read_.misfit() >= kPlainMisfit || kGain * left.of_turns() < as_read_.of_turns();
+    if (is_far_better(left.misfit()) && is_plain && cost < best_cost_) {
       best_ = std::move(reading);
+      best_cost_ = cost;
     }
   }
 
@@ -127,36 +155,46 @@ class BestReading {
   void offer_conventions(const std::function<std::vector<Twist>(const PoseFormat&)>& read,
                          const PoseFormat& may_differ, std::span<const Twist> observed,
                          const Evidence& evidence) {
-    const std::vector<std::string> axes = all_axes();
-    for (unsigned choice = 0; choice < (may_differ.w_first ? 16U : 8U); ++choice) {
-      PoseFormat format{.w_first = choice >= 8 ? may_differ.w_first : std::nullopt,
+    const auto all = all_axes();
+    for (unsigned choice = 0; choice < (may_differ.w_first ? 32U : 16U); ++choice) {
+      PoseFormat format{.w_first = choice >= 16 ? may_differ.w_first : std::nullopt,
                         .is_inverse = (choice & 1U) != 0,
                         .is_steps = (choice & 2U) != 0,
-                        .is_transposed = (choice & 4U) != 0};
-      if (format.is_steps && !may_differ.is_steps) {
+                        .is_transposed = (choice & 4U) != 0,
+                        .has_inverse_steps = (choice & 8U) != 0};
+      if ((format.is_steps && format.has_inverse_steps) ||
+          ((format.is_steps || format.has_inverse_steps) && !may_differ.is_steps)) {
         continue;
       }
       const std::vector<Twist> own = read(format);
-      for (std::size_t i = 0; i < axes.size(); ++i) {
-        format.axes = axes[i];
-        offer({.format = format},
-              disagreement(own, observed, evidence, camera_from_axes(axes[i]).value()).misfit(),
-              std::popcount(choice) + (i > 0 ? 1.5 : 0.0) + (i > 3 ? 1.0 : 0.0) +
-                  (format.is_transposed ? 1.0 : 0.0));
+      const int words = std::popcount(choice) + std::popcount(choice & 12U);  // Two are rare.
+      for (const auto& [axes, more_words] : all) {
+        format.axes = axes;
+        offer({.format = format}, disagreement(own, observed, evidence, axes_matrix(axes).value()),
+              words + more_words);
       }
     }
   }
 
  private:
+  static constexpr double kLeastMisfit = 0.005;
+  static constexpr double kPlainMisfit = 0.05;
   // Another reading must fit well, and several times better.
-  static constexpr double kLeastMisfit = 0.05;
   static constexpr double kGoodFit = 0.25;
   static constexpr double kGain = 3.0;
-  /// Of readings that a simple motion cannot tell apart, the plainest is named.
-  static constexpr double kCostOfAWord = 0.01;
+  // Of readings that a simple motion cannot tell apart, the plainest is named.
+  static constexpr double kEqualMisfit = 0.002;
+  static constexpr double kCostOfAWord = 1.15;
 
-  double as_read_;
+  [[nodiscard]] bool is_far_better(double misfit) const {
+    return misfit < std::min(kGoodFit, as_read_.misfit() / kGain);
+  }
+
+  Disagreement as_read_;
+  double least_of_directions_;
+  double least_of_turns_;
   std::optional<Diagnosis> best_;
+  double best_cost_ = INFINITY;
 };
 
 /// Some of the pairs in which the camera truly moved, and those true motions.
@@ -220,7 +258,7 @@ bool is_straight(const std::map<int, Pose>& poses) {
 
 std::optional<Diagnosis> diagnose_convention(const std::map<int, Pose>& world_from_camera,
                                              std::span<const ObservedMotion> motions,
-                                             std::optional<bool> assumed_w_first) {
+                                             const PoseOrigin& origin) {
   std::vector<ObservedMotion> shared;
   std::vector<Twist> observed;
   for (const ObservedMotion& motion : motions) {
@@ -229,16 +267,22 @@ std::optional<Diagnosis> diagnose_convention(const std::map<int, Pose>& world_fr
       observed.push_back(twist_of(motion.first_from_second));
     }
   }
-  const auto read = [&](const PoseFormat& format) {
-    return twists_under(format, world_from_camera, shared);
-  };
-  BestReading search(disagreement(read({}), observed, kSpans).misfit());
+  std::vector<PoseRow> rows;
+  rows.reserve(world_from_camera.size());
+  for (const auto& [frame, pose] : world_from_camera) {
+    rows.push_back({.world_from_camera = pose, .frame = frame});
+  }
+  const auto read = [&](const PoseFormat& format) { return twists_under(format, rows, shared); };
+  BestReading search(disagreement(read({}), observed, kSpans));
   if (shared.size() < 2 || !search.is_needed()) {
     return std::nullopt;
   }
+  if (!origin.format.is_body) {
+    restore_poses(origin.format, rows);
+  }
   PoseFormat may_differ{.is_steps = true};
-  if (assumed_w_first) {
-    may_differ.w_first = !*assumed_w_first;
+  if (origin.assumed_w_first) {
+    may_differ.w_first = !*origin.assumed_w_first;
   }
   search.offer_conventions(read, may_differ, observed, kSpans);
   std::optional<Diagnosis> best = search.best();
@@ -248,60 +292,12 @@ std::optional<Diagnosis> diagnose_convention(const std::map<int, Pose>& world_fr
   return best;
 }
 
-std::optional<Diagnosis> diagnose_frames(const std::map<int, Pose>& world_from_camera,
-                                         std::span<const ObservedMotion> motions) {
-  constexpr std::size_t kLeastMotions = 10;
-  constexpr int kMaxShift = 150;
-  constexpr int kMaxStride = 30;
-  // The other frames must halve the error, and explain most of how the turns vary.
-  constexpr double kShareLeft = 0.5;
-  std::vector<Eigen::Vector3d> turns;
-  Eigen::Vector3d mean = Eigen::Vector3d::Zero();
-  for (const ObservedMotion& motion : motions) {
-    turns.push_back(twist_of(motion.first_from_second).turn);
-    mean += turns.back() / static_cast<double>(motions.size());
-  }
-  const auto miss = [&](int stride, int shift) {
-    double sum = 0.0;
-    double variation = 0.0;
-    std::size_t count = 0;
-    for (std::size_t i = 0; i < motions.size(); ++i) {
-      const auto at = [&](int frame) {
-        return world_from_camera.find(frame < 10'000'000 ? stride * frame + shift : -1);
-      };
-      const auto first = at(motions[i].first);
-      const auto second = at(motions[i].second);
-      if (first != world_from_camera.end() && second != world_from_camera.end()) {
-        sum += (twist_of({first->second.rotation.transpose() * second->second.rotation}).turn -
-                turns[i])
-                   .norm();
-        variation += (turns[i] - mean).norm();
-        ++count;
-      }
-    }
-    return count >= std::max(kLeastMotions, motions.size() / 2) ? sum / (variation + 1e-9)
-                                                                : INFINITY;
-  };
-  const double as_joined = miss(1, 0);
-  std::tuple best{kShareLeft * std::min(as_joined, 1.0), 1, 0};
-  for (int shift = -kMaxShift; shift <= kMaxShift && as_joined > 1e-3; ++shift) {
-    best = std::min(best, {miss(1, shift), 1, shift});
-  }
-  for (int stride = 2; stride <= kMaxStride && as_joined > kShareLeft; ++stride) {
-    best = std::min({best, {miss(stride, 0), stride, 0}, {miss(stride, -stride), stride, -stride}});
-  }
-  const auto [left, stride, shift] = best;
-  if (stride == 1 && shift == 0) {
-    return std::nullopt;
-  }
-  return Diagnosis{.kind = Diagnosis::Kind::other_frames, .stride = stride, .shift = shift};
-}
-
 std::optional<Diagnosis> diagnose(const std::map<int, Pose>& world_from_camera,
                                   std::span<const ObservedMotion> motions,
-                                  std::optional<bool> assumed_w_first) {
-  const auto convention = diagnose_convention(world_from_camera, motions, assumed_w_first);
-  return convention ? convention : diagnose_frames(world_from_camera, motions);
+                                  const PoseOrigin& origin) {
+  const auto convention = diagnose_convention(world_from_camera, motions, origin);
+  const auto frames = diagnose_frames(world_from_camera, motions);
+  return convention && !(frames && explains_more(*frames, *convention)) ? convention : frames;
 }
 
 Pose reread_pair(Pose pose, const PoseFormat& format) {
@@ -312,7 +308,7 @@ Pose reread_pair(Pose pose, const PoseFormat& format) {
     pose.rotation.transposeInPlace();
   }
   pose = format.is_inverse ? inverse(pose) : pose;
-  const Pose camera_from_body{camera_from_axes(format.axes).value()};
+  const Pose camera_from_body{axes_matrix(format.axes).value()};
   return format.axes == PoseFormat().axes ? pose
                                           : camera_from_body * pose * inverse(camera_from_body);
 }
@@ -326,7 +322,7 @@ std::optional<Diagnosis> diagnose_pairs(const PairsAndTruth& given) {
   using enum Diagnosis::Kind;
   const PairTwists twists(given, given.gap);
   const Disagreement as_read = twists.as_read();
-  BestReading search(as_read.misfit());
+  BestReading search(as_read);
   if (!search.is_needed()) {
     return std::nullopt;
   }
@@ -334,10 +330,10 @@ std::optional<Diagnosis> diagnose_pairs(const PairsAndTruth& given) {
                            {.w_first = false}, twists.observed, kSinglePairs);
   std::vector<Twist> backwards = twists.own({});
   std::ranges::for_each(backwards, [](Twist& twist) { twist.step = -twist.step; });
-  search.offer({negated}, disagreement(backwards, twists.observed, kSinglePairs).misfit(), 1.0);
+  search.offer({negated}, disagreement(backwards, twists.observed, kSinglePairs), 1.0);
   for (const int gap : {1, 2, 3, 4, 5, 6, 8, 10, 15, 20}) {
     if (const PairTwists other(given, gap); 2 * other.poses.size() > twists.poses.size()) {
-      search.offer({.kind = other_gap, .stride = gap}, other.as_read().misfit(), 1.0);
+      search.offer({.kind = other_gap, .stride = gap}, other.as_read(), 1.0);
     }
   }
   // To answer that the camera never turns would be off by the true turning.

@@ -12,6 +12,8 @@ struct Diagnosis {
     negated,       ///< Their translations point the other way.
     other_gap,     ///< They span `stride` frames.
     other_frames,  ///< What is paired with frame n belongs to frame `stride` n + `shift`.
+    lost_rows,     ///< From `lost_at` on, it belongs to frame n + `shift`, and before to another.
+    mixed_axes,    ///< The turns agree under one convention, and the directions under another.
     nonsense,      ///< They agree in no way, and a guess would do far better.
   };
 
@@ -21,21 +23,31 @@ struct Diagnosis {
   int shift = 0;
   double misfit = 0.0;       ///< As in `OtherConvention`.
   double forwardness = 0.0;  ///< As in `OtherConvention`.
+  int lost_at = 0;
+  double share_left = 0.0;  ///< Of the disagreement as read, which ranks unlike explanations.
 };
 
-/// Another convention under which a trajectory agrees with the motions, if as read it does not.
+/// It leaves clearly less of the disagreement than the other does.
+[[nodiscard]] inline bool explains_more(const Diagnosis& one, const Diagnosis& other) {
+  return one.share_left + 0.02 < other.share_left;
+}
+
+/// Another convention under which a trajectory agrees with the motions, if as read it does not. Its
+/// format is the whole of it, in place of that which the poses were read with.
 [[nodiscard]] std::optional<Diagnosis> diagnose_convention(
     const std::map<int, Pose>& world_from_camera, std::span<const ObservedMotion> motions,
-    std::optional<bool> assumed_w_first);
+    const PoseOrigin& origin);
 
-/// Other frames whose turns fit far better: earlier or later ones, or every nth.
+/// Other frames whose turns fit far better: earlier or later ones, every nth, or those that follow
+/// lost rows. Shifts of up to 150 frames are tried, and up to `most_ahead` forwards.
 [[nodiscard]] std::optional<Diagnosis> diagnose_frames(const std::map<int, Pose>& world_from_camera,
-                                                       std::span<const ObservedMotion> motions);
+                                                       std::span<const ObservedMotion> motions,
+                                                       int most_ahead = 0);
 
-/// The first of those two that finds anything.
+/// The better of those two.
 [[nodiscard]] std::optional<Diagnosis> diagnose(const std::map<int, Pose>& world_from_camera,
                                                 std::span<const ObservedMotion> motions,
-                                                std::optional<bool> assumed_w_first);
+                                                const PoseOrigin& origin);
 
 /// Second-from-first poses by their first frames, beside the true trajectory.
 struct PairsAndTruth {
@@ -63,6 +75,8 @@ struct PairsAndTruth {
 
 /// What is wrong with a trajectory, and the option that mends it.
 [[nodiscard]] std::string warning_for(const Diagnosis& diagnosis, const PoseOrigin& origin);
+/// For a convention: that option and its words. Empty if none is known.
+[[nodiscard]] std::string remedy_for(const Diagnosis& diagnosis, const PoseOrigin& origin);
 /// The same in a few words, for a report.
 [[nodiscard]] std::string summary_of_trajectory(const Diagnosis& diagnosis);
 [[nodiscard]] std::string summary_of_pairs(const Diagnosis& diagnosis);

@@ -6,6 +6,7 @@
 #include <oneac/poses/clock.hpp>
 
 #include <filesystem>
+#include <span>
 
 namespace oneac::detail {
 
@@ -48,6 +49,12 @@ struct JoinRules {
 [[nodiscard]] std::map<int, PoseRow> join_to_frames(const PoseFile& file, const FrameSet& frames,
                                                     const JoinRules& rules,
                                                     std::vector<std::string>& warnings);
+
+/// For each image among `names` that `others` has too, its place there. Whole names are compared.
+/// If leaving out outer folders or the extension pairs more, without making two names alike, that
+/// is done.
+[[nodiscard]] std::map<std::size_t, std::size_t> pair_by_name(std::span<const std::string> names,
+                                                              std::span<const std::string> others);
 
 [[nodiscard]] std::map<int, Pose> poses_of(const std::map<int, PoseRow>& rows);
 

@@ -45,7 +45,8 @@ std::optional<std::string> find_jumps(const PoseFile& file) {
   constexpr double kLeastMetres = 0.05;
   constexpr double kLeastRadians = to_radians(5.0);
   constexpr double kGapSpans = 2.5;
-  if (file.rows.size() < 5) {
+  // Images that are in the order of their names need not be in that of time.
+  if (file.rows.size() < 5 || (file.key == PoseFile::Key::row && !file.images.empty())) {
     return std::nullopt;
   }
   std::vector<Eigen::Vector3d> steps;

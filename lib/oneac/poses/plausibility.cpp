@@ -24,55 +24,84 @@ std::string describe_convention(const PoseFormat& format) {
   } else if (format.is_inverse) {
     parts.emplace_back("its poses are inverse (camera-from-world)");
   }
+  if (format.has_inverse_steps) {
+    parts.emplace_back("its steps were chained the wrong way, so that each is inverted");
+  }
   if (format.axes != PoseFormat().axes) {
     static const std::map<char, std::string_view> words{
         {'r', "right"}, {'l', "left"}, {'d', "down"}, {'u', "up"}, {'f', "forward"}, {'b', "back"}};
     parts.push_back(fmt::format(
         "its axes are x {}, y {}, z {} ({}), where a camera's are x right, y down, z forward",
         words.at(format.axes[0]), words.at(format.axes[1]), words.at(format.axes[2]),
-        format.axes == "rub" ? "OpenGL's" : "a LiDAR's or a body's"));
+        !camera_from_axes(format.axes) ? "left-handed, so that it is mirrored"
+        : format.axes == "rub"         ? "OpenGL's"
+                                       : "a LiDAR's or a body's"));
   }
   return fmt::format("{}", fmt::join(parts, ", and "));
 }
 
-OtherConvention other_convention(PoseFormat format, const PoseOrigin& origin) {
-  const PoseFormat& given = origin.format;
-  if (given.is_inverse || given.is_steps || given.is_transposed || given.is_body ||
-      given.axes != PoseFormat().axes) {
-    return {fmt::format("{}: the errors are probably wrong: its motions agree far better under "
-                        "another convention "
-                        "than {} {}. Leave that out to be told which",
-                        origin.name, origin.option, to_words(given)),
-            ""};
+std::string why_wrong(const Diagnosis& found, const PoseOrigin& origin) {
+  const std::string frames =
+      fmt::format("what is paired with its frame n belongs to its frame {}n {} {}",
+                  found.stride > 1 ? std::to_string(found.stride) : "", found.shift < 0 ? '-' : '+',
+                  std::abs(found.shift));
+  switch (found.kind) {
+    case Diagnosis::Kind::mixed_axes:
+      return "its turns agree under one convention and its directions of travel under another, so "
+             "its rotations and its positions seem to be in different axes. No format word mends "
+             "that: convert the file";
+    case Diagnosis::Kind::lost_rows:
+      return fmt::format(
+          "rows seem to have been lost on the way. From about frame {}, {}. Start each row with "
+          "its "
+          "frame's number or time, since no single shift mends that",
+          found.lost_at, frames);
+    case Diagnosis::Kind::convention:
+      break;
+    default:
+      return fmt::format(
+          "the turns agree far better if {}. Check the frame numbers, or the clocks and "
+          "--time-offset",
+          frames);
   }
-  const std::string meaning = describe_convention(format);
-  format.w_first = format.w_first ? format.w_first : given.w_first;
-  format.counts_frames = given.counts_frames;
-  format.unit_s = given.unit_s;
-  if (origin.has_body && format.axes != given.axes) {
-    format.axes = given.axes;
-    format.is_body = true;
+  if (origin.format.is_body) {
+    return fmt::format(
+        "its motions agree far better under another convention than {} {}. Leave that out to be "
+        "told which",
+        origin.option, to_words(origin.format));
   }
-  const std::string remedy = fmt::format("{} {}", origin.option, to_words(format));
-  return {fmt::format("{}: the errors are probably wrong: the motions agree far better if {}. To "
-                      "read it so, give "
-                      "{}",
-                      origin.name, meaning, remedy),
-          remedy};
+  const std::string remedy = remedy_for(found, origin);
+  if (remedy.empty()) {
+    return fmt::format("the motions agree far better without {} {}. Leave that out", origin.option,
+                       to_words(origin.format));
+  }
+  const std::string meaning = describe_convention(found.format);
+  return fmt::format("the motions agree far better if {}. To read it so, give {}",
+                     meaning.empty() ? "it holds the camera's own poses" : meaning, remedy);
 }
 
 }  // namespace
 
+std::string detail::remedy_for(const Diagnosis& diagnosis, const PoseOrigin& origin) {
+  const PoseFormat& found = diagnosis.format;
+  PoseFormat format = origin.format;
+  format.w_first = found.w_first ? found.w_first : format.w_first;
+  format.is_inverse = found.is_inverse;
+  format.is_steps = found.is_steps;
+  format.is_transposed = found.is_transposed;
+  format.has_inverse_steps = found.has_inverse_steps;
+  format.is_body =
+      origin.has_body && found.axes != PoseFormat().axes && camera_from_axes(found.axes);
+  format.axes = format.is_body ? PoseFormat().axes : found.axes;
+  const std::string words = to_words(format);
+  return diagnosis.kind != Diagnosis::Kind::convention || origin.format.is_body || words.empty()
+             ? ""
+             : fmt::format("{} {}", origin.option, words);
+}
+
 std::string detail::warning_for(const Diagnosis& diagnosis, const PoseOrigin& origin) {
-  if (diagnosis.kind == Diagnosis::Kind::convention) {
-    return other_convention(diagnosis.format, origin).warning;
-  }
-  return fmt::format(
-      "{}: the errors are probably wrong: the turns agree far better if what is paired with its "
-      "frame n belongs to its frame {}n {} {}. Check the frame numbers, or the clocks and "
-      "--time-offset",
-      origin.name, diagnosis.stride > 1 ? std::to_string(diagnosis.stride) : "",
-      diagnosis.shift < 0 ? '-' : '+', std::abs(diagnosis.shift));
+  return fmt::format("{}: the errors are probably wrong: {}", origin.name,
+                     why_wrong(diagnosis, origin));
 }
 
 std::string detail::summary_of_trajectory(const Diagnosis& diagnosis) {
@@ -88,6 +117,8 @@ std::string detail::summary_of_pairs(const Diagnosis& diagnosis) {
              "tz";
     case Diagnosis::Kind::other_gap:
       return fmt::format("its poses look like those of --gap {}", diagnosis.stride);
+    case Diagnosis::Kind::mixed_axes:
+      return "its rotations and its translations look like those of two different conventions";
     case Diagnosis::Kind::convention:
       break;
     default:
@@ -132,15 +163,12 @@ std::vector<ObservedMotion> motions_of(const std::map<int, Pose>& world_from_cam
 std::optional<OtherConvention> find_other_convention(const std::map<int, Pose>& world_from_camera,
                                                      std::span<const ObservedMotion> motions,
                                                      const PoseOrigin& origin) {
-  const auto found =
-      detail::diagnose_convention(world_from_camera, motions, origin.assumed_w_first);
+  const auto found = detail::diagnose_convention(world_from_camera, motions, origin);
   if (!found) {
     return std::nullopt;
   }
-  OtherConvention other = other_convention(found->format, origin);
-  other.misfit = found->misfit;
-  other.forwardness = found->forwardness;
-  return other;
+  return OtherConvention{warning_for(*found, origin), remedy_for(*found, origin), found->misfit,
+                         found->forwardness};
 }
 
 std::optional<std::string> find_other_frames(const std::map<int, Pose>& world_from_camera,
@@ -153,7 +181,7 @@ std::optional<std::string> find_other_frames(const std::map<int, Pose>& world_fr
 std::optional<std::string> doubt_poses(const std::map<int, Pose>& world_from_camera,
                                        std::span<const ObservedMotion> motions,
                                        const PoseOrigin& origin) {
-  const auto found = detail::diagnose(world_from_camera, motions, origin.assumed_w_first);
+  const auto found = detail::diagnose(world_from_camera, motions, origin);
   return found ? std::optional(warning_for(*found, origin)) : std::nullopt;
 }
 

@@ -1,5 +1,6 @@
 #include <oneac/poses/pose_columns.hpp>
 
+#include <oneac/geometry/angles.hpp>
 #include <oneac/io/text.hpp>
 #include <oneac/poses/column_names.hpp>
 #include <oneac/poses/pose_file.hpp>
@@ -92,6 +93,14 @@ bool is_euroc_state(const TextReader& reader) {
 std::optional<PoseColumns> usual_columns(const TextReader& reader, std::size_t width,
                                          const PoseFormat& format) {
   PoseColumns columns{.width = width};
+  if (!format.euler.empty()) {
+    const std::size_t x = width == 7 ? 1 : 0;
+    const std::string_view order = std::string_view(format.euler).substr(format.euler.size() - 3);
+    columns.time = x == 1 ? std::optional<std::size_t>(0) : std::nullopt;
+    columns.position = {x, x + 1, x + 2};
+    columns.angles = {x + 3 + order.find('x'), x + 3 + order.find('y'), x + 3 + order.find('z')};
+    return width == 6 || width == 7 ? std::optional(columns) : std::nullopt;
+  }
   const bool is_state = width == 11 || (width == 17 && is_euroc_state(reader));
   if (is_state || width == 3 || width == 4 || (width >= 7 && width <= 9)) {
     const std::size_t x = width == 3 || width == 7 ? 0 : 1;
@@ -122,7 +131,7 @@ class HeaderReader {
   HeaderReader(const TextReader& reader, const Header& header) : reader_(reader), header_(header) {}
 
   /// Nothing unless the header accounts for the position, the rotation and the first column.
-  [[nodiscard]] std::optional<PoseColumns> columns(std::size_t width) const {
+  [[nodiscard]] std::optional<PoseColumns> columns(std::size_t width, bool is_euler) const {
     PoseColumns columns{.width = width, .names = header_.names.size(), .is_named = true};
     read_key(columns);
     const bool is_from_one = !first(Role::matrix, 0);
@@ -132,12 +141,15 @@ class HeaderReader {
     const auto position = all_of<3>([&](std::size_t i) {
       return first(Role::position, i) ? only(Role::position, i) : entry(i, 3);
     });
-    columns.quaternion = all_of<4>([&](std::size_t i) { return only(Role::quaternion, i); });
-    if (!columns.quaternion) {
+    if (is_euler) {
+      columns.angles = all_of<3>([&](std::size_t i) { return only(Role::angle, i); });
+    } else if (columns.quaternion =
+                   all_of<4>([&](std::size_t i) { return only(Role::quaternion, i); });
+               !columns.quaternion) {
       columns.rotation = all_of<9>([&](std::size_t i) { return entry(i / 3, i % 3); });
     }
-    const bool has_rotation = columns.quaternion || columns.rotation;
-    const bool may_hide_rotation = first(Role::quaternion) || first(Role::numbered) ||
+    const bool has_rotation = columns.quaternion || columns.rotation || columns.angles;
+    const bool may_hide_rotation = is_euler || first(Role::quaternion) || first(Role::numbered) ||
                                    first(Role::matrix) ||
                                    (width >= 7 && width - header_.known() >= 4);
     const bool has_key = columns.time || columns.frame || columns.image_name;
@@ -158,7 +170,8 @@ class HeaderReader {
       if ((name.kind == Role::position && usual.position.at(name.index) != i) ||
           (name.kind == Role::quaternion &&
            (!usual.quaternion || usual.quaternion->at(name.index) != i)) ||
-          (name.kind == Role::time && i != 0) || name.kind == Role::angle) {
+          (name.kind == Role::time && i != 0) ||
+          (name.kind == Role::angle && (!usual.angles || usual.angles->at(name.index) != i))) {
         return false;
       }
     }
@@ -246,7 +259,7 @@ std::string describe_columns(const PoseColumns& columns) {
     return key + "r11 r12 r13 x r21 r22 r23 y r31 r32 r33 z";
   }
   if (!columns.quaternion) {
-    return key + "x y z";
+    return key + (columns.angles ? "x y z and the three angles" : "x y z");
   }
   const bool is_w_first = columns.quaternion->back() < columns.quaternion->front();
   return key + (is_w_first ? "x y z qw qx qy qz" : "x y z qx qy qz qw");
@@ -255,10 +268,12 @@ std::string describe_columns(const PoseColumns& columns) {
 PoseColumns read_header(const TextReader& reader, const Header& header, std::size_t width,
                         const PoseFormat& format, std::vector<std::string>& warnings) {
   const HeaderReader named(reader, header);
-  if (const std::optional<PoseColumns> columns = named.columns(width)) {
-    if (!columns->quaternion && !columns->rotation && named.first(Role::angle)) {
+  if (const std::optional<PoseColumns> columns = named.columns(width, !format.euler.empty())) {
+    if (!columns->quaternion && !columns->rotation && !columns->angles &&
+        named.first(Role::angle)) {
       warnings.push_back(fmt::format(
-          "{}:{}: roll, pitch and yaw have many conventions, so only the positions are read",
+          "{}:{}: roll, pitch and yaw have many conventions, so only the positions are read. To "
+          "read them too, state theirs in the file's format, such as rpy,deg or intrinsic-zyx,rad",
           reader.name(), header.line));
     }
     return *columns;
@@ -271,14 +286,36 @@ PoseColumns read_header(const TextReader& reader, const Header& header, std::siz
   if (!usual || !named.agrees_with(*usual)) {
     reader.fail_at(header.line,
                    fmt::format("the columns are not in the usual order, and not all their names "
-                               "are known{}. Call them time x y z qx qy qz qw",
-                               unknown_names(header)));
+                               "are known{}. Call them time x y z {}",
+                               unknown_names(header),
+                               format.euler.empty() ? "qx qy qz qw" : "roll pitch yaw"));
   }
   warnings.push_back(fmt::format(
       "{}:{}: the header is not understood{}, so the columns are read as {}. If they are not that, "
       "give them those names",
       reader.name(), header.line, unknown_names(header), describe_columns(*usual)));
   return *usual;
+}
+
+/// From the format, or else from the header.
+PoseColumns with_angle_unit(PoseColumns columns, const TextReader& reader, const PoseFormat& format,
+                            const std::optional<Header>& header) {
+  if (!columns.angles) {
+    return columns;
+  }
+  const std::string unit =
+      columns.is_named && header ? header->names[columns.angles->front()].unit : "";
+  const double stated = unit.starts_with("deg")   ? to_radians(1.0)
+                        : unit.starts_with("rad") ? 1.0
+                                                  : 0.0;
+  columns.radians = format.angle_unit_rad.value_or(stated);
+  if (columns.radians == 0.0) {
+    reader.fail("the unit of the angles is not stated. Add deg or rad to the file's format");
+  }
+  if (stated != 0.0 && stated != columns.radians) {
+    reader.fail(fmt::format("the header gives the angles in {}, and the format does not", unit));
+  }
+  return columns;
 }
 
 }  // namespace
@@ -308,9 +345,15 @@ PoseColumns find_pose_columns(const TextReader& reader, const PoseFormat& format
     }
     PoseColumns columns = read_header(reader, *header, width - indent, format, warnings);
     columns.indent = indent;
-    return columns;
+    return with_angle_unit(columns, reader, format, header);
   }
   std::optional<PoseColumns> usual = usual_columns(reader, width - indent, format);
+  if (!usual && (!format.euler.empty() || width - indent == 6)) {
+    reader.fail(fmt::format(
+        "found {} numbers. Euler angles are read from x y z and three angles, after any time, if "
+        "the file's format states their convention, such as rpy,deg or intrinsic-zyx,rad",
+        width - indent));
+  }
   if (!usual) {
     reader.fail(fmt::format(
         "expected 12 numbers, found {}. Also read are 16, 13 or 17 with a frame number, 7, TUM's 8 "
@@ -321,7 +364,7 @@ PoseColumns find_pose_columns(const TextReader& reader, const PoseFormat& format
   usual->indent = indent;
   usual->is_index =
       header && usual->frame && !header->names.empty() && header->names[0].text.empty();
-  return *usual;
+  return with_angle_unit(*usual, reader, format, header);
 }
 
 }  // namespace oneac::detail

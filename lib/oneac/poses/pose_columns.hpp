@@ -31,6 +31,8 @@ struct PoseColumns {
   std::optional<std::array<std::size_t, 4>> quaternion{};  ///< x, y, z, w.
   std::optional<std::array<std::size_t, 9>> rotation{};    ///< Row by row.
   std::optional<std::size_t> last_row{};                   ///< The start of a 4x4's 0 0 0 1.
+  std::optional<std::array<std::size_t, 3>> angles{};      ///< Euler's, about x, y and z.
+  double radians = 1.0;                                    ///< In their unit.
 };
 
 /// The cells of the reader's row up to the last that holds anything.

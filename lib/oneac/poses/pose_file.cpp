@@ -5,6 +5,8 @@
 #include <oneac/io/text.hpp>
 #include <oneac/poses/clock.hpp>
 #include <oneac/poses/pose_columns.hpp>
+#include <oneac/poses/pose_rows.hpp>
+#include <oneac/poses/time_column.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -17,10 +19,12 @@
 namespace oneac {
 namespace {
 
-/// Beyond any map projection, and small enough that no sum of squares overflows.
-constexpr double kMaxPositionM = 1e12;
+using detail::PlacedRow;
 
 std::vector<std::size_t> rotation_columns(const detail::PoseColumns& columns) {
+  if (columns.angles) {
+    return {columns.angles->begin(), columns.angles->end()};
+  }
   if (columns.quaternion) {
     return {columns.quaternion->begin(), columns.quaternion->end()};
   }
@@ -47,14 +51,17 @@ class PoseCells {
                               filled - std::min(filled, indent_), columns.width));
     }
     const std::vector<std::size_t> rotation = rotation_columns(columns);
-    lacks_rotation_ = std::ranges::all_of(rotation, [this](std::size_t column) {
-      if (indent_ + column >= cells_.size()) {
-        return false;
-      }
-      const std::string& cell = cells_[indent_ + column];
-      return detail::is_missing(cell) || parse_number(cell) == 0.0;
+    const auto is_missing = [this](std::size_t column) {
+      return indent_ + column < cells_.size() &&
+             (detail::is_missing(cells_[indent_ + column]) ||
+              std::isinf(parse_number(cells_[indent_ + column]).value_or(0.0)));
+    };
+    lacks_rotation_ = std::ranges::all_of(rotation, [&](std::size_t column) {
+      return is_missing(column) || (!columns.angles && indent_ + column < cells_.size() &&
+                                    parse_number(cells_[indent_ + column]) == 0.0);
     });
-    for (std::size_t i = 0; i < columns.width && !columns.is_named; ++i) {
+    lacks_pose_ = lacks_rotation_ && std::ranges::all_of(columns.position, is_missing);
+    for (std::size_t i = 0; i < columns.width && !columns.is_named && !lacks_pose_; ++i) {
       if (std::ranges::count(rotation, i) == 0) {
         static_cast<void>((*this)[i]);
       }
@@ -63,6 +70,8 @@ class PoseCells {
 
   /// It has no columns for one, or they hold only zeros or missing values.
   [[nodiscard]] bool lacks_rotation() const { return lacks_rotation_; }
+  /// And its position is missing too.
+  [[nodiscard]] bool lacks_pose() const { return lacks_pose_; }
 
   [[nodiscard]] std::string_view text(std::size_t column) const {
     if (indent_ + column >= cells_.size()) {
@@ -81,23 +90,45 @@ class PoseCells {
   std::vector<std::string> cells_;
   std::size_t indent_;
   bool lacks_rotation_ = false;
+  bool lacks_pose_ = false;
 };
 
+/// An intrinsic turn is about an axis that the turns before it have moved.
+Eigen::Matrix3d euler_rotation(const Eigen::Vector3d& angles, std::string_view convention) {
+  Eigen::Matrix3d rotation = Eigen::Matrix3d::Identity();
+  for (const char letter : convention.substr(convention.size() - 3)) {
+    const Eigen::Index axis = letter - 'x';
+    const Eigen::Matrix3d turn = rotation_from_vector(angles[axis] * Eigen::Vector3d::Unit(axis));
+    rotation = convention.starts_with("intrinsic") ? Eigen::Matrix3d(rotation * turn)
+                                                   : Eigen::Matrix3d(turn * rotation);
+  }
+  return rotation;
+}
+
 PoseRow read_pose(const TextReader& reader, const PoseCells& row,
-                  const detail::PoseColumns& columns, double& rounding) {
+                  const detail::PoseColumns& columns, PoseFile& file) {
   PoseRow pose;
+  if (row.lacks_pose()) {
+    return pose;
+  }
   const auto [x, y, z] = columns.position;
   pose.world_from_camera.translation = columns.metres * Eigen::Vector3d(row[x], row[y], row[z]);
-  if (pose.world_from_camera.translation.cwiseAbs().maxCoeff() > kMaxPositionM) {
+  if (pose.world_from_camera.translation.cwiseAbs().maxCoeff() > detail::kMaxPositionM) {
     reader.fail("the position is too large to be in metres");
+  }
+  if (Eigen::Index axis = 0; pose.world_from_camera.translation.cwiseAbs().maxCoeff(&axis) > 1.0) {
+    const std::string_view cell = row.text(columns.position.at(static_cast<std::size_t>(axis)));
+    const std::size_t end = std::min(cell.find_first_of("eE"), cell.size());
+    file.position_decimals =
+        std::max(file.position_decimals, end - std::min(cell.find_first_of(".,"), end - 1) - 1);
+  }
+  if (row.lacks_rotation()) {
+    return pose;
   }
   if (const std::optional<std::size_t> at = columns.last_row;
       at && !Eigen::Vector4d(row[*at], row[*at + 1], row[*at + 2], row[*at + 3])
                  .isApprox(Eigen::Vector4d::UnitW(), 1e-6)) {
     reader.fail("a 4x4 pose must end in 0 0 0 1. Write it row by row");
-  }
-  if (row.lacks_rotation()) {
-    return pose;
   }
   double defect = 0.0;
   if (const auto& at = columns.quaternion) {
@@ -106,7 +137,8 @@ PoseRow read_pose(const TextReader& reader, const PoseCells& row,
     if (!(defect < kMaxRotationDefect)) {
       reader.fail(fmt::format(
           "not a unit quaternion in columns {} to {}. If it is elsewhere, name the columns in a "
-          "header, such as time x y z qx qy qz qw",
+          "header, such as time x y z qx qy qz qw. Euler angles need their convention as the "
+          "file's format, such as rpy,deg",
           std::ranges::min(*at) + 1, std::ranges::max(*at) + 1));
     }
     pose.world_from_camera.rotation = pose.world_axes = q.normalized().toRotationMatrix();
@@ -118,58 +150,30 @@ PoseRow read_pose(const TextReader& reader, const PoseCells& row,
       reader.fail("not a rotation. Expected r11 r12 r13 x r21 r22 r23 y r31 r32 r33 z");
     }
     pose.world_from_camera.rotation = nearest_rotation(pose.world_axes);
+  } else if (const auto& about = columns.angles) {
+    const Eigen::Vector3d angles(row[(*about)[0]], row[(*about)[1]], row[(*about)[2]]);
+    if (angles.cwiseAbs().maxCoeff() > 1e9) {
+      reader.fail("an angle is too large");
+    }
+    pose.world_from_camera.rotation = pose.world_axes =
+        euler_rotation(columns.radians * angles, file.format.euler);
   }
-  rounding = std::max(rounding, defect);
+  file.rounding = std::max(file.rounding, defect);
   return pose;
 }
 
-/// A row, and where it stood in its file.
-struct PlacedRow {
-  PoseRow row;
-  std::size_t line = 0;
-  std::string image{};
-};
-
-int to_frame_number(const TextReader& reader, std::size_t line, double value) {
-  if (value < 0.0 || value >= 1e9 || value != std::floor(value)) {
-    reader.fail_at(line, fmt::format("expected a frame number, found {}. If it is a time, give its "
-                                     "unit (s, ms, us or ns) as the file's format",
-                                     value));
-  }
-  return static_cast<int>(value);
-}
-
-/// Images are named by their frame's number or their time, and otherwise count in natural order.
-PoseFile::Key key_from_images(std::vector<PlacedRow>& rows) {
-  bool is_timed = false;
-  for (PlacedRow& placed : rows) {
-    const std::optional<double> number = number_in_name(placed.image);
-    if (!number) {
-      std::ranges::stable_sort(rows, natural_less, &PlacedRow::image);
-      return PoseFile::Key::row;
-    }
-    placed.row.time_s = *number;
-    is_timed = is_timed || *number >= 1e9 || *number != std::floor(*number);
-  }
-  return is_timed ? PoseFile::Key::time : PoseFile::Key::frame;
-}
-
-/// Until `order_rows`, `time_s` holds a row's time or its frame number.
 std::vector<PlacedRow> read_table(TextReader& reader, PoseFile& file,
                                   std::optional<double>& stated_unit_s) {
   const detail::PoseColumns columns = detail::find_pose_columns(reader, file.format, file.warnings);
   std::vector<PlacedRow> rows;
+  std::vector<std::size_t> unturned;
   do {
     const PoseCells cells(reader, columns);
-    if (rows.empty()) {
-      file.has_rotations = !cells.lacks_rotation();
-    } else if (file.has_rotations == cells.lacks_rotation()) {
-      reader.fail_at(file.has_rotations ? reader.line_number() : rows[0].line,
-                     "not a rotation, but zeros or missing values, although other rows have one. "
-                     "Leave out the rows that have no pose");
+    if (cells.lacks_rotation()) {
+      unturned.push_back(rows.size());
     }
-    PlacedRow& placed = rows.emplace_back(
-        PlacedRow{read_pose(reader, cells, columns, file.rounding), reader.line_number()});
+    PlacedRow& placed = rows.emplace_back(PlacedRow{read_pose(reader, cells, columns, file),
+                                                    reader.line_number(), "", !cells.lacks_pose()});
     if (const std::optional<std::size_t> key = columns.time ? columns.time : columns.frame) {
       placed.row.time_s =
           cells[*key] + (columns.nanoseconds ? 1e-9 * cells[*columns.nanoseconds] : 0.0);
@@ -180,6 +184,16 @@ std::vector<PlacedRow> read_table(TextReader& reader, PoseFile& file,
       reader.fail("expected time x y z, but the time goes back. Write each matrix on one line");
     }
   } while (reader.next_row());
+  file.has_rotations = unturned.size() < rows.size();
+  for (const std::size_t i : unturned) {
+    if (file.has_rotations && !rows[i].row.world_from_camera.translation.isZero(0.0)) {
+      reader.fail_at(
+          rows[i].line,
+          "has a position, but not a rotation, although other rows have one. If its pose "
+          "is lost, make the position zeros too");
+    }
+    rows[i].has_pose = rows[i].has_pose && !file.has_rotations;
+  }
   if (file.has_rotations && columns.quaternion && !columns.is_named) {
     file.assumed_w_first = columns.quaternion->back() < columns.quaternion->front();
   }
@@ -187,7 +201,7 @@ std::vector<PlacedRow> read_table(TextReader& reader, PoseFile& file,
   const bool counts_rows = columns.is_index && rows.front().row.time_s == 0.0 &&
                            rows.back().row.time_s == static_cast<double>(rows.size() - 1);
   file.key = counts_rows          ? PoseFile::Key::row
-             : columns.image_name ? key_from_images(rows)
+             : columns.image_name ? key_from_images(file.name, rows)
              : columns.time       ? PoseFile::Key::time
              : columns.frame      ? PoseFile::Key::frame
                                   : PoseFile::Key::row;
@@ -198,6 +212,16 @@ std::vector<PlacedRow> read_table(TextReader& reader, PoseFile& file,
 bool is_colmap_image(const std::vector<std::string_view>& cells) {
   return cells.size() >= 10 && parse_count(cells[0]) && parse_count(cells[8]) &&
          cells.back().find('.') != std::string_view::npos && !parse_number(cells.back());
+}
+
+/// The rest of the line after nine numbers, which may hold spaces.
+std::string colmap_image_name(std::string_view line) {
+  for (int field = 0; field < 9; ++field) {
+    line = trim(line);
+    line.remove_prefix(std::min(line.find_first_of(" \t,;"), line.size()));
+    line.remove_prefix(std::min(line.find_first_not_of(" \t,;"), line.size()));
+  }
+  return std::string(trim(line));
 }
 
 std::vector<PlacedRow> read_colmap(TextReader& reader, PoseFile& file) {
@@ -214,70 +238,16 @@ std::vector<PlacedRow> read_colmap(TextReader& reader, PoseFile& file) {
       if (image.lacks_rotation()) {
         reader.fail("not a unit quaternion in columns 2 to 5");
       }
-      PoseRow row = read_pose(reader, image, columns, file.rounding);
+      PoseRow row = read_pose(reader, image, columns, file);
       row.world_from_camera = inverse(row.world_from_camera);
       row.world_axes = row.world_from_camera.rotation;
-      rows.push_back({row, reader.line_number(), std::string(cells.back())});
+      rows.push_back({row, reader.line_number(), colmap_image_name(reader.line())});
     } else if (reader.numbers().size() % 3 != 0) {
       reader.fail("expected COLMAP's IMAGE_ID QW QX QY QZ TX TY TZ CAMERA_ID NAME, or its points");
     }
   } while (reader.next_line());
-  file.key = key_from_images(rows);
+  file.key = key_from_images(file.name, rows);
   return rows;
-}
-
-/// Sorts by key. A repeated frame is an error, and a repeated time costs the later row.
-void order_rows(const TextReader& reader, std::vector<PlacedRow> rows, PoseFile& file) {
-  if (file.key != PoseFile::Key::row) {
-    std::ranges::stable_sort(rows, {}, [](const PlacedRow& placed) { return placed.row.time_s; });
-  }
-  std::string first_repeat;
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    PoseRow row = rows[i].row;
-    if (file.key != PoseFile::Key::row && i > 0 && row.time_s == rows[i - 1].row.time_s) {
-      const std::string repeat = fmt::format(
-          "{}:{}: {} {} is also on line {}", file.name, rows[i].line,
-          file.key == PoseFile::Key::time ? "time" : "frame", row.time_s, rows[i - 1].line);
-      if (file.key == PoseFile::Key::frame) {
-        throw InputError(repeat);
-      }
-      first_repeat = first_repeat.empty() ? repeat : first_repeat;
-      continue;
-    }
-    row.frame = file.key == PoseFile::Key::frame ? to_frame_number(reader, rows[i].line, row.time_s)
-                                                 : static_cast<int>(file.rows.size());
-    row.time_s = file.key == PoseFile::Key::time ? row.time_s : 0.0;
-    file.rows.push_back(row);
-    if (!rows[i].image.empty()) {
-      file.images.push_back(std::move(rows[i].image));
-    }
-  }
-  const std::size_t dropped = rows.size() - file.rows.size();
-  if (2 * dropped > rows.size()) {
-    throw InputError(
-        first_repeat +
-        ", and most times repeat. They were rounded; write them with all their digits");
-  }
-  if (dropped > 0) {
-    file.warnings.push_back(
-        fmt::format("{}. Rows left out for repeating a time: {}", first_repeat, dropped));
-  }
-}
-
-void settle_unit(std::optional<double> stated_unit_s, PoseFile& file) {
-  // Headers are copied from other files, so a date wins over one.
-  std::optional<double> unit_s = file.format.unit_s;
-  unit_s = unit_s ? unit_s : epoch_unit_s(times_of(file));
-  unit_s = unit_s ? unit_s : stated_unit_s;
-  file.has_known_unit = unit_s.has_value();
-  for (PoseRow& row : file.rows) {
-    row.time_s = to_seconds(row.time_s, unit_s.value_or(1.0));
-  }
-}
-
-bool is_identity(const Pose& pose) {
-  constexpr double kRounding = 1e-4;
-  return pose.rotation.isIdentity(kRounding) && pose.translation.isZero(kRounding);
 }
 
 }  // namespace
@@ -286,27 +256,6 @@ double rotation_defect(const Eigen::Matrix3d& m) {
   return m.determinant() > 0.0
              ? (m.transpose() * m - Eigen::Matrix3d::Identity()).cwiseAbs().maxCoeff()
              : INFINITY;
-}
-
-void convert_poses(const PoseFormat& format, std::vector<PoseRow>& rows) {
-  if (rows.empty() || (format.axes == PoseFormat().axes && !format.is_inverse && !format.is_steps &&
-                       !format.is_transposed)) {
-    return;
-  }
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    Pose& pose = rows[i].world_from_camera;
-    if (format.is_transposed) {
-      pose.rotation.transposeInPlace();
-    }
-    pose = format.is_inverse ? inverse(pose) : pose;
-    pose = format.is_steps && i > 0 ? rows[i - 1].world_from_camera * pose : pose;
-  }
-  const Pose camera_from_body{camera_from_axes(format.axes).value()};
-  const Pose turned_world = is_identity(rows[0].world_from_camera) ? camera_from_body : Pose();
-  for (PoseRow& row : rows) {
-    row.world_from_camera = turned_world * row.world_from_camera * inverse(camera_from_body);
-    row.world_axes = row.world_from_camera.rotation;
-  }
 }
 
 PoseFile parse_poses(TextReader reader, const PoseFormat& format) {
@@ -318,22 +267,7 @@ PoseFile parse_poses(TextReader reader, const PoseFormat& format) {
   std::vector<PlacedRow> rows = is_colmap_image(reader.cells()) && reader.headings().empty()
                                     ? read_colmap(reader, file)
                                     : read_table(reader, file, stated_unit_s);
-  if (format.counts_frames && file.key == PoseFile::Key::time) {
-    file.key = PoseFile::Key::frame;
-  }
-  if (format.is_steps && file.key == PoseFile::Key::row &&
-      !is_identity(rows[0].row.world_from_camera)) {
-    rows.insert(rows.begin(), PlacedRow{});  // The first step leads away from frame 0.
-  }
-  order_rows(reader, std::move(rows), file);
-  if (file.key == PoseFile::Key::time) {
-    settle_unit(stated_unit_s, file);
-  }
-  if (!file.has_rotations && (format.is_inverse || format.is_steps)) {
-    throw InputError(
-        fmt::format("{}: has positions alone, so it cannot be inverted or chained", file.name));
-  }
-  convert_poses(format, file.rows);
+  detail::arrange_rows(std::move(rows), stated_unit_s, file);
   return file;
 }
 
@@ -344,8 +278,12 @@ PoseFile parse_poses(TextReader reader) {
 std::vector<double> parse_times(TextReader reader) {
   std::vector<double> times;
   std::vector<double> exposures;
+  detail::TimeColumn column;
   while (reader.next_row()) {
-    const std::span<const double> row = reader.numbers(reader.line(), true);
+    column = times.empty() ? detail::find_time_column(reader) : column;
+    const bool has_remarks = column.width > 0 && reader.cells().size() == column.width;
+    const std::span<const double> row =
+        reader.numbers(has_remarks ? reader.cells()[0] : reader.line(), true);
     // DSO's rows are an image's number, or its time in nanoseconds, then the time and the exposure.
     const bool is_numbered = (row.size() == 2 || row.size() == 3) &&
                              (row[0] == static_cast<double>(times.size()) ||
@@ -372,7 +310,9 @@ std::vector<double> parse_times(TextReader reader) {
         "the second column is whole numbers and the third rises, so either may be the time. Keep "
         "only the times");
   }
-  const double unit_s = epoch_unit_s(times).value_or(1.0);
+  // A header is often kept when its times are converted, so its unit must give a camera's rate.
+  const bool is_unit_likely = column.unit_s.value_or(0.0) * median_step(times) > 1e-4;
+  const double unit_s = epoch_unit_s(times).value_or(is_unit_likely ? *column.unit_s : 1.0);
   for (double& time : times) {
     time = to_seconds(time, unit_s);
   }

@@ -41,6 +41,9 @@ struct PoseFile {
   std::vector<std::string> images{};  ///< Each row's, if the file names them.
   PoseFormat format{};                ///< What the file was read with.
   std::vector<std::string> warnings{};
+  /// They hold zeros or missing values, and are left out. The other rows keep their numbers.
+  std::size_t rows_without_pose = 0;
+  std::size_t position_decimals = 0;  ///< The most that a row's largest coordinate is written with.
 };
 
 /// Reads a table whose header names its columns, COLMAP's images.txt, or rows of 12 or 16 numbers
@@ -65,4 +68,12 @@ void convert_poses(const PoseFormat& format, std::vector<PoseRow>& rows);
 [[nodiscard]] std::string format_kitti_pose(const Pose& world_from_camera);
 [[nodiscard]] std::string format_tum_pose(double time_s, const Pose& world_from_camera);
 
+namespace detail {
+
+/// With those that have no pose.
+[[nodiscard]] inline std::size_t row_count(const PoseFile& file) {
+  return file.rows.size() + file.rows_without_pose;
+}
+
+}  // namespace detail
 }  // namespace oneac

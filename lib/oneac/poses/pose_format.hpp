@@ -20,14 +20,19 @@ struct PoseFormat {
   bool counts_frames = false;       ///< The time column holds frame numbers.
   std::optional<double> unit_s{};   ///< Of the time column.
   bool has_true_rotations = false;  ///< They are no placeholders, even if they never change.
+  /// The poses were chained from steps that should have been inverted first.
+  bool has_inverse_steps = false;
+  /// For Euler angles: "intrinsic-" or "extrinsic-", and their three axes in the order of turning.
+  std::string euler{};
+  std::optional<double> angle_unit_rad{};
 
   bool operator==(const PoseFormat&) const = default;
 };
 
 inline constexpr std::string_view kPoseFormatWords =
-    "wxyz or xyzw; the body's axes, such as flu (forward, left, up), frd or rub; inverse; "
-    "transposed; steps; body; rotations; "
-    "frames, s, ms, us or ns";
+    "wxyz or xyzw; the body's axes, such as flu (forward, left, up), frd, rub or ruf; inverse; "
+    "transposed; steps; rechain; body; rotations; frames, s, ms, us or ns; Euler angles as rpy, "
+    "intrinsic-zyx, extrinsic-xyz or the like, with deg or rad";
 
 /// From those words, between commas. Nothing if one is unknown.
 [[nodiscard]] std::optional<PoseFormat> parse_pose_format(std::string_view words);
@@ -41,4 +46,10 @@ inline constexpr std::string_view kPoseFormatWords =
 /// The seconds in "s", "ms", "us" or "ns".
 [[nodiscard]] std::optional<double> time_unit_s(std::string_view word);
 
+namespace detail {
+
+/// As `camera_from_axes`, and a reflection for left-handed ones.
+[[nodiscard]] std::optional<Eigen::Matrix3d> axes_matrix(std::string_view axes);
+
+}  // namespace detail
 }  // namespace oneac

@@ -6,6 +6,8 @@
 
 #include <fmt/format.h>
 
+#include <Eigen/Geometry>
+
 namespace oneac {
 namespace {
 
@@ -31,6 +33,35 @@ std::vector<Series> with_loops(std::vector<Series> series,
     }
   }
   return series;
+}
+
+/// True if the reference keeps so close to a line that the errors could turn a fit about it.
+bool leaves_roll_open(const TrajectoryErrors& errors) {
+  constexpr double kTimesTheError = 10.0;
+  const Eigen::Vector3d& start = errors.points.front().reference;
+  const auto offset = [&start](const TrajectoryErrors::Point& point) -> Eigen::Vector3d {
+    return point.reference - start;
+  };
+  const Eigen::Vector3d line = offset(
+      std::ranges::max(errors.points, {}, [&](const auto& point) { return offset(point).norm(); }));
+  const double width = std::min(kTimesTheError * errors.ate().rmse, 0.05 * line.norm()) + 1e-9;
+  return (errors.options.alignment == Alignment::se3 ||
+          errors.options.alignment == Alignment::sim3) &&
+         std::ranges::all_of(errors.points, [&](const auto& point) {
+           return offset(point).cross(line).norm() <= width * line.norm();
+         });
+}
+
+std::string snippet_note(int frames, const std::optional<ErrorSpread>& errors) {
+  if (!errors) {
+    return fmt::format("The snippet ATE is n/a, since no {} shared frames follow each other.",
+                       frames);
+  }
+  return fmt::format(
+      "The snippet ATE is {:.4f} +/- {:.4f} m over {} snippets, as papers on learned depth define "
+      "it. "
+      "Each snippet's RMSE is {:.2f} times that.",
+      errors->mean, detail::deviation_of(*errors), errors->count, std::sqrt(frames));
 }
 
 }  // namespace
@@ -115,8 +146,23 @@ Grid to_grid(const TrajectoryErrors& errors) {
     add({"ATE", "m", std::string(kAlignmentNames[i]), "every frame"}, errors.ate_m[i]);
   }
   const std::string alignment(alignment_name(errors));
-  if (errors.options.alignment == Alignment::posyaw) {
+  if (errors.options.alignment > Alignment::sim3) {
     add({"ATE", "m", alignment, "every frame"}, errors.ate());
+  }
+  if (errors.ate_deg) {
+    add({"ATE", "deg", alignment, "every frame"}, errors.ate_deg);
+  }
+  if (errors.ate_deg && leaves_roll_open(errors)) {
+    grid.notes.emplace_back(
+        "The path is nearly straight, so its positions hardly fix the alignment's turn about it, "
+        "which the ATE in degrees includes. --align origin does not have that fault.");
+  }
+  if (const std::optional<int> frames = errors.options.snippet_frames) {
+    add({"snippet ATE", "m", "each its own", fmt::format("{} frames", *frames)},
+        errors.snippet_ate_m);
+    grid.notes.push_back(snippet_note(*frames, errors.snippet_ate_m));
+  }
+  if (errors.options.alignment == Alignment::posyaw) {
     grid.notes.push_back(
         fmt::format("posyaw turns the estimate only about {}, as the vertical of both worlds.",
                     vertical_name(errors)));

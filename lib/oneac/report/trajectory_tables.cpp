@@ -76,6 +76,13 @@ constexpr std::array<FigureColumn, 10> kComparedColumns{
      {"breaks", counted<&DriveSummary::breaks>, 0, false, "breaks"},
      {"guessed", counted<&DriveSummary::guessed>, 0, false, "guessed"}}};
 
+/// These come last, also in report.csv.
+constexpr std::array<FigureColumn, 2> kLastColumns{
+    {{"ATE deg", measured<part_of<&TrajectoryErrors::ate_deg, &ErrorSpread::rmse>>, 3, true,
+      "ate_rmse_deg"},
+     {"snippet ATE m", measured<part_of<&TrajectoryErrors::snippet_ate_m, &ErrorSpread::mean>>, 4,
+      true, "snippet_ate_mean_m"}}};
+
 constexpr std::array<FigureColumn, 8> kDriveColumns{
     {{"frames", counted<&DriveSummary::frames>},
      {"keyframes", counted<&DriveSummary::keyframes>},
@@ -166,6 +173,12 @@ std::vector<std::string> comparison_notes(const ComparedTrajectories& comparison
       methods.insert(
           fmt::format("ATE and RPE are RMSEs after {} alignment, and RPE has a delta of {}.",
                       alignment_name(*row.errors), rpe_span(row.errors->options)));
+      if (const std::optional<int> frames = row.errors->options.snippet_frames) {
+        methods.insert(fmt::format(
+            "The snippet ATE is the mean over snippets of {} frames, as papers on learned depth "
+            "define it.",
+            *frames));
+      }
     }
   }
   std::vector<std::string> notes(methods.begin(), methods.end());
@@ -186,6 +199,7 @@ Grid errors_grid(std::span<const TrajectoryResult> rows, std::vector<std::string
   Grid grid = labelled_grid("Trajectory errors", rows, rows, "error");
   grid.notes = std::move(notes);
   mark_lowest_of_sets(grid, rows, add_figure_columns(rows, kComparedColumns, grid));
+  mark_lowest_of_sets(grid, rows, add_figure_columns(rows, kLastColumns, grid));
   return grid;
 }
 
@@ -352,6 +366,9 @@ std::string trajectories_csv(std::span<const TrajectoryResult> rows) {
     csv.text(fmt::format("drift_{}m_percent", length_m))
         .text(fmt::format("drift_{}m_deg_per_100m", length_m));
   }
+  for (const FigureColumn& column : kLastColumns) {
+    csv.text(column.field);
+  }
   csv.end_row();
   for (const TrajectoryResult& row : rows) {
     csv.text(row.sequence).text(row.estimate).text(row.errors ? alignment_name(*row.errors) : "");
@@ -364,6 +381,9 @@ std::string trajectories_csv(std::span<const TrajectoryResult> rows) {
         csv.number(drift == drifts_of(row).end() ? std::nullopt
                                                  : std::optional(drift->second.*member));
       }
+    }
+    for (const FigureColumn& column : kLastColumns) {
+      csv.number(column.figure(row));
     }
     csv.end_row();
   }

@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# Every metric that `trajectory` shares with evo agrees with it. evo comes from conda-forge, unless
+# EVO_PYTHON names a Python that has it.
+set -euo pipefail
+here=$(realpath "$(dirname "${BASH_SOURCE[0]}")")
+source "$here/common.sh"
+use_built_program
+
+if [[ -z ${EVO_PYTHON:-} ]]; then
+  conda=$(command -v micromamba mamba conda | head -n 1) || true
+  [[ -n $conda ]] || fail "this needs micromamba, mamba or conda, or EVO_PYTHON"
+  "$conda" create --yes --quiet --prefix "$scratch/evo" --override-channels --channel conda-forge evo
+  EVO_PYTHON=$scratch/evo/bin/python
+fi
+HOME=$scratch "$EVO_PYTHON" "$here/evo_metrics.py"
