@@ -4,6 +4,8 @@
 
 #include <oneac/pipeline/correspondence_file.hpp>
 
+#include <opencv2/imgcodecs.hpp>
+
 namespace oneac::test {
 namespace {
 
@@ -122,6 +124,67 @@ TEST_F(Masks, TheSpotThatACreepingCameraHeadsForStays) {
     EXPECT_LT(cv::mean(bonnet_of(mask))[0], 0.01 * 255);
     EXPECT_EQ(cv::countNonZero(mask(cv::Rect(25, 16, 420, 18))), 0);
   }
+}
+
+TEST_F(Masks, OnlyZeroIsLeftOutUnlessThePictureIsLossy) {
+  make_drive("sample", 2);
+  cv::Mat labels(368, 1216, CV_8U, 1.0);
+  labels.rowRange(0, 92) = 0;
+  labels.rowRange(92, 184) = 255;
+  write_png(path("labels.png"), labels);
+  cv::imwrite(path("labels.jpg").string(), labels);
+  write_png(path("clear.png"), cv::Mat(368, 1216, CV_8UC4, cv::Scalar(255, 255, 255, 0)));
+  const std::string pair =
+      fmt::format("kitti-eval pair {}/* --features tracked --json --mask ", kStreet);
+  const Outcome exact = succeed(pair + "labels.png");
+  EXPECT_EQ(Json::parse(exact.out).at("masked_share"), 0.25);
+  EXPECT_THAT(exact.err, HasSubstr("50% of the mask is dark but not 0"));
+  EXPECT_NEAR(Json::parse(succeed(pair + "labels.jpg").out).at("masked_share"), 0.75, 0.01);
+  for (const std::string& command : {pair, std::string("kitti-eval kitti --check --mask ")}) {
+    EXPECT_THAT(succeed(command + "clear.png").err, HasSubstr("clear.png: masks nothing"));
+  }
+}
+
+TEST_F(Masks, AFolderGivesEachImageItsOwn) {
+  make_drive("sample", 4);
+  const auto write_mask = [this](const std::string& name, int from, int to) {
+    cv::Mat mask(368, 1216, CV_8U, 255.0);
+    mask.colRange(from, to) = 0;
+    write_png(path("masks/" + name), mask);
+  };
+  const auto columns = [this](int frame) {
+    std::vector<double> first;
+    std::vector<double> second;
+    const TextReader file(path(fmt::format("m/sample/{:06}.txt", frame)));
+    for (const AffineCorrespondence& ac : parse_correspondences(file).correspondences) {
+      first.push_back(ac.p1.x());
+      second.push_back(ac.p2.x());
+    }
+    return std::pair(first, second);
+  };
+  using testing::Contains, testing::Each, testing::Gt, testing::Lt;
+  write_mask("000000.png.png", 0, 304);
+  write_mask("000001.png", 912, 1216);
+  const std::string extract =
+      "kitti-eval extract kitti --features tracked --mask masks --out m --overwrite";
+  EXPECT_THAT(succeed(extract).err, HasSubstr("has no 000002.png.png"));
+  EXPECT_THAT(columns(0), testing::Pair(AllOf(Contains(Gt(0)), Each(Gt(303))), Each(Lt(912))));
+  EXPECT_THAT(columns(1).first, AllOf(Contains(Lt(300)), Each(Lt(912))));
+  EXPECT_THAT(columns(2).first, Contains(Gt(920)));
+  EXPECT_FALSE(is_file(path("m/sample.mask.png")));
+  for (const std::string& images :
+       {std::string("kitti 1"), fmt::format("{}/00000[12].png", kStreet)}) {
+    const Outcome pair =
+        succeed("kitti-eval pair --features tracked --json --mask masks " + images);
+    EXPECT_EQ(Json::parse(pair.out).at("masked_share"), 0.125);
+  }
+  EXPECT_EQ(odometry("kitti --mask masks").at("masked_share"), 0.125);
+
+  // The cache must not answer for another mask, and one frame may be masked whole.
+  write_mask("000003.png.png", 0, 1216);
+  succeed(extract);
+  EXPECT_THAT(columns(2).first, testing::IsEmpty());
+  expect_refusal("mkdir empty; kitti-eval kitti --mask empty", {"empty", "000000.png.png"});
 }
 
 TEST_F(Masks, OneThatCannotServeIsRefused) {

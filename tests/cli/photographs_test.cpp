@@ -82,6 +82,36 @@ TEST_F(Photographs, DepthImagesAreNoFrames) {
   EXPECT_EQ(drive.at("guessed"), Json::array());
 }
 
+TEST_F(Photographs, TimesComeFromClockNamesUnlessAFileGivesThem) {
+  for (const int i : {0, 1, 2}) {
+    write_png(path(fmt::format("lapse/IMG_20240101_120{}00.png", i)), frame(i));
+  }
+  const std::string run = "kitti-eval odometry lapse --out path --overwrite --quiet"s +
+                          kStreetCamera + " >/dev/null; cut -d' ' -f1 path/lapse.tum.txt";
+  EXPECT_EQ(succeed(run).out, "1704110400\n1704110460\n1704110520\n");
+  write("lapse/times.txt", "0\n0.5\n1\n");
+  EXPECT_EQ(succeed(run).out, "0\n0.5\n1\n");
+}
+
+TEST_F(Photographs, AFileThatIsNotUsedIsNamed) {
+  for (const int i : {0, 1, 2}) {
+    write_png(path(fmt::format("counted/{}.png", i + 1)), frame(i));
+    write_png(path(fmt::format("stamped/1700000000.{}.png", i)), frame(i));
+  }
+  write("counted/calib.txt", "700 700 603.5 181.25");
+  write("counted/camera.yaml", "intrinsics: [650, 650, 603.5, 181.25]");
+  write("counted/times.txt", "0\n0.5\n1\n");
+  write("stamped/times.txt", "0\n0.5\n1\n");
+  cv::imwrite(path("stamped/4.tif").string(), std::vector{frame(0), frame(1)});
+  EXPECT_THAT(succeed("kitti-eval counted --check").err,
+              AllOf(HasSubstr("camera.yaml: describes another camera"),
+                    HasSubstr("times.txt: has 3 times")));
+  EXPECT_THAT(succeed("kitti-eval stamped --check"s + kStreetCamera).err,
+              AllOf(HasSubstr("times.txt: is ignored"), HasSubstr("4.tif: is left out")));
+  EXPECT_THAT(survey_images(std::array{path("stamped/4.tif")}).warnings,
+              testing::ElementsAre(HasSubstr("more than one picture")));
+}
+
 TEST_F(Photographs, ASoundFileOfAnotherFormatIsNamed) {
   write("poses.npy", "\x93NUMPY\x01\0\x76\0{'descr': '<f8', 'fortran_order': False}"s);
   expect_refusal("kitti-eval kitti --poses poses.npy", {"poses.npy", "NumPy", "savetxt"});

@@ -40,6 +40,34 @@ TEST_F(Tags, ATurnSaysWhereTheRoadIs) {
   }
 }
 
+TEST_F(Tags, ATurnInTheCodedPicturesIsATag) {
+  encode(kStreet, "-frames:v 3 plain.mp4");
+  succeed(
+      "ffmpeg -v error -i plain.mp4 -c copy -bsf:v "
+      "h264_metadata=display_orientation=insert:rotate=90 v.mp4");
+  // H.264 counts the angle anticlockwise, as EXIF's 8 does.
+  EXPECT_THAT(succeed(fmt::format("kitti-eval v.mp4 --check{}", kStreetCamera)).err,
+              HasSubstr("EXIF orientation (8)"));
+}
+
+TEST_F(Tags, AnAviFileIsTimedByItsPacketsAndWhatIsAssumedIsSaid) {
+  encode(kStreet, "-frames:v 8 -bf 2 v.mp4");
+  const Outcome copied = succeed(
+      fmt::format("ffmpeg -v error -i v.mp4 -c copy v.avi; kitti-eval odometry v.avi --out path{}",
+                  kStreetCamera));
+  EXPECT_THAT(copied.err, Not(HasSubstr("damaged")));
+  EXPECT_NEAR(poses_of("v").at(7).time_s, 0.7, 1e-9);
+  for (const auto& [options, words] :
+       {std::pair("-f mjpeg", "25 frames a second"),
+        {"-map 0 -map 0 -c copy -f matroska", "2 video streams"},
+        {"-c copy -metadata:s:v stereo_mode=left_right -f matroska", "stereoscopic"}}) {
+    EXPECT_THAT(succeed(fmt::format("ffmpeg -v error -y -i v.mp4 {} w; kitti-eval w --check{}",
+                                    options, kStreetCamera))
+                    .err,
+                HasSubstr(words));
+  }
+}
+
 TEST_F(Tags, OneFieldOfAnInterlacedVideoIsUsed) {
   encode(kStreet, "-vf tinterlace=interleave_top,setfield=tff -flags +ilme+ildct v.mts");
   succeed("awk 'NR % 2' kitti/poses/sample.txt >poses.txt");

@@ -244,6 +244,14 @@ def test_trajectory_errors_take_posyaw_and_metres_and_notice_placeholders(street
         assert oneac.trajectory_errors(gnss, truth)["rpe_m"]["rmse"] is None
 
 
+def test_a_mask_leaves_out_only_zeros(street):
+    frames = [oneac.read_image(frame) for frame in street.frames[:2]]
+    labels = np.ones(frames[0].shape, np.uint16)
+    labels[:100], labels[100:150] = 0, 60000
+    rows = oneac.match(*frames, "tracked", mask=labels).points1[:, 1]
+    assert rows.min() >= 100 and rows.max() > 200
+
+
 def test_a_mask_is_found_and_keeps_matches_off_a_bonnet(street):
     frames = [oneac.read_image(path) for path in street.frames]
     assert oneac.find_mask(frames).all()

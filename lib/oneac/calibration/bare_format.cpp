@@ -119,6 +119,29 @@ std::optional<Distortion::Model> model_in_title(const TextReader& reader, const 
   return model;
 }
 
+/// The current row by the header's names, if that names cx and the row also has a cell of text.
+std::optional<Entry> row_with_text(const TextReader& reader) {
+  const std::vector<std::string_view> cells = reader.cells();
+  const std::vector<std::string>& names = reader.header();
+  const auto is_text = [](std::string_view cell) {
+    return cell.find_first_not_of("0123456789+-.,eE") != std::string_view::npos;
+  };
+  if (names.size() != cells.size() || std::ranges::count(names, "cx") == 0 ||
+      std::ranges::none_of(cells, is_text)) {
+    return std::nullopt;
+  }
+  Entry map;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const bool is_number = !cells[i].empty() && !is_text(cells[i]);
+    const bool is_model =
+        known_model(plain_name(cells[i])).has_value() && plain_name(cells[i]) != "none";
+    map.items.push_back(
+        {is_model ? "lens_model" : names[i], reader.line_number(),
+         is_number ? fmt::format("{}", reader.number(cells[i])) : std::string(cells[i])});
+  }
+  return map;
+}
+
 /// How many rows hold the camera. The rest are its coefficients.
 std::size_t rows_of_camera(const std::vector<Numbers>& rows) {
   const auto start_alike = [&](std::size_t count, std::size_t width) {
@@ -162,6 +185,15 @@ std::optional<Calibration> read_bare(const std::string& text, const Request& req
   std::vector<Numbers> rows;
   bool starts_empty = false;
   while (reader.next_row()) {
+    if (std::optional<Entry> map = rows.empty() ? row_with_text(reader) : std::nullopt) {
+      if (model_in_title(reader, request)) {
+        map->items.push_back({"fisheye", reader.line_number(), "1"});
+      }
+      if (reader.next_row()) {
+        reader.fail("a second row under the header. Keep one camera");
+      }
+      return read_orb_slam(*map, request);
+    }
     starts_empty = rows.empty() ? reader.line().find_first_of(",;") == 0 : starts_empty;
     const std::span<const double> values = reader.numbers();
     rows.push_back({reader.line_number(), {values.begin(), values.end()}});

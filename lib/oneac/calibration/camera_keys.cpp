@@ -12,9 +12,8 @@ namespace {
 
 /// Nothing for a name that leaves the lens open.
 std::optional<Distortion::Model> model_named(const Entry& entry, const Request& request) {
-  const std::string name = plain_name(entry.text);
-  const std::optional<Distortion::Model> model = known_model(name);
-  if (!model && !is_one_of(name, kOpenModelNames)) {
+  const std::optional<Distortion::Model> model = known_model(plain_name(entry.text));
+  if (!model && !leaves_lens_open(entry)) {
     refuse_model(entry.text, entry.line, request);
   }
   return model;
@@ -53,6 +52,10 @@ std::optional<Distortion::Model> known_model(std::string_view name) {
   return is_one_of(name, "none|rectified|pinholenodistortion")
              ? std::optional(Distortion::Model::none)
              : std::nullopt;
+}
+
+bool leaves_lens_open(const Entry& model) {
+  return trim(model.text).empty() || is_one_of(plain_name(model.text), "pinhole|perspective");
 }
 
 bool is_set(const Entry& flag, const Request& request) {

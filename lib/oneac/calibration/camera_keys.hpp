@@ -15,8 +15,6 @@ inline constexpr std::string_view kCoefficientNames =
 inline constexpr std::string_view kModelKeys =
     "cameramodel|cammodel|cameratype|model|modeltype|calibrationmodel|lensmodel|distortionmodel|"
     "distortiontype|distmodel";
-/// Values of those keys that leave the lens open. The first is the empty one.
-inline constexpr std::string_view kOpenModelNames = "|pinhole|perspective";
 
 /// The keys that describe one camera. It notes which were read, so that none that changes the lens
 /// is passed over. The entries must outlive it.
@@ -59,6 +57,9 @@ class CameraKeys {
 
 /// The lens model that has this plain name, if we have it.
 [[nodiscard]] std::optional<Distortion::Model> known_model(std::string_view name);
+
+/// True for a model that is empty, or says only that the camera is a pinhole.
+[[nodiscard]] bool leaves_lens_open(const Entry& model);
 
 /// True for a single number under a plain name such as k1.
 [[nodiscard]] bool is_coefficient(std::string_view name, const Entry& entry);

@@ -8,7 +8,7 @@ Calibration read_svo(const Entry& keys, const Request& request) {
   if (name == "fisheye") {
     refuse_model("ATAN, which SVO calls fisheye", model->line, request);
   }
-  if (find_item(keys, "distortiontype") != nullptr) {
+  if (find_item(keys, "intrinsics") != nullptr) {
     return read_kalibr(keys, request);
   }
   // cam_d2 and cam_d3 are p1 and p2 of the one model, and k3 and k4 of the other.

@@ -62,10 +62,9 @@ class UnreadKeys {
 
   void check_model(const Entry& entry) {
     using enum Distortion::Model;
-    const std::string name = plain_name(entry.text);
-    const std::optional<Distortion::Model> stated = known_model(name);
+    const std::optional<Distortion::Model> stated = known_model(plain_name(entry.text));
     const Distortion::Model used = found_.distortion.model;
-    if (!stated && !is_one_of(name, kOpenModelNames)) {
+    if (!stated && !leaves_lens_open(entry)) {
       warn(entry);
     } else if (stated && stated != used && (stated != radial_tangential || used != none)) {
       refuse(entry);

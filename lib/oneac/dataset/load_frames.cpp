@@ -100,7 +100,9 @@ void warn_of_times(const SequenceFiles& files, const std::vector<double>& used,
 void warn_of_other_calibrations(const SequenceFiles& files, std::optional<int> camera,
                                 const Sequence& sequence, std::vector<std::string>& warnings) {
   constexpr double kRoundingPx = 0.01;
+  constexpr double kRoundingOfLens = 1e-4;
   const Camera& used = sequence.calibration.camera;
+  const Distortion& lens = sequence.calibration.distortion;
   for (const fs::path& file : files.calibrations) {
     if (!is_file(file) || file == sequence.calibration_file) {
       continue;
@@ -113,7 +115,10 @@ void warn_of_other_calibrations(const SequenceFiles& files, std::optional<int> c
       const Camera& c = other.camera;
       if (std::max({std::abs(c.fx - used.fx), std::abs(c.fy - used.fy), std::abs(c.cx - used.cx),
                     std::abs(c.cy - used.cy)}) > kRoundingPx ||
-          other.distortion.model != sequence.calibration.distortion.model) {
+          other.distortion.model != lens.model ||
+          !std::ranges::equal(
+              other.distortion.coefficients, lens.coefficients,
+              [](double a, double b) { return std::abs(a - b) < kRoundingOfLens; })) {
         fault = "describes another camera";
       }
     } catch (const InputError&) {

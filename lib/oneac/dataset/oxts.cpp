@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <Eigen/Geometry>
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -17,7 +18,16 @@ OxtsRecord parse_oxts(TextReader reader) {
   if (!reader.next_row()) {
     throw InputError(fmt::format("{}: holds no OXTS record", reader.name()));
   }
-  const std::span<const double> row = reader.numbers();
+  // A header may name further columns after the record's, such as a remark.
+  const std::vector<std::string_view> cells = reader.cells();
+  std::vector<double> row;
+  if (cells.size() > kFields && reader.header().size() == cells.size() &&
+      reader.header()[0] == "lat") {
+    std::ranges::transform(std::span(cells).first(kFields), std::back_inserter(row),
+                           [&reader](std::string_view cell) { return reader.number(cell); });
+  } else {
+    std::ranges::copy(reader.numbers(), std::back_inserter(row));
+  }
   if (row.size() != kFields) {
     reader.fail(fmt::format("expected {} numbers, found {}", kFields, row.size()));
   }
@@ -29,9 +39,12 @@ OxtsRecord parse_oxts(TextReader reader) {
     }
   }
   std::vector<std::size_t> at{0, 1, 2, 3, 4, 5};
-  if (reader.header().size() == kFields) {
+  if (reader.header().size() >= kFields) {
     constexpr std::array<std::string_view, 6> kNames{"lat", "lon", "alt", "roll", "pitch", "yaw"};
     at = reader.columns(kNames).value_or(at);
+    if (std::ranges::max(at) >= kFields) {
+      reader.fail(fmt::format("the header puts the pose beyond the first {} columns", kFields));
+    }
   }
   const OxtsRecord record{row[at[0]], row[at[1]], row[at[2]], row[at[3]], row[at[4]], row[at[5]]};
   if (std::abs(record.latitude_deg) >= 90.0 || std::abs(record.longitude_deg) > 360.0 ||

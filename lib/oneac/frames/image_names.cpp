@@ -99,6 +99,10 @@ std::vector<ListedFrame> parse_frame_list(TextReader reader) {
       reader.fail(fmt::format("expected a time and the name of an image file, found {}",
                               quote(reader.line())));
     }
+    if (name - cells.begin() > 2 && (name - 1)->size() == 3 && (name - 2)->size() == 3 &&
+        parse_count(*(name - 1)) && parse_count(*(name - 2))) {
+      reader.fail("the time seems to have its digits in groups. Save it without digit grouping");
+    }
     const std::optional<double> date = number_in_name(*name);
     const double stated = reader.number(name == cells.begin() ? cells[1] : *(name - 1));
     constexpr double kRounding = 1e-5;  // Of six digits.

@@ -5,6 +5,7 @@
 #include <oneac/io/text.hpp>
 #include <oneac/poses/clock.hpp>
 #include <oneac/poses/column_names.hpp>
+#include <oneac/poses/time_column.hpp>
 
 #include <fmt/format.h>
 
@@ -61,7 +62,7 @@ std::optional<std::size_t> imu_column(const detail::ColumnName& name) {
   }
   constexpr std::string_view kAxes = "xyz";
   const std::size_t axis =
-      kAxes.find(kAxes.find(word.back()) < 3 || has("bias") || has("cov") ? word.back() : word[0]);
+      kAxes.find(kAxes.find(word.back()) < 3 || has("bias") ? word.back() : word[0]);
   if (axis > 2) {
     return std::nullopt;
   }
@@ -92,11 +93,7 @@ void read_units(const std::vector<detail::ColumnName>& names, ImuColumns& column
     columns.radians[static_cast<Eigen::Index>(axis)] = is_degrees ? to_radians(1.0) : 1.0;
     columns.states_turn_unit = columns.states_turn_unit || !unit.empty();
   }
-  constexpr std::array<std::pair<std::string_view, double>, 4> kTimeUnits{
-      {{"s", 1.0}, {"ms", 1e-3}, {"us", 1e-6}, {"ns", 1e-9}}};
-  for (const auto& [unit, seconds] : kTimeUnits) {
-    columns.seconds = names[columns.at[0]].unit == unit ? seconds : columns.seconds;
-  }
+  columns.seconds = detail::seconds_in_unit(names[columns.at[0]].unit);
 }
 
 /// Of a header that gave no columns, and of degrees that are mentioned anywhere but in a name.
@@ -124,7 +121,7 @@ void warn_of_unread_header(const TextReader& reader, const ImuColumns& columns,
 /// A header is often kept when its times are converted, so its unit must give an IMU's rate.
 std::vector<double> imu_seconds(std::vector<double> times, std::optional<double> stated_s) {
   const double step_s = stated_s.value_or(0.0) * median_step(times);
-  if (step_s < 5e-5 || step_s > 0.5) {
+  if (step_s < 5e-5 || step_s > 0.5 || epoch_unit_s(times)) {
     return in_likely_seconds(std::move(times));
   }
   for (double& time : times) {
