@@ -51,7 +51,7 @@ oneac_optimise_lightly(oneac_input -O1)
 
 # These go through every observation of a drive.
 set(on_reconstructions oneac/compat/key_view.cpp oneac/compat/map.cpp oneac/compat/odometry.cpp
-  oneac/runs/colmap_export.cpp)
+  oneac/runs/colmap_export.cpp oneac/runs/colmap_model.cpp)
 add_library(oneac_output OBJECT "${CMAKE_CURRENT_BINARY_DIR}/version.cpp")
 oneac_add_group(oneac_output output oneac/report oneac/runs oneac/jobs oneac/compat
   EXCEPT ${on_reconstructions})

@@ -65,8 +65,8 @@ def odometry(
         from the drive. By default the dataset's.
     out: a folder for the trajectory files, the plots and the report. `colmap` and `ply` need one.
     options: those of `kitti-eval odometry`, with underscores: camera_height=1.65, loops=True,
-        colmap=True, mask="none", frames="0-99", sequences="07", poses="truth.txt" and so on.
-        `mask` may also be an array.
+        colmap=True, undistort=True, mask="none", frames="0-99", sequences="07", poses="truth.txt"
+        and so on. `mask` may also be an array.
 
     The command's warnings are issued as Python's, and kept in `faults`.
     """

@@ -19,7 +19,14 @@ namespace oneac::detail {
 /// Brighter values than `bits` hold saturate.
 [[nodiscard]] cv::Mat to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits);
 
-/// An image file as grey of 8 or 16 bits, which no tag has turned. Throws `InputError`.
-[[nodiscard]] cv::Mat decode_as_stored(std::string_view bytes, std::string_view name);
+/// The same for any number of channels. An image of 8 bits stays as it is.
+[[nodiscard]] cv::Mat narrowed(const cv::Mat& image, int bits);
+
+/// What a decoder gives: always grey, or BGR where the image has colour.
+enum class Channels { grey, own };
+
+/// An image file of 8 or 16 bits, which no tag has turned. Throws `InputError`.
+[[nodiscard]] cv::Mat decode_as_stored(std::string_view bytes, std::string_view name,
+                                       Channels channels = Channels::grey);
 
 }  // namespace oneac::detail

@@ -46,7 +46,9 @@ extern "C" {
   X(avformat_open_input) \
   X(sws_freeContext) \
   X(sws_getCachedContext) \
-  X(sws_scale)
+  X(sws_getCoefficients) \
+  X(sws_scale) \
+  X(sws_setColorspaceDetails)
 // clang-format on
 
 namespace oneac::detail {

@@ -44,15 +44,20 @@ cv::Mat detail::to_eight_bits(const cv::Mat_<std::uint16_t>& deep, int bits) {
   return grey;
 }
 
-cv::Mat detail::decode_as_stored(std::string_view bytes, std::string_view name) {
+cv::Mat detail::narrowed(const cv::Mat& image, int bits) {
+  return image.depth() == CV_16U ? to_eight_bits(image.reshape(1), bits).reshape(image.channels())
+                                 : image;
+}
+
+cv::Mat detail::decode_as_stored(std::string_view bytes, std::string_view name, Channels channels) {
   if (other_image_of(bytes)) {
     require_stated_size(bytes, name);
-    return decode_other_image(bytes, name);
+    return decode_other_image(bytes, name, channels);
   }
   const ImageSize size = check_image(bytes, name);
   cv::Mat image = bytes.starts_with("\x89PNG")
-                      ? detail::decode_png(bytes, {size.width, size.height})
-                      : detail::decode_jpeg(bytes);
+                      ? detail::decode_png(bytes, {size.width, size.height}, channels)
+                      : detail::decode_jpeg(bytes, channels);
   if (image.size() != cv::Size(size.width, size.height)) {
     throw InputError(fmt::format("{}: the image data is damaged", name));
   }

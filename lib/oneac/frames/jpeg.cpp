@@ -1,8 +1,13 @@
 #include <oneac/frames/jpeg.hpp>
 
+#include <opencv2/imgproc.hpp>
+
 #include <algorithm>
 #include <csetjmp>
 #include <cstdio>
+#include <cstdlib>
+#include <memory>
+#include <stdexcept>
 
 // After <cstdio>, which it needs.
 #include <jpeglib.h>
@@ -37,15 +42,18 @@ void hear(j_common_ptr decoder, int level) {
 }
 
 /// Holds nothing with a destructor, which the jump would skip.
-bool read_jpeg(std::string_view bytes, jpeg_decompress_struct& decoder, JpegErrors& errors,
-               cv::Mat& image) {
+bool read_jpeg(std::string_view bytes, Channels channels, jpeg_decompress_struct& decoder,
+               JpegErrors& errors, cv::Mat& image) {
   if (setjmp(errors.escape) != 0) {
     return false;
   }
   jpeg_create_decompress(&decoder);
   jpeg_mem_src(&decoder, reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size());
   jpeg_read_header(&decoder, TRUE);
-  decoder.out_color_space = decoder.num_components == 4 ? JCS_CMYK : JCS_GRAYSCALE;
+  decoder.out_color_space = decoder.num_components == 4 ? JCS_CMYK
+                            : decoder.num_components == 3 && channels == Channels::own
+                                ? JCS_RGB
+                                : JCS_GRAYSCALE;
   jpeg_start_decompress(&decoder);
   image.create(static_cast<int>(decoder.output_height), static_cast<int>(decoder.output_width),
                CV_8UC(decoder.output_components));
@@ -67,21 +75,83 @@ cv::Mat grey_of_inks(const cv::Mat_<cv::Vec4b>& inks) {
   return grey;
 }
 
+cv::Mat colour_of_inks(const cv::Mat_<cv::Vec4b>& inks) {
+  cv::Mat_<cv::Vec3b> colour(inks.size());
+  std::transform(inks.begin(), inks.end(), colour.begin(), [](const cv::Vec4b& ink) {
+    return cv::Vec3b(ink[2], ink[1], ink[0]) * (ink[3] / 255.0);
+  });
+  return colour;
+}
+
+/// libjpeg allocates it.
+struct JpegBuffer {
+  unsigned char* bytes = nullptr;
+  unsigned long size = 0;
+};
+
+/// Holds nothing with a destructor either.
+bool write_jpeg(cv::Mat& rgb, jpeg_compress_struct& encoder, JpegErrors& errors,
+                JpegBuffer& buffer) {
+  constexpr int kQuality = 98;
+  if (setjmp(errors.escape) != 0) {
+    return false;
+  }
+  jpeg_create_compress(&encoder);
+  jpeg_mem_dest(&encoder, &buffer.bytes, &buffer.size);
+  encoder.image_width = static_cast<JDIMENSION>(rgb.cols);
+  encoder.image_height = static_cast<JDIMENSION>(rgb.rows);
+  encoder.input_components = 3;
+  encoder.in_color_space = JCS_RGB;
+  jpeg_set_defaults(&encoder);
+  jpeg_set_quality(&encoder, kQuality, TRUE);
+  encoder.comp_info[0].h_samp_factor = encoder.comp_info[0].v_samp_factor = 1;
+  jpeg_start_compress(&encoder, TRUE);
+  while (encoder.next_scanline < encoder.image_height) {
+    JSAMPROW row = rgb.ptr(static_cast<int>(encoder.next_scanline));
+    jpeg_write_scanlines(&encoder, &row, 1);
+  }
+  jpeg_finish_compress(&encoder);
+  return true;
+}
+
 }  // namespace
 
-cv::Mat decode_jpeg(std::string_view bytes) {
+cv::Mat decode_jpeg(std::string_view bytes, Channels channels) {
   JpegErrors errors{};
   jpeg_decompress_struct decoder{};
   decoder.err = jpeg_std_error(&errors);
   errors.error_exit = give_up;
   errors.emit_message = hear;
   cv::Mat image;
-  const bool is_whole = read_jpeg(bytes, decoder, errors, image);
+  const bool is_whole = read_jpeg(bytes, channels, decoder, errors, image);
   jpeg_destroy_decompress(&decoder);
   if (!is_whole) {
     return {};
   }
-  return image.channels() == 4 ? grey_of_inks(image) : image;
+  if (image.channels() == 4) {
+    return channels == Channels::own ? colour_of_inks(image) : grey_of_inks(image);
+  }
+  if (image.channels() == 3) {
+    cv::cvtColor(image, image, cv::COLOR_RGB2BGR);
+  }
+  return image;
+}
+
+std::string encode_jpeg(const cv::Mat& image) {
+  cv::Mat rgb;
+  cv::cvtColor(image, rgb, cv::COLOR_BGR2RGB);
+  JpegErrors errors{};
+  jpeg_compress_struct encoder{};
+  encoder.err = jpeg_std_error(&errors);
+  errors.error_exit = give_up;
+  JpegBuffer buffer;
+  const bool is_whole = write_jpeg(rgb, encoder, errors, buffer);
+  jpeg_destroy_compress(&encoder);
+  if (!is_whole) {  // The buffer may have moved by then, so it cannot be freed.
+    throw std::runtime_error("the image cannot be stored as a JPEG");
+  }
+  const std::unique_ptr<unsigned char, void (*)(void*)> owner(buffer.bytes, std::free);
+  return {reinterpret_cast<const char*>(buffer.bytes), buffer.size};
 }
 
 }  // namespace oneac::detail

@@ -1,5 +1,6 @@
 #include <oneac/frames/other_images.hpp>
 
+#include <oneac/frames/bit_depth.hpp>
 #include <oneac/frames/image_header.hpp>
 #include <oneac/io/error.hpp>
 
@@ -16,7 +17,7 @@ namespace {
 
 /// Empty if it fails.
 cv::Mat decode_with([[maybe_unused]] const char* decoder_name,
-                    [[maybe_unused]] std::string_view bytes) {
+                    [[maybe_unused]] std::string_view bytes, [[maybe_unused]] Channels channels) {
 #ifdef ONEAC_HAS_VIDEO
   const Ffmpeg& av = ffmpeg();
   const AVCodec* codec =
@@ -38,7 +39,9 @@ cv::Mat decode_with([[maybe_unused]] const char* decoder_name,
     if (av.avcodec_send_packet(decoder.get(), packet.get()) >= 0 &&
         av.avcodec_receive_frame(decoder.get(), picture.get()) >= 0 &&
         static_cast<std::size_t>(std::max(picture->width, picture->height)) <= kMaxImageSide) {
-      return GreyConverter().convert(*picture);
+      PictureConverter converter;
+      const cv::Mat colour = channels == Channels::own ? converter.colour_of(*picture) : cv::Mat();
+      return colour.empty() ? converter.grey_of(*picture) : colour;
     }
   }
 #endif
@@ -47,20 +50,20 @@ cv::Mat decode_with([[maybe_unused]] const char* decoder_name,
 
 }  // namespace
 
-cv::Mat decode_other_image(std::string_view bytes, std::string_view name) {
+cv::Mat decode_other_image(std::string_view bytes, std::string_view name, Channels channels) {
   const OtherImage format = other_image_of(bytes).value();
-  cv::Mat grey = decode_with(format.decoder, bytes);
-  if (grey.empty()) {
+  cv::Mat image = decode_with(format.decoder, bytes, channels);
+  if (image.empty()) {
     throw InputError(fmt::format(
         "{}: is a {} image that FFmpeg's libraries cannot decode here, or they are not installed. "
         "Convert it with ImageMagick: mogrify -format png FILE",
         name, format.name));
   }
-  return grey;
+  return image;
 }
 
 ImageSize other_image_size(std::string_view bytes, std::string_view name) {
-  const cv::Size size = decode_other_image(bytes, name).size();
+  const cv::Size size = decode_other_image(bytes, name, Channels::grey).size();
   return {size.width, size.height};
 }
 

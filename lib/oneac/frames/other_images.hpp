@@ -12,6 +12,8 @@ class Mat;
 
 namespace oneac::detail {
 
+enum class Channels;
+
 struct OtherImage {
   const char* name;
   const char* decoder;  ///< FFmpeg's.
@@ -22,8 +24,9 @@ struct OtherImage {
 /// Throws `InputError` if the file's header states a size that is over the limits.
 void require_stated_size(std::string_view bytes, std::string_view name);
 
-/// Grey, of 8 or 16 bits. Throws `InputError`, which names the format and how to convert it.
-[[nodiscard]] cv::Mat decode_other_image(std::string_view bytes, std::string_view name);
+/// Of 8 or 16 bits. Throws `InputError`, which names the format and how to convert it.
+[[nodiscard]] cv::Mat decode_other_image(std::string_view bytes, std::string_view name,
+                                         Channels channels);
 /// It is decoded for that.
 [[nodiscard]] ImageSize other_image_size(std::string_view bytes, std::string_view name);
 

@@ -31,7 +31,8 @@ void give_bytes(png_structp png, png_bytep bytes, std::size_t count) {
   static_cast<std::string*>(png_get_io_ptr(png))->append(reinterpret_cast<char*>(bytes), count);
 }
 
-bool read_png_rows(png_structp png, png_infop info, cv::Size size, cv::Mat& grey) {
+bool read_png_rows(png_structp png, png_infop info, cv::Size size, Channels channels,
+                   cv::Mat& image) {
   if (setjmp(png_jmpbuf(png)) != 0) {
     return false;
   }
@@ -41,17 +42,20 @@ bool read_png_rows(png_structp png, png_infop info, cv::Size size, cv::Mat& grey
   }
   png_set_expand(png);
   png_set_strip_alpha(png);
-  if ((png_get_color_type(png, info) & PNG_COLOR_MASK_COLOR) != 0) {
+  if (channels == Channels::own) {
+    png_set_bgr(png);
+  } else if ((png_get_color_type(png, info) & PNG_COLOR_MASK_COLOR) != 0) {
     png_set_rgb_to_gray(png, PNG_ERROR_ACTION_NONE, 0.299, 0.587);
   }
   const int passes = png_set_interlace_handling(png);
   png_read_update_info(png, info);
-  grey.create(size, png_get_bit_depth(png, info) == 16 ? CV_16U : CV_8U);
-  if (png_get_rowbytes(png, info) != grey.step[0]) {
+  const int depth = png_get_bit_depth(png, info) == 16 ? CV_16U : CV_8U;
+  image.create(size, CV_MAKETYPE(depth, png_get_channels(png, info)));
+  if (png_get_rowbytes(png, info) != image.step[0]) {
     return false;
   }
   for (int row = 0; row < passes * size.height; ++row) {
-    png_read_row(png, grey.ptr(row % size.height), nullptr);
+    png_read_row(png, image.ptr(row % size.height), nullptr);
   }
   png_read_end(png, nullptr);
   return true;
@@ -85,19 +89,19 @@ bool write_png_rows(png_structp png, png_infop info, const cv::Mat& image) {
 
 }  // namespace
 
-cv::Mat decode_png(std::string_view bytes, cv::Size size) {
-  cv::Mat grey(size, CV_8U);
-  if (decode_grey_png(bytes, static_cast<std::size_t>(size.width), {grey.data, grey.total()})) {
-    return grey;
+cv::Mat decode_png(std::string_view bytes, cv::Size size, Channels channels) {
+  cv::Mat image(size, CV_8U);
+  if (decode_grey_png(bytes, static_cast<std::size_t>(size.width), {image.data, image.total()})) {
+    return image;
   }
   png_structp png = png_create_read_struct(PNG_LIBPNG_VER_STRING, nullptr, png_failed, png_warned);
   png_infop info = png_create_info_struct(png);
   png_set_read_fn(png, &bytes, take_bytes);
   // Newer versions of libpng only warn of the last chunk's checksum, which is always the same.
-  const bool is_whole = info != nullptr && read_png_rows(png, info, size, grey) &&
+  const bool is_whole = info != nullptr && read_png_rows(png, info, size, channels, image) &&
                         std::string_view(bytes.data() - 4, 4) == "\xae\x42\x60\x82";
   png_destroy_read_struct(&png, &info, nullptr);
-  return is_whole ? grey : cv::Mat();
+  return is_whole ? image : cv::Mat();
 }
 
 std::string encode_png(const cv::Mat& image) {

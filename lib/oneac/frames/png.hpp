@@ -1,5 +1,7 @@
 #pragma once
 
+#include <oneac/frames/bit_depth.hpp>
+
 #include <opencv2/core.hpp>
 
 #include <string>
@@ -7,8 +9,8 @@
 
 namespace oneac::detail {
 
-/// Any PNG of this size as grey of 8 or 16 bits, with OpenCV's values. Empty if it is damaged.
-[[nodiscard]] cv::Mat decode_png(std::string_view bytes, cv::Size size);
+/// Any PNG of this size in 8 or 16 bits, with OpenCV's values. Empty if it is damaged.
+[[nodiscard]] cv::Mat decode_png(std::string_view bytes, cv::Size size, Channels channels);
 
 /// Takes grey, BGR or BGRA. Depths other than 16 bits become 8.
 [[nodiscard]] std::string encode_png(const cv::Mat& image);

@@ -81,7 +81,7 @@ class VideoFile : public FrameSource {
         return grey;
       }
       detail::keep_first_field(*picture_, colour);
-      return colour;
+      return detail::narrowed(colour, source_.bits_);
     }
 
     /// Of 8 or 16 bits. Empty unless the frame is sound.
@@ -93,7 +93,7 @@ class VideoFile : public FrameSource {
         at_ = -1;
         may_skip_ = is_over_ = false;
       }
-      cv::Mat grey = reach(number) ? converter_.convert(*picture_) : cv::Mat();
+      cv::Mat grey = reach(number) ? converter_.grey_of(*picture_) : cv::Mat();
       if (!grey.empty()) {
         detail::keep_first_field(*picture_, grey);
       }
@@ -129,7 +129,7 @@ class VideoFile : public FrameSource {
 
     const VideoFile& source_;
     detail::VideoStream video_;
-    detail::GreyConverter converter_;
+    detail::PictureConverter converter_;
     const AVFrame* picture_ = nullptr;
     std::int64_t at_ = -1;  ///< The picture's number.
     bool is_over_ = false;

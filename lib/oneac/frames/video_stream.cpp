@@ -37,6 +37,29 @@ int orientation_of_matrix(const std::uint8_t* data, std::size_t size) {
   return nearest_orientation(cv::Matx22d(m[0], m[3], m[1], m[4]));
 }
 
+/// Leaves it null for a pixel format that cannot be converted.
+void prepare_scaler(FfmpegPointer<SwsContext>& scaler, const AVFrame& picture, AVPixelFormat wanted,
+                    int flags) {
+  scaler.reset(ffmpeg().sws_getCachedContext(
+      scaler.release(), picture.width, picture.height, static_cast<AVPixelFormat>(picture.format),
+      picture.width, picture.height, wanted, flags | SWS_ACCURATE_RND | SWS_BITEXACT, nullptr,
+      nullptr, nullptr));
+}
+
+/// Empty without a scaler.
+cv::Mat scaled_by(SwsContext* scaler, const AVFrame& picture, int type) {
+  if (scaler == nullptr) {
+    return {};
+  }
+  // Its vector code may write past a row's end.
+  const cv::Mat padded(picture.height + 1, picture.width + 32, type);
+  const std::array<std::uint8_t*, 4> planes{padded.data};
+  const std::array<int, 4> strides{static_cast<int>(padded.step)};
+  ffmpeg().sws_scale(scaler, picture.data, picture.linesize, 0, picture.height, planes.data(),
+                     strides.data());
+  return padded({0, 0, picture.width, picture.height});
+}
+
 }  // namespace
 
 VideoStream::VideoStream(const std::filesystem::path& path)
@@ -142,7 +165,7 @@ void VideoStream::skip_to(std::size_t packet) {
   }
 }
 
-cv::Mat GreyConverter::convert(const AVFrame& picture) {
+cv::Mat PictureConverter::grey_of(const AVFrame& picture) {
   const auto format = static_cast<AVPixelFormat>(picture.format);
   const AVPixFmtDescriptor& about = *ffmpeg().av_pix_fmt_desc_get(format);
   const AVComponentDescriptor& luma = about.comp[0];
@@ -165,7 +188,9 @@ cv::Mat GreyConverter::convert(const AVFrame& picture) {
   const bool is_grey = !is_colour && about.nb_components <= 2;
   const AVPixelFormat wanted =
       is_deep ? (is_grey ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_BGR48) : AV_PIX_FMT_BGR24;
-  const cv::Mat image = converted(picture, wanted, is_deep ? CV_16UC(is_grey ? 1 : 3) : CV_8UC3);
+  prepare_scaler(to_grey_, picture, wanted, SWS_POINT);
+  const cv::Mat image =
+      scaled_by(to_grey_.get(), picture, is_deep ? CV_16UC(is_grey ? 1 : 3) : CV_8UC3);
   if (image.channels() == 1) {
     return image.clone();
   }
@@ -173,28 +198,27 @@ cv::Mat GreyConverter::convert(const AVFrame& picture) {
   return grey;
 }
 
-cv::Mat GreyConverter::colour_of(const AVFrame& picture) {
-  const auto format = static_cast<AVPixelFormat>(picture.format);
-  return ffmpeg().av_pix_fmt_desc_get(format)->nb_components > 2
-             ? converted(picture, AV_PIX_FMT_BGR24, CV_8UC3).clone()
-             : cv::Mat();
-}
-
-cv::Mat GreyConverter::converted(const AVFrame& picture, AVPixelFormat wanted, int type) {
-  converter_.reset(ffmpeg().sws_getCachedContext(
-      converter_.release(), picture.width, picture.height,
-      static_cast<AVPixelFormat>(picture.format), picture.width, picture.height, wanted,
-      SWS_POINT | SWS_ACCURATE_RND | SWS_BITEXACT, nullptr, nullptr, nullptr));
-  if (!converter_) {
+cv::Mat PictureConverter::colour_of(const AVFrame& picture) {
+  const Ffmpeg& av = ffmpeg();
+  const AVPixFmtDescriptor& about =
+      *av.av_pix_fmt_desc_get(static_cast<AVPixelFormat>(picture.format));
+  const bool is_rgb = (about.flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)) != 0;
+  if (!is_rgb && about.nb_components <= 2) {
     return {};
   }
-  // Its vector code may write past a row's end.
-  const cv::Mat padded(picture.height + 1, picture.width + 32, type);
-  const std::array<std::uint8_t*, 4> planes{padded.data};
-  const std::array<int, 4> strides{static_cast<int>(padded.step)};
-  ffmpeg().sws_scale(converter_.get(), picture.data, picture.linesize, 0, picture.height,
-                     planes.data(), strides.data());
-  return padded({0, 0, picture.width, picture.height});
+  const bool is_deep = about.comp[0].depth >= 16;
+  prepare_scaler(to_colour_, picture, is_deep ? AV_PIX_FMT_BGR48 : AV_PIX_FMT_BGR24,
+                 SWS_BICUBIC | SWS_FULL_CHR_H_INT | SWS_FULL_CHR_H_INP);
+  if (to_colour_ && !is_rgb) {
+    // Left alone, it takes every picture for BT.601, and its range from the pixel format.
+    constexpr int kOne = 1 << 16;
+    const int* matrix = av.sws_getCoefficients(picture.colorspace);
+    const bool is_full =
+        picture.color_range == AVCOL_RANGE_JPEG || std::string_view(about.name).starts_with("yuvj");
+    av.sws_setColorspaceDetails(to_colour_.get(), matrix, is_full ? 1 : 0, matrix, 1, 0, kOne,
+                                kOne);
+  }
+  return scaled_by(to_colour_.get(), picture, is_deep ? CV_16UC3 : CV_8UC3).clone();
 }
 
 void keep_first_field(const AVFrame& picture, cv::Mat& grey) {

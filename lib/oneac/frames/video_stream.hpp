@@ -12,19 +12,19 @@ namespace oneac::detail {
 /// Keeps FFmpeg from printing, if the program has asked for that.
 void apply_decoder_silence();
 
-class GreyConverter {
+class PictureConverter {
  public:
   /// Grey over the full range: of 16 bits where the picture may not fill its depth, and otherwise
   /// of 8. Empty for a pixel format that cannot be converted.
-  [[nodiscard]] cv::Mat convert(const AVFrame& picture);
+  [[nodiscard]] cv::Mat grey_of(const AVFrame& picture);
 
-  /// 8-bit BGR. Empty if the picture is grey, or cannot be converted.
+  /// BGR of the same depth, by the picture's own matrix and range. Empty if the picture is grey, or
+  /// cannot be converted.
   [[nodiscard]] cv::Mat colour_of(const AVFrame& picture);
 
  private:
-  [[nodiscard]] cv::Mat converted(const AVFrame& picture, AVPixelFormat wanted, int type);
-
-  FfmpegPointer<SwsContext> converter_;
+  FfmpegPointer<SwsContext> to_grey_;
+  FfmpegPointer<SwsContext> to_colour_;
 };
 
 /// The main picture stream of a local file: its packets, and the pictures that they decode to.

@@ -9,6 +9,7 @@
 #include <oneac/report/odometry_document.hpp>
 #include <oneac/report/odometry_exports.hpp>
 #include <oneac/runs/colmap_export.hpp>
+#include <oneac/runs/colmap_folder.hpp>
 #include <oneac/runs/mask_file.hpp>
 #include <oneac/runs/staged_folder.hpp>
 
@@ -162,6 +163,7 @@ class DriveJob {
     detail::StagedFolder folder(
         arguments_.has("out") ? arguments_.path("out") : make_dated_folder(), folder_plan(),
         arguments_.flag("overwrite"));
+    require_no_stale_models(folder.path());
     folder.claim();
     Json measured;
     std::vector<OdometryResult> results;
@@ -183,6 +185,7 @@ class DriveJob {
     folder.add(NamedFiles{{"report.json", output.json},
                           {"report.html", to_page(document)},
                           {"paths.json", odometry_paths_text(results)}});
+    require_no_stale_models(folder.path());  // A trainer may have been started meanwhile.
     folder.commit(measured);
     if (!quiet_) {
       describe_cache(pipeline_.cache, pairs_cached, listener_);
@@ -207,8 +210,7 @@ class DriveJob {
         plan.files.push_back(sequence.name + ".ply");
       }
       if (arguments_.flag("colmap")) {
-        std::ranges::copy(detail::colmap_files(sequence, input_for(sequence, settings_).numbers),
-                          std::back_inserter(plan.files));
+        detail::plan_colmap(sequence, input_for(sequence, settings_).numbers, plan);
       }
       if (finds_camera()) {
         input.erase("intrinsics");
@@ -238,13 +240,24 @@ class DriveJob {
 
   void export_model(const Sequence& sequence, const OdometryInput& input,
                     detail::Reconstruction scene, const std::filesystem::path& folder) const {
-    const CameraModel camera =
-        fit_plain_camera(scene, {input.camera, input.distortion}, *sequence.frames);
-    if (scene.landmarks.empty()) {
-      listener_.warn(fmt::format("{}: no COLMAP model is written, since no landmark has a depth",
-                                 sequence.name));
-    } else {
-      detail::write_colmap(scene, camera, sequence, threads_, folder);
+    const detail::ColmapOutcome outcome =
+        detail::write_colmap(std::move(scene), {input.camera, input.distortion}, sequence,
+                             {arguments_.flag("undistort"), threads_}, folder);
+    for (const std::string& warning : outcome.warnings) {
+      listener_.warn(fmt::format("{}: {}", sequence.name, warning));
+    }
+    if (!quiet_ && !outcome.advice.empty()) {
+      listener_.note(fmt::format(
+          "{}: not every splatting trainer takes this export, since {}. Add --undistort for one",
+          sequence.name, outcome.advice));
+    }
+  }
+
+  void require_no_stale_models(const std::filesystem::path& folder) const {
+    for (const Sequence& sequence : sequences_) {
+      if (arguments_.flag("colmap")) {
+        detail::require_no_stale_model(sequence, folder);
+      }
     }
   }
 
@@ -302,6 +315,9 @@ class DriveJob {
 }  // namespace
 
 JobOutput run_drives(const Arguments& arguments, Listener& listener) {
+  if (arguments.flag("undistort") && !arguments.flag("colmap")) {
+    throw InputError("--undistort is for the images of the export, so it needs --colmap");
+  }
   return DriveJob(arguments, listener).run();
 }
 

@@ -130,6 +130,7 @@ std::vector<Option> odometry_options() {
        {"loops", flag, "", "Close loops when the drive ends"},
        {"ply", flag, "", "Write the landmarks as SEQ.ply"},
        {"colmap", flag, "", "Write the keyframes and the map as a COLMAP model, in SEQ.colmap/"},
+       {"undistort", flag, "", "With --colmap, write RGB images of a centred pinhole, to train on"},
        {"delta", text, "FRAMES", "The span of the relative pose error (default: 10)"}});
 }
 

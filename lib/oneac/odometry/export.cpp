@@ -4,6 +4,7 @@
 #include <oneac/odometry/bundle.hpp>
 
 #include <Eigen/Geometry>
+#include <map>
 #include <unordered_set>
 
 namespace oneac::detail {
@@ -79,11 +80,9 @@ double plain_error_px(const Reconstruction& scene, const CameraModel& camera,
              : INFINITY;
 }
 
-CameraModel fit_plain_camera(Reconstruction& scene, const CameraModel& camera,
-                             const FrameSource& frames) {
-  constexpr double kMostErrorPx = 2.0;  // At the working scale, as the losses are.
+CameraModel fit_plain_camera(Reconstruction& scene, const CameraModel& camera, ImageSize size) {
   constexpr double kFirstLossPx = 5.0;
-  const CameraModel plain = with_lens(camera, scene.lens(), frames.size());
+  const CameraModel plain = with_lens(camera, scene.lens(), size);
   scene.intrinsics = Intrinsics::Unit(kZoom);
   drop_observations(scene, [&](const Keyframe&, Observation& seen) {
     const auto point = plain.unproject(camera.project(seen.measured()).point);
@@ -94,15 +93,55 @@ CameraModel fit_plain_camera(Reconstruction& scene, const CameraModel& camera,
     Bundle bundle(scene);
     adjust_points(bundle, loss_px);
   }
+  return plain;
+}
+
+void keep_sound_landmarks(Reconstruction& scene, const CameraModel& camera, ImageSize size) {
+  constexpr double kMostErrorPx = 2.0;  // At the working scale, as the losses are.
+  const Eigen::AlignedBox2d image(Point2(-0.5, -0.5), Point2(size.width - 0.5, size.height - 0.5));
   const double limit_px = kMostErrorPx * camera.pinhole().fx / scene.focal_px;
   drop_observations(scene, [&](const Keyframe& keyframe, const Observation& seen) {
-    return !(plain_error_px(scene, plain, keyframe, seen) < limit_px);
+    return !image.contains(camera.project(seen.measured()).point) ||
+           !(plain_error_px(scene, camera, keyframe, seen) < limit_px);
   });
   const std::unordered_set<std::uint64_t> kept = with_parallax(scene);
   drop_observations(scene, [&kept](const Keyframe&, const Observation& seen) {
     return !kept.contains(seen.landmark);
   });
-  return plain;
+}
+
+std::vector<std::vector<std::size_t>> connected_maps(const Reconstruction& scene) {
+  // A union-find, in which a map that has no entry is its own root.
+  std::map<std::size_t, std::size_t> joined_to;
+  const auto root_of = [&joined_to](std::size_t map) {
+    while (joined_to.contains(map)) {
+      map = joined_to.at(map);
+    }
+    return map;
+  };
+  std::unordered_map<std::uint64_t, std::size_t> first_maps;
+  for (const Keyframe& keyframe : scene.keyframes) {
+    for (const Observation& seen : keyframe.observations) {
+      const std::size_t own = root_of(keyframe.map);
+      const std::size_t other = root_of(first_maps.try_emplace(seen.landmark, own).first->second);
+      if (own != other) {
+        joined_to[std::max(own, other)] = std::min(own, other);
+      }
+    }
+  }
+  std::map<std::size_t, std::vector<std::size_t>> by_root;
+  for (std::size_t k = 0; k < scene.keyframes.size(); ++k) {
+    if (!scene.keyframes[k].observations.empty()) {
+      by_root[root_of(scene.keyframes[k].map)].push_back(k);
+    }
+  }
+  std::vector<std::vector<std::size_t>> groups;
+  groups.reserve(by_root.size());
+  for (auto& [root, keyframes] : by_root) {
+    groups.push_back(std::move(keyframes));
+  }
+  std::ranges::stable_sort(groups, std::greater(), [](const auto& group) { return group.size(); });
+  return groups;
 }
 
 }  // namespace oneac::detail

@@ -1,18 +1,26 @@
 #pragma once
 
-// SEQ.colmap/: the keyframes in images/, and COLMAP's text model in sparse/0/.
+// A drive's keyframes and maps, as COLMAP and the trainers of Gaussian splatting read them.
 
 #include <oneac/dataset/sequence.hpp>
 #include <oneac/odometry/reconstruction.hpp>
 
 namespace oneac::detail {
 
-/// All that it may write. The run settles which of these frames are keyframes.
-[[nodiscard]] std::vector<std::string> colmap_files(const Sequence& sequence,
-                                                    std::span<const int> frames);
+struct ColmapOptions {
+  bool undistorts = false;  ///< The images are then RGB, and those of a centred pinhole.
+  int threads = 0;
+};
 
-/// Of a scene that `fit_plain_camera` has given this camera.
-void write_colmap(const Reconstruction& scene, const CameraModel& camera, const Sequence& sequence,
-                  int threads, const std::filesystem::path& folder);
+struct ColmapOutcome {
+  std::vector<std::string> warnings{};
+  std::string advice{};  ///< Why a trainer may need --undistort. Empty if none does.
+};
+
+/// Writes SEQ.colmap/ into the folder, from a scene that has kept its retired keyframes, and the
+/// camera that odometry was given. Throws `InputError` if a keyframe can no longer be read.
+[[nodiscard]] ColmapOutcome write_colmap(Reconstruction scene, const CameraModel& given,
+                                         const Sequence& sequence, const ColmapOptions& options,
+                                         const std::filesystem::path& folder);
 
 }  // namespace oneac::detail

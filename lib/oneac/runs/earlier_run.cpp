@@ -3,6 +3,7 @@
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/json_file.hpp>
+#include <oneac/io/text.hpp>
 #include <oneac/report/parts.hpp>
 #include <oneac/report/report_files.hpp>
 #include <oneac/report/simulation_report.hpp>
@@ -37,12 +38,13 @@ bool is_own_name(std::string_view name) {
   if (slash != std::string::npos && name.substr(0, slash) == detail::kPartsFolder) {
     name.remove_prefix(slash + 1);
   } else if (slash != std::string::npos && name.substr(0, slash).ends_with(".colmap")) {
-    for (const std::string_view inner : {"/images/", "/sparse/0/"}) {
-      if (name.substr(slash).starts_with(inner)) {
-        name.remove_prefix(slash + inner.size());
-        break;
-      }
+    name.remove_prefix(slash + 1);
+    const std::string_view inner = name.substr(0, name.rfind('/'));
+    if (inner == name || !(inner == "images" || inner == "masks" ||
+                           (inner.starts_with("sparse/") && parse_count(inner.substr(7))))) {
+      return false;
     }
+    name.remove_prefix(inner.size() + 1);
   }
   return !name.empty() && name != "." && name != ".." && name.find('/') == std::string::npos;
 }

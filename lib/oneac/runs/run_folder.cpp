@@ -84,6 +84,11 @@ void detail::add_inputs(const Sequence& sequence, const DatasetOptions& options,
   for (const auto& [frame, file] : sequence.images) {
     folder.inputs.push_back(file);
   }
+  if (const auto& mask = sequence.framing.mask; mask && mask->series() != nullptr) {
+    for (const auto& [frame, file] : mask->series()->files) {
+      folder.inputs.push_back(file);
+    }
+  }
 }
 
 void detail::add_inputs(const Plan& plan, FolderPlan& folder) {
