@@ -2,8 +2,10 @@
 
 #include "support/program.hpp"
 
+#include <oneac/frames/colour.hpp>
 #include <oneac/frames/grey_png.hpp>
 #include <oneac/frames/image.hpp>
+#include <oneac/frames/portable_image.hpp>
 #include <oneac/io/error.hpp>
 
 #include <opencv2/imgcodecs.hpp>
@@ -77,6 +79,10 @@ TEST_F(Decoding, APrintersJpegGivesOpenCvsPixels) {
   jpeg_destroy_compress(&encoder);
   std::fclose(file);
   EXPECT_LE(apart_from_opencv("inks.jpg"), 2.0);  // OpenCV divides by 256, and rounds up.
+  EXPECT_LE(cv::norm(detail::decode_colour(text("inks.jpg"), "inks.jpg", 16),
+                     cv::imread(path("inks.jpg").string()), cv::NORM_INF),
+            2.0);
+  EXPECT_FALSE(detail::portable_jpeg(text("inks.jpg")));
 }
 
 }  // namespace

@@ -92,6 +92,11 @@ def test_odometry_runs_a_whole_folder_with_the_commands_options(street, tmp_path
             oneac.odometry(street.folder / "kitti", **{option: "nowhere"})
     oneac.odometry(street.folder / "kitti", frames="0-9", colmap=True, out=tmp_path / "out")
     assert (tmp_path / "out/sample.colmap/sparse/0/images.txt").exists()
+    oneac.odometry(street.folder / "kitti", frames="0-9", colmap=True, undistort=True,
+                   out=tmp_path / "out")
+    assert " PINHOLE 1208 " in (tmp_path / "out/sample.colmap/sparse/0/cameras.txt").read_text()
+    with pytest.raises(ValueError, match="needs colmap"):
+        oneac.odometry(street.folder / "kitti", undistort=True)
     with pytest.raises(ValueError, match="camera_height") as refusal:
         oneac.odometry(street.folder / "kitti", camera_height=-1)
     assert "--" not in str(refusal.value)
