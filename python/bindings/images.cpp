@@ -179,8 +179,10 @@ class LockedOdometry {
     for (const auto& [frame, pose] : out.world_from_camera) {
       poses.emplace_back(frame, pose.rotation, pose.translation);
     }
+    std::vector<std::string> suspect;
+    std::ranges::transform(out.suspect, std::back_inserter(suspect), &Suspicion::message);
     return std::tuple(poses, out.is_metric, out.breaks, out.scale_breaks, out.guessed, out.faults,
-                      out.why_not_metric);
+                      out.why_not_metric, suspect);
   }
 
  private:

@@ -29,7 +29,9 @@ class Odometry:
         self, image: Optional[NDArray[Any]], number: Optional[int], time_s: Optional[float],
         down: Optional[Sequence[float]], sigma_deg: Optional[float], /
     ) -> tuple[_Array, _Array, str]: ...
-    def result(self) -> tuple[_Poses, bool, list[int], list[int], list[int], list[str], str]: ...
+    def result(
+        self,
+    ) -> tuple[_Poses, bool, list[int], list[int], list[int], list[str], str, list[str]]: ...
 
 class OwnSolver:
     samples_of: str

@@ -101,8 +101,10 @@ class VisualOdometry:
         return TrackedPose(to_matrices([(0, rotation, translation)])[0], state)
 
     def result(self) -> OdometryResult:
-        """Every pose so far, with those of skipped frames interpolated."""
+        """Every pose so far, with those of skipped frames interpolated. Warns of a suspect path."""
         found = self._odometry.result()
+        for message in found[7]:
+            warnings.warn(f"the path is suspect: {message}", stacklevel=2)
         if found[6]:
             warnings.warn(f"the path is not in metres, since {found[6]}", stacklevel=2)
         return OdometryResult([pose[0] for pose in found[0]], to_matrices(found[0]), *found[1:6])

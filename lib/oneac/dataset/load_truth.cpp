@@ -62,7 +62,7 @@ detail::FrameSet frames_for(const PoseFile& file, const Sequence& sequence,
       .has_other_numbers = files.images.is_renumbered && files.images.times.empty(),
       .clock = {.name = times_name(files),
                 .times = sequence.times_s,
-                .has_known_unit = files.is_video || is_own,
+                .has_known_unit = files.is_video || is_own || files.images.has_clock_names,
                 .is_frames = true},
       .length = is_own ? 0 : std::max(needed, times > 0 ? times : official.value_or(0))};
   for (double& time : frames.clock.times) {

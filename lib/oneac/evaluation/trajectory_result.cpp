@@ -168,6 +168,7 @@ Json figures_json(const TrajectoryResult& result) {
     json["metric_ate_m"] = or_null(drive->metric_ate_m);
     json["breaks"] = drive->breaks;
     json["guessed"] = drive->guessed;
+    json["suspect"] = drive->suspect;
   }
   return json;
 }

@@ -87,7 +87,9 @@ void warn_of_trouble(const Sequence& sequence, const OdometryResult& result, Lis
   const auto say = [&](const std::string& text) {
     listener.warn(fmt::format("{}: {}", result.name, text));
   };
-  listener.warn(output.faults);
+  for (const Suspicion& finding : output.suspect) {
+    say("the path is suspect: " + finding.message);
+  }
   if (sequence.truth_has_rotations && !sequence.truth_origin.name.empty()) {
     if (const auto warning = doubt_poses(sequence.truth, motions_of(output.world_from_camera),
                                          sequence.truth_origin)) {
@@ -283,6 +285,7 @@ class DriveJob {
     detail::FinishedDrive finished = detail::reconstruct(input, pipeline_, advance);
     OdometryResult result(sequence, output_of(finished, false), vertical_, delta_);
     result.self_calibration = found;
+    listener_.warn(fault_warnings(finished));
     if (found) {
       write_file(folder / (sequence.name + ".camera.yaml"),
                  calibration_yaml(*found, sequence.image_size));

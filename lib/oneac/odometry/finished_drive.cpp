@@ -1,5 +1,7 @@
 #include <oneac/odometry/finished_drive.hpp>
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 namespace oneac::detail {
@@ -39,7 +41,8 @@ OdometryOutput output_of(const FinishedDrive& drive, bool with_views) {
                         .keyframes = scene.keyframes.size(),
                         .faults = drive.faults,
                         .pipeline = drive.pipeline,
-                        .why_not_metric = drive.why_not_metric};
+                        .why_not_metric = drive.why_not_metric,
+                        .suspect = drive.suspect};
   if (scene.frames.empty()) {
     return output;
   }
@@ -59,6 +62,30 @@ OdometryOutput output_of(const FinishedDrive& drive, bool with_views) {
     output.views.push_back(key_view_of(scene, scene.keyframes[k]));
   }
   return output;
+}
+
+std::vector<std::string> fault_warnings(const FinishedDrive& drive) {
+  constexpr std::size_t kMostNamed = 3;
+  const auto cause_of = [](std::string fault) {
+    fault.erase(0, fault.rfind(": ") + 1);
+    std::erase_if(fault, [](char letter) { return letter >= '0' && letter <= '9'; });
+    return fault;
+  };
+  std::map<std::string, std::vector<std::size_t>> alike;
+  for (std::size_t i = 0; i < drive.faults.size(); ++i) {
+    alike[cause_of(drive.faults[i])].push_back(i);
+  }
+  std::vector<std::string> warnings;
+  for (std::size_t i = 0; i < drive.faults.size(); ++i) {
+    if (const std::vector<std::size_t>& run = alike[cause_of(drive.faults[i])];
+        run.size() <= kMostNamed) {
+      warnings.push_back(drive.faults[i]);
+    } else if (i == run.front()) {
+      warnings.push_back(fmt::format("{}. The same holds for {} more frames, up to frame {}",
+                                     drive.faults[i], run.size() - 1, drive.skipped[run.back()]));
+    }
+  }
+  return warnings;
 }
 
 KeyView key_view_of(const Reconstruction& scene, const Keyframe& keyframe) {

@@ -13,6 +13,7 @@ struct FinishedDrive {
   std::vector<std::string> faults{};
   std::string why_not_metric{};
   PipelineStatistics pipeline{};
+  std::vector<Suspicion> suspect{};
 };
 
 /// What `run_odometry` does.
@@ -20,6 +21,9 @@ struct FinishedDrive {
                                         const std::function<void()>& on_pair = {});
 
 [[nodiscard]] OdometryOutput output_of(const FinishedDrive& drive, bool with_views);
+
+/// The faults, with a run of like ones as one.
+[[nodiscard]] std::vector<std::string> fault_warnings(const FinishedDrive& drive);
 
 /// `frame` is the keyframe's number.
 [[nodiscard]] KeyView key_view_of(const Reconstruction& scene, const Keyframe& keyframe);

@@ -2,8 +2,8 @@
 
 #include <oneac/geometry/random.hpp>
 #include <oneac/odometry/locating.hpp>
-#include <oneac/odometry/reprojection.hpp>
 #include <oneac/odometry/settings.hpp>
+#include <oneac/odometry/shutter.hpp>
 
 namespace oneac::detail {
 namespace {
@@ -126,7 +126,7 @@ void Initialiser::wait(Waiting frame) {
 
 void Initialiser::finish(Reconstruction& scene) {
   Keyframe& first = scene.keyframes[scene.last_keyframe() - 1];
-  Keyframe& second = scene.keyframes.back();
+  const Keyframe& second = scene.keyframes.back();
   first.inverse_depth = second.inverse_depth;
   std::size_t last = first.frame;
   const auto reach = [&](std::size_t frame, const Pose& pose) {
@@ -147,8 +147,7 @@ void Initialiser::finish(Reconstruction& scene) {
     }
   }
   reach(second.frame, second.world_from_camera);
-  second.velocity = velocity_between(scene.pose_of(last - 1), second.world_from_camera,
-                                     scene.frames[last].intervals);
+  refresh_velocities(scene, scene.last_keyframe() - 1);
 }
 
 }  // namespace oneac::detail

@@ -27,6 +27,12 @@ std::vector<std::pair<const Landmark*, TrackObservation>> with_depth(
   return known;
 }
 
+/// Weighs a residual, so that a landmark whose depth is in doubt counts only across its line.
+Eigen::Matrix2d across_doubt(const Landmark& landmark, const Reprojection& r, double loss_px) {
+  const Eigen::Vector2d slide = landmark.depth_sigma / loss_px * r.by_landmark.col(2);
+  return Eigen::Matrix2d::Identity() - slide * slide.transpose() / (1.0 + slide.squaredNorm());
+}
+
 }  // namespace
 
 [[gnu::flatten]] Located adjust_pose(const Reconstruction& scene,
@@ -48,9 +54,7 @@ std::vector<std::pair<const Landmark*, TrackObservation>> with_depth(
       const Reprojection r(found.pose, velocity, scene.lens().readout * seen.point.y(),
                            scene.anchor_of(*landmark), landmark->parameters, seen.point,
                            scene.focal_px * seen.weight());
-      const Eigen::Vector2d slide = landmark->depth_sigma / loss_px * r.by_landmark.col(2);
-      const Eigen::Matrix2d information =
-          Eigen::Matrix2d::Identity() - slide * slide.transpose() / (1.0 + slide.squaredNorm());
+      const Eigen::Matrix2d information = across_doubt(*landmark, r, loss_px);
       const double losses2 = r.residual_px.dot(information * r.residual_px) / (loss_px * loss_px);
       const Eigen::Matrix<double, 6, 2> to_pose =
           r.by_pose.transpose() * (information / (1.0 + losses2 / (widening * widening)));
@@ -64,6 +68,60 @@ std::vector<std::pair<const Landmark*, TrackObservation>> with_depth(
     found.pose = stepped(found.pose, -solve_by_cholesky(hessian, gradient));
   }
   return found.pose.translation.allFinite() ? found : Located{guess};
+}
+
+FoundZoom test_zoom(const Reconstruction& scene, std::span<const TrackObservation> observations,
+                    Pose pose, const Velocity& velocity) {
+  constexpr std::size_t kEnough = 120;
+  constexpr std::size_t kLeast = 40;
+  constexpr double kLeastSigmas = 4.0;
+  std::vector<TrackObservation> some;
+  for (std::size_t i = 0; i < observations.size(); i += 1 + observations.size() / (2 * kEnough)) {
+    some.push_back(observations[i]);
+  }
+  auto known = with_depth(scene, some);
+  std::erase_if(known, [](const auto& entry) { return entry.first->observations < 2; });
+  const double loss_px = loss_for(scene.median_error_px);
+  double zoom = 0.0;
+  double sigma = INFINITY;
+  std::vector<double> costs;
+  for (const double widening : {10.0, 4.0, 1.5, 1.0}) {
+    Eigen::Matrix<double, 6, 6> hessian = 1e-6 * Eigen::Matrix<double, 6, 6>::Identity();
+    PoseStep gradient = PoseStep::Zero();
+    PoseStep coupling = PoseStep::Zero();
+    Eigen::Vector2d own(1e-6, 0.0);  // The zoom's curvature and gradient.
+    double& cost = costs.emplace_back();
+    const double gain = std::exp(zoom);
+    for (const auto& [landmark, seen] : known) {
+      const Affinity weight = gain * scene.focal_px * seen.weight();
+      const Reprojection r(pose, velocity, scene.lens().readout * seen.point.y(),
+                           scene.anchor_of(*landmark), landmark->parameters, seen.point / gain,
+                           weight);
+      Eigen::Matrix2d information = across_doubt(*landmark, r, loss_px);
+      const double losses2 = r.residual_px.dot(information * r.residual_px) / (loss_px * loss_px);
+      cost += std::log(1.0 + losses2);
+      information /= 1.0 + losses2 / (widening * widening);
+      const Eigen::Vector2d by_zoom = weight * r.image;
+      const Eigen::Matrix<double, 6, 2> to_pose = r.by_pose.transpose() * information;
+      hessian += to_pose.lazyProduct(r.by_pose);
+      gradient += to_pose * r.residual_px;
+      coupling += to_pose * by_zoom;
+      own += Eigen::Vector2d(by_zoom.dot(information * by_zoom),
+                             by_zoom.dot(information * r.residual_px));
+    }
+    const PoseStep follows = solve_by_cholesky(hessian, coupling);
+    const double curvature = own[0] - follows.dot(coupling);
+    const double step = (follows.dot(gradient) - own[1]) / curvature;
+    pose = stepped(pose, -solve_by_cholesky(hessian, gradient) - step * follows);
+    zoom += step;
+    sigma = loss_px / std::sqrt(curvature);
+    if (known.size() < kLeast || !(std::abs(zoom) > sigma)) {
+      return {};
+    }
+  }
+  return std::abs(zoom) > kLeastSigmas * sigma
+             ? FoundZoom{static_cast<float>(zoom), static_cast<float>(costs.back() / costs.front())}
+             : FoundZoom();
 }
 
 std::optional<Pose> locate(const Reconstruction& scene,

@@ -19,7 +19,13 @@ struct Located {
                                   std::span<const TrackObservation> observations, const Pose& guess,
                                   const std::optional<Pose>& before = {}, int intervals = 1);
 
-/// The same, or nothing if too few landmarks agree on a pose.
+/// Adjusts a pose that was found so once more, on some of the landmarks, with the focal length
+/// free.
+[[nodiscard]] FoundZoom test_zoom(const Reconstruction& scene,
+                                  std::span<const TrackObservation> observations, Pose pose,
+                                  const Velocity& velocity);
+
+/// As `adjust_pose`, or nothing if too few landmarks agree on a pose.
 [[nodiscard]] std::optional<Pose> locate(const Reconstruction& scene,
                                          std::span<const TrackObservation> observations,
                                          const Pose& guess);

@@ -132,14 +132,36 @@ void keep_confirmed(const Chain& chain, std::vector<LoopLink>& links) {
   links = std::move(confirmed);
 }
 
+/// Where a link finds an earlier landmark on the very corner that the later visit tracked anew.
+std::vector<Twin> mapped_twice(std::span<const LoopLink> links, const Reconstruction& scene) {
+  constexpr double kSameCornerPx = 2.0;
+  std::vector<Twin> twins;
+  for (const auto& [earlier, later, place] : links) {
+    const std::vector<Observation>& own = scene.keyframes[later].observations;
+    for (const Observation& seen : place.in_later) {
+      const auto apart = [&seen](const Observation& o) {
+        return (o.point - seen.point).squaredNorm();
+      };
+      const auto nearest = std::ranges::min_element(own, {}, apart);
+      if (nearest != own.end() && scene.landmarks.at(nearest->landmark).anchor > earlier &&
+          scene.focal_px * std::sqrt(apart(*nearest)) < kSameCornerPx) {
+        twins.push_back({later, seen, nearest->landmark});
+      }
+    }
+  }
+  return twins;
+}
+
 void apply(std::span<const LoopLink> links, std::span<const Similarity> nodes,
            Reconstruction& scene) {
   scene.transform(0, nodes);
+  const std::vector<Twin> twins = mapped_twice(links, scene);
   for (const auto& [earlier, later, place] : links) {
     scene.loops.push_back({scene.keyframes[earlier].frame, scene.keyframes[later].frame});
     scene.observe_again(earlier, place.in_earlier);
     scene.observe_again(later, place.in_later);
   }
+  scene.merge(twins);
 }
 
 }  // namespace

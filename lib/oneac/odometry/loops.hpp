@@ -15,7 +15,7 @@ struct LoopLink {
 
 /// Corrects the scene by the links that drift can explain, that their neighbours confirm,
 /// and that the graph absorbs. Lists those, and gives each of their keyframes the other's
-/// landmarks. With none, nothing changes.
+/// landmarks, of which those that were mapped twice become one. With none, nothing changes.
 void absorb_links(std::vector<LoopLink> links, Reconstruction& scene);
 
 /// Finds the links of a finished drive that kept and described its keyframes, absorbs them, and

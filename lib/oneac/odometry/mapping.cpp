@@ -4,6 +4,7 @@
 #include <oneac/odometry/bundle.hpp>
 #include <oneac/odometry/reprojection.hpp>
 #include <oneac/odometry/settings.hpp>
+#include <oneac/odometry/shutter.hpp>
 
 namespace oneac::detail {
 namespace {
@@ -53,8 +54,10 @@ double step_into(const Reconstruction& scene, std::size_t keyframe) {
 constexpr double kFirstLossPx = 4.0;
 
 void adjust_all(Reconstruction& scene) {
-  // As a share of a step. It only holds the unit, and maps that no landmark joins.
-  constexpr double kStepSigma = 2.0;
+  // As a share of a step. It holds the unit, and maps that no landmark joins. In metres it also
+  // keeps out the slow drift in scale that the road has removed, and that the images would bring
+  // back.
+  const double step_sigma = scene.is_metric ? 0.05 : 2.0;
   constexpr double kFreeSigma = 0.1;
   Bundle bundle(scene);
   adjust_points(bundle, kFirstLossPx);
@@ -62,10 +65,10 @@ void adjust_all(Reconstruction& scene) {
     const double least = scene.median_depth(scene.keyframes[k]).value_or(1.0) *
                          tuning::kKeyframeParallaxPx / scene.focal_px;
     bundle.baselines.push_back(
-        {k, step_into(scene, k), kStepSigma * std::max(step_into(scene, k), least)});
+        {k, step_into(scene, k), step_sigma * std::max(step_into(scene, k), least)});
   }
   bundle.intrinsics_sigma[kRadial] = scene.refines_lens ? kFreeSigma : 0.0;
-  bundle.intrinsics_sigma[kReadout] = kFreeSigma;
+  bundle.intrinsics_sigma[kReadout] = scene.refines_readout ? kFreeSigma : 0.0;
   // A focal length that is a little off would bend the loop open again.
   bundle.intrinsics_sigma[kZoom] = kFreeSigma;
   adjust(bundle, {kFirstLossPx, 3, 1e-2, 2});
@@ -101,14 +104,16 @@ std::vector<std::uint64_t> insert_keyframe(Reconstruction& scene, std::size_t fr
                                            std::span<const TrackObservation> observations,
                                            std::size_t last_held) {
   scene.add_keyframe(
-      {frame, pose, scene.keyframes.back().map, scene.keyframes.back().inverse_depth,
-       velocity_between(scene.pose_of(frame - 1), pose, scene.frames[frame].intervals)});
+      {frame, pose, scene.keyframes.back().map, scene.keyframes.back().inverse_depth});
   for (const TrackObservation& seen : observations) {
     scene.observe(seen);
   }
   scene.keyframes.back().inverse_depth = scene_inverse_depth(scene);
   const std::size_t count = scene.keyframes.size();
-  adjust_window(scene, count - std::min(tuning::kFreeKeyframes, count - 1 - last_held));
+  const std::size_t first_free = count - std::min(tuning::kFreeKeyframes, count - 1 - last_held);
+  refresh_velocities(scene, first_free - 1);
+  adjust_window(scene, first_free);
+  fit_shutter(scene, last_held);
   std::vector<std::uint64_t> culled = scene.cull(outlier_limit_px(scene));
   scene.keyframes.back().inverse_depth = scene_inverse_depth(scene);
   scene.retire_all_but(tuning::kActiveKeyframes);
@@ -122,7 +127,7 @@ void adjust_window(Reconstruction& scene, std::size_t first_free) {
         lens_sigma(rotation_error_deg(scene.keyframes[first_free - 1].world_from_camera.rotation,
                                       scene.keyframes.back().world_from_camera.rotation));
   }
-  bundle.intrinsics_sigma[kReadout] = tuning::kReadoutStep;
+  bundle.intrinsics_sigma[kReadout] = scene.refines_readout ? tuning::kReadoutStep : 0.0;
   const bool is_weak = first_free + tuning::kFreeKeyframes > scene.keyframes.size() ||
                        bundle.points.size() < tuning::kFewLandmarks;
   adjust(bundle, {loss_for(scene.median_error_px), is_weak ? tuning::kStepsIfWeak : 1});
@@ -130,9 +135,8 @@ void adjust_window(Reconstruction& scene, std::size_t first_free) {
 }
 
 void adjust_drive(Reconstruction& scene) {
-  if (!scene.is_metric) {
-    adjust_keyframes(scene);
-  }
+  refresh_velocities(scene, 0);
+  adjust_keyframes(scene);
   Bundle bundle(scene);
   adjust_points(bundle, kFirstLossPx);
   adjust_points(bundle, loss_for(bundle.median_error_px()));

@@ -1,9 +1,12 @@
 #include <oneac/odometry/reconstruction.hpp>
 
+#include <oneac/geometry/errors.hpp>
 #include <oneac/odometry/reprojection.hpp>
 #include <oneac/odometry/settings.hpp>
 
 #include <numeric>
+#include <ranges>
+#include <unordered_set>
 
 namespace oneac::detail {
 namespace {
@@ -65,6 +68,14 @@ std::vector<Pose> Reconstruction::trajectory() const {
     poses[i] = pose_of(i);
   }
   return poses;
+}
+
+double Reconstruction::turn_rate_deg(std::size_t first, std::size_t last) const {
+  double sum = 0.0;
+  for (std::size_t i = first; i < last; ++i) {
+    sum += rotation_error_deg(pose_of(i).rotation, pose_of(i + 1).rotation);
+  }
+  return sum / static_cast<double>(last - first);
 }
 
 void Reconstruction::place(std::size_t frame, const Pose& world_from_camera) {
@@ -195,6 +206,55 @@ void Reconstruction::observe_again(std::size_t keyframe,
   keyframes[keyframe].observations = std::move(all);
 }
 
+void Reconstruction::merge(std::span<const Twin> twins) {
+  struct Move {
+    std::uint64_t into = 0;
+    Point2 offset;  ///< For an inverse depth of 1.
+  };
+  std::unordered_map<std::uint64_t, Move> moves;
+  std::unordered_set<std::uint64_t> staying;
+  for (const auto& [k, kept, other] : twins) {
+    const Observation* own = keyframes[k].find(other);
+    const double inverse_depth = own == nullptr ? 0.0 : inverse_depth_in(keyframes[k], *own);
+    if (inverse_depth > 0.0 && !staying.contains(other) && !moves.contains(kept.landmark)) {
+      moves.emplace(other,
+                    Move{kept.landmark, (kept.measured() - own->measured()) / inverse_depth});
+      staying.insert(kept.landmark);
+    }
+  }
+  for (std::size_t k = 0; k < keyframes.size(); ++k) {
+    std::map<std::uint64_t, Observation> moved;
+    std::erase_if(keyframes[k].observations, [&](Observation seen) {
+      const auto move = moves.find(seen.landmark);
+      if (move != moves.end()) {
+        seen.point += (inverse_depth_in(keyframes[k], seen) * move->second.offset).cast<float>();
+        seen.landmark = move->second.into;
+        moved.emplace(seen.landmark, seen);
+      }
+      return move != moves.end();
+    });
+    std::vector<Observation> renamed;
+    std::ranges::copy(std::views::values(moved), std::back_inserter(renamed));
+    if (!renamed.empty()) {
+      observe_again(k, renamed);
+    }
+  }
+  for (const auto& [id, move] : moves) {
+    landmarks.erase(id);
+  }
+}
+
+void Reconstruction::cut_at(std::size_t keyframe) {
+  for (std::size_t k = keyframe; k < keyframes.size(); ++k) {
+    ++keyframes[k].map;
+    std::erase_if(keyframes[k].observations, [&](const Observation& seen) {
+      Landmark& landmark = landmarks.at(seen.landmark);
+      landmark.observations -= landmark.anchor < keyframe ? 1 : 0;
+      return landmark.anchor < keyframe;
+    });
+  }
+}
+
 std::vector<std::uint64_t> Reconstruction::cull(double limit_px) {
   std::vector<std::uint64_t> culled;
   std::vector<std::uint64_t> erased;
@@ -244,6 +304,7 @@ Reconstruction Reconstruction::part(
     std::size_t first, std::size_t end,
     const std::function<bool(std::uint64_t, const Landmark&)>& is_chosen) const {
   Reconstruction copy{focal_px, intrinsics, refines_lens, is_metric, median_error_px};
+  copy.refines_readout = refines_readout;
   for (std::size_t k = first; k < end; ++k) {
     const Keyframe& whole = keyframes[k];
     Keyframe& own = copy.keyframes.emplace_back(Keyframe{

@@ -79,6 +79,19 @@ struct Keyframe {
                                   double depth_sigma, const Pose& world_from_camera,
                                   const Point2& point);
 
+/// Two landmarks that one keyframe sees at one place.
+struct Twin {
+  std::size_t keyframe = 0;
+  Observation kept;
+  std::uint64_t other = 0;
+};
+
+/// What a frame's pose gains if its focal length is free too.
+struct FoundZoom {
+  float log_growth = 0.0F;  ///< 0 unless it is well beyond its noise.
+  float cost_left = 1.0F;   ///< As a share.
+};
+
 /// Frames and keyframes are known by their indices here, which never change.
 struct Reconstruction {
   /// Its pose is relative to a keyframe's, so that it follows when that moves.
@@ -87,6 +100,7 @@ struct Reconstruction {
     int intervals = 1;                      ///< As in `OdometryFrame`.
     std::optional<std::size_t> keyframe{};  ///< If there is none, it is relative to the world.
     Pose relative{};
+    FoundZoom zoom{};  ///< Against the map as it was when the frame came.
   };
 
   double focal_px = 1.0;  ///< At the working scale.
@@ -102,6 +116,7 @@ struct Reconstruction {
   std::size_t first_active = 0;
   /// Whether those keep their observations and landmarks, at about 50 kB each, or only their poses.
   bool keeps_retired = false;
+  bool refines_readout = true;  ///< Tracking holds it at 0 until a rolling shutter has shown.
 
   // What befell the drive, by frame, as `OdometryOutput` describes it.
   std::vector<std::size_t> breaks{};
@@ -119,6 +134,8 @@ struct Reconstruction {
 
   [[nodiscard]] Pose pose_of(std::size_t frame) const;
   [[nodiscard]] std::vector<Pose> trajectory() const;
+  /// The mean turn from one frame to the next, from one to a later one.
+  [[nodiscard]] double turn_rate_deg(std::size_t first, std::size_t last) const;
   /// It then follows the keyframe that it followed before, or the newest if it is new.
   void place(std::size_t frame, const Pose& world_from_camera);
   void add_frame(int number, int intervals);
@@ -153,6 +170,11 @@ struct Reconstruction {
   Landmark& observe(const TrackObservation& seen);
   /// Adds observations of existing landmarks to any keyframe, but for those that it has.
   void observe_again(std::size_t keyframe, std::span<const Observation> observations);
+  /// Makes two landmarks one, for each pair of an observation of the one that stays and one of its
+  /// twin beside it. The twin's other observations move by as much.
+  void merge(std::span<const Twin> twins);
+  /// Starts another map at this keyframe, which then shares no landmark with those before.
+  void cut_at(std::size_t keyframe);
   /// Drops the newest keyframe's observations whose error is over the limit. Their landmarks go
   /// too, unless many keyframes have seen them. Gives their ids, ascending.
   std::vector<std::uint64_t> cull(double limit_px);

@@ -1,6 +1,7 @@
 #include <oneac/odometry/road.hpp>
 
 #include <oneac/geometry/upright.hpp>
+#include <oneac/odometry/road_survey.hpp>
 #include <oneac/robust/histogram.hpp>
 
 #include <Eigen/Geometry>
@@ -14,6 +15,8 @@ namespace {
 constexpr double kLogRange = 40.0;
 constexpr double kHeightBin = 0.03;
 constexpr double kScaleBin = 0.06;
+/// In camera heights: the nearest road that a camera usually sees.
+constexpr double kUsualNearest = 6.0;
 
 /// The log of step over height if the correspondence lies on a level plane, and how much that
 /// counts.
@@ -42,19 +45,29 @@ Vote road_vote(const AffineCorrespondence& ac, const Pose& pose, const Eigen::Ve
   return {std::log(nearness), drop * drop / (1.0 + std::pow(misfit / kAffinityNoise, 2))};
 }
 
-/// The steepest angle below the horizon, as its tangent, at which a patch on the lane's middle is
-/// clear of the image's edge and its mask. It stops at `enough`.
-double steepest_view(const PatchImage& image, const CameraModel& camera,
-                     const Eigen::Vector3d& ahead, const Eigen::Vector3d& down, double enough) {
+/// How many times further off than usual the nearest patch of the lane is that is clear of the
+/// image's edge and its mask.
+double remoteness_of(const PatchImage& image, const CameraModel& camera,
+                     const Eigen::Vector3d& ahead, const Eigen::Vector3d& down) {
   constexpr double kPatchRadiusPx = 12.0;
   constexpr int kSteps = 50;
+  // Further off the road says too little, and the window that smooths it would grow without end.
+  constexpr int kLeastStep = 12;
+  constexpr std::array<double, 7> kSides{0.0, -0.3, 0.3, -0.6, 0.6, -0.9, 0.9};  // Camera heights.
+  const auto is_clear = [&](int step) {
+    // One gap in a bonnet's mask is no view of the road.
+    return 3 <= std::ranges::count_if(kSides, [&](double side) {
+             const Eigen::Vector3d sight =
+                 ahead + step / (kUsualNearest * kSteps) * (down + side * down.cross(ahead));
+             return image.holds(camera.project(sight.hnormalized()).point, Affinity::Identity(),
+                                kPatchRadiusPx);
+           });
+  };
   int step = kSteps;
-  while (step > 1 &&
-         !image.holds(camera.project((ahead + enough * step / kSteps * down).hnormalized()).point,
-                      Affinity::Identity(), kPatchRadiusPx)) {
+  while (step > kLeastStep && !is_clear(step)) {
     --step;
   }
-  return enough * step / kSteps;
+  return static_cast<double>(kSteps) / step;
 }
 
 /// The camera's height over the points that a pair saw, in the map's unit, taken when it passes
@@ -119,10 +132,15 @@ std::vector<ScaleVote> scale_votes(const std::vector<Pose>& path,
 }  // namespace
 
 RoadMeasurement measure_road(const OdometryFrame& frame, const CameraModel& camera) {
+  return detail::measure_rolled_road(frame, camera, 0.0, std::nullopt);
+}
+
+RoadMeasurement detail::measure_rolled_road(const OdometryFrame& frame, const CameraModel& camera,
+                                            double roll_rad,
+                                            std::optional<double> known_remoteness) {
   // The lane is used up to this many camera heights ahead, unless it starts nearly there.
   constexpr double kReach = 12.0;
   constexpr double kBeyondNearest = 1.25;
-  constexpr double kUsualNearest = 6.0;
   constexpr double kPlaneThickness = 0.05;
   const Pose& pose = frame.motion.pose;
   const Eigen::Vector3d travel = pose.rotation.transpose() * pose.translation;
@@ -131,16 +149,16 @@ RoadMeasurement measure_road(const OdometryFrame& frame, const CameraModel& came
   }
   // The car moves along the road, which fixes the plane's pitch however the camera is mounted.
   const Eigen::Matrix3d turn = detail::upright_from_camera(frame.quarter_turns);
+  const Eigen::Vector3d ahead = std::copysign(1.0, travel.z()) * travel;
   const Eigen::Vector3d down =
-      turn.transpose() * Eigen::Vector3d(0.0, 1.0, -(turn * travel).y() / travel.z()).normalized();
+      rotation_from_vector(roll_rad * ahead) * turn.transpose() *
+      Eigen::Vector3d(0.0, 1.0, -(turn * travel).y() / travel.z()).normalized();
   const Eigen::Vector3d right = down.cross(travel).normalized();
-  const double remoteness =
-      frame.image ? 1.0 / kUsualNearest /
-                        steepest_view(*frame.image, camera, std::copysign(1.0, travel.z()) * travel,
-                                      down, 1.0 / kUsualNearest)
-                  : 1.0;
+  const double remoteness = known_remoteness ? *known_remoteness
+                            : frame.image    ? remoteness_of(*frame.image, camera, ahead, down)
+                                             : 1.0;
   const double reach = std::max(kReach, kBeyondNearest * kUsualNearest * remoteness);
-  RoadMeasurement measured{.remoteness = remoteness < 1.001 ? 1.0 : remoteness, .down = down};
+  RoadMeasurement measured{.remoteness = remoteness, .down = down};
   std::vector<Vote> votes;
   for (const std::size_t i : frame.motion.inliers) {
     const auto ac = undistort(frame.correspondences[i], camera, camera);

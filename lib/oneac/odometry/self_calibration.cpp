@@ -42,9 +42,18 @@ Stretch most_turning(const detail::Reconstruction& scene) {
   return best;
 }
 
-[[noreturn]] void refuse_drive(const std::string& why) {
-  throw InputError("the drive does not fix the focal length: " + why +
-                   ". Use a drive with a turn, or give --calib a calibration");
+constexpr std::string_view kTurnAdvice = "Use a drive with a turn, or give --calib a calibration";
+constexpr std::string_view kLensAdvice =
+    "The lens may be a fisheye or a panorama, which --calib auto does not fit. Filming again will "
+    "not help, so give --calib a calibration";
+/// Through a pinhole, a panorama seems to turn far less than it does.
+constexpr std::string_view kShapeAdvice =
+    "The frames have the shape of a panorama, and --calib auto fits neither that nor a fisheye. "
+    "With "
+    "a plain lens, the drive must turn more";
+
+[[noreturn]] void refuse_drive(std::string_view why, std::string_view advice) {
+  throw InputError(fmt::format("the drive does not fix the focal length: {}. {}", why, advice));
 }
 
 }  // namespace
@@ -68,12 +77,16 @@ SelfCalibration calibrate_from_drive(OdometryInput input, const PipelineOptions&
   input.camera_height_m.reset();
   input.keeps_views = true;
   input.closes_loops = false;
+  std::string_view advice = size.width == 2 * size.height ? kShapeAdvice : kTurnAdvice;
   for (int round = 0; round < kMostRounds; ++round) {
-    const detail::Reconstruction scene = detail::reconstruct(input, options).scene;
+    const detail::FinishedDrive drive = detail::reconstruct(input, options);
+    const detail::Reconstruction& scene = drive.scene;
+    advice = std::ranges::count(drive.suspect, "lens", &Suspicion::kind) > 0 ? kLensAdvice : advice;
     const Stretch stretch = most_turning(scene);
     if (stretch.turn_deg < kLeastTurnDeg) {
       refuse_drive(fmt::format("while it is tracked it turns by only about {:.0f} degrees",
-                               stretch.turn_deg));
+                               stretch.turn_deg),
+                   advice);
     }
     Camera& camera = input.camera;
     detail::CameraAdjustment adjustment(scene, stretch.first, stretch.end);
@@ -97,7 +110,8 @@ SelfCalibration calibrate_from_drive(OdometryInput input, const PipelineOptions&
       const detail::Intrinsics sigma = adjustment.sigmas();
       if (!(sigma[detail::kZoom] < kLargestSigma)) {
         refuse_drive(fmt::format("it gives {:.0f} px, give or take {:.0f}", camera.fx,
-                                 camera.fx * sigma[detail::kZoom]));
+                                 camera.fx * sigma[detail::kZoom]),
+                     advice);
       }
       return {camera, input.distortion, camera.fx * sigma[detail::kZoom], sigma[detail::kRadial]};
     }
@@ -108,7 +122,7 @@ SelfCalibration calibrate_from_drive(OdometryInput input, const PipelineOptions&
       });
     }
   }
-  refuse_drive("the estimate does not settle");
+  refuse_drive("the estimate does not settle", kLensAdvice);
 }
 
 }  // namespace oneac

@@ -10,7 +10,9 @@ namespace oneac::detail {
 
 StateMachine::StateMachine(const CameraModel& camera, std::uint64_t seed, bool describes_keyframes)
     : seed_(seed),
-      scene_{.focal_px = camera.pinhole().fx, .refines_lens = camera.is_pinhole()},
+      scene_{.focal_px = camera.pinhole().fx,
+             .refines_lens = camera.is_pinhole(),
+             .refines_readout = false},
       tracker_(camera),
       relocaliser_(describes_keyframes) {}
 
@@ -142,11 +144,9 @@ StateMachine::State StateMachine::track(const OdometryFrame& frame) {
   if (!is_trusted(found)) {
     return State::lost;
   }
-  if (Keyframe& last = scene_.keyframes.back(); last.frame == index - 1) {
-    // Its velocity is now known from both sides.
-    last.velocity = 0.5 * (last.velocity +
-                           velocity_between(last.world_from_camera, found.pose, frame.intervals));
-  }
+  scene_.frames.back().zoom =
+      test_zoom(scene_, tracker_.observations(), found.pose,
+                velocity_between(scene_.pose_of(index - 1), found.pose, frame.intervals));
   const State next = note_depth(found);
   if (needs_keyframe(found, frame)) {
     add_keyframe(index, found.pose,
@@ -225,7 +225,8 @@ bool StateMachine::needs_keyframe(const Located& found, const OdometryFrame& fra
   const auto agreeing = static_cast<double>(found.agreeing);
   const std::size_t matches =
       tracker_.is_still() ? 0 : std::min(frame.motion.inliers.size(), tuning::kMostTracks);
-  return agreeing < tuning::kRunningOutShare * static_cast<double>(last.observations.size()) ||
+  return (found.agreeing < tuning::kFewTracks && found.agreeing < matches) ||
+         agreeing < tuning::kRunningOutShare * static_cast<double>(last.observations.size()) ||
          agreeing < tuning::kUnusedShare * static_cast<double>(matches) ||
          scene_.focal_px * parallax_since(last, tracker_.observations(), found.pose.rotation) >=
              tuning::kKeyframeParallaxPx;

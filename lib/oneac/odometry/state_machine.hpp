@@ -20,6 +20,7 @@ class StateMachine {
 
   void keep_retired_keyframes() { scene_.keeps_retired = true; }
   [[nodiscard]] const Reconstruction& scene() const { return scene_; }
+  [[nodiscard]] std::span<const Track> tracks() const { return tracker_.tracks(); }
   [[nodiscard]] bool is_lost() const { return state_ == State::lost; }
   [[nodiscard]] bool has_depth() const { return state_ != State::initialising && !is_lost(); }
   /// A map's first keyframe counts once it has a second.

@@ -6,7 +6,8 @@
 #include <oneac/odometry/finished_drive.hpp>
 #include <oneac/odometry/frame_filter.hpp>
 #include <oneac/odometry/mapping.hpp>
-#include <oneac/odometry/state_machine.hpp>
+#include <oneac/odometry/road_survey.hpp>
+#include <oneac/odometry/self_check.hpp>
 #include <oneac/pipeline/survey.hpp>
 
 #include <fmt/format.h>
@@ -25,9 +26,13 @@ bool is_positive(const std::optional<double>& value) {
   return !value || (*value > 0.0 && std::isfinite(*value));
 }
 
-/// Unless too little of the road was measured, which it then says.
+/// Unless something is suspect, or too little of the road was measured, which it then says.
 void make_metric(std::span<const RoadMeasurement> road, double camera_height_m,
                  detail::FinishedDrive& drive) {
+  if (!drive.suspect.empty()) {
+    drive.why_not_metric = detail::doubt_of_scale(drive.suspect);
+    return;
+  }
   detail::Reconstruction& scene = drive.scene;
   std::vector<std::size_t> new_units;
   std::ranges::merge(scene.breaks, scene.scale_breaks, std::back_inserter(new_units));
@@ -49,7 +54,8 @@ void make_metric(std::span<const RoadMeasurement> road, double camera_height_m,
 struct VisualOdometry::Parts {
   detail::FrameFilter filter;
   std::optional<detail::StateMachine> machine;  ///< The first good frame gives its working scale.
-  std::vector<RoadMeasurement> road;            ///< For each of its frames.
+  std::optional<detail::SelfCheck> check;
+  std::optional<detail::RoadSurvey> road;  ///< With a camera height.
   std::optional<int> last_number;
   std::size_t reported_frames = 0;  ///< Those up to the last pose that was given.
 };
@@ -155,12 +161,19 @@ void VisualOdometry::accept(const View& view, const Step& step) {
   if (!machine) {
     machine.emplace(camera_.reduced(view.image->reduction()), options_.seed,
                     options_.describes_views);
+    parts_->check.emplace(camera_.pinhole().fx);
+    if (options_.camera_height_m) {
+      parts_->road.emplace(camera_.reduced(view.image->reduction()));
+    }
     if (options_.keeps_views) {
       machine->keep_retired_keyframes();
     }
   }
   machine->add(step.frame, view.info.number.value(), view.image->image());
-  parts_->road.push_back(step.road);
+  parts_->check.value().add(*machine, view.image->image());
+  if (parts_->road) {
+    parts_->road->add(machine->scene(), step.frame, step.road);
+  }
 }
 
 TrackedPose VisualOdometry::report(int number) {
@@ -195,8 +208,9 @@ detail::FinishedDrive detail::finish(VisualOdometry odometry) {
   FinishedDrive drive{.skipped = parts->filter.skipped(), .faults = parts->filter.faults()};
   if (std::optional<StateMachine>& machine = parts->machine) {
     drive.scene = std::move(*machine).finish();
+    drive.suspect = std::move(parts->check.value()).finish(drive.scene, drive.skipped);
     if (const std::optional<double> height_m = odometry.options_.camera_height_m) {
-      make_metric(parts->road, *height_m, drive);
+      make_metric(std::move(parts->road.value()).finish(drive.scene), *height_m, drive);
     }
   }
   return drive;

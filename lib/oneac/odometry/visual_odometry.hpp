@@ -52,6 +52,14 @@ struct TrackedPose {
   TrackingState state = TrackingState::starting;
 };
 
+/// Where the footage contradicts what odometry assumes, so that the path is likely to be wrong.
+struct Suspicion {
+  /// "focal_length", "zoom", "lens", "rolling_shutter", "dissolve" or "guessed".
+  std::string kind{};
+  std::array<int, 2> frames{};  ///< The first and the last.
+  std::string message{};        ///< What was found, and what to do.
+};
+
 struct OdometryOutput {
   std::map<int, Pose> world_from_camera{};  ///< For every frame, in the first one's axes.
   bool is_metric = false;                   ///< The road was measured over most of the drive.
@@ -68,7 +76,8 @@ struct OdometryOutput {
   std::vector<int> scale_breaks{};
   /// The frames at which a map was lost and then found again. Such a loss is no break.
   std::vector<std::array<int, 2>> recoveries{};
-  std::string why_not_metric{};  ///< Although a camera height was given.
+  std::string why_not_metric{};      ///< Although a camera height was given.
+  std::vector<Suspicion> suspect{};  ///< With any, the path is not metric.
 };
 
 /// Monocular odometry as a stream: push an image, and get a pose.

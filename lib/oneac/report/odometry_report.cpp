@@ -23,6 +23,10 @@ std::vector<std::string> caveats(const OdometryResult& result) {
     notes.emplace_back(kPartNote);
   }
   const OdometryOutput& output = result.output;
+  for (const Suspicion& finding : output.suspect) {
+    notes.push_back(fmt::format("{}: frames {} to {} are suspect ({}).", result.name,
+                                finding.frames[0], finding.frames[1], finding.kind));
+  }
   if (!output.guessed.empty()) {
     notes.push_back(fmt::format("{}: {} breaks, and {} guessed poses.", result.name,
                                 output.breaks.size(), output.guessed.size()));
@@ -145,6 +149,9 @@ std::vector<detail::TrajectoryResult> drive_rows(const std::vector<OdometryResul
              output.world_from_camera.size(), output.keyframes, output.breaks.size(),
              output.scale_breaks.size(), output.guessed.size(), own_path_m(output),
              result.unscaled ? std::optional(result.unscaled->ate().rmse) : std::nullopt}});
+    for (const Suspicion& finding : output.suspect) {
+      rows.back().drive.value().suspect.push_back(finding.message);
+    }
   }
   return rows;
 }
@@ -189,6 +196,14 @@ std::string describe_odometry(const Json& settings) {
   text += settings.contains("loops") ? ", loops" : "";
   text += settings.contains("calib_auto") ? ", calibrated from the drive" : "";
   return method_label(text, settings.value("vertical", "none"));
+}
+
+Json suspect_json(const OdometryOutput& output) {
+  Json list = Json::array();
+  for (const auto& [kind, frames, message] : output.suspect) {
+    list.push_back({{"kind", kind}, {"frames", frames}, {"message", message}});
+  }
+  return list;
 }
 
 Json intrinsics_json(const OdometryResult& result) {
@@ -335,6 +350,7 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
                        {"recoveries", output.recoveries},
                        {"guessed", output.guessed},
                        {"loops", output.loops},
+                       {"suspect", suspect_json(output)},
                        {"intrinsics", intrinsics_json(result)},
                        {"metric", output.is_metric},
                        {"own_path_m", or_null(own_path_m(output))},

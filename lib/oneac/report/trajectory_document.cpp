@@ -28,11 +28,14 @@ std::string metres(double value) {
 std::string troubles(const Rows& rows) {
   std::size_t breaks = 0;
   std::size_t guessed = 0;
+  bool is_suspect = false;
   for (const TrajectoryResult* row : rows) {
     breaks += row->drive.value_or(DriveSummary()).breaks;
     guessed += row->drive.value_or(DriveSummary()).guessed;
+    is_suspect = is_suspect || (row->drive && !row->drive->suspect.empty());
   }
-  if (!rows[0]->drive) {
+  // That tracking held would only lend a suspect path credit.
+  if (!rows[0]->drive || (is_suspect && breaks == 0)) {
     return "";
   }
   return (breaks == 0   ? " Tracking was never lost"
@@ -46,6 +49,10 @@ std::string path_warnings(const Rows& rows) {
   std::string text;
   for (const TrajectoryResult* row : rows) {
     const DriveSummary drive = row->drive.value_or(DriveSummary());
+    for (const std::string& message : drive.suspect) {
+      text += fmt::format("On {}, the path{} is suspect: {}. ", row->sequence,
+                          row->estimate.empty() ? "" : " of " + row->estimate, message);
+    }
     if (drive.has_no_depth()) {
       text += fmt::format(
           "On {}, the view changed but no step could be measured, so the path is a guess. ",
@@ -149,13 +156,16 @@ std::string answer_for(std::span<const TrajectoryResult> rows) {
       measured.push_back(&row);
     }
   }
+  Rows suspect = all;
+  std::erase_if(suspect,
+                [](const auto* row) { return !row->drive || row->drive->suspect.empty(); });
   if (all.empty()) {
     return "";
   }
   return measured.empty() || std::ranges::count(rows, rows[0].estimate,
                                                 &TrajectoryResult::estimate) == std::ssize(rows)
              ? path_warnings(all) + answer_for_one(all, measured)
-             : answer_for_several(measured);
+             : path_warnings(suspect) + answer_for_several(measured);
 }
 
 Document trajectory_document(std::string title, std::span<const TrajectoryResult> rows,

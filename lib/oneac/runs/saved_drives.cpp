@@ -74,13 +74,18 @@ class TruthRegister {
 /// From one of the `results` in odometry's report.json.
 detail::DriveSummary read_drive_summary(const Json& result) {
   const Json& metric = result.at("se3");
+  std::vector<std::string> suspect;
+  for (const Json& finding : result.value("suspect", Json::array())) {
+    suspect.push_back(finding.at("message"));
+  }
   return {result.at("frames"),
           result.at("keyframes"),
           result.at("breaks").size(),
           result.value("scale_breaks", Json::array()).size(),
           result.at("guessed").size(),
           optional_from<double>(result.value("own_path_m", Json())),
-          optional_from<double>(metric.is_object() ? metric.at("ate_m").at("rmse") : Json())};
+          optional_from<double>(metric.is_object() ? metric.at("ate_m").at("rmse") : Json()),
+          suspect};
 }
 
 void add_drive(const fs::path& folder, const std::string& name, TruthRegister& truths,
