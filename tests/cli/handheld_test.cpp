@@ -15,8 +15,10 @@ class Handheld : public Footage {
 
 TEST_F(Handheld, TheKitchenMeetsItsLimits) {
   const std::string kitchen = "data/kitchen.mp4 --poses data/kitchen.txt";
-  // Over five first frames, the mean ATEs are 0.049 m, and with loops 0.047 m.
-  EXPECT_LE(ate_of(odometry(kitchen)), 0.065);
+  // The ATEs are 0.047 m, and with loops 0.046 m. Its rolling shutter is fitted, and no fault.
+  const Json open = odometry(kitchen);
+  EXPECT_LE(ate_of(open), 0.055);
+  EXPECT_EQ(open.at("suspect"), Json::array());
   EXPECT_LE(ate_of(odometry(kitchen + " --loops")), 0.05);
 }
 
@@ -25,9 +27,21 @@ TEST_F(Handheld, TheOfficeIsOneMapWithALoop) {
   const Json closed = odometry(office + " --loops");
   EXPECT_LE(closed.at("breaks").size(), 1U);
   EXPECT_FALSE(closed.at("loops").empty());
+  EXPECT_EQ(closed.at("suspect"), Json::array());
   // Over five first frames the mean is 0.047 m.
   EXPECT_LE(ate_of(closed), 0.06);
   EXPECT_LE(ate_of(closed), 1.1 * ate_of(odometry(office)));
+}
+
+TEST_F(Handheld, NoOtherCleanFootageIsSuspect) {
+  fs::create_directory_symlink(real_cameras(), path("cameras"));
+  for (const std::string footage : {"euroc", "tum", "wide"}) {
+    succeed("kitti-eval odometry --out path --overwrite cameras/" + footage);
+    const Json report = json("path/report.json");
+    for (const Json& drive : report.at("results")) {
+      EXPECT_EQ(drive.at("suspect"), Json::array()) << drive.at("sequence");
+    }
+  }
 }
 
 using FirstLine = Footage;

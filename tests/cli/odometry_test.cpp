@@ -184,6 +184,7 @@ TEST_F(OdometryCommand, RealClipsMeetTheirLimits) {
        {std::tuple(0U, 0.137, 0.068, 0.08), {1U, 0.105, 0.17, 0.19}}) {
     const Json clip = drive("out", index);
     EXPECT_TRUE(clip.at("breaks").empty());
+    EXPECT_EQ(clip.at("suspect"), Json::array());
     EXPECT_LE(ate_percent(clip.at("sim3")), percent);
     EXPECT_LT(clip.at("sim3").at("rpe_deg").at("rmse"), degrees);
     EXPECT_LT(clip.at("sim3").at("rpe_m").at("rmse"), metres);

@@ -95,6 +95,32 @@ TEST_F(ExactScene, AWrongObservationTakesAnUnprovenLandmarkOutOfEveryKeyframe) {
               testing::AllOf(testing::SizeIs(79), testing::Not(testing::Contains(50))));
 }
 
+TEST_F(ExactScene, ALandmarkThatWasMappedTwiceBecomesOne) {
+  // Landmark 55 stands for a corner 1 px beside landmark 0, and the last three keyframes see it.
+  const auto seen_from = [](std::size_t k, const Eigen::Vector3d& point) -> Point2 {
+    return (pose_at(2 * k).rotation.transpose() * (point - pose_at(2 * k).translation))
+        .hnormalized();
+  };
+  const Eigen::Vector3d beside = points[0] + Eigen::Vector3d(0.03, 0.0, 0.0);
+  for (std::size_t k = 5; k < 8; ++k) {
+    for (detail::Observation& seen : scene.keyframes[k].observations) {
+      if (seen.landmark == 55) {
+        seen.point = seen_from(k, beside).cast<float>();
+      }
+    }
+  }
+  const Eigen::Vector3d own = pose_at(10).rotation.transpose() * (beside - pose_at(10).translation);
+  scene.landmarks.at(55).parameters = Eigen::Vector3d(own.x(), own.y(), 1.0) / own.z();
+  scene.merge(std::vector{detail::Twin{6, detail::Observation({0, seen_from(6, points[0])}), 55}});
+  EXPECT_FALSE(scene.landmarks.contains(55));
+  EXPECT_EQ(scene.landmarks.at(0).observations, 6);
+  for (std::size_t k = 5; k < 8; ++k) {
+    ASSERT_EQ(scene.keyframes[k].find(55), nullptr);
+    EXPECT_LT(700.0 * (scene.keyframes[k].find(0)->measured() - seen_from(k, points[0])).norm(),
+              0.05);
+  }
+}
+
 TEST(ReleasedOdometry, FollowsTheSamePathAndKeepsItsMapUpToDate) {
   constexpr Camera kHalf{.fx = 350.0, .fy = 350.0, .cx = 304.0, .cy = 92.0};
   const Street street = make_street(60);

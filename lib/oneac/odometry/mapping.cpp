@@ -1,7 +1,6 @@
 #include <oneac/odometry/mapping.hpp>
 
 #include <oneac/geometry/errors.hpp>
-#include <oneac/odometry/bundle.hpp>
 #include <oneac/odometry/reprojection.hpp>
 #include <oneac/odometry/settings.hpp>
 #include <oneac/odometry/shutter.hpp>
@@ -99,6 +98,24 @@ void adjust_keyframes(Reconstruction& scene) {
 
 }  // namespace
 
+void adjust_with_frames(Bundle& bundle, const AdjustmentOptions& options) {
+  constexpr double kMostGrowth = 2.0;  // On the spot, a step's length is noise.
+  Reconstruction& scene = bundle.scene;
+  std::vector<double> steps;
+  for (std::size_t k = bundle.first_free; k < scene.keyframes.size(); ++k) {
+    steps.push_back(step_into(scene, k));
+  }
+  adjust(bundle, options);
+  for (std::size_t k = bundle.first_free; k < scene.keyframes.size(); ++k) {
+    const double growth = step_into(scene, k) / steps[k - bundle.first_free];
+    for (std::size_t i = scene.keyframes[k - 1].frame + 1;
+         i < std::min(scene.keyframes[k].frame, scene.frames.size()) && std::isnormal(growth);
+         ++i) {
+      scene.frames[i].relative.translation *= std::clamp(growth, 1.0 / kMostGrowth, kMostGrowth);
+    }
+  }
+}
+
 std::vector<std::uint64_t> insert_keyframe(Reconstruction& scene, std::size_t frame,
                                            const Pose& pose,
                                            std::span<const TrackObservation> observations,
@@ -130,7 +147,7 @@ void adjust_window(Reconstruction& scene, std::size_t first_free) {
   bundle.intrinsics_sigma[kReadout] = scene.refines_readout ? tuning::kReadoutStep : 0.0;
   const bool is_weak = first_free + tuning::kFreeKeyframes > scene.keyframes.size() ||
                        bundle.points.size() < tuning::kFewLandmarks;
-  adjust(bundle, {loss_for(scene.median_error_px), is_weak ? tuning::kStepsIfWeak : 1});
+  adjust_with_frames(bundle, {loss_for(scene.median_error_px), is_weak ? tuning::kStepsIfWeak : 1});
   scene.median_error_px = bundle.median_error_px();
 }
 

@@ -2,9 +2,13 @@
 
 // Growing and correcting the reconstruction.
 
-#include <oneac/odometry/reconstruction.hpp>
+#include <oneac/odometry/bundle.hpp>
 
 namespace oneac::detail {
+
+/// `adjust`, after which the frames between two keyframes keep their share of the way. A young
+/// map's unit is held by nothing, and may change much.
+void adjust_with_frames(Bundle& bundle, const AdjustmentOptions& options);
 
 /// Makes a keyframe of a frame that sees these tracks, and adjusts the window that ends with it, in
 /// which keyframes up to `last_held` stay. Gives the tracks that turn out to be wrong, ascending.

@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/angles.hpp>
 #include <oneac/odometry/shutter.hpp>
+#include <oneac/robust/histogram.hpp>
 
 namespace oneac::detail {
 namespace {
@@ -9,12 +10,12 @@ namespace {
 /// Moves the matches to where a global shutter would have seen them, and finds their motion again.
 void remove_skew(const Reconstruction& scene, std::size_t index, const CameraModel& camera,
                  OdometryFrame& frame) {
-  const Velocity first = velocity_at(scene, index - 1).value_or(Velocity::Zero());
-  const Velocity second = velocity_at(scene, index).value_or(first);
+  const Skew first(scene, index - 1);
+  const Skew second(scene, index);
   for (AffineCorrespondence& ac : frame.correspondences) {
     if (const auto calibrated = undistort(ac, camera, camera)) {
       const AffineCorrespondence still =
-          without_skew(*calibrated, scene.lens().readout, first, second);
+          carried(calibrated->affinity, first.undo(calibrated->p1), second.undo(calibrated->p2));
       ac = carried(still.affinity, camera.project(still.p1), camera.project(still.p2));
     }
   }
@@ -55,25 +56,28 @@ RoadMeasurement RoadSurvey::measure(std::size_t waiting, double roll_deg) const 
 
 /// At the right roll, the most weight of the lane's points lies at one height.
 double RoadSurvey::fit_roll_deg() const {
-  constexpr double kWidestDeg = 16.0;
+  constexpr double kStepDeg = 2.0;
+  constexpr int kSteps = 9;  // To each side.
   // A road's camber is up to this much, and changes from street to street.
   constexpr double kLeastDeg = 2.0;
   constexpr std::size_t kFramesTried = 25;
-  const auto score = [this](double roll_deg) {
-    double sum = 0.0;
+  std::vector<Vote> rolls;
+  for (int step = -kSteps; step <= kSteps; ++step) {
+    Vote& roll = rolls.emplace_back(Vote{step * kStepDeg});
     for (std::size_t i = 0; i < waiting_.size(); i += 1 + waiting_.size() / (kFramesTried + 1)) {
-      sum += std::sqrt(measure(i, roll_deg).weight);
+      const RoadMeasurement road = measure(i, roll.value);
+      roll.weight += road.is_level ? std::sqrt(road.weight) : 0.0;
     }
-    return std::pair(sum, roll_deg);
-  };
-  std::pair best = score(0.0);
-  for (const double share : {0.25, 0.5, 0.75, 1.0}) {
-    best = std::max({best, score(share * kWidestDeg), score(-share * kWidestDeg)});
   }
-  for (const double step_deg : {2.0, 1.0, 0.5}) {
-    best = std::max({best, score(best.second + step_deg), score(best.second - step_deg)});
+  // The top is flat and rough, so its middle is taken.
+  constexpr double kTop = 0.85;
+  const double floor = kTop * std::ranges::max(rolls, {}, &Vote::weight).weight;
+  Vote sum;
+  for (const Vote& roll : rolls) {
+    sum = {sum.value + roll.value * std::max(roll.weight - floor, 0.0),
+           sum.weight + std::max(roll.weight - floor, 0.0)};
   }
-  return std::abs(best.second) > kLeastDeg && best.first > 0.0 ? best.second : 0.0;
+  return std::abs(sum.value) > kLeastDeg * sum.weight ? sum.value / sum.weight : 0.0;
 }
 
 std::vector<RoadMeasurement> RoadSurvey::finish(const Reconstruction& scene) && {

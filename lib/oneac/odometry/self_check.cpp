@@ -8,8 +8,13 @@
 
 #include <fmt/format.h>
 
+#include <Eigen/LU>
+
 namespace oneac::detail {
 namespace {
+
+/// The logarithm of the least growth of a view without parallax that counts as a zoom.
+constexpr double kLeastZoom = 0.1;
 
 double widest_turn_deg(std::span<const Keyframe> keyframes) {
   const auto from = [keyframes](const Keyframe& start) {
@@ -55,6 +60,20 @@ double flat_growth(const Reconstruction& scene, std::size_t k) {
              : 0.0;
 }
 
+/// The same for tracks that began in one frame: 0 unless all have grown alike, and by much.
+double even_growth(std::span<const Track> tracks) {
+  constexpr double kEven = 0.25;
+  std::vector<double> growths;
+  for (const Track& track : tracks) {
+    growths.push_back(0.5 * std::log(track.affinity.determinant()));
+  }
+  const double middle = middle_of(growths);
+  return tracks.size() >= kLeastTracks && std::abs(middle) > kLeastZoom &&
+                 at_share(growths, 0.9) - at_share(growths, 0.1) < kEven * std::abs(middle)
+             ? middle
+             : 0.0;
+}
+
 /// Frames whose rotation is unknown count, and in a drive that has a map, any that are guessed.
 std::optional<Suspicion> mostly_guessed(const Reconstruction& scene, std::span<const int> skipped,
                                         std::span<const std::size_t> lost) {
@@ -85,6 +104,11 @@ void SelfCheck::add(const StateMachine& machine, const cv::Mat& grey) {
   dissolves_.add(scene, machine.tracks(), grey);
   if (machine.is_lost()) {
     lost_frames_.push_back(scene.last_frame());
+  }
+  if (const double growth = machine.has_depth() ? 0.0 : even_growth(machine.tracks());
+      growth != 0.0) {
+    findings_.push_back(
+        {Kind::zoom, scene.keyframes.back().frame, scene.last_frame(), std::exp(growth)});
   }
   // What is left for the end is then at least half a stretch, and every keyframe has left its
   // window.
@@ -118,7 +142,8 @@ void SelfCheck::test_camera(const Reconstruction& scene, std::size_t first, std:
     findings_.push_back(
         {kind, scene.keyframes[first].frame, scene.keyframes[end - 1].frame, value, weight});
   };
-  if (const double skew_px = unsteady_skew_px(scene, first, end); skew_px > kMostSkewPx) {
+  const double skew_px = unsteady_skew_px(scene, first, end);
+  if (skew_px > kMostSkewPx) {
     note(Kind::rolling_shutter, skew_px, skew_px);
     return;
   }
@@ -144,7 +169,10 @@ void SelfCheck::test_camera(const Reconstruction& scene, std::size_t first, std:
     const double radial = -test.intrinsics()[kRadial] / (zoom * zoom);
     ModelTest lens(plain, 0, plain.keyframes.size(), kObservationsEach, {});
     if (const Gain of_lens = lens.free(kRadial, 8); of_lens.is_significant()) {
-      note(Kind::lens, radial, of_lens.share);
+      // A map that a shake has bent takes on a false lens.
+      const bool is_shaken = skew_px > 0.5 * kMostSkewPx;
+      note(is_shaken ? Kind::rolling_shutter : Kind::lens, is_shaken ? skew_px : radial,
+           of_lens.share);
     }
   }
 }
@@ -152,14 +180,13 @@ void SelfCheck::test_camera(const Reconstruction& scene, std::size_t first, std:
 /// A zoom from a tripod looks exactly like a drive towards a flat wall.
 void SelfCheck::find_flat_approach(const Reconstruction& scene, std::size_t first,
                                    std::size_t end) {
-  constexpr double kLeastGrowth = 0.1;
   double growth = 0.0;
   for (std::size_t k = first + 1, start = first; k <= end; ++k) {
     if (const double more = k < end ? flat_growth(scene, k) : 0.0; more != 0.0) {
       growth += more;
       continue;
     }
-    if (std::abs(growth) > kLeastGrowth) {
+    if (std::abs(growth) > kLeastZoom) {
       findings_.push_back({Kind::zoom, scene.keyframes[start].frame, scene.keyframes[k - 1].frame,
                            std::exp(growth)});
     }

@@ -1,7 +1,6 @@
 #include <oneac/odometry/shutter.hpp>
 
-#include <oneac/geometry/camera_model.hpp>
-#include <oneac/odometry/bundle.hpp>
+#include <oneac/odometry/mapping.hpp>
 #include <oneac/odometry/model_test.hpp>
 #include <oneac/odometry/reprojection.hpp>
 
@@ -21,11 +20,28 @@ std::optional<Velocity> velocity_into(const Reconstruction& scene, std::size_t f
              : std::nullopt;
 }
 
-MappedPoint at_middle_row(const Point2& point, double readout, const Velocity& velocity) {
-  const Eigen::Vector3d drift = drift_of(ray(point), 0.0, velocity);
-  const Point2 flow = drift.head<2>() - drift.z() * point;
-  return {point - readout * point.y() * flow,
-          Affinity::Identity() - readout * flow * Eigen::RowVector2d::UnitY()};
+std::optional<Velocity> velocity_at(const Reconstruction& scene, std::size_t frame) {
+  const std::optional<Velocity> before = velocity_into(scene, frame);
+  const std::optional<Velocity> after = velocity_into(scene, frame + 1);
+  if (!before || !after) {
+    return before ? before : after;
+  }
+  Velocity velocity = 0.5 * (*before + *after);
+  // The mean over two intervals falls short of a quick shake's rate, and the next two say by how
+  // much.
+  const std::optional<Velocity> earlier = velocity_into(scene, frame - 1);
+  const std::optional<Velocity> later = velocity_into(scene, frame + 2);
+  if (earlier && later) {
+    velocity.head<3>() += (velocity - 0.5 * (*earlier + *later)).head<3>() / 6.0;
+  }
+  return velocity;
+}
+
+Velocity acceleration_at(const Reconstruction& scene, std::size_t frame) {
+  const std::optional<Velocity> before = velocity_into(scene, frame);
+  const std::optional<Velocity> after = velocity_into(scene, frame + 1);
+  return before && after ? Velocity((*after - *before) / scene.frames[frame].intervals)
+                         : Velocity::Zero();
 }
 
 /// Often at first, since a map that starts with the wrong shutter stays bent.
@@ -37,16 +53,19 @@ bool is_time_to_test(std::size_t keyframes) {
 
 }  // namespace
 
-std::optional<Velocity> velocity_at(const Reconstruction& scene, std::size_t frame) {
-  const std::optional<Velocity> before = velocity_into(scene, frame);
-  const std::optional<Velocity> after = velocity_into(scene, frame + 1);
-  return before && after ? Velocity(0.5 * (*before + *after)) : before ? before : after;
-}
+Skew::Skew(const Reconstruction& scene, std::size_t frame)
+    : readout_(scene.lens().readout),
+      velocity_(velocity_at(scene, frame).value_or(Velocity::Zero())),
+      acceleration_(acceleration_at(scene, frame)) {}
 
-AffineCorrespondence without_skew(const AffineCorrespondence& ac, double readout,
-                                  const Velocity& first, const Velocity& second) {
-  return carried(ac.affinity, at_middle_row(ac.p1, readout, first),
-                 at_middle_row(ac.p2, readout, second));
+MappedPoint Skew::undo(const Point2& point) const {
+  const double delay = readout_ * point.y();
+  const auto flow_after = [&](double time) -> Point2 {
+    const Eigen::Vector3d drift = drift_of(ray(point), 0.0, velocity_ + time * acceleration_);
+    return drift.head<2>() - drift.z() * point;
+  };
+  return {point - delay * flow_after(0.5 * delay),
+          Affinity::Identity() - readout_ * flow_after(delay) * Eigen::RowVector2d::UnitY()};
 }
 
 void refresh_velocities(Reconstruction& scene, std::size_t first) {
@@ -75,7 +94,7 @@ void fit_shutter(Reconstruction& scene, std::size_t map_start) {
   Bundle bundle(scene, first + 1, scene.first_active);
   bundle.intrinsics_sigma[kReadout] = 1.0;
   for (int round = 0; round < 2; ++round) {
-    adjust(bundle, {loss_for(bundle.median_error_px()), 4, 1e-2, 2});
+    adjust_with_frames(bundle, {loss_for(bundle.median_error_px()), 4, 1e-2, 2});
     refresh_velocities(scene, first);
   }
   scene.median_error_px = bundle.median_error_px();
@@ -84,13 +103,11 @@ void fit_shutter(Reconstruction& scene, std::size_t map_start) {
 double unsteady_skew_px(const Reconstruction& scene, std::size_t first, std::size_t end) {
   double squares = 0.0;
   for (const Keyframe& keyframe : std::span(scene.keyframes).subspan(first, end - first)) {
-    const std::optional<Velocity> before = velocity_into(scene, keyframe.frame);
-    const std::optional<Velocity> after = velocity_into(scene, keyframe.frame + 1);
     double outer_row = 0.0;
     for (const Observation& seen : keyframe.observations) {
       outer_row = std::max(outer_row, std::abs(seen.measured().y()));
     }
-    squares += before && after ? (outer_row * (*after - *before).head<3>()).squaredNorm() : 0.0;
+    squares += (outer_row * acceleration_at(scene, keyframe.frame).head<3>()).squaredNorm();
   }
   return scene.focal_px * std::abs(scene.intrinsics[kReadout]) *
          std::sqrt(squares / static_cast<double>(end - first));

@@ -2,18 +2,26 @@
 
 // A rolling shutter, which exposes each row a little later than the one above it.
 
+#include <oneac/geometry/camera_model.hpp>
 #include <oneac/odometry/reconstruction.hpp>
 
 namespace oneac::detail {
 
-/// From the frames on both sides, as far as they are in its map and not past the last keyframe.
-[[nodiscard]] std::optional<Velocity> velocity_at(const Reconstruction& scene, std::size_t frame);
+/// How a rolling shutter has skewed one frame, as far as the camera's turning did it.
+class Skew {
+ public:
+  Skew(const Reconstruction& scene, std::size_t frame);
 
-/// A calibrated correspondence as a global shutter would have seen it, where only the turns count.
-[[nodiscard]] AffineCorrespondence without_skew(const AffineCorrespondence& ac, double readout,
-                                                const Velocity& first, const Velocity& second);
+  /// Where a global shutter would have seen a calibrated point.
+  [[nodiscard]] MappedPoint undo(const Point2& point) const;
 
-/// Of the keyframes from `first` on.
+ private:
+  double readout_;
+  Velocity velocity_;
+  Velocity acceleration_;
+};
+
+/// Takes those of the keyframes from `first` on from the frames around each.
 void refresh_velocities(Reconstruction& scene, std::size_t first);
 
 /// Now and then, as the map that began at `map_start` grows, tests whether another readout fits its
