@@ -15,7 +15,7 @@ class Handheld : public Footage {
 
 TEST_F(Handheld, TheKitchenMeetsItsLimits) {
   const std::string kitchen = "data/kitchen.mp4 --poses data/kitchen.txt";
-  // The ATEs are 0.047 m, and with loops 0.046 m. Its rolling shutter is fitted, and no fault.
+  // The ATE is 0.047 m, also with loops. Its rolling shutter is fitted, and no fault.
   const Json open = odometry(kitchen);
   EXPECT_LE(ate_of(open), 0.055);
   EXPECT_EQ(open.at("suspect"), Json::array());
@@ -28,7 +28,7 @@ TEST_F(Handheld, TheOfficeIsOneMapWithALoop) {
   EXPECT_LE(closed.at("breaks").size(), 1U);
   EXPECT_FALSE(closed.at("loops").empty());
   EXPECT_EQ(closed.at("suspect"), Json::array());
-  // Over five first frames the mean is 0.047 m.
+  // It is 0.038 m, and changes by half of that with the first frame.
   EXPECT_LE(ate_of(closed), 0.06);
   EXPECT_LE(ate_of(closed), 1.1 * ate_of(odometry(office)));
 }

@@ -77,9 +77,8 @@ differences = []
 for seed in range(3):
     write_drives(seed)
     for alignment, span in itertools.product(("none", "se3", "sim3", "origin"), SPANS):
-        found = json.loads(subprocess.run(
-            f"kitti-eval trajectory truth.txt estimate.txt --json --align {alignment} {span}".split(),
-            check=True, capture_output=True).stdout)
+        command = f"kitti-eval trajectory truth.txt estimate.txt --json --align {alignment} {span}"
+        found = json.loads(subprocess.run(command.split(), check=True, capture_output=True).stdout)
         pair = aligned(alignment)
         assert np.isclose(found["reference_length_m"], pair[0].path_length)
         for unit, relation in (("m", METRES), ("deg", DEGREES)):
