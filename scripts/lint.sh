@@ -24,5 +24,6 @@ sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/compile_commands.json" |
   grep -v '/oneac-fuzz.dir/Unity/' |
   xargs -d '\n' -P "$(nproc)" -n 1 clang-tidy-16 -p "$build" --config-file=.clang-tidy --quiet \
     '--extra-arg=-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX2)' \
-    --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-fno-caret-diagnostics
+    --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-Wno-unused-command-line-argument \
+    --extra-arg=-fno-caret-diagnostics
 echo "Format and lint are clean."

@@ -69,7 +69,7 @@ TEST_F(CalibrationFile, NerfstudiosFileWinsOverItsFrames) {
   const std::string file = kNerfCamera + "k1: -0.25\nk2: 0.125\np1: 0.001\np2: -0.002\nframes:\n";
   expect_read(kBarrel, {file + "- {fl_x: 500.50, k3: 0}\n- {file_path: b.png}"});
   for (const std::string key : {"fl_x", "k3"}) {
-    expect_camera(parse(file + "- {" + key + ": 0.5}"), kBarrel);
+    expect_camera(parse(std::string(file).append("- {").append(key).append(": 0.5}")), kBarrel);
     EXPECT_THAT(warnings, ElementsAre(AllOf(StartsWith("c:10: "), HasSubstr(key))));
   }
 }

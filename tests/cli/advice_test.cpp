@@ -50,6 +50,7 @@ class Advice : public Program {
   void expect_mended(const std::string& given, const std::string& word) const {
     const Outcome first = compare("odd.txt " + given);
     EXPECT_THAT(first.err, HasSubstr(word));
+    EXPECT_TRUE(first.out.empty() || Json::parse(first.out).contains("doubts"));
     std::smatch remedy;
     ASSERT_TRUE(std::regex_search(first.err, remedy, std::regex("give (--estimate-format \\S+)")))
         << first.err;
@@ -100,6 +101,10 @@ TEST_F(Advice, ANeedlessWordIsTakenBack) {
 
 TEST_F(Advice, PositionsInOtherAxesThanTheRotationsAreNeverPassed) {
   honest = winding_drive(600);
+  // On a plane, a mirrored path is only a turned one.
+  for (std::size_t i = 0; i < honest.size(); ++i) {
+    honest[i].translation.y() += 5.0 * std::sin(0.03 * static_cast<double>(i));
+  }
   write("reference.txt", matrices_of(honest));
   for (const Eigen::Index axis : {0, 1, 2}) {
     std::vector<Pose> odd = honest;
@@ -159,6 +164,8 @@ TEST_F(Advice, SwappedFilesAreNamed) {
     write(name, matrices_of(truth));
     EXPECT_THAT(succeed("kitti-eval trajectory --align sim3 honest.txt " + name).err,
                 HasSubstr("seem to be swapped"));
+    EXPECT_THAT(succeed("kitti-eval trajectory honest.txt " + name).out,
+                testing::StartsWith("Warning: the files seem"));
     EXPECT_EQ(succeed("kitti-eval trajectory " + name + " honest.txt").err, "");
   }
   write("mine/poses/09.txt", matrices_of(honest));

@@ -28,7 +28,7 @@ TEST_F(Handheld, TheOfficeIsOneMapWithALoop) {
   EXPECT_LE(closed.at("breaks").size(), 1U);
   EXPECT_FALSE(closed.at("loops").empty());
   EXPECT_EQ(closed.at("suspect"), Json::array());
-  // It is 0.038 m, and changes by half of that with the first frame.
+  // It is 0.046 m, and changes by half of that with the first frame.
   EXPECT_LE(ate_of(closed), 0.06);
   EXPECT_LE(ate_of(closed), 1.1 * ate_of(odometry(office)));
 }

@@ -47,11 +47,11 @@ std::string images_binary(const NamedPoses& all) {
     bytes.append(raw.data(), raw.size());
   };
   add(std::uint64_t{all.size()});
-  for (auto image = all.rbegin(); image != all.rend(); ++image) {
+  for (const auto& [name, pose] : NamedPoses(all.rbegin(), all.rend())) {
     add(static_cast<std::uint32_t>(bytes.size()));
-    add(colmap_numbers(image->second));
+    add(colmap_numbers(pose));
     add(std::uint32_t{1});
-    bytes += image->first + '\0';
+    bytes += name + '\0';
     add(std::uint64_t{2});
     bytes += std::string(48, '\x7f');
   }
@@ -181,6 +181,8 @@ TEST_F(Models, EulerAnglesAreReadInTheConventionThatIsStated) {
   expect_refusal(command + "ros.csv --estimate-format rpy", {"deg or rad"});
   expect_refusal(command + "named.csv --estimate-format rpy,rad", {"the angles in deg"});
   expect_refusal(command + "truth.txt --estimate-format rpy,rad", {"three angles"});
+  EXPECT_THAT(succeed(command + "ros.csv --estimate-format rpy,rad").err,
+              HasSubstr("probably wrong"));
   EXPECT_THAT(succeed(command + "named.csv").err, HasSubstr("only the positions are read"));
 }
 

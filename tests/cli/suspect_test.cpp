@@ -42,12 +42,15 @@ class Suspect : public Footage {
     });
   }
 
-  void expect_suspect(const Json& drive, const std::string& kind, int from, int to) const {
+  void expect_suspect(const Json& drive, const std::string& kind, int from,
+                      std::optional<int> to) const {
     ASSERT_EQ(drive.at("suspect").size(), 1U) << drive.at("suspect");
     const Json& finding = drive.at("suspect")[0];
     EXPECT_EQ(finding.at("kind"), kind);
     EXPECT_NEAR(finding.at("frames")[0], from, 4);
-    EXPECT_NEAR(finding.at("frames")[1], to, 4);
+    // The frames after a zoom may be named too, since their focal length stays another.
+    EXPECT_GE(finding.at("frames")[1], to.value_or(from + 8) - 4);
+    EXPECT_LE(finding.at("frames")[1], to.value_or(kFrames) + 4);
     EXPECT_FALSE(drive.at("metric"));
     EXPECT_TRUE(drive.at("own_path_m").is_null());
     EXPECT_THAT(text("path/report.html"), HasSubstr("the path is suspect: "));
@@ -71,9 +74,9 @@ TEST_F(Suspect, ACameraThatIsNotTheOneDescribedIsFoundOut) {
     EXPECT_NEAR(std::stod(message.substr(message.find("about ") + 6)), 700.0, 25.0);
   }
   expect_suspect(through([](int number, const Point2& point) {
-                   return ray(point / (1.0 + 0.03 * std::clamp(number - 31, 0, 8)));
+                   return ray(point / (1.0 + 0.03 * std::clamp(number - 15, 0, 8)));
                  }),
-                 "zoom", 31, kFrames - 1);
+                 "zoom", 15, std::nullopt);
   expect_suspect(through([](int, const Point2& point) {
                    return ray(point * (1.0 + 0.3 * point.squaredNorm()));
                  }),

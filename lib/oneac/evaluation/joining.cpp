@@ -2,6 +2,7 @@
 
 #include <oneac/evaluation/joining.hpp>
 
+#include <oneac/geometry/errors.hpp>
 #include <oneac/geometry/similarity.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/poses/diagnosis.hpp>
@@ -116,6 +117,31 @@ std::optional<std::string> mirror_warning(const PoseFile& estimate,
       estimate.has_rotations || !camera_from_axes(estimate.format.axes)
           ? "Check the signs of its positions"
           : "To read it so, give --estimate-format ruf");
+}
+
+/// Angles in the wrong unit or order give turns that have little to do with the true ones.
+std::optional<std::string> euler_warning(const PoseOrigin& origin, const Trajectory& own,
+                                         const Trajectory& other) {
+  constexpr double kMostShare = 0.5;
+  constexpr double kNoiseDeg = 0.2;
+  double errors_deg = 0.0;
+  double turns_deg = 0.0;
+  for (const ObservedMotion& motion : motions_of(own)) {
+    if (other.contains(motion.first) && other.contains(motion.second)) {
+      const Eigen::Matrix3d turn =
+          other.at(motion.first).rotation.transpose() * other.at(motion.second).rotation;
+      errors_deg += rotation_error_deg(motion.first_from_second.rotation, turn);
+      turns_deg += rotation_error_deg(Eigen::Matrix3d::Identity(), turn) + kNoiseDeg;
+    }
+  }
+  if (origin.format.euler.empty() || errors_deg <= kMostShare * turns_deg) {
+    return std::nullopt;
+  }
+  return fmt::format(
+      "{}: the errors are probably wrong: its turns are unlike the other file's. Check the unit, "
+      "the "
+      "order and the axes of its angles in {} {}",
+      origin.name, origin.option, to_words(origin.format));
 }
 
 /// What the reference and the hints say of the frames. `other` has the poses that are joined so
@@ -264,6 +290,12 @@ std::optional<std::string> convention_warning(const PoseFile& reference, const P
   if (const auto frames = detail::diagnose_frames(joined[0], motions_of(joined[1], 1));
       frames && (!odd || explains_more(*frames, *odd))) {
     return warning_for(*frames, origins[0]);
+  }
+  for (std::size_t i = 0; i < 2 && (!odd || odd->kind == detail::Diagnosis::Kind::mixed_axes);
+       ++i) {
+    if (auto warning = euler_warning(origins.at(i), joined.at(i), joined.at(1 - i))) {
+      return warning;
+    }
   }
   if (!odd) {
     return mirror_warning(estimate, joined);

@@ -164,6 +164,9 @@ Json figures_json(const TrajectoryResult& result) {
   }
   Json json = errors_json(*result.errors);
   json["drift_by_length"] = drifts_json(*result.errors);
+  if (!result.doubts.empty()) {
+    json["doubts"] = result.doubts;
+  }
   if (const std::optional<DriveSummary>& drive = result.drive) {
     json["metric_ate_m"] = or_null(drive->metric_ate_m);
     json["breaks"] = drive->breaks;

@@ -39,6 +39,7 @@ struct TrajectoryResult {
   /// Results of one sequence are ranked against each other only if they have the same.
   std::string set{};
   std::optional<DriveSummary> drive{};
+  std::vector<std::string> doubts{};  ///< Warnings that its files were misread or swapped.
 };
 
 struct ComparedTrajectories {

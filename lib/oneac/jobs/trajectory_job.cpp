@@ -105,6 +105,14 @@ struct Comparison {
   detail::JoinedPoses joined{};
   TrajectoryErrors errors{};
   std::vector<std::string> warnings{};
+  std::vector<std::string> doubts{};  ///< Those of them that put the errors themselves in doubt.
+
+  [[nodiscard]] detail::TrajectoryResult result(std::string sequence, std::string name) const {
+    detail::TrajectoryResult measured =
+        detail::measured_result(std::move(sequence), std::move(name), errors);
+    measured.doubts = doubts;
+    return measured;
+  }
 };
 
 bool is_timed(const PoseFile& file) {
@@ -202,6 +210,9 @@ void measure(const Arguments& arguments, const PoseFile& reference, Comparison& 
     if (warning) {
       warnings.push_back(*warning);
     }
+    if (warning && (warning == swapped || warning == convention)) {
+      comparison.doubts.push_back(*warning);
+    }
   }
 }
 
@@ -286,16 +297,23 @@ JobOutput measure_one(const Arguments& arguments, Listener& listener) {
   }
   const Comparison comparison = compare(arguments, truth, std::move(one), listener).front();
   const std::string name = estimate.stem().string();
-  const detail::ComparedTrajectories alone{
-      {detail::measured_result(pose_file_stem(reference), name, comparison.errors)}};
+  const detail::ComparedTrajectories alone{{comparison.result(pose_file_stem(reference), name)}};
   const std::vector<detail::TrajectoryResult>& rows = alone.results;
   std::vector<Grid> grids = detail::grids_of(alone);
   grids[0] = to_grid(comparison.errors);
-  const auto [map, along] = trajectory_svgs(name, comparison.errors, {}, {});
+  const auto [map, along] = trajectory_svgs(
+      name, comparison.errors,
+      comparison.doubts.empty()
+          ? std::vector<std::string>()
+          : std::vector<std::string>{"These errors are probably wrong. The report says why."},
+      {});
   const auto document = trajectory_document(comparison_title(rows), rows, grids, {map, along});
   Json json{{"schema", 1}};
   json.update(arguments.in_memory.empty() ? detail::errors_json(comparison.errors)
                                           : detail::figures_json(rows[0]));
+  if (!comparison.doubts.empty()) {
+    json["doubts"] = comparison.doubts;
+  }
   if (arguments.has("out")) {
     FolderPlan plan = plan_for(arguments);
     plan.record["inputs"].push_back(compared_files(reference, comparison));
@@ -385,7 +403,7 @@ JobOutput measure_several(const Arguments& arguments, Listener& listener) {
         all.results.push_back({sequence, names[i]});
         continue;
       }
-      all.results.push_back(detail::measured_result(sequence, names[i], comparison->errors));
+      all.results.push_back(comparison->result(sequence, names[i]));
       for (const std::string& warning : comparison->warnings) {
         warnings.push_back(fmt::format("{} on {}: {}", names[i], sequence, warning));
       }

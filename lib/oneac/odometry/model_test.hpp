@@ -13,9 +13,8 @@ struct Gain {
 
   /// The likelihood ratio would be near 1 for independent noise. The errors along a track are not
   /// independent, and on good footage it reaches some tens.
-  [[nodiscard]] bool is_significant() const {
-    constexpr double kLeastRatio = 100.0;
-    return share * static_cast<double>(observations) > kLeastRatio * (1.0 - share);
+  [[nodiscard]] bool is_significant(double least_ratio = 100.0) const {
+    return share * static_cast<double>(observations) > least_ratio * (1.0 - share);
   }
 };
 

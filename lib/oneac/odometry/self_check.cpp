@@ -133,7 +133,7 @@ void SelfCheck::test_up_to(const Reconstruction& scene, std::size_t end) {
 
 void SelfCheck::test_camera(const Reconstruction& scene, std::size_t first, std::size_t end) {
   constexpr double kMostSkewPx = 3.0;
-  constexpr std::size_t kObservationsEach = 50;
+  constexpr std::size_t kObservations = 4000;
   constexpr double kLeastTurnDeg = 15.0;  // Only a turn shows the focal length.
   // As shares of the focal length, and of an outer point's radius. Good calibrations reach half.
   constexpr double kMostFocalError = 0.055;
@@ -147,7 +147,8 @@ void SelfCheck::test_camera(const Reconstruction& scene, std::size_t first, std:
     note(Kind::rolling_shutter, skew_px, skew_px);
     return;
   }
-  ModelTest test(scene, first, end, kObservationsEach, {kRadial});
+  const std::size_t each = 1 + kObservations / (end - first);
+  ModelTest test(scene, first, end, each, {kRadial});
   const auto focal_error = [&test] { return std::abs(std::log(test.intrinsics()[kZoom])); };
   const auto bend = [&test] {
     return std::abs(test.intrinsics()[kRadial]) * outer_squared_radius(test.scene());
@@ -155,19 +156,21 @@ void SelfCheck::test_camera(const Reconstruction& scene, std::size_t first, std:
   Gain gain;
   if (widest_turn_deg(std::span(scene.keyframes).subspan(first, end - first)) > kLeastTurnDeg) {
     gain = test.free(kZoom, 3);
-    if (focal_error() > 0.5 * kMostFocalError || bend() > 0.5 * kMostBend) {
+    if (focal_error() > 0.25 * kMostFocalError || bend() > 0.5 * kMostBend) {
       gain = test.free(kZoom, 16);
     }
   }
   const double zoom = test.intrinsics()[kZoom];
-  if (gain.is_significant() && focal_error() > kMostFocalError && bend() <= kMostBend) {
+  // The bias of tracking may be significant, but it is never large.
+  const double least_ratio = focal_error() > 2.0 * kMostFocalError ? 30.0 : 100.0;
+  if (gain.is_significant(least_ratio) && focal_error() > kMostFocalError && bend() <= kMostBend) {
     note(Kind::focal_length, 1.0 / zoom, gain.share);
   } else if (bend() > kMostBend) {
     // Without a lens, the fit must be clearly worse.
     Reconstruction plain = test.scene();
     plain.intrinsics[kRadial] = 0.0;
     const double radial = -test.intrinsics()[kRadial] / (zoom * zoom);
-    ModelTest lens(plain, 0, plain.keyframes.size(), kObservationsEach, {});
+    ModelTest lens(plain, 0, plain.keyframes.size(), each, {});
     if (const Gain of_lens = lens.free(kRadial, 8); of_lens.is_significant()) {
       // A map that a shake has bent takes on a false lens.
       const bool is_shaken = skew_px > 0.5 * kMostSkewPx;
@@ -235,11 +238,13 @@ Suspicion SelfCheck::describe(const Reconstruction& scene, const Finding& findin
               "than the camera model can fit. Steady the camera, or film at a higher frame rate",
               where, finding.value)};
     case Kind::lens:
-      return {"lens", frames,
-              fmt::format(
-                  "{}, the footage shows distortion that the calibration lacks, with a k1 of about "
-                  "{:.2f}. The lens may be a wide one or a fisheye. Give --calib its model",
-                  where, finding.value)};
+      return {
+          "lens", frames,
+          fmt::format(
+              "{}, the footage shows distortion that the calibration lacks, as much as a further "
+              "k1 of {:.2f}. If the lens is a wide one or a fisheye, give --calib a file with its "
+              "coefficients",
+              where, finding.value)};
     case Kind::zoom:
       return {
           "zoom", frames,

@@ -49,8 +49,10 @@ inline constexpr double kKeyframeParallaxPx = 15.0;
 inline constexpr double kRunningOutShare = 0.5;
 /// Or when its tracks are under this share of its matches, as they are after a blurred keyframe.
 inline constexpr double kUnusedShare = 0.3;
-/// Or when it has under this many, and more matches. Tracks start only at keyframes.
-inline constexpr std::size_t kFewTracks = 80;
+/// Tracks start only at keyframes. So with under this many, and more matches, less parallax will
+/// do.
+inline constexpr std::size_t kFewTracks = 75;
+inline constexpr double kParallaxIfFewPx = 6.0;
 /// The window that is adjusted. Every older keyframe that sees its landmarks holds it in place.
 inline constexpr std::size_t kFreeKeyframes = 10;
 /// Each keyframe is adjusted again as the window passes over it, by one step. A map's first windows

@@ -197,7 +197,7 @@ Located StateMachine::locate_by_tracks(const OdometryFrame& frame) const {
     guess.translation +=
         step_length(scene_, tracker_.observations(), guess, direction).value_or(0.0) * direction;
   }
-  const Located found = locate_from(guess);
+  Located found = locate_from(guess);
   if (4 * found.agreeing >= 3 * found.seen || index < 2) {
     return found;
   }
@@ -225,11 +225,11 @@ bool StateMachine::needs_keyframe(const Located& found, const OdometryFrame& fra
   const auto agreeing = static_cast<double>(found.agreeing);
   const std::size_t matches =
       tracker_.is_still() ? 0 : std::min(frame.motion.inliers.size(), tuning::kMostTracks);
-  return (found.agreeing < tuning::kFewTracks && found.agreeing < matches) ||
-         agreeing < tuning::kRunningOutShare * static_cast<double>(last.observations.size()) ||
+  const bool are_few = found.agreeing < std::min(tuning::kFewTracks, matches);
+  return agreeing < tuning::kRunningOutShare * static_cast<double>(last.observations.size()) ||
          agreeing < tuning::kUnusedShare * static_cast<double>(matches) ||
          scene_.focal_px * parallax_since(last, tracker_.observations(), found.pose.rotation) >=
-             tuning::kKeyframeParallaxPx;
+             (are_few ? tuning::kParallaxIfFewPx : tuning::kKeyframeParallaxPx);
 }
 
 /// A scale break is healed if the old depth comes back while the camera is still on its spot.

@@ -127,7 +127,7 @@ class BestReading {
     // A reading that mends the directions and spoils the turns would only hide the fault.
     const double attainable = least_of_directions_ + least_of_turns_;
     if (as_read_.misfit() >= kPlainMisfit && is_far_better(attainable) &&
-        (!best_ || best_->misfit > kGain * attainable + kLeastMisfit)) {
+        (!best_ || best_->misfit > kGain * attainable + kLeastMisfit || spoils_turns_)) {
       return Diagnosis{.kind = Diagnosis::Kind::mixed_axes,
                        .misfit = attainable,
                        .share_left = attainable / as_read_.misfit()};
@@ -148,6 +148,7 @@ class BestReading {
     if (is_far_better(left.misfit()) && is_plain && cost < best_cost_) {
       best_ = std::move(reading);
       best_cost_ = cost;
+      spoils_turns_ = left.of_turns() > 1.25 * as_read_.of_turns() + kEqualMisfit;
     }
   }
 
@@ -195,6 +196,7 @@ class BestReading {
   double least_of_turns_;
   std::optional<Diagnosis> best_;
   double best_cost_ = INFINITY;
+  bool spoils_turns_ = false;
 };
 
 /// Some of the pairs in which the camera truly moved, and those true motions.

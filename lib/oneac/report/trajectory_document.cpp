@@ -49,6 +49,9 @@ std::string path_warnings(const Rows& rows) {
   std::string text;
   for (const TrajectoryResult* row : rows) {
     const DriveSummary drive = row->drive.value_or(DriveSummary());
+    for (const std::string& doubt : row->doubts) {
+      text += fmt::format("Warning: {}. ", doubt.substr(0, doubt.find('\n')));
+    }
     for (const std::string& message : drive.suspect) {
       text += fmt::format("On {}, the path{} is suspect: {}. ", row->sequence,
                           row->estimate.empty() ? "" : " of " + row->estimate, message);
@@ -157,8 +160,9 @@ std::string answer_for(std::span<const TrajectoryResult> rows) {
     }
   }
   Rows suspect = all;
-  std::erase_if(suspect,
-                [](const auto* row) { return !row->drive || row->drive->suspect.empty(); });
+  std::erase_if(suspect, [](const auto* row) {
+    return row->doubts.empty() && (!row->drive || row->drive->suspect.empty());
+  });
   if (all.empty()) {
     return "";
   }
