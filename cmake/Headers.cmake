@@ -36,8 +36,8 @@ endforeach()
 # Add one only if users need it, and name it in docs/library.md.
 set(ONEAC_CORE_HEADERS
   geometry/affine_correspondence geometry/angles geometry/calibrate geometry/camera
-  geometry/camera_model geometry/cheirality geometry/errors geometry/keypoint geometry/plain_vector
-  geometry/polynomial geometry/pose geometry/random geometry/real_roots geometry/solutions
+  geometry/camera_model geometry/cheirality geometry/depth geometry/errors geometry/keypoint
+  geometry/plain_vector geometry/polynomial geometry/pose geometry/random geometry/real_roots geometry/solutions
   geometry/vertical
   robust/estimator robust/histogram robust/kernels robust/observations robust/options robust/polish
   robust/protocols robust/ransac robust/refined_policy robust/standstill robust/tilt robust/twin

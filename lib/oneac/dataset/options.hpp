@@ -30,6 +30,10 @@ struct DatasetOptions {
   /// Which pixels the calibration describes: "stored" or "displayed". Empty to go by its size.
   std::string orientation{};
   bool needs_framing = true;  ///< If not, no frame is searched for a mask or for its detail.
+  /// "stereo", "sensor" or a folder of depth maps. Empty to do without.
+  std::string depth{};
+  std::filesystem::path right{};        ///< The second camera's frames, if not the dataset's own.
+  std::optional<double> depth_scale{};  ///< A depth map's units in a metre.
 };
 
 }  // namespace oneac

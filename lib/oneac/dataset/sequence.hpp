@@ -16,6 +16,10 @@
 
 namespace oneac {
 
+namespace detail {
+struct DepthSource;
+}
+
 /// One drive seen by one camera. Everything is keyed by the frame's number, and may have gaps.
 struct Sequence {
   std::string name;
@@ -65,6 +69,10 @@ struct Sequence {
   int shown_orientation = 1;  ///< The tag that `frames` have been turned by, as EXIF numbers it.
   bool has_exif_calibration = false;
   bool has_points_alone = false;  ///< Its correspondence files have no affinities.
+  /// Where its matches' depths come from: "stereo", "maps", or "external" for correspondence files
+  /// that do not say. Empty if they have none.
+  std::string depth_kind{};
+  std::shared_ptr<const detail::DepthSource> depth{};  ///< That of `frames`. Null without one.
 
   /// Tells apart the ways of looking at the frames that give other matches. Empty for the plain
   /// one.

@@ -118,6 +118,10 @@ bool Method::needs_affinities() const {
   return solver != nullptr && solver->needs_affinities;
 }
 
+bool Method::needs_depth() const {
+  return solver != nullptr && solver->solve_with_depths != nullptr;
+}
+
 bool Method::is_planar() const {
   return solver != nullptr && solver->motion == Motion::planar;
 }

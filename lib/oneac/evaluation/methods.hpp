@@ -30,6 +30,7 @@ struct Method {
 
   [[nodiscard]] bool needs_vertical() const;
   [[nodiscard]] bool needs_affinities() const;
+  [[nodiscard]] bool needs_depth() const;
   [[nodiscard]] bool is_planar() const;
   [[nodiscard]] bool can_vote() const;
 };

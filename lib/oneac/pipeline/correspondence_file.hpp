@@ -1,6 +1,7 @@
 #pragma once
 
 #include <oneac/geometry/affine_correspondence.hpp>
+#include <oneac/geometry/depth.hpp>
 #include <oneac/io/text_reader.hpp>
 
 #include <array>
@@ -35,6 +36,7 @@ struct Provenance {
       framing{};  ///< Names the mask and the working scale, unless both are plain.
   std::optional<int> quarter_turns{};    ///< As in `Framing`, unless there are none.
   bool has_identity_affinities = false;  ///< A control has replaced those that were measured.
+  std::optional<std::string> depth{};    ///< As `Sequence::depth_kind`, if they have depths.
 
   bool operator==(const Provenance&) const = default;
 };
@@ -46,6 +48,8 @@ struct CorrespondenceFile {
   /// Of the first frame's name, where its number depends on which are present.
   std::string image_id{};
   bool has_points_alone = false;  ///< Every affinity is then the identity.
+  /// Of each correspondence, or empty. What we measure is rounded to single precision.
+  std::vector<MatchDepth> depths{};
 };
 
 [[nodiscard]] std::string format_correspondences(const CorrespondenceFile& file);

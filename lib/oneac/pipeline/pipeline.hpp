@@ -9,6 +9,11 @@
 
 namespace oneac {
 
+namespace detail {
+struct DepthSource;
+class FrameDepth;
+}  // namespace detail
+
 /// Where a pair's correspondences come from: a file, or two frames. With neither, it has none.
 struct PairSource {
   std::filesystem::path file{};
@@ -18,18 +23,23 @@ struct PairSource {
   /// With a source, these two of its frames stand in for `first`, `second` and `size`.
   std::shared_ptr<const FrameSource> frames{};
   std::array<int, 2> numbers{};
+  std::shared_ptr<const detail::DepthSource>
+      depth{};  ///< That of `frames`, to give matches depths.
 };
 
 /// A frame's number, time and fault, and unless it has a fault its image.
 struct DecodedFrame {
   Frame about{};
   std::shared_ptr<const AnalysedFrame> image{};
+  std::shared_ptr<const detail::FrameDepth> depth{};  ///< Null without a sound partner.
+  std::string depth_fault{};  ///< Names the partner, if there is one and it could not be used.
 };
 
 struct MatchedPair {
   CorrespondenceFile content{};
   std::string fault_message{};           ///< Names the frame, if `content.fault` is set.
   std::array<DecodedFrame, 2> frames{};  ///< With `keeps_images`.
+  std::string depth_fault{};  ///< That of the first frame, whose depths are then unknown.
 };
 
 struct PipelineOptions {

@@ -29,6 +29,9 @@ struct Estimate {
   /// covers the points' noise, and not a wrong calibration or a competing pose. Refined only, with
   /// a direction.
   std::optional<PoseCovariance> covariance{};
+  /// The length of the step, if depths gave it. The translation in metres is this times that of
+  /// `pose`.
+  std::optional<double> step_m{};
 
   /// The RMS angles that the covariance expects.
   [[nodiscard]] std::optional<double> rotation_sigma_deg() const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <oneac/geometry/camera_model.hpp>
+#include <oneac/geometry/depth.hpp>
 
 #include <span>
 #include <vector>
@@ -19,10 +20,18 @@ struct UndistortedMatches {
   /// if `camera` took the images.
   std::vector<PixelSpread> spreads{};
   std::vector<std::size_t> indices{};  ///< Of each, among those that were given.
+  std::vector<MatchDepth> depths{};    ///< Of each, or empty. Gradients are by `pixels`.
 };
 
 /// Leaves out what a lens cannot invert.
 [[nodiscard]] UndistortedMatches undistort(std::span<const AffineCorrespondence> pixels,
                                            const CameraModel& first, const CameraModel& second);
+
+/// The same with a depth for each correspondence, or for none. Throws `std::invalid_argument` for
+/// any other number.
+[[nodiscard]] UndistortedMatches undistort_with_depths(std::span<const AffineCorrespondence> pixels,
+                                                       std::span<const MatchDepth> depths,
+                                                       const CameraModel& first,
+                                                       const CameraModel& second);
 
 }  // namespace oneac

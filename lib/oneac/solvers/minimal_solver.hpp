@@ -1,6 +1,7 @@
 #pragma once
 
 #include <oneac/geometry/affine_correspondence.hpp>
+#include <oneac/geometry/depth.hpp>
 #include <oneac/geometry/pose.hpp>
 #include <oneac/geometry/solutions.hpp>
 #include <oneac/geometry/vertical.hpp>
@@ -52,6 +53,9 @@ struct MinimalSolver {
   const detail::SolverCallback* callback = nullptr;  ///< Stands in for `solve`.
   bool is_automatic =
       false;  ///< The estimator chooses among all solvers, and this is its last resort.
+  /// Stands in for `solve` if the solver needs depths. Its translations are in metres.
+  void (*solve_with_depths)(std::span<const AffineCorrespondence> sample,
+                            std::span<const MatchDepth> depths, Hypotheses& found) = nullptr;
 };
 
 namespace detail {
