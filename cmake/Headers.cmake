@@ -42,6 +42,7 @@ set(ONEAC_CORE_HEADERS
   robust/estimator robust/histogram robust/kernels robust/observations robust/options robust/polish
   robust/protocols robust/ransac robust/refined_policy robust/standstill robust/tilt robust/twin
   robust/undistorted robust/verdict robust/voting
+  solvers/affine_depth solvers/three_point_depth
   solvers/essential solvers/five_point solvers/forms solvers/linear_algebra solvers/minimal_solver
   solvers/planar solvers/planar_constraints solvers/planar_focal solvers/planar_least_squares
   solvers/planar_two_point solvers/six_point_focal solvers/two_affine solvers/upright_constraints

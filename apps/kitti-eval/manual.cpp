@@ -22,7 +22,7 @@ std::string roff(std::string_view text) {
 /// The words that an option's value may be, or nothing if it is free.
 std::string choices_of(const Option& option) {
   if (option.name == "method") {
-    return fmt::format("{} all", fmt::join(oneac::method_names(), " "));
+    return fmt::format("{} all", fmt::join(oneac::detail::all_method_names(), " "));
   }
   const bool is_choice =
       option.kind == Option::Kind::text && option.value.find('|') != std::string_view::npos;

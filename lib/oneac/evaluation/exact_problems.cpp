@@ -46,14 +46,24 @@ std::optional<AffineCorrespondence> observe(const Pose& pose, const Eigen::Vecto
   return ac;
 }
 
-AffineCorrespondence random_correspondence(const Pose& pose, Random& random) {
+MatchDepth detail::depth_on_plane(const Eigen::Vector3d& point, const Eigen::Vector3d& normal) {
+  return {.inverse = 1.0 / point.z(), .gradient = normal.head<2>() / normal.dot(point)};
+}
+
+std::pair<AffineCorrespondence, MatchDepth> detail::random_match_with_depth(const Pose& pose,
+                                                                            Random& random) {
   while (true) {
     const Eigen::Vector3d direction{random.uniform(-0.8, 0.8), random.uniform(-0.25, 0.25), 1.0};
     const double depth = random.uniform(4.0, 40.0);
-    if (const auto ac = observe(pose, depth * direction, random_direction(random))) {
-      return *ac;
+    const Eigen::Vector3d normal = random_direction(random);
+    if (const auto ac = observe(pose, depth * direction, normal)) {
+      return {*ac, depth_on_plane(depth * direction, normal)};
     }
   }
+}
+
+AffineCorrespondence random_correspondence(const Pose& pose, Random& random) {
+  return detail::random_match_with_depth(pose, random).first;
 }
 
 Scene random_scene(Motion motion, Drive drive, Random& random, double max_tilt_deg) {
@@ -95,9 +105,13 @@ MinimalProblem minimal_problem(const MinimalSolver& solver, Drive drive, Random&
   }
   problem.focal = solver.estimates_focal ? random.uniform(0.4, 2.0) : 1.0;
   while (problem.sample.size() < solver.sample_size) {
-    const AffineCorrespondence ac = solver.needs_ground_points
-                                        ? ground_correspondence(problem.scene, random)
-                                        : random_correspondence(problem.scene.pose, random);
+    const auto [ac, depth] =
+        solver.needs_ground_points
+            ? std::pair(ground_correspondence(problem.scene, random), MatchDepth())
+            : detail::random_match_with_depth(problem.scene.pose, random);
+    if (solver.solve_with_depths != nullptr) {
+      problem.depths.push_back(depth);
+    }
     problem.sample.push_back(to_pixels(ac, {.fx = problem.focal, .fy = problem.focal}));
   }
   return problem;

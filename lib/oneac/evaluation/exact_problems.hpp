@@ -7,6 +7,7 @@
 #include <oneac/solvers/minimal_solver.hpp>
 
 #include <optional>
+#include <utility>
 #include <vector>
 
 namespace oneac {
@@ -21,6 +22,18 @@ namespace oneac {
 
 /// A point 4 to 40 steps away in a KITTI-like view, on a plane of any slant.
 [[nodiscard]] AffineCorrespondence random_correspondence(const Pose& pose, Random& random);
+
+namespace detail {
+
+/// Of a point on the plane with this normal, with the gradient by calibrated coordinates.
+[[nodiscard]] MatchDepth depth_on_plane(const Eigen::Vector3d& point,
+                                        const Eigen::Vector3d& normal);
+
+/// `random_correspondence`, and its depth.
+[[nodiscard]] std::pair<AffineCorrespondence, MatchDepth> random_match_with_depth(const Pose& pose,
+                                                                                  Random& random);
+
+}  // namespace detail
 
 struct Noise {
   double point_px = 0.0;
@@ -45,6 +58,7 @@ struct MinimalProblem {
   Scene scene;
   double focal = 1.0;
   std::vector<AffineCorrespondence> sample{};
+  std::vector<MatchDepth> depths{};  ///< Of the sample, for a solver that needs them.
 };
 
 /// A sample that meets the solver's assumptions. For a planar solver with unknown focal length it

@@ -3,12 +3,14 @@
 #include <oneac/io/error.hpp>
 #include <oneac/io/text.hpp>
 #include <oneac/robust/estimator.hpp>
+#include <oneac/solvers/affine_depth.hpp>
 #include <oneac/solvers/five_point.hpp>
 #include <oneac/solvers/planar.hpp>
 #include <oneac/solvers/planar_focal.hpp>
 #include <oneac/solvers/planar_least_squares.hpp>
 #include <oneac/solvers/planar_two_point.hpp>
 #include <oneac/solvers/six_point_focal.hpp>
+#include <oneac/solvers/three_point_depth.hpp>
 #include <oneac/solvers/two_affine.hpp>
 #include <oneac/solvers/vertical.hpp>
 #include <oneac/solvers/vertical_homography.hpp>
@@ -22,7 +24,7 @@
 
 namespace oneac {
 
-std::span<const Method> method_table() {
+std::span<const Method> detail::full_method_table() {
   // Colours are from the Okabe-Ito and Tol schemes, which survive colour blindness.
   static const std::vector<Method> table{
       {.name = "2pt-choi", .solver = &kPlanarTwoPointSolver, .colour = "#56b4e9"},
@@ -47,8 +49,23 @@ std::span<const Method> method_table() {
       {.name = "2pt-saurer", .solver = &kGroundHomographySolver, .colour = "#997700"},
       {.name = "2ac-barath", .solver = &kTwoAffineSolver, .colour = "#882255"},
       {.name = "1ac-vertical", .solver = &kVerticalSolver, .is_default = true, .colour = "#d55e00"},
+      {.name = "3pt-p3p",
+       .solver = &kThreePointDepthSolver,
+       .is_default = true,
+       .colour = "#663333"},
+      {.name = "1ac-depth", .solver = &kAffineDepthSolver, .is_default = true, .colour = "#ee3377"},
       {.name = "straight", .is_default = true, .colour = "#888888"},
   };
+  return table;
+}
+
+std::span<const Method> method_table() {
+  static const std::vector<Method> table = [] {
+    std::vector<Method> rows;
+    std::ranges::remove_copy_if(detail::full_method_table(), std::back_inserter(rows),
+                                &Method::needs_depth);
+    return rows;
+  }();
   return table;
 }
 
@@ -69,7 +86,7 @@ Method as_voting(const Method& method) {
 
 std::vector<Method> list_methods() {
   std::vector<Method> methods;
-  for (const Method& row : method_table()) {
+  for (const Method& row : detail::full_method_table()) {
     if (row.solver == nullptr) {
       // It is no solver of the paper's, so neither "all" nor the simulation has it.
       methods.push_back({.name = "auto", .solver = &kAutomaticSolver, .colour = "#117733"});
@@ -98,12 +115,12 @@ Method require_method(const std::string& name, Mode mode) {
   const std::optional<Method> method = find_method(name);
   if (!method) {
     throw InputError(fmt::format("--method: no method is called {}. Choose from {}, or all",
-                                 quote(name), fmt::join(method_names(), ", ")));
+                                 quote(name), fmt::join(detail::all_method_names(), ", ")));
   }
   if (mode == Mode::voting && method->solver != nullptr && !method->can_vote()) {
     throw InputError(fmt::format(
-        "--mode voting: {} needs several correspondences, so it cannot vote. Use --mode ransac",
-        name));
+        "--mode voting: {} {}, so it cannot vote. Use --mode ransac", name,
+        method->solver->sample_size > 1 ? "needs several correspondences" : "has six unknowns"));
   }
   return *method;
 }
@@ -142,19 +159,34 @@ bool detail::ignores_images(std::string_view method) {
   });
 }
 
-std::vector<std::string> method_names() {
+std::vector<std::string> detail::all_method_names() {
   std::vector<std::string> names;
   std::ranges::transform(every_method(), std::back_inserter(names), &Method::name);
   return names;
 }
 
+std::vector<std::string> method_names() {
+  std::vector<std::string> names;
+  for (const Method& method : every_method()) {
+    if (!method.needs_depth()) {
+      names.push_back(method.name);
+    }
+  }
+  return names;
+}
+
 std::vector<Method> resolve_methods(const std::vector<std::string>& names, Mode mode) {
+  return detail::resolve_methods_for(names, mode, false);
+}
+
+std::vector<Method> detail::resolve_methods_for(const std::vector<std::string>& names, Mode mode,
+                                                bool has_depth) {
   std::set<std::string> chosen;
   const auto choose = [&](const Method& method) {
     chosen.insert(mode == Mode::voting && method.can_vote() ? as_voting(method).name : method.name);
   };
   const bool wants_all = std::ranges::count(names, "all") > 0;
-  for (const Method& row : method_table()) {
+  for (const Method& row : has_depth ? full_method_table() : method_table()) {
     if (wants_all || (names.empty() && row.is_default)) {
       choose(row);
     }

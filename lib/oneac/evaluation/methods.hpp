@@ -35,12 +35,13 @@ struct Method {
   [[nodiscard]] bool can_vote() const;
 };
 
-/// Every method, in the order of the tables. Commands, reports, the simulation, the benchmarks and
-/// the property tests all read this, so a new solver needs one row here and nothing else.
+/// Every method that runs without depths, in the order of the tables. Commands, reports, the
+/// simulation, the benchmarks and the property tests all read the same rows, so a new solver needs
+/// one row and nothing else.
 [[nodiscard]] std::span<const Method> method_table();
 
-/// A row of the table, `auto`, `1ac-voting-plain`, or NAME-voting for a solver that takes one
-/// correspondence.
+/// A row of the table, `1ac-depth`, `3pt-p3p`, `auto`, `1ac-voting-plain`, or NAME-voting for a
+/// solver that takes one correspondence.
 [[nodiscard]] std::optional<Method> find_method(std::string_view name);
 
 namespace detail {
@@ -49,9 +50,19 @@ namespace detail {
 /// run.
 [[nodiscard]] bool ignores_images(std::string_view method);
 
-}  // namespace detail
+/// `method_table`, with the rows that need depths.
+[[nodiscard]] std::span<const Method> full_method_table();
 
 /// Every name that `find_method` knows, in the order of the tables.
+[[nodiscard]] std::vector<std::string> all_method_names();
+
+/// As `resolve_methods`. With depth, "all" and the defaults gain the methods that need it.
+[[nodiscard]] std::vector<Method> resolve_methods_for(const std::vector<std::string>& names,
+                                                      Mode mode, bool has_depth);
+
+}  // namespace detail
+
+/// Every name that `find_method` knows and that runs without depths, in the order of the tables.
 [[nodiscard]] std::vector<std::string> method_names();
 
 /// The methods for a user's names, in the order of the tables and without repeats. No names give

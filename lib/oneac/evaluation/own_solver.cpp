@@ -171,7 +171,7 @@ Method method_of(const std::shared_ptr<const OwnSolver>& solver, Mode mode) {
 }
 
 std::vector<Method> resolve_with_own(std::vector<std::string> names, Mode mode,
-                                     const OwnSolvers& solvers) {
+                                     const OwnSolvers& solvers, bool has_depth) {
   const bool wants_defaults = names.empty();
   std::vector<Method> theirs;
   std::set<std::string> taken;
@@ -189,8 +189,9 @@ std::vector<Method> resolve_with_own(std::vector<std::string> names, Mode mode,
       theirs.push_back(method_of(solver, Mode::voting));
     }
   }
-  std::vector<Method> methods =
-      wants_defaults || !names.empty() ? resolve_methods(names, mode) : std::vector<Method>();
+  std::vector<Method> methods = wants_defaults || !names.empty()
+                                    ? resolve_methods_for(names, mode, has_depth)
+                                    : std::vector<Method>();
   methods.insert(methods.end(), theirs.begin(), theirs.end());
   return methods;
 }

@@ -74,10 +74,11 @@ class OwnSolver : public SolverCallback {
 
 [[nodiscard]] Method method_of(const std::shared_ptr<const OwnSolver>& solver, Mode mode);
 
-/// As `resolve_methods`, followed by the user's solvers. Each of those runs in `mode`, unless the
-/// names choose NAME or NAME-voting. Names that are all the user's choose none of ours.
+/// As `resolve_methods_for`, followed by the user's solvers. Each of those runs in `mode`, unless
+/// the names choose NAME or NAME-voting. Names that are all the user's choose none of ours.
 [[nodiscard]] std::vector<Method> resolve_with_own(std::vector<std::string> names, Mode mode,
-                                                   const OwnSolvers& solvers);
+                                                   const OwnSolvers& solvers,
+                                                   bool has_depth = false);
 
 /// The name from which a method's seeds are derived.
 [[nodiscard]] const std::string& seed_name(const Method& method);

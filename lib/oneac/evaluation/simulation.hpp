@@ -51,6 +51,8 @@ struct SimulatedLevel {
   ErrorStatistics rotation;
   ErrorStatistics translation;
   double failure_percent = 0.0;
+  /// The median distance between the two translations, for a method that uses depths.
+  std::optional<double> median_translation_m{};
 };
 
 struct SimulatedCurve {

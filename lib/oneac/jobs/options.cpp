@@ -15,7 +15,7 @@ std::vector<Option> experiment_options() {
   using enum Option::Kind;
   static const std::string method_help =
       fmt::format("Of {}; or all (default: the five 1AC methods and straight; auto outside KITTI)",
-                  fmt::join(method_names(), ", "));
+                  fmt::join(detail::all_method_names(), ", "));
   return {
       {"sequences", list, "LIST", "Such as 00,03,05-07 (default: all that have ground truth)"},
       {"frames", text, "A-B", "Frame numbers, both included (default: all present)"},

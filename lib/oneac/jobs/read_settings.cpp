@@ -104,7 +104,7 @@ std::vector<std::string> read_methods(const Arguments& arguments,
       return name == "none" || name == estimates.name || name.starts_with(estimates.name + ":");
     });
   }
-  std::vector<std::string> known = method_names();
+  std::vector<std::string> known = detail::all_method_names();
   for (const auto& solver : solvers) {
     const detail::SolverDescription& own = solver->description();
     known.push_back(own.name);

@@ -310,6 +310,10 @@ Series series_for_method(const std::string& method) {
     series.dashes = row->name == method && row->solver != nullptr ? series.dashes : "2 2";
   } else if (const std::optional<Method> other = find_method(method)) {
     series.colour = other->colour;
+    if (other->needs_depth()) {
+      series.marker = static_cast<int>(other->solver->sample_size);
+      series.dashes = other->solver->sample_size == 1 ? "" : "6 3";
+    }
   }
   return series;
 }

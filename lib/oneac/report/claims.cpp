@@ -67,7 +67,7 @@ Grid claims_grid(const std::vector<Difference>& differences) {
                       "is otherwise a tie. n/a: too few pairs. The paper makes no claim for the "
                       "translation of 1ac-vertical on 02, 09 and 10."},
             .name = "claims"};
-  const std::vector<std::string> order = method_names();
+  const std::vector<std::string> order = detail::all_method_names();
   const auto rank = [&order](const std::string& name) {
     return std::ranges::find(order, name) - order.begin();
   };

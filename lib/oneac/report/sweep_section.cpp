@@ -345,7 +345,7 @@ class SweepPainter {
         curves.push_back(&curve);
       }
     }
-    const std::vector<std::string> order = method_names();
+    const std::vector<std::string> order = detail::all_method_names();
     std::ranges::stable_sort(curves, {}, [&order](const Curve* curve) {
       return std::pair(std::ranges::find(order, curve->row().method), curve->row().method);
     });

@@ -300,7 +300,7 @@ std::vector<std::string> methods_of(std::span<const Report> reports) {
     }
   }
   std::vector<std::string> methods(present.begin(), present.end());
-  const std::vector<std::string> order = method_names();
+  const std::vector<std::string> order = detail::all_method_names();
   std::ranges::stable_sort(
       methods, {}, [&order](const std::string& name) { return std::ranges::find(order, name); });
   return methods;

@@ -15,7 +15,8 @@ namespace oneac {
 using PoseCovariance = Eigen::Matrix<double, 6, 6, Eigen::DontAlign>;
 
 /// `auto`, for any motion: cheap hypotheses go first, and a general solver has the last word. It
-/// needs the refined protocol. Called as a solver on its own, it is the five-point one.
+/// needs the refined protocol, and uses depths where enough matches have one. Called as a solver on
+/// its own, it is the five-point one.
 extern const MinimalSolver kAutomaticSolver;
 
 struct Estimate {
@@ -30,7 +31,7 @@ struct Estimate {
   /// a direction.
   std::optional<PoseCovariance> covariance{};
   /// The length of the step, if depths gave it. The translation in metres is this times that of
-  /// `pose`.
+  /// `pose`. It is 0 at a standstill, and empty if the depths do not fix it or are contradicted.
   std::optional<double> step_m{};
 
   /// The RMS angles that the covariance expects.
@@ -68,7 +69,8 @@ struct Estimate {
     const CameraModel& second, const std::optional<Vertical>& vertical = {},
     const EstimatorOptions& options = {});
 
-/// The same after `undistort`, which several estimates may share.
+/// The same after `undistort`, which several estimates may share, or after `undistort_with_depths`
+/// for a step in metres. A solver that needs depths throws `std::invalid_argument` without them.
 [[nodiscard]] Estimate estimate_from_undistorted(const UndistortedMatches& matches,
                                                  const std::optional<Vertical>& vertical = {},
                                                  const EstimatorOptions& options = {});

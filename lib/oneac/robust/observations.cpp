@@ -8,13 +8,14 @@
 namespace oneac {
 
 Observations::Observations(std::span<const AffineCorrespondence> pixels, const Camera& camera,
-                           std::span<const PixelSpread> spreads)
+                           std::span<const PixelSpread> spreads, std::span<const MatchDepth> depths)
     : pixels_(pixels),
       spreads_(spreads),
       camera_(camera),
       padded_((pixels.size() + detail::kColumnPadding - 1) / detail::kColumnPadding *
               detail::kColumnPadding),
-      storage_((spreads.empty() ? 5 : 11) * padded_, 0.0F) {
+      storage_((spreads.empty() ? 5 : 11) * padded_, 0.0F),
+      depths_(depths) {
   // A ray this far off the axis is not from a pinhole camera, and would overflow single precision.
   constexpr double kMaxCoordinate = 1e4;
   const double per_x = 1.0 / camera.fx;
@@ -46,6 +47,9 @@ UndistortedMatches Observations::subset(std::vector<std::size_t> indices) const 
     some.pixels.push_back(pixels_[i]);
     if (!spreads_.empty()) {
       some.spreads.push_back(spreads_[i]);
+    }
+    if (!depths_.empty()) {
+      some.depths.push_back(depths_[i]);
     }
   }
   return some;

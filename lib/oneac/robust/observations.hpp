@@ -36,9 +36,9 @@ struct Measurements {
 class Observations {
  public:
   Observations(std::span<const AffineCorrespondence> pixels, const Camera& camera,
-               std::span<const PixelSpread> spreads = {});
+               std::span<const PixelSpread> spreads = {}, std::span<const MatchDepth> depths = {});
   explicit Observations(const UndistortedMatches& matches)
-      : Observations(matches.pixels, matches.camera, matches.spreads) {}
+      : Observations(matches.pixels, matches.camera, matches.spreads, matches.depths) {}
 
   /// A copy of some of them.
   [[nodiscard]] UndistortedMatches subset(std::vector<std::size_t> indices) const;
@@ -51,6 +51,14 @@ class Observations {
   [[nodiscard]] std::span<const AffineCorrespondence> pixels() const { return pixels_; }
   [[nodiscard]] AffineCorrespondence calibrated(std::size_t index) const {
     return calibrate(pixels_[index], camera_);
+  }
+  /// Of each, or empty. Scores and measurements here are epipolar, and take no notice of them.
+  [[nodiscard]] std::span<const MatchDepth> depths() const { return depths_; }
+  /// With its gradient by calibrated coordinates.
+  [[nodiscard]] MatchDepth calibrated_depth(std::size_t index) const {
+    MatchDepth depth = depths_.empty() ? MatchDepth() : depths_[index];
+    depth.gradient = depth.gradient.cwiseProduct(Point2(camera_.fx, camera_.fy));
+    return depth;
   }
   [[nodiscard]] bool is_used(std::size_t index) const { return columns().used[index] > 0.0F; }
 
@@ -76,6 +84,7 @@ class Observations {
   Camera camera_;
   std::size_t padded_;
   std::vector<float> storage_;
+  std::span<const MatchDepth> depths_;
 };
 
 namespace detail {

@@ -29,7 +29,7 @@ enum class Status {
   degenerate,    ///< No sample had a solution.
   inconsistent,  ///< No pose explains more correspondences than chance would.
   uncertain,     ///< There is a pose, but the parallax or the points do not fix it well.
-  contradicted,  ///< There is a pose, but the images contradict the vertical.
+  contradicted,  ///< There is a pose, but the images contradict the vertical or the depths.
 };
 
 // Indexed by the enumerations above.
@@ -52,7 +52,8 @@ inline constexpr std::array<std::string_view, 8> kStatusNames{
 struct EstimatorOptions {
   /// By default the known-vertical solver if a vertical is given, and else `kAutomaticSolver`; or
   /// under the paper's protocol or voting, the planar closed form. Given points alone, RANSAC
-  /// takes the point solver for the same motion.
+  /// takes the point solver for the same motion. Given enough depths, it takes `kAutomaticSolver`,
+  /// or under the paper's protocol a solver that uses them.
   const MinimalSolver* solver = nullptr;
   Protocol protocol = Protocol::refined;
   Mode mode = Mode::ransac;

@@ -17,6 +17,9 @@ struct Problem {
 [[nodiscard]] Estimate estimate_as_paper(const Problem& problem);
 [[nodiscard]] Estimate estimate_refined(const Problem& problem);
 
+/// The refined protocol in metres, for a solver that needs depths or for `auto`.
+[[nodiscard]] Estimate estimate_with_depths(const Problem& problem);
+
 /// Sets an estimate that used the vertical against one that does not. If the images clearly prefer
 /// another tilt, the status says so, and unless a solver was named, the pose is theirs.
 [[nodiscard]] Estimate check_vertical(const Problem& problem, Estimate estimate);

@@ -53,7 +53,16 @@ inline void solve_random_sample(const Observations& observations, const MinimalS
     }
   }
   found.clear();
-  detail::solve_sample(solver, std::span(sample).first(solver.sample_size), vertical, found);
+  if (solver.solve_with_depths == nullptr) {
+    detail::solve_sample(solver, std::span(sample).first(solver.sample_size), vertical, found);
+    return;
+  }
+  std::array<MatchDepth, kMaxSampleSize> depths;
+  for (std::size_t n = 0; n < solver.sample_size; ++n) {
+    depths[n] = observations.calibrated_depth(chosen[n]);
+  }
+  solver.solve_with_depths(std::span(sample).first(solver.sample_size),
+                           std::span(depths).first(solver.sample_size), found);
 }
 
 namespace detail {
@@ -97,16 +106,18 @@ template <RansacPolicy Policy, std::invocable<const RansacReport&> Sampler>
 
 }  // namespace detail
 
-/// With one solver, whose samples are drawn uniformly.
+/// With one solver, whose samples are drawn uniformly, from `pool` unless that is empty.
 template <RansacPolicy Policy>
 [[nodiscard]] RansacReport ransac(const Observations& observations, const MinimalSolver& solver,
-                                  const Vertical& vertical, const Policy& policy, Random& random) {
+                                  const Vertical& vertical, const Policy& policy, Random& random,
+                                  std::span<const std::size_t> pool = {}) {
   const auto next_round = [&](const RansacReport& report) -> std::optional<detail::Round> {
     const std::size_t needed = policy.iterations_needed(report.best ? report.best->score : Score{});
-    if (observations.size() < solver.sample_size || report.iterations >= needed) {
+    if ((pool.empty() ? observations.size() : pool.size()) < solver.sample_size ||
+        report.iterations >= needed) {
       return std::nullopt;
     }
-    return detail::Round{&solver, std::min(needed - report.iterations, policy.round_size())};
+    return detail::Round{&solver, std::min(needed - report.iterations, policy.round_size()), pool};
   };
   return detail::ransac_loop(observations, vertical, policy, next_round, random);
 }

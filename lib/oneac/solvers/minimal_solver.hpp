@@ -60,9 +60,15 @@ struct MinimalSolver {
 
 namespace detail {
 
+/// A solver that needs depths finds nothing without one for each correspondence.
 inline void solve_sample(const MinimalSolver& solver, std::span<const AffineCorrespondence> sample,
-                         const Vertical& vertical, Hypotheses& found) {
-  if (solver.callback != nullptr) {
+                         const Vertical& vertical, Hypotheses& found,
+                         std::span<const MatchDepth> depths = {}) {
+  if (solver.solve_with_depths != nullptr) {
+    if (depths.size() == sample.size()) {
+      solver.solve_with_depths(sample, depths, found);
+    }
+  } else if (solver.callback != nullptr) {
     solver.callback->solve(sample, vertical, found);
   } else {
     solver.solve(sample, vertical, found);
