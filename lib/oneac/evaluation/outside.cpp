@@ -217,6 +217,15 @@ void add_outside_methods(Plan& plan) {
   }
 }
 
+bool detail::states_steps(const Plan& plan, std::string_view method) {
+  const auto has_step = [](const auto& entry) { return entry.second.step_m.has_value(); };
+  return std::ranges::any_of(plan.sequences, [&](const PlannedSequence& planned) {
+    const auto found = std::ranges::find(planned.methods, method, &Method::name);
+    return found != planned.methods.end() && found->given &&
+           std::ranges::any_of(*found->given, has_step);
+  });
+}
+
 const GivenPose& given_pose(const Method& method, int frame) {
   static const GivenPose absent{.status = "absent"};
   const auto found = method.given->find(frame);
@@ -227,15 +236,16 @@ Estimate to_estimate(const GivenPose& given) {
   if (!given.pose || is_failure(given.status)) {
     return {};
   }
-  if (given.pose->translation.isZero(0.0)) {
-    return {Status::stationary, *given.pose};
-  }
+  Estimate estimate{.status = Status::ok, .pose = *given.pose, .step_m = given.step_m};
   for (const Status doubt : {Status::ambiguous, Status::uncertain, Status::contradicted}) {
     if (given.status == name_of(doubt)) {
-      return {doubt, *given.pose};
+      estimate.status = doubt;
     }
   }
-  return {Status::ok, *given.pose};
+  if (given.pose->translation.isZero(0.0)) {
+    estimate.status = Status::stationary;
+  }
+  return estimate;
 }
 
 PairResult to_result(const GivenPose& given, const std::optional<Pose>& truth,

@@ -14,6 +14,13 @@ void check_outside_names(const RunSettings& settings);
 /// pairs that they lack, and of poses that seem to follow another convention. Throws `InputError`.
 void add_outside_methods(Plan& plan);
 
+namespace detail {
+
+/// Whether an outside method gives the length of any step, on any sequence.
+[[nodiscard]] bool states_steps(const Plan& plan, std::string_view method);
+
+}  // namespace detail
+
 /// A pair that the method lacks has the status "absent".
 [[nodiscard]] const GivenPose& given_pose(const Method& method, int frame);
 

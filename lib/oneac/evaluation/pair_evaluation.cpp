@@ -95,6 +95,13 @@ PairResult to_result(const Estimate& estimate, const std::optional<Pose>& truth,
     const Eigen::Vector3d& t = estimate.pose.translation;
     result.translation = {t.x(), t.y(), t.z()};
   }
+  if (estimate.has_rotation() && estimate.step_m) {
+    result.step_m = estimate.step_m;
+    if (truth) {
+      result.translation_m =
+          (*estimate.step_m * estimate.pose.translation - truth->translation).norm();
+    }
+  }
   return result;
 }
 

@@ -1,6 +1,8 @@
 #include <oneac/evaluation/plan.hpp>
 
 #include <oneac/evaluation/camera_fit.hpp>
+#include <oneac/evaluation/depth_identity.hpp>
+#include <oneac/evaluation/metres.hpp>
 #include <oneac/evaluation/outside.hpp>
 #include <oneac/evaluation/own_solver.hpp>
 #include <oneac/io/error.hpp>
@@ -56,6 +58,26 @@ bool may_search(const RunSettings& settings) {
          (settings.chooses_protocol || settings.estimator.protocol == Protocol::refined);
 }
 
+/// Refuses a method that needs depths, unless the run has them.
+std::vector<Method> chosen_methods(const RunSettings& settings, bool has_depth) {
+  std::vector<Method> methods = detail::resolve_with_own(settings.methods, settings.estimator.mode,
+                                                         settings.solvers, has_depth);
+  const auto needy = std::ranges::find_if(methods, &Method::needs_depth);
+  if (has_depth || needy == methods.end()) {
+    return methods;
+  }
+  const std::filesystem::path& files = settings.dataset.correspondences;
+  throw InputError(
+      files.empty()
+          ? fmt::format("{} needs depths. Give --depth stereo for a second camera, --depth sensor "
+                        "for the dataset's depth maps, or --depth DIR for a folder of them",
+                        needy->name)
+          : fmt::format("{}: the files have no depths, and {} needs them. Write them with "
+                        "'kitti-eval extract --depth', or give yours a column called depth, in "
+                        "metres",
+                        files.string(), needy->name));
+}
+
 std::vector<Method> methods_for(const Sequence& sequence, std::vector<Method> methods,
                                 const RunSettings& settings, std::vector<std::string>& warnings) {
   if (!sequence.down.empty()) {
@@ -88,8 +110,7 @@ std::vector<std::string> methods_for_points(const RunSettings& settings, const S
                                             std::vector<std::string>& warnings) {
   std::vector<std::string> kept;
   std::vector<std::string> left_out;
-  for (const Method& method :
-       detail::resolve_with_own(settings.methods, settings.estimator.mode, settings.solvers)) {
+  for (const Method& method : chosen_methods(settings, !sequence.depth_kind.empty())) {
     if (method.own && method.needs_affinities()) {
       throw InputError(fmt::format("{}: the files have points alone, and {} needs affinities",
                                    sequence.frame_folder.string(), method.name));
@@ -115,7 +136,36 @@ std::vector<std::string> methods_for_points(const RunSettings& settings, const S
   return kept;
 }
 
+/// The methods of all sequences. Where the data rules some out, it changes the settings to match.
+std::vector<Method> settle_methods(const RunSettings& given, Dataset& dataset,
+                                   RunSettings& settings) {
+  const auto any_sequence = [&dataset](const auto& test) {
+    return std::ranges::any_of(dataset.sequences, test);
+  };
+  if (given.methods.empty() && !settings.has_estimates_alone &&
+      any_sequence([](const Sequence& s) { return !s.bare_frames.empty(); })) {
+    dataset.warnings.emplace_back("images are lacking, so none of our own methods runs");
+    settings.has_estimates_alone = true;
+  }
+  if (settings.has_estimates_alone) {
+    return {};
+  }
+  if (const auto points = std::ranges::find_if(dataset.sequences, &Sequence::has_points_alone);
+      points != dataset.sequences.end()) {
+    settings.methods = methods_for_points(settings, *points, dataset.warnings);
+    settings = with_defaults(settings, true);
+  }
+  return chosen_methods(settings,
+                        any_sequence([](const Sequence& s) { return !s.depth_kind.empty(); }));
+}
+
 void check_provenance(const Sequence& sequence, const Sequence& first, int gap) {
+  if (sequence.depth_kind != first.depth_kind) {
+    throw InputError(
+        fmt::format("{}: has {}, and {} has {}. Run them apart with --sequences",
+                    sequence.frame_folder.string(), detail::depth_words(sequence.depth_kind),
+                    first.frame_folder.string(), detail::depth_words(first.depth_kind)));
+  }
   const Provenance& own = sequence.provenance;
   if (own.gap && own.gap != gap) {
     throw InputError(fmt::format("{0}: was extracted with --gap {1}. Run with --gap {1} too",
@@ -146,6 +196,7 @@ std::string numbers_of_poses(const std::map<int, GivenPose>& poses) {
     text += fmt::format(
         "{} {} {}", frame, given.status,
         given.pose ? numbers_of(given.pose->rotation) + numbers_of(given.pose->translation) : "");
+    text += given.step_m ? fmt::format("{} m;", *given.step_m) : "";
   }
   return text;
 }
@@ -162,7 +213,7 @@ std::string hash_of(const Plan& plan) {
       text +=
           fmt::format("{} {};", static_cast<int>(lens.model), fmt::join(lens.coefficients, " "));
     }
-    text += sequence.framing_id();
+    text += sequence.framing_id() + sequence.depth_kind + detail::depth_id(sequence);
     for (const Method& method : planned.methods) {
       text += method.name + ';' + (method.given ? numbers_of_poses(*method.given) : "") +
               (method.own ? method.own->description().code_id : "");
@@ -182,6 +233,7 @@ std::string hash_of(const Plan& plan) {
     text +=
         fmt::format("{} {} {} {} {};", pair.sequence, pair.frame, file_size(source.file, absent),
                     file_size(source.first, absent), file_size(source.second, absent));
+    text += detail::partner_id(plan.sequences[pair.sequence].sequence, pair.frame);
   }
   return content_hash(text);
 }
@@ -230,7 +282,8 @@ PairSource Plan::source(const PlannedPair& pair) const {
           .second = file_of(second),
           .size = sequence.image_size,
           .frames = sequence.frames,
-          .numbers = {pair.frame, second}};
+          .numbers = {pair.frame, second},
+          .depth = sequence.depth};
 }
 
 RecordedSettings Plan::recorded_settings() const {
@@ -247,7 +300,8 @@ RecordedSettings Plan::recorded_settings() const {
                             .has_identity_affinities = settings.controls.has_identity_affinities,
                             .outlier_share = settings.controls.outlier_share,
                             .seeds = settings.controls.seeds,
-                            .max_pairs = settings.pairs.max_pairs};
+                            .max_pairs = settings.pairs.max_pairs,
+                            .depth = sequences.empty() ? "" : sequences[0].sequence.depth_kind};
   if (!settings.dataset.correspondences.empty()) {
     const Provenance& provenance = sequences.front().sequence.provenance;
     recorded.features = provenance.features.value_or("external");
@@ -261,6 +315,10 @@ RecordedSettings Plan::recorded_settings() const {
     recorded.frames = fmt::format("{}-{}", range->first, range->last);
   }
   return recorded;
+}
+
+bool detail::uses_depth(const Method& method) {
+  return method.needs_depth() || (method.solver != nullptr && method.solver->is_automatic);
 }
 
 std::size_t detail::estimate_count(const Plan& plan) {
@@ -303,7 +361,8 @@ RunSettings with_defaults(RunSettings settings, bool is_kitti) {
 Plan plan_run(const RunSettings& given, TruthNeed need) {
   check_ranges(given);
   // Before the slow part.
-  static_cast<void>(detail::resolve_with_own(given.methods, given.estimator.mode, given.solvers));
+  static_cast<void>(chosen_methods(
+      given, !given.dataset.depth.empty() || !given.dataset.correspondences.empty()));
   check_outside_names(given);
   DatasetOptions options = given.dataset;
   options.needs_images = sees_images(given);
@@ -312,21 +371,12 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
   Dataset dataset = open_dataset(options, need);
   RunSettings settings =
       with_defaults(given, std::ranges::all_of(dataset.sequences, &Sequence::has_kitti_layout));
-  if (given.methods.empty() && !settings.has_estimates_alone &&
-      std::ranges::any_of(dataset.sequences,
-                          [](const Sequence& s) { return !s.bare_frames.empty(); })) {
-    dataset.warnings.emplace_back("images are lacking, so none of our own methods runs");
-    settings.has_estimates_alone = true;
+  const std::vector<Method> methods = settle_methods(given, dataset, settings);
+  if (!options.depth.empty() && need != TruthNeed::unused &&
+      std::ranges::none_of(methods, detail::uses_depth)) {
+    dataset.warnings.emplace_back(
+        "--depth changes nothing, since no chosen method uses it. 1ac-depth, 3pt-p3p and auto do");
   }
-  if (const auto points = std::ranges::find_if(dataset.sequences, &Sequence::has_points_alone);
-      points != dataset.sequences.end() && !settings.has_estimates_alone) {
-    settings.methods = methods_for_points(settings, *points, dataset.warnings);
-    settings = with_defaults(settings, true);
-  }
-  const std::vector<Method> methods =
-      settings.has_estimates_alone
-          ? std::vector<Method>()
-          : detail::resolve_with_own(settings.methods, settings.estimator.mode, settings.solvers);
   Plan plan{.settings = settings, .warnings = std::move(dataset.warnings)};
   std::vector<std::string> without_pairs;
   for (Sequence& sequence : dataset.sequences) {

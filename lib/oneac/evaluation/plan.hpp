@@ -28,8 +28,8 @@ struct Plan {
   std::vector<PlannedSequence> sequences;
   std::vector<PlannedPair> pairs;  ///< This shard's, in order.
   std::vector<std::string> warnings;
-  /// Of all shards' pairs and their files' sizes, and the methods, calibration and ground truth. It
-  /// holds no path.
+  /// Of all shards' pairs and their files' sizes, and the methods, calibration, source of depth and
+  /// ground truth. It holds no path.
   std::string hash{};
 
   [[nodiscard]] PairSource source(const PlannedPair& pair) const;
@@ -45,6 +45,9 @@ class NoPairsError : public InputError {
 };
 
 inline constexpr int kMaxSeeds = 100;
+
+/// True for a method that needs depths, or takes them where there are some.
+[[nodiscard]] bool uses_depth(const Method& method);
 
 /// Pairs times methods times seeds, all of which a report holds in memory.
 [[nodiscard]] std::size_t estimate_count(const Plan& plan);

@@ -23,6 +23,12 @@ using Errors = std::array<std::optional<double>, 4>;
 
 namespace detail {
 
+/// The distance between the estimated and the true translation. It is no index into `Errors`, and
+/// only functions in `detail` take it or give it.
+inline constexpr auto kMetres = static_cast<ErrorKind>(kErrorKinds.size());
+inline constexpr std::array<ErrorKind, 5> kKindsWithMetres{kRotation, kTranslation, kYaw, kHeading,
+                                                           kMetres};
+
 /// How far affinities are from agreeing with the true pose, and how far the identity is.
 struct AffinityResidual {
   std::optional<double> measured{};
@@ -38,6 +44,8 @@ struct SeedResult {
   std::optional<int> inliers{};
   std::optional<int> iterations{};
   Errors errors{};
+  std::optional<double> step_m{};
+  std::optional<double> translation_m{};
 };
 
 /// What the tables need to know of a user's solver.
@@ -86,6 +94,9 @@ struct PairResult {
   std::optional<int> iterations{};  ///< Samples drawn, or votes cast.
   /// In a run with several seeds, the fields above are the first one's.
   std::vector<detail::SeedResult> later_seeds{};
+  std::optional<double> step_m{};  ///< The length of the estimated step, if it is known.
+  /// The distance between that step and the true one. Empty without either.
+  std::optional<double> translation_m{};
 };
 
 /// One method on one sequence.
@@ -105,6 +116,9 @@ struct MethodResults {
   double masked_share = 0.0;     ///< Of each frame.
   std::optional<detail::SolverRecord> own_solver{};  ///< If the method is a user's solver.
   detail::AffinityResidual affinity_residual{};      ///< Of the sequence's matches.
+  /// The source of the depths that the method was given, as in `Sequence::depth_kind`, or "own" for
+  /// another program that states its steps. Such a method is scored in metres too. Else empty.
+  std::string depth{};
 };
 
 /// Every setting that affects a result, with the defaults filled in.
@@ -124,6 +138,7 @@ struct RecordedSettings {
   double outlier_share = 0.0;
   int seeds = 1;
   std::optional<int> max_pairs{};
+  std::string depth{};  ///< As `Sequence::depth_kind`.
 
   bool operator==(const RecordedSettings&) const = default;
 };

@@ -1,9 +1,12 @@
 #include <oneac/evaluation/runner.hpp>
 
 #include <oneac/evaluation/controls.hpp>
+#include <oneac/evaluation/depth_identity.hpp>
+#include <oneac/evaluation/metres.hpp>
 #include <oneac/evaluation/outside.hpp>
 #include <oneac/evaluation/own_solver.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/evaluation/run_warnings.hpp>
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/evaluation/summary.hpp>
 #include <oneac/io/error.hpp>
@@ -12,7 +15,6 @@
 
 #include <fmt/format.h>
 
-#include <Eigen/Geometry>
 #include <algorithm>
 
 namespace oneac {
@@ -29,7 +31,11 @@ class PairEvaluator {
         first_(pair.frame),
         second_(pair.frame + settings_.pairs.gap),
         truth_(true_pose(sequence_, first_, second_)),
-        vertical_(vertical_of(sequence_, first_, second_)) {}
+        vertical_(vertical_of(sequence_, first_, second_)) {
+    if (std::ranges::any_of(matched.content.depths, &MatchDepth::is_known)) {
+      depths_ = matched.content.depths;
+    }
+  }
 
   /// Each seed gives what a run with that seed alone would.
   [[nodiscard]] PairOutcome evaluate() const {
@@ -37,6 +43,7 @@ class PairEvaluator {
     const std::size_t count = planned_.methods.size();
     PairOutcome outcome{std::vector<PairResult>(count), std::vector<double>(count),
                         matched_.fault_message};
+    outcome.depth_fault = depth_fault();
     RunSettings seeded = settings_;
     seeded.controls.outlier_share = 0.0;
     UndistortedMatches matches = matches_under(seeded);
@@ -50,8 +57,9 @@ class PairEvaluator {
         auto [result, microseconds] = run(planned_.methods[m], matches, seeded);
         outcome.estimate_us[m] += (microseconds - outcome.estimate_us[m]) / (seed + 1);
         if (seed > 0) {
-          outcome.results[m].later_seeds.push_back(
-              {result.status, result.inliers, result.iterations, result.errors});
+          outcome.results[m].later_seeds.push_back({result.status, result.inliers,
+                                                    result.iterations, result.errors, result.step_m,
+                                                    result.translation_m});
           continue;
         }
         result.frame = first_;
@@ -64,9 +72,18 @@ class PairEvaluator {
  private:
   [[nodiscard]] UndistortedMatches matches_under(const RunSettings& seeded) const {
     const CameraModel camera = sequence_.calibration.model();
-    return undistort(detail::controlled_matches(matched_.content.correspondences, seeded,
-                                                sequence_.name, first_),
-                     camera, camera);
+    return undistort_with_depths(detail::controlled_matches(matched_.content.correspondences,
+                                                            seeded, sequence_.name, first_),
+                                 depths_, camera, camera);
+  }
+
+  /// A frame that has no partner was named when the dataset was opened, but a file was not.
+  [[nodiscard]] std::string depth_fault() const {
+    const auto file = sequence_.correspondence_files.find(first_);
+    return file != sequence_.correspondence_files.end() && matched_.content.provenance.depth &&
+                   depths_.empty() && !matched_.content.correspondences.empty()
+               ? file->second.string() + ": no match has a depth"
+               : matched_.depth_fault;
   }
 
   [[nodiscard]] detail::AffinityResidual residual_of(const UndistortedMatches& matches) const {
@@ -94,6 +111,9 @@ class PairEvaluator {
     std::string obstacle = sees_images ? matched_.content.fault : "";
     if (obstacle.empty() && method.needs_vertical() && !vertical_) {
       obstacle = "novertical";
+    }
+    if (obstacle.empty() && method.needs_depth() && matches.depths.empty()) {
+      obstacle = matches.pixels.empty() ? name_of(Status::sparse) : "nodepth";
     }
     if (!obstacle.empty()) {
       PairResult result = to_result(Estimate(), truth_, step_m);
@@ -127,6 +147,7 @@ class PairEvaluator {
   int second_;
   std::optional<Pose> truth_;
   std::optional<Vertical> vertical_;
+  std::span<const MatchDepth> depths_;  ///< Empty unless one of them is known.
 };
 
 /// One report must not mix files that were made in different ways.
@@ -147,8 +168,17 @@ void check_same_provenance(const Sequence& sequence, int frame, int gap, const P
   }
   const Provenance& own = content.provenance;
   const Provenance& first = sequence.provenance;
+  if (!source.file.empty() && (own.features || !content.correspondences.empty()) &&
+      own.depth.value_or("") != sequence.depth_kind) {
+    throw InputError(fmt::format(
+        "{}: has {}, and the files before it have {}. Give all of a sequence's files the same "
+        "columns, or extract them together into an empty folder",
+        source.file.string(), detail::depth_words(own.depth.value_or("")),
+        detail::depth_words(sequence.depth_kind)));
+  }
   if (differ(own.features, first.features) || differ(own.raw_affine, first.raw_affine) ||
-      own.gap.value_or(gap) != gap || own.camera.value_or(sequence.camera) != sequence.camera ||
+      differ(own.depth_id, first.depth_id) || own.gap.value_or(gap) != gap ||
+      own.camera.value_or(sequence.camera) != sequence.camera ||
       (own.quarter_turns.value_or(0) != first.quarter_turns.value_or(0) &&
        (own.quarter_turns || own.features)) ||
       (own.features && first.features &&
@@ -161,7 +191,7 @@ void check_same_provenance(const Sequence& sequence, int frame, int gap, const P
   }
 }
 
-MethodResults empty_row(const PlannedSequence& planned, const Method& method) {
+MethodResults empty_row(const Plan& plan, const PlannedSequence& planned, const Method& method) {
   const Sequence& sequence = planned.sequence;
   MethodResults row{.sequence = sequence.name,
                     .method = method.name,
@@ -177,6 +207,11 @@ MethodResults empty_row(const PlannedSequence& planned, const Method& method) {
   if (method.needs_vertical()) {
     row.vertical = sequence.vertical_source;
   }
+  if (detail::uses_depth(method)) {
+    row.depth = sequence.depth_kind;
+  } else if (detail::states_steps(plan, method.name)) {
+    row.depth = "own";
+  }
   if (method.solver != nullptr && method.solver->estimates_focal) {
     row.true_focal_px = sequence.calibration.camera.fx;
   }
@@ -189,52 +224,41 @@ void add_fault(const std::string& message, std::vector<std::string>& faults) {
   }
 }
 
-/// Sets the ground truth against what the images show, by the method that owes it least.
-std::optional<std::string> truth_warning(const Sequence& sequence, const RecordedSettings& settings,
-                                         const std::vector<MethodResults>& rows) {
-  if (settings.has_identity_affinities || settings.outlier_share > 0.0) {
-    return std::nullopt;  // A control may have broken the witness.
-  }
-  constexpr std::size_t kEnoughPairs = 500;
-  const MethodResults* witness = nullptr;
-  const auto trust = [](const MethodResults& row) {
-    const Method method = find_method(row.method).value();
-    return std::tuple(method.solver != nullptr, !method.needs_vertical(), !method.is_planar(),
-                      !row.true_focal_px);
-  };
-  for (const MethodResults& row : rows) {
-    if (row.sequence == sequence.name && !row.is_outside && !row.own_solver &&
-        (witness == nullptr || trust(row) > trust(*witness))) {
-      witness = &row;
+/// The pairs that go without depth because of a file.
+class DepthFaults {
+ public:
+  void add(const Sequence& sequence, const std::string& message) {
+    if (!message.empty()) {
+      ++faults_.try_emplace(sequence.name, message, 0).first->second.second;
     }
   }
-  if (witness == nullptr || !std::get<0>(trust(*witness)) || sequence.truth_origin.name.empty()) {
-    return std::nullopt;
-  }
-  std::vector<ObservedMotion> motions;
-  for (std::size_t i = 0; i < witness->pairs.size();
-       i += 1 + witness->pairs.size() / kEnoughPairs) {
-    const PairResult& pair = witness->pairs[i];
-    if (pair.quaternion && pair.translation && pair.errors[kTranslation]) {
-      const auto [w, x, y, z] = *pair.quaternion;
-      const Pose pose{Eigen::Quaterniond(w, x, y, z).toRotationMatrix(),
-                      Eigen::Vector3d(pair.translation->data())};
-      motions.push_back({pair.frame, pair.frame + settings.gap, inverse(pose)});
+
+  /// One for each sequence, since a second camera that fails once may fail on every frame.
+  void add_warnings_to(std::vector<std::string>& warnings) const {
+    for (const auto& [sequence, fault] : faults_) {
+      const auto& [first, count] = fault;
+      warnings.push_back(
+          count == 1 ? first + ". Its pair goes without depth"
+                     : fmt::format("{}. Its pair and {} more of sequence {} go without depth",
+                                   first, count - 1, sequence));
     }
   }
-  return doubt_poses(sequence.truth, motions, sequence.truth_origin);
-}
+
+ private:
+  std::map<std::string, std::pair<std::string, int>> faults_;
+};
 
 RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
   RunOutcome run{.results = {.settings = plan.recorded_settings()}};
   std::vector<MethodResults>& rows = run.results.rows;
   std::map<std::string, std::vector<double>> times_us;
   detail::AffinityResiduals residuals;
+  DepthFaults depth_faults;
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
     const PlannedSequence& planned = plan.sequences[plan.pairs[i].sequence];
     if (i == 0 || plan.pairs[i].sequence != plan.pairs[i - 1].sequence) {
       for (const Method& method : planned.methods) {
-        rows.push_back(empty_row(planned, method));
+        rows.push_back(empty_row(plan, planned, method));
       }
     }
     PairOutcome outcome = std::move(outcomes[i]);
@@ -249,6 +273,7 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
       }
     }
     add_fault(outcome.fault_message, run.faults);
+    depth_faults.add(planned.sequence, outcome.depth_fault);
     residuals[planned.sequence.name].push_back(outcome.affinity_residual);
   }
   detail::set_affinity_residuals(residuals, rows);
@@ -261,21 +286,8 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
       }
     }
   }
-  for (const PlannedSequence& planned : plan.sequences) {
-    if (auto warning = truth_warning(planned.sequence, run.results.settings, rows)) {
-      run.warnings.push_back(*std::move(warning));
-    }
-  }
-  for (const MethodResults& row : rows) {
-    const auto count =
-        std::ranges::count(row.pairs, name_of(Status::contradicted), &PairResult::status);
-    if (!row.is_outside && 4 * count > std::ssize(row.pairs)) {
-      run.warnings.push_back(
-          fmt::format("{}: the images contradict the {} vertical of {} in {} of {} pairs. Check "
-                      "its axes and its clock",
-                      row.sequence, row.vertical, row.method, count, row.pairs.size()));
-    }
-  }
+  run.warnings = detail::warnings_of_results(plan, run.results);
+  depth_faults.add_warnings_to(run.warnings);
   for (auto& [method, times] : times_us) {
     run.estimate_quartiles_us[method] = {quantile(times, 0.25).value(),
                                          quantile(times, 0.75).value()};
@@ -293,9 +305,13 @@ RunOutcome execute(const Plan& plan, const std::optional<Cache>& cache, int thre
   const auto pairs = std::span(plan.pairs).subspan(start);
   std::vector<PairSource> sources;
   for (const PlannedPair& pair : pairs) {
-    const bool needs_images = std::ranges::any_of(
-        plan.sequences[pair.sequence].methods, [](const Method& m) { return m.solver != nullptr; });
+    const std::vector<Method>& methods = plan.sequences[pair.sequence].methods;
+    const bool needs_images =
+        std::ranges::any_of(methods, [](const Method& m) { return m.solver != nullptr; });
     sources.push_back(needs_images ? plan.source(pair) : PairSource{});
+    if (std::ranges::none_of(methods, detail::uses_depth)) {
+      sources.back().depth.reset();
+    }
   }
   done.resize(plan.pairs.size());
   const PipelineStatistics statistics = stream_pairs(
@@ -316,16 +332,20 @@ RunOutcome execute(const Plan& plan, const std::optional<Cache>& cache, int thre
 }
 
 Provenance provenance_of(const Plan& plan, const Sequence& sequence) {
-  const std::string framing = sequence.framing_id();
+  const auto unless_empty = [](const std::string& text) {
+    return text.empty() ? std::nullopt : std::optional(text);
+  };
   const int turns = sequence.framing.quarter_turns;
   return {std::string(name_of(plan.settings.features.kind)),
           plan.settings.features.raw_affine,
           plan.settings.pairs.gap,
           sequence.camera,
           kFrontEndRevision,
-          framing.empty() ? std::nullopt : std::optional(framing),
+          unless_empty(sequence.framing_id()),
           turns == 0 ? std::nullopt : std::optional(turns),
-          plan.settings.controls.has_identity_affinities};
+          plan.settings.controls.has_identity_affinities,
+          unless_empty(sequence.depth_kind),
+          unless_empty(detail::depth_id(sequence))};
 }
 
 ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, int threads,
@@ -336,6 +356,8 @@ ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, i
     sources.push_back(plan.source(pair));
   }
   std::vector<std::string> messages(sources.size());
+  std::vector<std::string> depth_messages(sources.size());
+  DepthFaults depth_faults;
   ExtractionOutcome outcome;
   outcome.pipeline = stream_pairs(
       sources, {plan.settings.features, cache, threads},
@@ -351,13 +373,16 @@ ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, i
         write_file(folder / sequence.name / fmt::format("{:06}.txt", plan.pairs[i].frame),
                    format_correspondences(file));
         messages[i] = matched.fault_message;
+        depth_messages[i] = matched.depth_fault;
       },
       [&](std::size_t i) {
         add_fault(messages[i], outcome.faults);
+        depth_faults.add(plan.sequences[plan.pairs[i].sequence].sequence, depth_messages[i]);
         if (on_pair) {
           on_pair();
         }
       });
+  depth_faults.add_warnings_to(outcome.faults);
   return outcome;
 }
 

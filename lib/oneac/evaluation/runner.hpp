@@ -14,6 +14,7 @@ struct PairOutcome {
   std::vector<double> estimate_us{};
   std::string fault_message{};
   detail::AffinityResidual affinity_residual{};
+  std::string depth_fault{};  ///< Names the file, if the pair goes without depth because of one.
 };
 
 struct RunOutcome {
@@ -36,7 +37,7 @@ struct RunOutcome {
                                  const std::function<void(const PairOutcome&)>& on_pair = {});
 
 struct ExtractionOutcome {
-  std::vector<std::string> faults;
+  std::vector<std::string> faults;  ///< For each bad frame, and each sequence with a bad partner.
   PipelineStatistics pipeline;
 };
 

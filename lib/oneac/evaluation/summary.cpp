@@ -1,5 +1,6 @@
 #include <oneac/evaluation/summary.hpp>
 
+#include <oneac/evaluation/metres.hpp>
 #include <oneac/evaluation/resampling.hpp>
 #include <oneac/evaluation/statistics.hpp>
 
@@ -49,24 +50,46 @@ std::vector<double> present_values(const std::vector<Pair>& pairs, const Read& r
   return values;
 }
 
+std::vector<double> errors_of_seed(const MethodResults& results, std::size_t seed, ErrorKind kind) {
+  if (kind == detail::kMetres && !detail::is_metric(results)) {
+    return {};
+  }
+  return present_values(
+      results.pairs, [=](const PairResult& pair) { return detail::error_under(pair, seed, kind); });
+}
+
+detail::MetricSummary summarise_metres(const MethodResults& results, detail::Resampler& resampler) {
+  const std::vector<double> steps = present_values(results.pairs, std::mem_fn(&PairResult::step_m));
+  detail::MetricSummary metric{
+      .median_step_m = median(steps),
+      .without_step = static_cast<int>(results.pairs.size() - steps.size())};
+  if (const std::vector<double> errors = errors_of_seed(results, 0, detail::kMetres);
+      !errors.empty()) {
+    metric.median = median(errors);
+    metric.median_interval = resampler.median({errors}).interval();
+    metric.mean = mean(errors);
+    metric.rmse = root_mean_square(errors);
+    metric.p90 = quantile(errors, 0.9);
+  }
+  return metric;
+}
+
 }  // namespace
 
 detail::OverSeeds detail::summarise_seeds(const MethodResults& results) {
   OverSeeds over;
-  for (const ErrorKind kind : kErrorKinds) {
+  for (const ErrorKind kind : kKindsWithMetres) {
     std::vector<double>& medians = over.medians[kind];
     for (std::size_t seed = 0; seed <= results.pairs.front().later_seeds.size(); ++seed) {
-      if (const std::optional<double> middle =
-              median(present_values(results.pairs, [&](const PairResult& p) {
-                return detail::errors_under(p, seed)[kind];
-              }))) {
+      if (const std::optional<double> middle = median(errors_of_seed(results, seed, kind))) {
         medians.push_back(*middle);
       }
     }
     if (medians.size() > 1) {
       const double sd = detail::standard_deviation(medians);
       over.mean[kind] = sd > 0.0 ? mean(medians) : medians.front();
-      over.sd[kind] = results.is_outside ? std::nullopt : std::optional(sd);
+      over.sd[kind] =
+          results.is_outside || !figure_of(over.mean[kind]) ? std::nullopt : std::optional(sd);
     }
   }
   return over;
@@ -85,8 +108,7 @@ void detail::set_affinity_residuals(const AffinityResiduals& of_pairs,
 }
 
 std::vector<double> errors_of(const MethodResults& results, ErrorKind kind) {
-  return present_values(results.pairs,
-                        [kind](const PairResult& pair) { return pair.errors[kind]; });
+  return errors_of_seed(results, 0, kind);
 }
 
 Summary summarise(const MethodResults& results) {
@@ -110,6 +132,9 @@ Summary summarise(const MethodResults& results) {
   }
   for (std::size_t i = 0; i < kAucLimitsDeg.size(); ++i) {
     summary.auc[i] = area_under_curve(results, kAucLimitsDeg[i]);
+  }
+  if (detail::is_metric(results)) {
+    summary.metric = summarise_metres(results, resampler);
   }
   if (results.true_focal_px) {
     summarise_focal(results, *results.true_focal_px, summary);

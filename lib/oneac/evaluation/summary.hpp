@@ -11,11 +11,22 @@ inline constexpr std::array<int, 4> kAucLimitsDeg{1, 5, 10, 20};
 
 namespace detail {
 
-/// Of the medians that a run's seeds give.
+/// Of the medians that a run's seeds give. Each is indexed by `kKindsWithMetres`.
 struct OverSeeds {
-  Errors mean{};
-  Errors sd{};  ///< Empty for poses from a file, whose program ran once.
-  std::array<std::vector<double>, 4> medians{};
+  std::array<std::optional<double>, 5> mean{};
+  std::array<std::optional<double>, 5> sd{};  ///< Empty for poses from a file, which ran once.
+  std::array<std::vector<double>, 5> medians{};
+};
+
+/// The error in metres. A pair without a step counts as `kNoStepM` in each statistic.
+struct MetricSummary {
+  std::optional<double> median{};
+  std::optional<Interval> median_interval{};
+  std::optional<double> mean{};
+  std::optional<double> rmse{};
+  std::optional<double> p90{};
+  std::optional<double> median_step_m{};  ///< Of the pairs that have one.
+  int without_step = 0;
 };
 
 /// Of at least one pair.
@@ -48,6 +59,7 @@ struct Summary {
   std::optional<double> median_focal_px{};
   std::optional<double> median_focal_error_percent{};
   std::optional<detail::OverSeeds> over_seeds{};  ///< With several seeds.
+  detail::MetricSummary metric{};                 ///< Empty unless the method was given depths.
 };
 
 /// The errors of one kind, in frame order, of the pairs to which it applies.

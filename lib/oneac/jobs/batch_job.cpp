@@ -1,6 +1,7 @@
 #include <oneac/jobs/batch_job.hpp>
 
 #include <oneac/jobs/run_job.hpp>
+#include <oneac/report/grid_layout.hpp>
 #include <oneac/report/rendered.hpp>
 #include <oneac/report/tables.hpp>
 #include <oneac/runs/staged_folder.hpp>
@@ -8,6 +9,7 @@
 #include <fmt/format.h>
 
 #include <deque>
+#include <map>
 
 namespace oneac::jobs {
 namespace {
@@ -36,6 +38,30 @@ Arguments with_command_line(const ConfiguredRun& run, const Arguments& command) 
   return arguments;
 }
 
+/// Optional runs that the dataset does not suit.
+class LeftOut {
+ public:
+  void add(const std::string& run, const std::string& cause) {
+    if (std::vector<std::string>& runs = runs_[cause]; runs.empty() || runs.back() != run) {
+      runs.push_back(run);
+    }
+  }
+
+  /// One for each cause.
+  [[nodiscard]] std::vector<std::string> warnings() const {
+    std::vector<std::string> lines;
+    for (const auto& [cause, runs] : runs_) {
+      lines.push_back(fmt::format("the optional {} {} {} left out: {}",
+                                  runs.size() == 1 ? "run" : "runs", detail::listed(runs, 3),
+                                  runs.size() == 1 ? "is" : "are", cause));
+    }
+    return lines;
+  }
+
+ private:
+  std::map<std::string, std::vector<std::string>> runs_;
+};
+
 /// The runs of a config, all checked.
 struct Batch {
   std::deque<Job> jobs;
@@ -47,6 +73,7 @@ struct Batch {
       all.push_back(with_command_line(run, command));
     }
     KnownNames known;
+    LeftOut left_out;
     for (std::size_t i = 0; i < all.size(); ++i) {
       const ConfiguredRun& run = config.runs[i];
       const std::string& own_name = run.sweep ? run.sweep->run : run.name;
@@ -62,11 +89,17 @@ struct Batch {
         listener.warn(std::array{
             fmt::format("no pair of frames is selected at {} {}, so the sweep leaves that out",
                         run.sweep->option, run.sweep->value)});
+      } catch (const InputError& error) {
+        if (!run.is_optional || (jobs.empty() && i + 1 == all.size())) {
+          throw;
+        }
+        left_out.add(own_name, error.what());
       }
       if (known.runs.empty() || known.runs.back() != own_name) {
         known.runs.push_back(own_name);
       }
     }
+    listener.warn(left_out.warnings());
     std::size_t estimates = 0;
     for (Job& job : jobs) {
       job.choose_presentation(known);

@@ -153,6 +153,7 @@ class ConfigReader {
                                                      "0123456789+-.,eE ") == std::string::npos);
     if (option.kind == Option::Kind::path && !is_numbers &&
         !(option.name == "poses" && value == "none") &&
+        !(option.name == "depth" && (value == "stereo" || value == "sensor")) &&
         !(option.name == "mask" && (value == "none" || value == "auto"))) {
       return path_text(at);
     }
@@ -200,7 +201,7 @@ class ConfigReader {
 
   void add_run(const Pointer& at, const std::string& key, const Arguments& defaults,
                Config& config) const {
-    const Keys keys = keys_of(at, option_names({"name", "description", "sweep"}));
+    const Keys keys = keys_of(at, option_names({"name", "description", "sweep", "optional"}));
     const Pointer& name_at = keys.contains("name") ? keys.at("name") : at;
     ConfiguredRun run{keys.contains("name") ? scalar_text(name_at) : key, defaults};
     // The name becomes a folder beside the comparison's files.
@@ -219,6 +220,13 @@ class ConfigReader {
       fail(name_at, fmt::format("two runs are called {}. Rename one", quote(run.name)));
     }
     add_options(keys, run.arguments);
+    if (keys.contains("optional")) {
+      const Json& value = file_.root().at(keys.at("optional"));
+      if (!value.is_boolean()) {
+        fail(keys.at("optional"), "expected true or false");
+      }
+      run.is_optional = value;
+    }
     if (keys.contains("sweep")) {
       read_sweep(keys, run, config);
     } else {
@@ -256,7 +264,7 @@ void add_sweep(const ConfiguredRun& run, const std::string& option, const std::s
     const std::optional<double> number = parse_number(given.text);
     const std::string value = number ? fmt::format("{:.15g}", *number + 0.0) : to_lower(given.text);
     ConfiguredRun point{fmt::format("{}-{}-{}", run.name, option, value), run.arguments,
-                        detail::SweepPoint{run.name, option, value}};
+                        detail::SweepPoint{run.name, option, value}, run.is_optional};
     if (value.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789+-.") != std::string::npos) {
       throw refuse(fmt::format("{} is no value of {}", quote(given.text), option));
     }

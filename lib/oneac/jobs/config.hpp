@@ -9,6 +9,7 @@ struct ConfiguredRun {
   std::string name;
   Arguments arguments;  ///< Its own keys over the defaults, with `dataset` among the options.
   std::optional<detail::SweepPoint> sweep{};
+  bool is_optional = false;  ///< The batch goes on without it, if the dataset does not suit it.
 };
 
 struct Config {

@@ -42,8 +42,8 @@ std::vector<std::filesystem::path> files_to_replace(const Plan& plan,
       const std::optional<Provenance> found = own_provenance(file);
       const bool is_outdated = found && found->front_end != wanted.front_end;
       if (!is_planned && found) {  // Each sequence has its own.
-        std::tie(wanted.camera, wanted.framing, wanted.quarter_turns) =
-            std::tie(found->camera, found->framing, found->quarter_turns);
+        std::tie(wanted.camera, wanted.framing, wanted.quarter_turns, wanted.depth_id) =
+            std::tie(found->camera, found->framing, found->quarter_turns, found->depth_id);
       }
       if (is_planned && (!found || (found != wanted && !overwrite && !is_outdated))) {
         throw InputError(fmt::format(
@@ -108,6 +108,7 @@ void run_extract(const Arguments& arguments, Listener& listener) {
     detail::write_mask_file(planned.sequence, stage.path());
     if (!quiet) {
       describe_framing(planned.sequence, listener);
+      describe_depth(planned.sequence, listener);
     }
   }
   const std::function<void()> advance =

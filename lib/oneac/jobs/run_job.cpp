@@ -1,6 +1,8 @@
 #include <oneac/jobs/run_job.hpp>
 
+#include <oneac/evaluation/depth_identity.hpp>
 #include <oneac/evaluation/own_solver.hpp>
+#include <oneac/frames/depth_source.hpp>
 #include <oneac/geometry/interruption.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/jobs/options.hpp>
@@ -44,14 +46,32 @@ std::vector<std::string> replay_words(const Arguments& arguments, const Plan& pl
   const RunSettings& settings = plan.settings;
   std::vector<std::string> words{whole(settings.dataset.root), "--protocol",
                                  std::string(name_of(settings.estimator.protocol))};
-  for (const Option& option :
-       run_options({"frames", "gap", "iterations", "threshold", "seed", "outliers", "features",
-                    "correspondences", "vertical", "vertical-sigma", "calib", "camera", "mask",
-                    "orientation", "poses", "poses-format", "max-time-diff", "time-offset",
-                    "estimates-format"})) {
+  for (const Option& option : run_options({"frames",
+                                           "gap",
+                                           "iterations",
+                                           "threshold",
+                                           "seed",
+                                           "outliers",
+                                           "features",
+                                           "correspondences",
+                                           "vertical",
+                                           "vertical-sigma",
+                                           "calib",
+                                           "camera",
+                                           "mask",
+                                           "orientation",
+                                           "poses",
+                                           "poses-format",
+                                           "max-time-diff",
+                                           "time-offset",
+                                           "estimates-format",
+                                           "depth",
+                                           "right",
+                                           "depth-scale"})) {
     if (const std::optional<std::string> value = arguments.text(option.name)) {
-      const bool is_path =
-          option.kind == Option::Kind::path && (is_file(*value) || is_folder(*value));
+      const bool may_be_path = option.name == "depth" ? value != "stereo" && value != "sensor"
+                                                      : option.kind == Option::Kind::path;
+      const bool is_path = may_be_path && (is_file(*value) || is_folder(*value));
       words.insert(words.end(),
                    {fmt::format("--{}", option.name), is_path ? whole(*value) : *value});
     }
@@ -89,6 +109,7 @@ void describe_inputs(const Plan& plan, Listener& listener) {
         sequence.truth_source.empty() ? "no ground truth"
                                       : "ground truth " + sequence.truth_source.string()));
     describe_framing(sequence, listener);
+    describe_depth(sequence, listener);
   }
 }
 
@@ -136,6 +157,22 @@ void describe_framing(const Sequence& sequence, Listener& listener) {
     listener.note(
         fmt::format("{}: its frames have the detail of ones {} times smaller, and are matched so",
                     sequence.name, reduction_for(size, {}) * sequence.framing.softness));
+  }
+}
+
+void describe_depth(const Sequence& sequence, Listener& listener) {
+  const detail::DepthSource* const source = sequence.depth.get();
+  const std::string from = detail::partner_source(sequence).string();
+  if (source != nullptr && source->rig) {
+    listener.note(fmt::format("{}: depth from the second camera {}, which is {:.4g} m away",
+                              sequence.name, from,
+                              source->rig->second_from_first.translation.norm()));
+  } else if (source != nullptr) {
+    listener.note(
+        fmt::format("{}: depth from the maps in {}, which must be metric", sequence.name, from));
+  } else if (!sequence.depth_kind.empty()) {
+    listener.note(fmt::format("{}: depth from the correspondence files, which must be metric",
+                              sequence.name));
   }
 }
 

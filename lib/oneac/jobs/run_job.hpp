@@ -21,6 +21,9 @@ void describe_cache(const std::optional<Cache>& cache, std::size_t pairs_cached,
 /// Says what is masked, and if the frames are matched smaller for being soft.
 void describe_framing(const Sequence& sequence, Listener& listener);
 
+/// Says where the depths come from, if there are any.
+void describe_depth(const Sequence& sequence, Listener& listener);
+
 /// A run whose inputs and options have all been checked.
 class Job {
  public:

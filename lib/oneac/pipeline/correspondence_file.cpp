@@ -12,6 +12,7 @@
 #include <cmath>
 #include <iterator>
 #include <map>
+#include <stdexcept>
 
 namespace oneac {
 namespace {
@@ -22,6 +23,10 @@ constexpr std::array<std::string_view, 8> kCorrespondenceColumns{"u1",  "v1",  "
                                                                  "a11", "a12", "a21", "a22"};
 
 constexpr std::size_t kPointColumns = 4;
+
+constexpr int kVersionWithDepths = kCorrespondenceFileVersion + 1;
+constexpr std::string_view kInverseDepthColumns =
+    " inverse_depth inverse_depth_sigma inverse_depth_du inverse_depth_dv";
 
 bool is_plain_word(std::string_view word) {
   return word[0] != '-' && std::ranges::all_of(word, [](char letter) {
@@ -45,9 +50,26 @@ std::optional<int> whole_value(std::string_view text) {
              : std::nullopt;
 }
 
+bool is_hexadecimal(std::string_view word) {
+  return word.find_first_not_of("0123456789abcdef") == std::string::npos;
+}
+
+void check_version(const TextReader& reader, const Setting& setting, bool has_depths) {
+  const std::optional<int> version = whole_value(setting.value);
+  if (version != kCorrespondenceFileVersion && (version != kVersionWithDepths || !has_depths)) {
+    reader.fail_at(
+        setting.line,
+        fmt::format("this is version {} of the format, and this kitti-eval reads version {}, and "
+                    "version {} under a header that names depths. Use a newer kitti-eval, or "
+                    "extract again",
+                    quote(setting.value), kCorrespondenceFileVersion, kVersionWithDepths));
+  }
+}
+
 /// False if the key is not ours. A user's own remark may share a key such as `camera`, but under
 /// the keys that only we use, a value that is not understood is a failure.
-bool read_setting(const TextReader& reader, const Setting& setting, CorrespondenceFile& file) {
+bool read_setting(const TextReader& reader, const Setting& setting, bool has_depths,
+                  CorrespondenceFile& file) {
   const auto& [line, key, value, is_stated] = setting;
   const std::optional<int> count = whole_value(value);
   const auto is_understood = [&reader, &setting](bool is_valid, std::string_view expected) {
@@ -58,11 +80,14 @@ bool read_setting(const TextReader& reader, const Setting& setting, Corresponden
     return is_valid;
   };
   Provenance& provenance = file.provenance;
-  if (key == "version" && count != kCorrespondenceFileVersion) {
-    reader.fail_at(
-        line, fmt::format("this is version {} of the format, and this kitti-eval reads version "
-                          "{}. Use a newer kitti-eval, or extract again",
-                          quote(value), kCorrespondenceFileVersion));
+  if (key == "version") {
+    check_version(reader, setting, has_depths);
+    return false;
+  }
+  if (key == "depth" && has_depths && (value == "stereo" || value == "maps")) {
+    provenance.depth = value;
+  } else if (key == "depth-id" && has_depths && is_hexadecimal(value)) {
+    provenance.depth_id = value;
   } else if (key == "features" && std::ranges::count(kFeatureNames, value) > 0) {
     provenance.features = value;
   } else if (key == "raw-affine" &&
@@ -81,8 +106,7 @@ bool read_setting(const TextReader& reader, const Setting& setting, Corresponden
     provenance.framing = value;
   } else if (key == "quarter-turns" && is_understood(count.value_or(4) < 4, "from 0 to 3")) {
     provenance.quarter_turns = count;
-  } else if (key == "image-id" &&
-             value.find_first_not_of("0123456789abcdef") == std::string::npos) {
+  } else if (key == "image-id" && is_hexadecimal(value)) {
     file.image_id = value;
   } else if (key == "fault" && is_plain_word(value)) {
     file.fault = value;
@@ -92,7 +116,10 @@ bool read_setting(const TextReader& reader, const Setting& setting, Corresponden
   return true;
 }
 
-void read_settings_of_file(const TextReader& reader, CorrespondenceFile& file) {
+void read_settings_of_file(const TextReader& reader, bool has_depths, CorrespondenceFile& file) {
+  if (has_depths) {
+    file.provenance.depth = "external";
+  }
   std::map<std::string, Setting> earlier;
   for (const TextReader::Comment& comment : reader.comments()) {
     const std::string text = to_lower(comment.text);
@@ -104,13 +131,25 @@ void read_settings_of_file(const TextReader& reader, CorrespondenceFile& file) {
     Setting setting{comment.line, std::string(words[0]), std::string(words[1]),
                     text.find_first_of(":=") != std::string::npos};
     std::ranges::replace(setting.key, '_', '-');
-    if (read_setting(reader, setting, file)) {
+    if (read_setting(reader, setting, has_depths, file)) {
       const Setting& first = earlier.emplace(setting.key, setting).first->second;
       if (first.value != setting.value) {
         reader.fail_at(setting.line, fmt::format("{} differs from the one on line {}. Remove one",
                                                  setting.key, first.line));
       }
     }
+  }
+}
+
+/// With the fewest digits that read back as the same number in single precision.
+void append_depth(MatchDepth depth, std::string& text) {
+  if (!depth.is_known()) {
+    depth = {};
+  } else if (!depth.has_gradient()) {
+    depth.gradient = MatchDepth().gradient;
+  }
+  for (const double value : {depth.inverse, depth.sigma, depth.gradient.x(), depth.gradient.y()}) {
+    fmt::format_to(std::back_inserter(text), " {}", static_cast<float>(value));
   }
 }
 
@@ -143,7 +182,12 @@ std::vector<AffineCorrespondence> as_stored(std::vector<AffineCorrespondence> fo
 }
 
 std::string format_correspondences(const CorrespondenceFile& file) {
-  std::string text = fmt::format("# version: {}\n", kCorrespondenceFileVersion);
+  if (!file.depths.empty() && file.depths.size() != file.correspondences.size()) {
+    throw std::invalid_argument("a file needs a depth for each correspondence, or for none");
+  }
+  const bool has_depths = file.provenance.depth || !file.depths.empty();
+  std::string text =
+      fmt::format("# version: {}\n", has_depths ? kVersionWithDepths : kCorrespondenceFileVersion);
   const auto add_comment = [&text](std::string_view key, const auto& value) {
     if (value) {
       text += fmt::format("# {}: {}\n", key, *value);
@@ -157,23 +201,32 @@ std::string format_correspondences(const CorrespondenceFile& file) {
   add_comment("front-end", file.provenance.front_end);
   add_comment("framing", file.provenance.framing);
   add_comment("quarter-turns", file.provenance.quarter_turns);
+  add_comment("depth", file.provenance.depth);
+  add_comment("depth-id", file.provenance.depth_id);
   add_comment("image-id", file.image_id.empty() ? nullptr : &file.image_id);
   add_comment("fault", file.fault.empty() ? nullptr : &file.fault);
   const std::size_t width = file.has_points_alone ? kPointColumns : kCorrespondenceColumns.size();
-  text += fmt::format("# {}\n", fmt::join(std::span(kCorrespondenceColumns).first(width), " "));
-  for (const AffineCorrespondence& ac : file.correspondences) {
+  text += fmt::format("# {}{}\n", fmt::join(std::span(kCorrespondenceColumns).first(width), " "),
+                      has_depths ? kInverseDepthColumns : "");
+  for (std::size_t i = 0; i < file.correspondences.size(); ++i) {
+    const AffineCorrespondence& ac = file.correspondences[i];
     const Affinity& a = ac.affinity;
     const std::array row{ac.p1.x(), ac.p1.y(), ac.p2.x(), ac.p2.y(),
                          a(0, 0),   a(0, 1),   a(1, 0),   a(1, 1)};
-    fmt::format_to(std::back_inserter(text), "{}\n", fmt::join(std::span(row).first(width), " "));
+    fmt::format_to(std::back_inserter(text), "{}", fmt::join(std::span(row).first(width), " "));
+    if (has_depths) {
+      append_depth(file.depths.empty() ? MatchDepth() : file.depths[i], text);
+    }
+    text += '\n';
   }
   return text;
 }
 
 Provenance parse_provenance(TextReader reader) {
   CorrespondenceFile file;
+  const bool has_depths = detail::has_depth_columns(reader);
   reader.next_row();
-  read_settings_of_file(reader, file);
+  read_settings_of_file(reader, has_depths, file);
   return file.provenance;
 }
 
@@ -181,12 +234,18 @@ CorrespondenceFile parse_correspondences(TextReader reader) {
   CorrespondenceFile file;
   detail::MatchTable table;
   try {
-    table = detail::read_match_table(reader);
+    detail::read_match_table(reader, table);
   } catch (const InputError&) {
-    read_settings_of_file(reader, file);  // Another version of the format is the better cause.
+    // Another version of the format is the better cause.
+    const auto names_depths = [](const TextReader::Comment& comment) {
+      return comment.text.find(kInverseDepthColumns) != std::string::npos;
+    };
+    read_settings_of_file(
+        reader, table.has_depths || std::ranges::any_of(reader.comments(), names_depths), file);
     throw;
   }
-  read_settings_of_file(reader, file);
+  read_settings_of_file(reader, table.has_depths, file);
+  file.depths = std::move(table.depths);
   file.correspondences = std::move(table.rows);
   file.has_points_alone = table.has_points_alone;
   return file;

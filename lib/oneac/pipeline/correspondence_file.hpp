@@ -12,6 +12,7 @@
 
 namespace oneac {
 
+/// Of a file without depths. One with depths has the next.
 inline constexpr int kCorrespondenceFileVersion = 1;
 
 /// A correspondence at the precision that is stored: u1 v1 u2 v2 in ten-thousandths of a pixel,
@@ -34,9 +35,10 @@ struct Provenance {
       front_end{};  ///< `kFrontEndRevision`. 0.1.0 had the first, and did not say so.
   std::optional<std::string>
       framing{};  ///< Names the mask and the working scale, unless both are plain.
-  std::optional<int> quarter_turns{};    ///< As in `Framing`, unless there are none.
-  bool has_identity_affinities = false;  ///< A control has replaced those that were measured.
-  std::optional<std::string> depth{};    ///< As `Sequence::depth_kind`, if they have depths.
+  std::optional<int> quarter_turns{};     ///< As in `Framing`, unless there are none.
+  bool has_identity_affinities = false;   ///< A control has replaced those that were measured.
+  std::optional<std::string> depth{};     ///< As `Sequence::depth_kind`, if they have depths.
+  std::optional<std::string> depth_id{};  ///< Names the rig, or the maps' folder and their scale.
 
   bool operator==(const Provenance&) const = default;
 };
@@ -48,7 +50,7 @@ struct CorrespondenceFile {
   /// Of the first frame's name, where its number depends on which are present.
   std::string image_id{};
   bool has_points_alone = false;  ///< Every affinity is then the identity.
-  /// Of each correspondence, or empty. What we measure is rounded to single precision.
+  /// Of each correspondence, or empty. A file holds them in single precision.
   std::vector<MatchDepth> depths{};
 };
 

@@ -197,6 +197,70 @@ bool is_attribute(const std::string& name) {
          });
 }
 
+/// A name such as depth, depth1_mm, depth_sigma or inverse_depth_du, of which every word is known.
+struct DepthName {
+  std::size_t part = 0;  ///< An index into `DepthColumns::at`.
+  bool is_inverse = false;
+  std::optional<double> metres_per_unit{};
+};
+
+/// Nothing for the depth in another view than `view`.
+std::optional<DepthName> depth_name(std::string_view name, std::string_view view) {
+  constexpr std::array<std::string_view, 4> kParts{"", "sigma std sd", "du dx", "dv dy"};
+  constexpr std::array<std::pair<std::string_view, double>, 3> kUnits{
+      {{"m metre metres meter meters", 1.0}, {"cm", 1e-2}, {"mm", 1e-3}}};
+  const std::vector<std::string> words = parts_of_name(name);
+  DepthName found;
+  for (const std::string& word : words) {
+    const auto* const part =
+        std::ranges::find_if(kParts, [&word](auto list) { return is_listed(list, word); });
+    const auto* const unit =
+        std::ranges::find_if(kUnits, [&word](auto entry) { return is_listed(entry.first, word); });
+    if (part != kParts.end() && found.part == 0) {
+      found.part = static_cast<std::size_t>(part - kParts.begin());
+    } else if (unit != kUnits.end()) {
+      found.metres_per_unit = unit->second;
+    } else if (is_listed("inverse inv", word)) {
+      found.is_inverse = true;
+    } else if (!is_listed("depth depths", word) && word != view && !is_listed(kIdleWords, word)) {
+      return std::nullopt;
+    }
+  }
+  const auto is_depth = [](const std::string& word) { return is_listed("depth depths", word); };
+  return std::ranges::any_of(words, is_depth) ? std::optional(found) : std::nullopt;
+}
+
+/// Gives the obstacle, if there is one. A column without a unit has that of the depth.
+std::string find_depth_columns(const std::vector<std::string>& names, std::string_view view,
+                               DepthColumns& columns) {
+  std::array<std::vector<std::pair<std::size_t, DepthName>>, 4> found;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (const std::optional<DepthName> name = depth_name(names[i], view)) {
+      found.at(name->part).emplace_back(i, *name);
+    }
+  }
+  if (found[0].empty()) {
+    return "";
+  }
+  const DepthName& depth = found[0][0].second;
+  columns.is_inverse = depth.is_inverse;
+  for (std::size_t part = 0; part < found.size(); ++part) {
+    for (const auto& [place, name] : found[part]) {
+      const double unit = name.metres_per_unit.value_or(depth.metres_per_unit.value_or(1.0));
+      if (columns.at[part]) {
+        return fmt::format("{} and {} say the same of the first point's depth",
+                           quote(names[found[part][0].first]), quote(names[place]));
+      }
+      if (name.is_inverse != depth.is_inverse || (name.is_inverse && unit != 1.0)) {
+        return "its depth columns must all be of the depth, or all of its inverse per metre";
+      }
+      columns.at[part] = place;
+      columns.metres_per_unit[part] = unit;
+    }
+  }
+  return found[2].size() == found[3].size() ? "" : "it names only one of depth_du and depth_dv";
+}
+
 /// Such as 0 1 2 3, V1 V2 V3 V4, or Column1 to Column8, after an index with no name.
 std::optional<Places> numbered_places(const std::vector<std::string>& names) {
   Places places;
@@ -284,8 +348,14 @@ MatchColumns find_match_columns(const std::vector<std::string>& names) {
   if (affinity.empty() && names.size() == 8 && !has_attribute) {
     return {.obstacle = "it does not say whether the four other columns are an affinity"};
   }
+  DepthColumns depth;
+  if (std::string obstacle =
+          find_depth_columns(names, points[at[0]].value_or(PointName()).view, depth);
+      !obstacle.empty()) {
+    return {.obstacle = std::move(obstacle)};
+  }
   at.insert(at.end(), affinity.begin(), affinity.end());
-  return {.at = std::move(at)};
+  return {.at = std::move(at), .depth = depth};
 }
 
 }  // namespace oneac::detail

@@ -3,6 +3,7 @@
 // What the names in the header of a table of matches mean.
 
 #include <array>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,6 +17,16 @@ inline constexpr std::array<std::string_view, 5> kMatchFileExtensions{".txt", ".
 /// A line of more names than this is no header that is understood.
 inline constexpr std::size_t kMaxMatchColumns = 1024;
 
+/// The depth of the first point, its sigma, and its derivatives by u1 and by v1.
+struct DepthColumns {
+  std::array<std::optional<std::size_t>, 4> at{};  ///< All empty without the first.
+  std::array<double, 4> metres_per_unit{};
+  bool is_inverse = false;  ///< All four are of the inverse depth.
+
+  [[nodiscard]] bool exist() const { return at[0].has_value(); }
+  bool operator==(const DepthColumns&) const = default;
+};
+
 struct MatchColumns {
   /// Where u1, v1, u2 and v2 are, and then a11, a12, a21 and a22 if the table has them.
   std::vector<std::size_t> at{};
@@ -23,6 +34,7 @@ struct MatchColumns {
   std::string obstacle{};
   /// The names only count the columns, as a data frame's do by default.
   bool are_numbered = false;
+  DepthColumns depth{};
 };
 
 /// The cells of a header, with the empty ones between commas or semicolons, but not those at its

@@ -1,12 +1,15 @@
 #include <oneac/pipeline/match_table.hpp>
 
 #include <oneac/features/settings.hpp>
+#include <oneac/io/csv_record.hpp>
+#include <oneac/io/error.hpp>
 #include <oneac/io/text.hpp>
 #include <oneac/pipeline/match_columns.hpp>
 
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace oneac::detail {
@@ -26,6 +29,7 @@ struct TableLayout {
   std::vector<std::size_t> at{};
   std::size_t width = 0;
   std::size_t line = 0;  ///< Of the header, or 0.
+  DepthColumns depth{};
 
   /// Every cell is then a number that is used.
   [[nodiscard]] bool is_plain() const { return at.size() == width; }
@@ -97,12 +101,15 @@ std::vector<std::string> names_among(std::span<const std::string_view> words, st
 }
 
 /// The names in a comment, or none if it is a remark.
-std::vector<std::string> names_in_comment(std::string_view text, std::size_t width) {
+std::vector<std::string> names_in_comment(std::string_view text, std::size_t width,
+                                          std::size_t spare = 0) {
   const std::size_t colon = text.find(':');
   const std::string_view list = colon == std::string_view::npos ? text : text.substr(colon + 1);
   std::vector<std::string> names = header_names(list);
   const MatchColumns columns = find_match_columns(names);
-  if (!columns.at.empty() && !columns.are_numbered && names.size() == width) {
+  // A row whose depth is not known may end in empty cells.
+  if (!columns.at.empty() && !columns.are_numbered &&
+      (names.size() == width || (columns.depth.exist() && names.size() <= width + spare))) {
     return names;
   }
   const std::vector<std::string_view> words = split(text, " \t,;:=\"()[]");
@@ -140,12 +147,20 @@ std::vector<std::string> names_in_line(std::string_view text, std::size_t width)
              : std::vector<std::string>();
 }
 
+[[noreturn]] void refuse_width(const TextReader& reader, const TableLayout& layout,
+                               std::size_t found) {
+  reader.fail(fmt::format(
+      "expected {} cells, as line {} names, found {}{}", layout.width, layout.line, found,
+      layout.depth.exist() && found < layout.width ? ". Write nan for a depth that is not known"
+                                                   : ""));
+}
+
 /// Where the table is indented by empty cells, its header may not be, or the other way round.
 TableLayout fit_to_row(const TextReader& reader, std::size_t line, std::size_t names,
                        MatchColumns columns, const RowShape& row) {
   const std::size_t used = columns.at.size();
   const std::size_t unused = names - used;
-  if (row.filled == used && std::ranges::min(columns.at) == unused) {
+  if (row.filled == used && std::ranges::min(columns.at) == unused && !columns.depth.exist()) {
     for (std::size_t& place : columns.at) {
       place -= unused;
     }
@@ -153,10 +168,9 @@ TableLayout fit_to_row(const TextReader& reader, std::size_t line, std::size_t n
       return {std::move(columns.at), used, line};
     }
   } else if (names >= row.before + row.filled && names <= row.before + row.filled + row.after) {
-    return {std::move(columns.at), names, line};
+    return {std::move(columns.at), names, line, columns.depth};
   }
-  reader.fail(
-      fmt::format("expected {} cells, as line {} names, found {}", names, line, row.filled));
+  refuse_width(reader, {.width = names, .line = line, .depth = columns.depth}, row.filled);
 }
 
 /// Nothing if no line is a header. A title or a row of units may look like one that is not
@@ -169,9 +183,9 @@ std::optional<TableLayout> follow_header(const TextReader& reader,
   bool is_sure = false;
   for (const Heading& heading : headings) {
     const std::size_t width = has_row ? row.filled : header_names(heading.text).size();
-    const std::vector<std::string> names = heading.is_comment
-                                               ? names_in_comment(heading.text, width)
-                                               : names_in_line(heading.text, width);
+    const std::vector<std::string> names =
+        heading.is_comment ? names_in_comment(heading.text, width, row.before + row.after)
+                           : names_in_line(heading.text, width);
     const MatchColumns columns = find_match_columns(names);
     if (columns.at.empty()) {
       if (!names.empty() && !refusal && (has_row || !heading.is_comment)) {
@@ -183,9 +197,10 @@ std::optional<TableLayout> follow_header(const TextReader& reader,
     // Names such as x y x y or 0 1 2 3 leave the views to the line that is not understood.
     is_sure =
         is_sure || (!columns.are_numbered && std::ranges::count(names, names[columns.at[0]]) == 1);
-    const TableLayout own = has_row ? fit_to_row(reader, heading.line, names.size(), columns, row)
-                                    : TableLayout{columns.at, names.size(), heading.line};
-    if (layout && layout->at != own.at) {
+    const TableLayout own =
+        has_row ? fit_to_row(reader, heading.line, names.size(), columns, row)
+                : TableLayout{columns.at, names.size(), heading.line, columns.depth};
+    if (layout && (layout->at != own.at || layout->depth != own.depth)) {
       reader.fail_at(heading.line, fmt::format("this line and line {} put the columns in different "
                                                "orders. Remove one",
                                                layout->line));
@@ -207,7 +222,49 @@ TableLayout layout_by_position(const RowShape& row) {
   return layout;
 }
 
-AffineCorrespondence read_match_row(TextReader& reader, const TableLayout& layout, bool is_first) {
+/// NaN for a cell that is empty or says that it has no value, and for a column that is not there.
+std::array<double, 4> depth_numbers(const TextReader& reader, const DepthColumns& columns,
+                                    std::span<const std::string_view> cells) {
+  std::array<double, 4> numbers{NAN, NAN, NAN, NAN};
+  for (std::size_t part = 0; part < numbers.size(); ++part) {
+    const std::optional<std::size_t> place = columns.at[part];
+    const std::string_view cell = place ? cells[*place] : "";
+    if (const std::optional<double> plain = parse_number(cell); plain || !is_missing(cell)) {
+      numbers[part] = (plain ? *plain : reader.number(cell)) * columns.metres_per_unit[part];
+    }
+  }
+  return numbers;
+}
+
+MatchDepth read_match_depth(const TextReader& reader, const DepthColumns& columns,
+                            std::span<const std::string_view> cells) {
+  // Far beyond any measurement, and far within single precision.
+  constexpr double kLargest = 1e12;
+  auto [value, sigma, by_u, by_v] = depth_numbers(reader, columns, cells);
+  if (!std::isfinite(value) || (!columns.is_inverse && value <= 0.0)) {
+    return {};
+  }
+  if (sigma < 0.0) {
+    reader.fail("the depth's sigma cannot be negative");
+  }
+  const auto single = [&reader](double number) {
+    if (!(std::abs(number) < kLargest)) {
+      reader.fail("the depth, its sigma or its gradient is out of range. Depths are in metres");
+    }
+    return static_cast<double>(static_cast<float>(number));
+  };
+  // d(1 / z) = -dz / z^2.
+  const double slope = columns.is_inverse ? 1.0 : -1.0 / (value * value);
+  MatchDepth depth{.inverse = single(columns.is_inverse ? value : 1.0 / value),
+                   .sigma = std::isnan(sigma) ? 0.0 : single(std::abs(slope) * sigma)};
+  if (std::isfinite(by_u) && std::isfinite(by_v)) {
+    depth.gradient = {single(slope * by_u), single(slope * by_v)};
+  }
+  return depth;
+}
+
+void read_match_row(TextReader& reader, const TableLayout& layout, MatchTable& table) {
+  const bool is_first = table.rows.empty();
   std::array<double, kWithAffinity> row{0, 0, 0, 0, 1, 0, 0, 1};
   if (layout.is_plain()) {
     const std::span<const double> numbers = reader.numbers();
@@ -226,27 +283,47 @@ AffineCorrespondence read_match_row(TextReader& reader, const TableLayout& layou
       cells.pop_back();
     }
     if (cells.size() != layout.width) {
-      reader.fail(fmt::format("expected {} cells, as line {} names, found {}", layout.width,
-                              layout.line, cells.size()));
+      refuse_width(reader, layout, cells.size());
     }
     std::ranges::transform(layout.at, row.begin(),
                            [&](std::size_t i) { return reader.number(cells[i]); });
+    if (table.has_depths) {
+      table.depths.push_back(read_match_depth(reader, layout.depth, cells));
+    }
   }
-  return {{row[0], row[1]}, {row[2], row[3]}, Affinity{{row[4], row[5]}, {row[6], row[7]}}};
+  table.rows.push_back(
+      {{row[0], row[1]}, {row[2], row[3]}, Affinity{{row[4], row[5]}, {row[6], row[7]}}});
 }
 
-}  // namespace
-
-MatchTable read_match_table(TextReader& reader) {
+/// Leaves the reader on the first row, and tells whether there is one.
+bool read_layout(TextReader& reader, TableLayout& layout) {
   std::vector<Heading> headings;
-  bool has_row = read_headings(reader, headings);
+  const bool has_row = read_headings(reader, headings);
   const RowShape shape = has_row ? shape_of_row(reader) : RowShape();
   const std::optional<TableLayout> named = follow_header(reader, headings, shape);
   if (!has_row && !named && !headings.empty() && !headings[0].is_comment) {
     reader.fail("expected lines of 8 numbers, or of 4, found only words");
   }
-  const TableLayout layout = named ? *named : layout_by_position(shape);
-  MatchTable table{.has_points_alone = layout.at.size() == kOfPoints};
+  layout = named ? *named : layout_by_position(shape);
+  return has_row;
+}
+
+}  // namespace
+
+bool has_depth_columns(TextReader reader) {
+  TableLayout layout;
+  try {
+    read_layout(reader, layout);
+  } catch (const InputError&) {
+    return false;
+  }
+  return layout.depth.exist();
+}
+
+void read_match_table(TextReader& reader, MatchTable& table) {
+  TableLayout layout;
+  bool has_row = read_layout(reader, layout);
+  table = {.has_points_alone = layout.at.size() == kOfPoints, .has_depths = layout.depth.exist()};
   for (std::size_t seen = reader.comments().size(); has_row; has_row = reader.next_line()) {
     for (; seen < reader.comments().size(); ++seen) {
       const auto& [line, text] = reader.comments()[seen];
@@ -257,9 +334,8 @@ MatchTable read_match_table(TextReader& reader) {
     if (table.rows.size() == kMaxCorrespondences) {
       reader.fail(fmt::format("over the limit of {} correspondences a pair", kMaxCorrespondences));
     }
-    table.rows.push_back(read_match_row(reader, layout, table.rows.empty()));
+    read_match_row(reader, layout, table);
   }
-  return table;
 }
 
 }  // namespace oneac::detail

@@ -20,10 +20,10 @@ bool is_one_of(std::string_view word, std::string_view words) {
 
 constexpr std::string_view kReadColumns =
     "sequence frame method qw qx qy qz tx ty tz status vertical correspondences inliers "
-    "rotation_sigma_deg translation_sigma_deg microseconds";
+    "rotation_sigma_deg translation_sigma_deg microseconds step_m";
 /// The rest of pairs.csv, which a run works out again or has no use for.
 constexpr std::string_view kDerivedColumns =
-    "rotation_deg translation_deg yaw_deg heading_deg focal_px iterations";
+    "rotation_deg translation_deg yaw_deg heading_deg focal_px iterations translation_m";
 
 class PairRow {
  public:
@@ -235,7 +235,11 @@ bool add_given_pose(const TextReader& reader, const PairRow& row, PairTable& tab
                         row.count("inliers"),
                         row.size("rotation_sigma_deg"),
                         row.size("translation_sigma_deg"),
-                        row.size("microseconds")};
+                        row.size("microseconds"),
+                        pose ? row.size("step_m") : std::nullopt};
+  if (constexpr double kLongestStepM = 1e9; given.step_m > kLongestStepM) {
+    reader.fail(fmt::format("step_m is over the limit of {:g} metres", kLongestStepM));
+  }
   if (!method.poses[row.text("sequence")].emplace(*frame, given).second) {
     reader.fail(fmt::format("frame {} of sequence {} has a second row", *frame,
                             quote(row.text("sequence"))));
@@ -246,8 +250,9 @@ bool add_given_pose(const TextReader& reader, const PairRow& row, PairTable& tab
 }  // namespace
 
 bool is_failure(std::string_view status) {
-  return is_one_of(status,
-                   "failed absent sparse degenerate inconsistent unreadable missized novertical");
+  return is_one_of(
+      status,
+      "failed absent sparse degenerate inconsistent unreadable missized novertical nodepth");
 }
 
 std::optional<PairTable> parse_pair_table(TextReader reader) {

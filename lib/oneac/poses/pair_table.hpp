@@ -17,6 +17,7 @@ struct GivenPose {
   std::optional<double> rotation_sigma_deg{};
   std::optional<double> translation_sigma_deg{};
   std::optional<double> microseconds{};
+  std::optional<double> step_m{};  ///< The length of the translation, if it is stated.
 };
 
 struct GivenMethod {

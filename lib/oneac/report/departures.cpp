@@ -42,6 +42,7 @@ std::vector<std::string> departures_of(const RecordedSettings& settings, const M
                      paper.resolved_threshold_px()));
   add_if(row.vertical == "oxts" || row.vertical == "imu",
          "a measured vertical in place of the simulated one");
+  add_if(is_metric(row), fmt::format("{} besides the images", depth_words(row.depth)));
   return found;
 }
 

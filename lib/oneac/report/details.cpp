@@ -153,11 +153,42 @@ Grid detail::affinity_grid(std::span<const Report> reports) {
   return grid;
 }
 
+Grid detail::metric_statistics_grid(std::span<const Report> reports) {
+  return list_results({.title = "Statistics of the translation error, in metres",
+                       .groups = {{"median"},
+                                  {"95% interval", {"low", "high"}},
+                                  {"mean"},
+                                  {"RMSE"},
+                                  {"90th percentile"},
+                                  {"median step"},
+                                  {"without a step"}},
+                       .notes = {std::string(kNoStepNote)},
+                       .name = "statistics-metres"},
+                      reports, [](const MethodResults& row, const Summary& summary) -> Cells {
+                        if (!is_metric(row)) {
+                          return {};
+                        }
+                        const auto cell = [](const std::optional<double>& statistic) {
+                          return statistic ? fixed(figure_of(statistic), kMetreDigits) : "";
+                        };
+                        const MetricSummary& m = summary.metric;
+                        return {cell(m.median),
+                                m.median_interval ? cell(m.median_interval->low) : "",
+                                m.median_interval ? cell(m.median_interval->high) : "",
+                                cell(m.mean),
+                                cell(m.rmse),
+                                cell(m.p90),
+                                cell(m.median_step_m),
+                                std::to_string(m.without_step)};
+                      });
+}
+
 std::vector<Grid> statistics_grids(std::span<const Report> reports) {
   std::vector<Grid> grids;
   for (const ErrorKind kind : kErrorKinds) {
     grids.push_back(error_grid(kind, reports));
   }
+  grids.push_back(detail::metric_statistics_grid(reports));
   grids.push_back(auc_grid(reports));
   std::erase_if(grids, [](const Grid& grid) { return grid.rows.empty(); });
   return grids;

@@ -14,10 +14,11 @@ namespace oneac {
 
 namespace detail {
 [[nodiscard]] Grid affinity_grid(std::span<const Report> reports);
+[[nodiscard]] Grid metric_statistics_grid(std::span<const Report> reports);
 }  // namespace detail
 
 /// For each of the four errors: the median with its interval, the mean, RMSE and 90th percentile.
-/// Then the pose AUC.
+/// Then the same in metres, and the pose AUC.
 [[nodiscard]] std::vector<Grid> statistics_grids(std::span<const Report> reports);
 
 struct WorstPair {

@@ -25,7 +25,7 @@ struct Entry : detail::Contender {
   [[nodiscard]] const std::string& method() const { return row().method; }
   [[nodiscard]] bool is_planar() const { return traits_of(row()).motion == Motion::planar; }
   [[nodiscard]] bool is_theirs() const { return row().is_outside || row().own_solver; }
-  [[nodiscard]] bool has_vertical() const { return row().vertical != "none"; }
+  [[nodiscard]] detail::Aid aid() const { return detail::aid_of(row()); }
 };
 
 /// By sequence and error.
@@ -66,6 +66,19 @@ Rivals all_entries(std::span<const Report> reports) {
   return rivals;
 }
 
+Rivals metric_entries(std::span<const Report> reports) {
+  Rivals rivals;
+  for (const Report& report : reports) {
+    for (const Summary& summary : report.summaries) {
+      const MethodResults& row = report.results_of(summary);
+      if (const std::optional<double> error = detail::shown_median(summary, detail::kMetres)) {
+        rivals[{row.sequence, detail::kMetres}].push_back({{&report, {&row}}, *error});
+      }
+    }
+  }
+  return rivals;
+}
+
 /// Each method of each run over all its sequences, if it has several.
 Rivals pooled(const Rivals& by_sequence) {
   Rivals rivals;
@@ -99,10 +112,17 @@ Rivals pooled(const Rivals& by_sequence) {
 /// The rules that choose who is tested against whom.
 class DifferenceFinder {
  public:
-  explicit DifferenceFinder(std::span<const Report> reports)
+  DifferenceFinder(std::span<const Report> reports, bool is_in_metres)
       : baseline_(detail::presentation_of(reports).baseline) {
     if (detail::find_row(reports, baseline_) != nullptr) {
-      rounds_ = {{&DifferenceFinder::against_baseline, all_entries(reports)}};
+      rounds_ = {{&DifferenceFinder::against_baseline,
+                  is_in_metres ? metric_entries(reports) : all_entries(reports)}};
+      return;
+    }
+    if (is_in_metres) {
+      const Rivals metric = metric_entries(reports);
+      rounds_ = {{&DifferenceFinder::leaders_and_newcomers, metric},
+                 {&DifferenceFinder::against_points, metric}};
       return;
     }
     const Rivals tables =
@@ -164,27 +184,26 @@ class DifferenceFinder {
       add(entries[0], *next, error);
     }
     for (const Entry& entry : entries) {
-      const auto best_of_ours = std::ranges::find_if(entries, [&](const Entry& e) {
-        return !e.is_theirs() && e.has_vertical() == entry.has_vertical();
-      });
+      const auto best_of_ours = std::ranges::find_if(
+          entries, [&](const Entry& e) { return !e.is_theirs() && e.aid() == entry.aid(); });
       if (entry.is_theirs() && best_of_ours != entries.end()) {
         add_once(entry, *best_of_ours, error);
       }
     }
   }
 
-  /// The best refined planar method against the best other one without a vertical, the best with
-  /// one, and each outside method.
+  /// The best refined planar method against the best other one with each kind of aid or none,
+  /// and each outside method.
   void refined_planar(std::vector<Entry> entries, ErrorKind error) {
     std::erase_if(entries, [](const Entry& entry) {
       return entry.report->results.settings.protocol == "paper";
     });
     std::ranges::stable_sort(entries, {}, &Entry::median_deg);
     const auto best = std::ranges::find_if(entries, &Entry::is_planar);
-    std::set<bool> met;
+    std::set<detail::Aid> met;
     for (const Entry& other : entries) {
       if (best != entries.end() && !other.is_planar() &&
-          (other.row().is_outside || met.insert(other.has_vertical()).second)) {
+          (other.row().is_outside || met.insert(other.aid()).second)) {
         add(*best, other, error);
       }
     }
@@ -210,10 +229,12 @@ class DifferenceFinder {
     constexpr std::array<std::string_view, 3> kByMotion{"2pt-choi", "3pt-sweeney", "5pt-nister"};
     for (const Entry& affine : entries) {
       const detail::MethodTraits traits = traits_of(affine.row());
+      const std::string_view control = detail::is_metric(affine.row())
+                                           ? "3pt-p3p"
+                                           : kByMotion.at(static_cast<std::size_t>(traits.motion));
       for (const Entry& points : entries) {
         if (traits.needs_affinities && !affine.row().true_focal_px &&
-            points.report == affine.report &&
-            points.method() == kByMotion.at(static_cast<std::size_t>(traits.motion))) {
+            points.report == affine.report && points.method() == control) {
           add_once(affine, points, error);
         }
       }
@@ -229,7 +250,7 @@ class DifferenceFinder {
       });
       const auto reference = own == entries.end() ? earliest : own;
       if (reference != entries.end() && &*reference != &entry &&
-          (error < kYaw || entry.is_planar() || reference->is_planar())) {
+          ((error != kYaw && error != kHeading) || entry.is_planar() || reference->is_planar())) {
         add(entry, *reference, error);
       }
     }
@@ -258,11 +279,17 @@ std::string_view Difference::verdict() const {
 }
 
 std::vector<Difference> find_differences(std::span<const Report> reports) {
-  return DifferenceFinder(reports).find();
+  return DifferenceFinder(reports, false).find();
+}
+
+std::vector<Difference> detail::find_metric_differences(std::span<const Report> reports) {
+  return DifferenceFinder(reports, true).find();
 }
 
 Grid to_grid(const std::vector<Difference>& differences) {
-  Grid grid{.title = "Differences between medians, in degrees",
+  const bool is_in_metres = !differences.empty() && differences[0].error == detail::kMetres;
+  Grid grid{.title = fmt::format("Differences between medians, in {}",
+                                 is_in_metres ? "metres" : "degrees"),
             .label_columns = 5,
             .groups = {{"sequence"},
                        {"error"},
@@ -277,7 +304,10 @@ Grid to_grid(const std::vector<Difference>& differences) {
                       "within the noise if its interval holds 0.",
                       "Each interval stands alone: among twenty true ties, expect one to look like "
                       "a difference."},
-            .name = "differences"};
+            .name = is_in_metres ? "differences-metres" : "differences"};
+  if (is_in_metres) {
+    grid.notes.emplace_back(detail::kNoStepNote);
+  }
   if (std::ranges::any_of(differences, [](const Difference& d) {
         return d.first.seeds > 1 || d.second.seeds > 1;
       })) {
@@ -293,15 +323,19 @@ Grid to_grid(const std::vector<Difference>& differences) {
         "truth the same one.");
   }
   const auto name = [has_one_run](const Difference::Side& side) {
-    return detail::entry_label(
-        has_one_run ? "" : side.run,
-        {.method = side.method, .vertical = side.vertical, .is_outside = side.is_outside});
+    return detail::entry_label(has_one_run ? "" : side.run, {.method = side.method,
+                                                             .vertical = side.vertical,
+                                                             .is_outside = side.is_outside,
+                                                             .depth = side.depth});
+  };
+  const auto cell = [is_in_metres](double figure) {
+    return fixed(detail::figure_of(figure), is_in_metres ? detail::kMetreDigits : 4);
   };
   for (const Difference& d : differences) {
-    grid.add_row({d.sequence, std::string(kErrorWords[d.error]), name(d.first), name(d.second),
-                  std::string(d.verdict()), std::to_string(d.pairs), fixed(d.first.median_deg, 4),
-                  fixed(d.second.median_deg, 4), d.interval ? fixed(d.interval->low, 4) : "",
-                  d.interval ? fixed(d.interval->high, 4) : "",
+    grid.add_row({d.sequence, std::string(detail::error_word(d.error)), name(d.first),
+                  name(d.second), std::string(d.verdict()), std::to_string(d.pairs),
+                  cell(d.first.median_deg), cell(d.second.median_deg),
+                  d.interval ? cell(d.interval->low) : "", d.interval ? cell(d.interval->high) : "",
                   d.seeds_first_is_lower
                       ? fmt::format("{} of {}", *d.seeds_first_is_lower, d.first.seeds)
                       : ""});

@@ -16,6 +16,7 @@ struct Difference {
     double median_deg = 0.0;  ///< With several seeds, the mean of theirs.
     int seeds = 1;
     bool is_outside = false;
+    std::string depth{};  ///< As in `MethodResults`.
   };
 
   std::string sequence;
@@ -44,4 +45,11 @@ struct Difference {
 
 [[nodiscard]] Grid to_grid(const std::vector<Difference>& differences);
 
+namespace detail {
+
+/// The same among the methods that were given depths. Each `error` is `kMetres`, and so the medians
+/// and intervals are in metres.
+[[nodiscard]] std::vector<Difference> find_metric_differences(std::span<const Report> reports);
+
+}  // namespace detail
 }  // namespace oneac

@@ -9,6 +9,7 @@
 #include <oneac/report/ties.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numeric>
@@ -34,33 +35,78 @@ std::vector<std::size_t> shown_order(const ErrorTable& table,
   return order;
 }
 
-bool is_given_vertical(const ErrorTable::Row& row, std::size_t column) {
-  return row.cells[column] != nullptr &&
-         row.report->results_of(*row.cells[column]).vertical != "none";
+detail::Aid aid_in(const ErrorTable::Row& row, std::size_t column) {
+  return row.cells[column] == nullptr ? detail::kNoAid
+                                      : detail::aid_of(row.report->results_of(*row.cells[column]));
+}
+
+/// How many of a column's cells have an aid.
+std::size_t count_aided(const ErrorTable& table, std::size_t column, detail::Aid aid) {
+  return static_cast<std::size_t>(std::ranges::count_if(
+      table.rows, [=](const ErrorTable::Row& row) { return (aid_in(row, column) & aid) != 0; }));
+}
+
+bool has_aid(const ErrorTable& table, detail::Aid aid) {
+  for (std::size_t column = 0; column < table.methods.size(); ++column) {
+    if (count_aided(table, column, aid) > 0) {
+      return true;
+    }
+  }
+  return false;
 }
 
 /// Tagged, so that methods that do not compete with each other look different.
 Grid::Group method_group(const ErrorTable& table, std::size_t column) {
-  const bool has_vertical = std::ranges::any_of(
-      table.rows, [column](const ErrorTable::Row& row) { return is_given_vertical(row, column); });
-  bool are_mixed = false;
+  std::size_t cells = 0;
+  std::vector<std::string_view> tags;
   for (const ErrorTable::Row& row : table.rows) {
-    for (std::size_t other = 0; other < row.cells.size(); ++other) {
-      are_mixed = are_mixed || is_given_vertical(row, other);
+    cells += row.cells[column] == nullptr ? 0U : 1U;
+    if (row.cells[column] != nullptr && row.report->results_of(*row.cells[column]).is_outside) {
+      tags = {"outside"};
     }
   }
-  std::string tag = has_vertical ? "vertical" : are_mixed ? "no vertical" : "";
-  if (std::ranges::any_of(table.rows, [column](const ErrorTable::Row& row) {
-        return row.cells[column] != nullptr &&
-               row.report->results_of(*row.cells[column]).is_outside;
-      })) {
-    tag = has_vertical ? "outside, vertical" : "outside";
+  const bool has_vertical = count_aided(table, column, detail::kVerticalAid) > 0;
+  const std::size_t with_depth = count_aided(table, column, detail::kDepthAid);
+  if (has_vertical) {
+    tags.emplace_back("vertical");
   }
-  return {.title = table.methods[column],
-          .columns = {std::string(kErrorWords[table.errors[0]]),
-                      std::string(kErrorWords[table.errors[1]])},
-          .tag = tag,
-          .is_tinted = has_vertical};
+  if (with_depth > 0) {
+    tags.emplace_back(with_depth == cells ? "depth" : "depth in some runs");
+  }
+  if (tags.empty() && has_aid(table, detail::kBothAids)) {
+    tags.emplace_back(!has_aid(table, detail::kDepthAid)     ? "no vertical"
+                      : has_aid(table, detail::kVerticalAid) ? "neither"
+                                                             : "no depth");
+  }
+  Grid::Group group{.title = table.methods[column],
+                    .tag = fmt::format("{}", fmt::join(tags, ", ")),
+                    .is_tinted = has_vertical || with_depth > 0};
+  for (const ErrorKind error : detail::shown_errors(table)) {
+    group.columns.emplace_back(error == detail::kMetres ? "metres" : kErrorWords[error]);
+  }
+  return group;
+}
+
+/// Who competes with whom for the bold figure.
+std::string bold_rule(const ErrorTable& table, bool has_ties) {
+  if (table.errors[0] == detail::kMetres) {
+    return fmt::format("Bold marks each sequence's lowest error in metres{}.",
+                       has_ties ? " and its ties" : "");
+  }
+  std::string apart;
+  if (has_aid(table, detail::kVerticalAid)) {
+    apart += ", once among the methods tagged \"vertical\", which were given one";
+  }
+  if (has_aid(table, detail::kDepthAid)) {
+    apart += ", once among the methods that were given depth";
+  }
+  return fmt::format("Bold in {} marks each sequence's lowest measured {} and {} error{}{}{}.",
+                     table.kind == TableKind::planar     ? "Table 1"
+                     : table.kind == TableKind::vertical ? "Table 2"
+                                                         : "this table",
+                     kErrorWords[table.errors[0]], kErrorWords[table.errors[1]],
+                     has_ties ? " and its ties" : "", apart,
+                     apart.empty() ? "" : ", and once among the others");
 }
 
 /// What all the cells of one table share.
@@ -75,11 +121,12 @@ Grid::Cell error_cell(const Summary* summary, ErrorKind error, int digits,
   if (summary == nullptr) {
     return {};
   }
-  std::string text = fixed(detail::shown_median(*summary, error), digits);
+  std::string text = fixed(detail::figure_of(detail::shown_median(*summary, error)), digits);
   if (summary->over_seeds && summary->over_seeds->sd[error]) {
     text += "±" + fixed(summary->over_seeds->sd[error], digits);
   }
-  if (standouts.untested.contains({summary, error})) {
+  if (standouts.untested.contains({summary, error}) ||
+      !detail::figure_of(detail::shown_median(*summary, error))) {
     return {text};
   }
   const bool is_tied = standouts.tied.contains({summary, error});
@@ -92,7 +139,7 @@ void add_sequence(const ErrorTable& table, std::span<const ErrorTable::Row> rows
   const std::vector<std::size_t>& order = style.order;
   const std::vector<std::size_t> sets = detail::sets_of(rows);
   const bool has_sets = std::ranges::max(sets) > 1;
-  std::map<std::tuple<std::size_t, bool, ErrorKind>, std::vector<CellPlace>> rivals;
+  std::map<std::tuple<std::size_t, detail::Aid, ErrorKind>, std::vector<CellPlace>> rivals;
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const ErrorTable::Row& row = rows[i];
     Grid::Row line{.cells = {{sequence_label(row.sequence, row.whole_sequence)},
@@ -101,8 +148,8 @@ void add_sequence(const ErrorTable& table, std::span<const ErrorTable::Row> rows
                              {std::to_string(row.pairs)}},
                    .starts_block = i == 0};
     for (const std::size_t column : order) {
-      for (const ErrorKind error : table.errors) {
-        rivals[{sets[i], is_given_vertical(row, column), error}].push_back(
+      for (const ErrorKind error : detail::shown_errors(table)) {
+        rivals[{sets[i], aid_in(row, column), error}].push_back(
             {grid.rows.size(), line.cells.size()});
         line.cells.push_back(error_cell(row.cells[column], error,
                                         style.digits[error == table.errors[0] ? 0 : 1],
@@ -152,7 +199,9 @@ Grid detail::to_grid(const ErrorTable& table, const Presentation& style) {
             .groups = {{"sequence"}, {"source"}, {.title = "pairs", .is_optional = true}},
             .notes = table.footnotes.empty() ? table.notes : table.footnotes,
             .can_turn = true};
-  const std::vector<int> digits = style.digits.empty() ? std::vector{3} : style.digits;
+  const std::vector<int> digits = table.errors[0] == kMetres ? std::vector{kMetreDigits}
+                                  : style.digits.empty()     ? std::vector{3}
+                                                             : style.digits;
   const CellStyle cells{
       shown_order(table, style.columns), {digits.front(), digits.back()}, find_standouts(table)};
   for (const std::size_t column : cells.order) {
@@ -166,29 +215,20 @@ Grid detail::to_grid(const ErrorTable& table, const Presentation& style) {
   }
   const bool has_ties = cells.standouts.tied.size() > cells.standouts.untested.size();
   if (has_ties) {
-    grid.notes.emplace_back(
+    grid.notes.push_back(fmt::format(
         "†: a statistical tie for the lowest error, by a paired bootstrap over the pairs and the "
-        "seeds at 95%. Methods with and without a vertical compete apart.");
+        "seeds at 95%. Methods with and without a vertical{} compete apart.",
+        has_aid(table, kDepthAid) ? " or depth" : ""));
   }
   if (!cells.standouts.untested.empty()) {
     grid.notes.push_back(
         fmt::format("Under {} pairs cannot tell a lead from a tie, so such a row marks neither.",
                     kLeastForInterval));
   }
-  grid.bold_means = fmt::format(
-      "Bold in {} marks each sequence's lowest measured {} and {} error{}{}.{}",
-      table.kind == TableKind::planar     ? "Table 1"
-      : table.kind == TableKind::vertical ? "Table 2"
-                                          : "this table",
-      kErrorWords[table.errors[0]], kErrorWords[table.errors[1]], has_ties ? " and its ties" : "",
-      std::ranges::any_of(grid.groups, &Grid::Group::is_tinted)
-          ? ", once among the methods tagged \"vertical\", which were given one, and "
-            "once among the "
-            "others"
-          : "",
-      std::ranges::any_of(grid.rows, &Grid::Row::is_published)
-          ? " Published figures are in italics, and do not compete."
-          : "");
+  grid.bold_means =
+      bold_rule(table, has_ties) + (std::ranges::any_of(grid.rows, &Grid::Row::is_published)
+                                        ? " Published figures are in italics, and do not compete."
+                                        : "");
   return grid;
 }
 

@@ -16,12 +16,19 @@ namespace {
 constexpr std::size_t kPointsOnACurve = 150;
 /// Ground truth is not good to less than this, and a logarithmic axis must end somewhere.
 constexpr double kLeastShownDeg = 1e-3;
+constexpr double kLeastShownM = 1e-5;
 
-Axis error_axis(ErrorKind kind) {
-  return {fmt::format("{} error (deg)", kErrorWords[kind]), true, kLeastShownDeg};
+double least_shown(ErrorKind kind) {
+  return kind == kMetres ? kLeastShownM : kLeastShownDeg;
 }
 
-/// More curves than this hide each other. Outside methods come first, then the paper's own.
+Axis error_axis(ErrorKind kind) {
+  return {fmt::format("{} error ({})", error_word(kind), kind == kMetres ? "m" : "deg"), true,
+          least_shown(kind)};
+}
+
+/// More curves than this hide each other. Outside methods come first, then those that need
+/// depth, then the paper's own.
 std::set<std::string> shown_at_first(std::vector<std::string> methods) {
   constexpr std::size_t kMostCurves = 4;
   constexpr std::array<std::string_view, 4> kFavoured{"auto", "1ac-cs", "1ac-vertical",
@@ -29,7 +36,8 @@ std::set<std::string> shown_at_first(std::vector<std::string> methods) {
   std::ranges::stable_sort(methods, {}, [&](const std::string& name) {
     const std::ptrdiff_t rank = std::ranges::find(kFavoured, name) - kFavoured.begin();
     // The baseline goes before voting.
-    return !find_method(name) ? -1 : ignores_images(name) ? 5 : 2 * rank;
+    const std::optional<Method> method = find_method(name);
+    return !method ? -2 : method->needs_depth() ? -1 : ignores_images(name) ? 5 : 2 * rank;
   });
   methods.resize(std::min(methods.size(), kMostCurves));
   return {methods.begin(), methods.end()};
@@ -48,7 +56,11 @@ Series HtmlPlots::series_of(const std::string& method) const {
                                       : guest_series(method, static_cast<std::size_t>(outside));
   series.width = find_method(method) ? series.width : 2.6;
   series.marker = -1;
-  series.label = method_label(method, find_row(reports_, method)->vertical);
+  const MethodResults& row = *find_row(reports_, method);
+  series.label = method_label(method, row.vertical);
+  if (reports_.size() == 1 && is_metric(row)) {
+    series.label += fmt::format(" ({})", depth_words(row.depth));
+  }
   series.css_class = fmt::format("m{}", at - methods_.begin());
   return series;
 }
@@ -93,7 +105,7 @@ Part HtmlPlots::against_time(const Ranking& ranking) const {
           return std::array{*s.estimate_us(), std::max(y, kLeastShownDeg)};
         };
         Series series = series_of(s.method);
-        series.dashes = s.vertical == "none" ? "" : "1 0";  // It makes the marker hollow.
+        series.dashes = aid_of(*s.row) == kNoAid ? "" : "1 0";  // It makes the marker hollow.
         if (error.interval) {
           series.band = {{at(error.interval->low)[1], at(error.interval->high)[1]}};
         }
@@ -106,9 +118,10 @@ Part HtmlPlots::against_time(const Ranking& ranking) const {
       }
     }
   }
-  std::string note =
+  std::string note = fmt::format(
       "Medians with their intervals. Lower and further left is better. A hollow mark was given a "
-      "vertical.";
+      "vertical{}.",
+      has_metres(reports_) ? " or depth" : "");
   for (std::size_t i = 0; reports_.size() > 1 && i < reports_.size(); ++i) {
     note += fmt::format(" Run {}: {}.", reports_[i].name, kShapes[i % kShapes.size()]);
   }
@@ -124,7 +137,8 @@ Chart HtmlPlots::cumulative_chart(const Report& report, ErrorKind kind) const {
   for (const std::string& method : methods_of({&report, 1})) {
     std::vector<double> errors;
     for (const MethodResults& row : report.results.rows) {
-      if (row.method == method && (kind < kYaw || has_paper_tables(row.family))) {
+      if (row.method == method &&
+          (kind < kYaw || kind == kMetres || has_paper_tables(row.family))) {
         std::ranges::copy(errors_of(row, kind), std::back_inserter(errors));
       }
     }
@@ -133,9 +147,11 @@ Chart HtmlPlots::cumulative_chart(const Report& report, ErrorKind kind) const {
     const std::size_t points = std::min(errors.size(), kPointsOnACurve);
     for (std::size_t i = 1; i <= points; ++i) {
       const std::size_t count = i * errors.size() / points;
-      series.points.push_back(
-          {std::max(errors[count - 1], kLeastShownDeg),
-           100.0 * static_cast<double>(count) / static_cast<double>(errors.size())});
+      if (const std::optional<double> error = figure_of(errors[count - 1])) {
+        series.points.push_back(
+            {std::max(*error, least_shown(kind)),
+             100.0 * static_cast<double>(count) / static_cast<double>(errors.size())});
+      }
     }
   }
   return chart;
@@ -151,9 +167,14 @@ Part HtmlPlots::cumulative() const {
       }
     }
   }
-  return plot_part("Cumulative errors", std::move(plots),
-                   "Further left is better. Failed pairs lie at 180 degrees. Of several seeds, "
-                   "these curves and those along the drive show the first.");
+  for (const Report& report : reports_) {
+    plots.push_back({"cumulative-metres" + suffix_of(report), cumulative_chart(report, kMetres)});
+  }
+  return plot_part(
+      "Cumulative errors", std::move(plots),
+      fmt::format("Further left is better. Failed pairs lie at 180 degrees{}. Of several seeds, "
+                  "these curves and those along the drive show the first.",
+                  has_metres(reports_) ? ", and in metres they keep a curve under 100%" : ""));
 }
 
 Chart HtmlPlots::drive_chart(const Report& report, const std::string& sequence,

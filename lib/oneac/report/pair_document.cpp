@@ -63,13 +63,15 @@ detail::Findings::Findings(std::span<const Report> reports)
     : all(reports),
       sweeps(find_sweeps(reports)),
       tabled(reports),
-      swept_differences(sweep_differences(sweeps)) {
+      swept_differences(sweep_differences(sweeps, find_differences)),
+      swept_metric_differences(sweep_differences(sweeps, find_metric_differences)) {
   if (!sweeps.empty()) {
     std::ranges::copy_if(reports, std::back_inserter(unswept_),
                          [](const Report& report) { return !report.results.sweep; });
     tabled = unswept_;
   }
   differences = find_differences(tabled);
+  metric_differences = find_metric_differences(tabled);
 }
 
 detail::Document detail::pair_document(const Findings& findings, const Presentation& style) {
@@ -78,7 +80,8 @@ detail::Document detail::pair_document(const Findings& findings, const Presentat
   std::vector<Grid> tables = make_grids(reports, style);
   tables.push_back(claims_grid(findings.differences));
   std::vector<Grid> statistics = statistics_grids(reports);
-  statistics.insert(statistics.begin(), to_grid(findings.differences));
+  statistics.insert(statistics.begin(),
+                    {to_grid(findings.differences), to_grid(findings.metric_differences)});
   Section worst{.id = "worst", .title = "Worst pairs", .is_page_only = true};
   for (const Report& report : reports) {
     worst.parts.emplace_back(Part{worst_pairs_grid(report)}).grid.title =
@@ -90,9 +93,13 @@ detail::Document detail::pair_document(const Findings& findings, const Presentat
   });
   Section sweeps = sweep_section(findings.sweeps);
   if (!findings.sweeps.empty() && !presentation_of(findings.all).baseline.empty()) {
-    Grid& grid = sweeps.parts.emplace_back(Part{to_grid(findings.swept_differences)}).grid;
-    grid.title += ", at each value of a sweep";
-    grid.name = "sweep-differences";
+    for (const auto* list : {&findings.swept_differences, &findings.swept_metric_differences}) {
+      if (list == &findings.swept_differences || !list->empty()) {
+        Grid& grid = sweeps.parts.emplace_back(Part{to_grid(*list)}).grid;
+        grid.title += ", at each value of a sweep";
+        grid.name = "sweep-" + grid.name;
+      }
+    }
   }
   return {
       report_title(findings.all),

@@ -19,6 +19,8 @@ class Findings {
   std::span<const Report> tabled;
   std::vector<Difference> differences;  ///< Of those.
   std::vector<Difference> swept_differences;
+  std::vector<Difference> metric_differences;
+  std::vector<Difference> swept_metric_differences;
 
  private:
   std::vector<Report> unswept_;

@@ -1,5 +1,6 @@
 #include <oneac/report/paired_test.hpp>
 
+#include <oneac/evaluation/metres.hpp>
 #include <oneac/evaluation/statistics.hpp>
 
 namespace oneac::detail {
@@ -13,8 +14,8 @@ void add_common_pairs(const MethodResults& a, const MethodResults& b, ErrorKind 
   }
   for (const PairResult& pair : a.pairs) {
     const auto other = std::ranges::lower_bound(b.pairs, pair.frame, {}, &PairResult::frame);
-    if (other != b.pairs.end() && other->frame == pair.frame && pair.errors[error] &&
-        other->errors[error]) {
+    if (other != b.pairs.end() && other->frame == pair.frame && error_under(pair, 0, error) &&
+        error_under(*other, 0, error)) {
       common[0].push_back(&pair);
       common[1].push_back(&*other);
     }
@@ -23,14 +24,15 @@ void add_common_pairs(const MethodResults& a, const MethodResults& b, ErrorKind 
 
 Difference::Side side_of(const Contender& contender, const Resampled& median, std::size_t seeds) {
   const MethodResults& row = contender.row();
-  return {contender.report->name,  row.method,    row.vertical, median.value,
-          static_cast<int>(seeds), row.is_outside};
+  return {contender.report->name,  row.method,     row.vertical, median.value,
+          static_cast<int>(seeds), row.is_outside, row.depth};
 }
 
 }  // namespace
 
 SeedResult result_under(const PairResult& pair, std::size_t seed) {
-  return seed == 0 ? SeedResult{pair.status, pair.inliers, pair.iterations, pair.errors}
+  return seed == 0 ? SeedResult{pair.status, pair.inliers, pair.iterations,
+                                pair.errors, pair.step_m,  pair.translation_m}
                    : pair.later_seeds.at(seed - 1);
 }
 
@@ -50,12 +52,15 @@ BySeed by_seed(std::span<const PairResult* const> pairs,
 
 BySeed errors_by_seed(std::span<const PairResult* const> pairs, ErrorKind kind) {
   return by_seed(pairs, [kind](const PairResult& pair, std::size_t seed) {
-    return errors_under(pair, seed)[kind];
+    return error_under(pair, seed, kind);
   });
 }
 
 std::optional<double> shown_median(const Summary& summary, ErrorKind kind) {
-  return summary.over_seeds ? summary.over_seeds->mean[kind] : summary.median[kind];
+  if (summary.over_seeds) {
+    return summary.over_seeds->mean[kind];
+  }
+  return kind == kMetres ? summary.metric.median : summary.median[kind];
 }
 
 std::vector<const PairResult*> Contender::pairs() const {

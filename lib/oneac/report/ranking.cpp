@@ -147,7 +147,7 @@ Ranking rank_methods(std::span<const Report> reports) {
       standing.name =
           entry_label(reports.size() > 1 && !is_straight ? report.name : "", *standing.row);
       if (!standing.pairs.empty()) {
-        ranking.groups.at(standing.vertical == "none" ? 0 : 1).push_back(std::move(standing));
+        ranking.groups.at(aid_of(*standing.row)).push_back(std::move(standing));
       }
     }
   }
@@ -188,8 +188,17 @@ std::string verdict_on(const Ranking& ranking, std::size_t group) {
 
 Grid ranking_grid(const Ranking& ranking, std::size_t group) {
   const std::vector<std::string> both{"median", "95% interval"};
-  Grid grid{.title = group == 0 ? "Without a vertical"
-                                : "Given a vertical, which lowers the errors by itself",
+  constexpr std::array<std::array<const char*, 3>, 4> kWords{{
+      {"Without a vertical", "without a vertical", "ranking"},
+      {"Given a vertical, which lowers the errors by itself", "with a vertical",
+       "ranking-vertical"},
+      {"Given depth, which is more input than the others had", "with depth", "ranking-depth"},
+      {"Given a vertical and depth", "with both", "ranking-vertical-depth"},
+  }};
+  const auto [title, methods, name] = kWords.at(group);
+  const bool lacks_depth_too = group == kNoAid && !ranking.groups[kDepthAid].empty();
+  const std::string ending = lacks_depth_too ? " or depth" : "";
+  Grid grid{.title = title + ending,
             .groups = {{"method"},
                        {"pose error, degrees", both},
                        {"rotation", both},
@@ -197,9 +206,9 @@ Grid ranking_grid(const Ranking& ranking, std::size_t group) {
                        {"pairs", {"failed", "of"}},
                        {"estimating a pair, µs"},
                        {"matching a pair, ms"}},
-            .bold_means = fmt::format("Bold marks the lowest median of the methods {} a vertical.",
-                                      group == 0 ? "without" : "with"),
-            .name = group == 0 ? "ranking" : "ranking-vertical"};
+            .bold_means =
+                fmt::format("Bold marks the lowest median of the methods {}{}.", methods, ending),
+            .name = name};
   for (const Standing& s : ranking.groups.at(group)) {
     const auto failed =
         std::ranges::count_if(s.pairs, [](const PairResult* pair) { return has_failed(*pair); });

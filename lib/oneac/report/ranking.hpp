@@ -30,8 +30,8 @@ struct Standing {
 };
 
 struct Ranking {
-  /// Methods without a vertical and with one, each best first.
-  std::array<std::vector<Standing>, 2> groups{};
+  /// By `Aid`, each best first.
+  std::array<std::vector<Standing>, 4> groups{};
   /// If not, the runs have no pair in common, and each standing has its own.
   bool has_same_pairs = true;
   std::vector<std::string> notes{};

@@ -1,5 +1,6 @@
 #include <oneac/report/report.hpp>
 
+#include <oneac/evaluation/metres.hpp>
 #include <oneac/robust/options.hpp>
 
 #include <fmt/format.h>
@@ -24,6 +25,9 @@ std::string describe(const RecordedSettings& settings) {
   if (settings.vertical_sigma_deg.value_or(0.0) > 0.0 &&
       settings.vertical_sigma_deg != EstimatorOptions().vertical_sigma_deg) {
     text += fmt::format(", vertical good to {} degrees", *settings.vertical_sigma_deg);
+  }
+  if (!settings.depth.empty()) {
+    text += fmt::format(", {}", detail::depth_words(settings.depth));
   }
   if (settings.outlier_share > 0.0) {
     text += fmt::format(", {:g}% outliers", 100.0 * settings.outlier_share);

@@ -1,5 +1,6 @@
 #include <oneac/report/report_csv.hpp>
 
+#include <oneac/evaluation/metres.hpp>
 #include <oneac/report/departures.hpp>
 #include <oneac/report/paired_test.hpp>
 #include <oneac/report/sources.hpp>
@@ -16,8 +17,9 @@ void add_numbers(CsvWriter& csv, const std::optional<std::array<double, N>>& val
   }
 }
 
-void add_errors(CsvWriter& csv, const Errors& errors) {
-  for (const std::optional<double>& error : errors) {
+/// The four in degrees.
+void add_errors(CsvWriter& csv, std::span<const std::optional<double>> errors) {
+  for (const std::optional<double>& error : errors.first(kErrorKinds.size())) {
     csv.number(error);
   }
 }
@@ -41,7 +43,35 @@ void add_pair(CsvWriter& csv, const MethodResults& row, const PairResult& pair) 
   add_numbers(csv, pair.quaternion);
   add_numbers(csv, pair.translation);
   csv.number(pair.focal_px).number(pair.rotation_sigma_deg).number(pair.translation_sigma_deg);
-  csv.count(pair.iterations).end_row();
+  csv.count(pair.iterations);
+}
+
+/// The last cells of a row of pairs.csv or seeds.csv, in a run that has them.
+constexpr std::array kMetricColumns{"step_m", "translation_m"};
+
+constexpr std::array kMetricStatistics{"depth",
+                                       "without_step",
+                                       "median_step_m",
+                                       "median_translation_m",
+                                       "median_low_translation_m",
+                                       "median_high_translation_m",
+                                       "mean_translation_m",
+                                       "rmse_translation_m",
+                                       "p90_translation_m",
+                                       "seed_mean_translation_m",
+                                       "seed_sd_translation_m"};
+
+void add_metric_statistics(CsvWriter& csv, const MethodResults& row, const Summary& summary) {
+  const detail::MetricSummary& metric = summary.metric;
+  const Interval interval = metric.median_interval.value_or(Interval{NAN, NAN});
+  const detail::OverSeeds over = summary.over_seeds.value_or(detail::OverSeeds());
+  csv.text(detail::is_metric(row) ? row.depth : "none");
+  csv.count(detail::is_metric(row) ? std::optional(metric.without_step) : std::nullopt);
+  for (const std::optional<double>& statistic : std::initializer_list<std::optional<double>>{
+           metric.median_step_m, metric.median, interval.low, interval.high, metric.mean,
+           metric.rmse, metric.p90, over.mean[detail::kMetres], over.sd[detail::kMetres]}) {
+    csv.number(detail::figure_of(statistic));
+  }
 }
 
 void add_controls(CsvWriter& csv, const RecordedSettings& settings, const MethodResults& row,
@@ -99,7 +129,12 @@ std::string results_csv(std::span<const Report> reports, bool name_runs) {
       csv.text(std::string(statistic).append(field));
     }
   }
-  csv.texts(std::array{"affinity_residual", "identity_residual", "departures"}).end_row();
+  csv.texts(std::array{"affinity_residual", "identity_residual", "departures"});
+  const bool has_metres = detail::has_metres(reports);
+  if (has_metres) {
+    csv.texts(kMetricStatistics);
+  }
+  csv.end_row();
   for (const Report& report : reports) {
     for (std::size_t i = 0; i < report.summaries.size(); ++i) {
       const MethodResults& row = report.results.rows[i];
@@ -116,6 +151,9 @@ std::string results_csv(std::span<const Report> reports, bool name_runs) {
       csv.number(summary.median_focal_px).number(summary.median_focal_error_percent);
       add_statistics(csv, summary);
       add_controls(csv, report.results.settings, row, summary);
+      if (has_metres) {
+        add_metric_statistics(csv, row, summary);
+      }
       csv.end_row();
     }
   }
@@ -128,9 +166,17 @@ std::string pairs_csv(const RunResults& results) {
   csv.texts(kErrorFields)
       .texts(std::array{"qw", "qx", "qy", "qz", "tx", "ty", "tz", "focal_px", "rotation_sigma_deg",
                         "translation_sigma_deg", "iterations"});
+  const bool has_metres = detail::has_metres(results);
+  if (has_metres) {
+    csv.texts(kMetricColumns);
+  }
   csv.end_row();
-  for_each_pair(results, [&csv](const MethodResults& row, const PairResult& pair) {
+  for_each_pair(results, [&](const MethodResults& row, const PairResult& pair) {
     add_pair(csv, row, pair);
+    if (has_metres) {
+      csv.number(pair.step_m).number(pair.translation_m);
+    }
+    csv.end_row();
   });
   return csv.take();
 }
@@ -138,7 +184,12 @@ std::string pairs_csv(const RunResults& results) {
 std::string detail::seeds_csv(const RunResults& results) {
   CsvWriter csv;
   csv.texts(std::array{"sequence", "frame", "method", "seed", "status", "inliers", "iterations"});
-  csv.texts(kErrorFields).end_row();
+  csv.texts(kErrorFields);
+  const bool is_in_metres = has_metres(results);
+  if (is_in_metres) {
+    csv.texts(kMetricColumns);
+  }
+  csv.end_row();
   for_each_pair(results, [&](const MethodResults& row, const PairResult& pair) {
     for (std::size_t seed = 0; seed <= pair.later_seeds.size(); ++seed) {
       const SeedResult result = result_under(pair, seed);
@@ -146,6 +197,9 @@ std::string detail::seeds_csv(const RunResults& results) {
       csv.text(std::to_string(results.settings.seed + seed)).text(result.status);
       csv.count(result.inliers).count(result.iterations);
       add_errors(csv, result.errors);
+      if (is_in_metres) {
+        csv.number(result.step_m).number(result.translation_m);
+      }
       csv.end_row();
     }
   });

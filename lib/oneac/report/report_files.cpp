@@ -66,7 +66,7 @@ detail::RenderedReport detail::render_report(std::span<const Report> reports, bo
   const Document document = pair_document(findings);
   std::vector<Grid> grids = main_grids(document);
   const std::string without_differences = oneac::to_text(grids);
-  grids.push_back(to_grid(findings.differences));
+  grids.insert(grids.end(), {to_grid(findings.differences), to_grid(findings.metric_differences)});
   const std::string text = oneac::to_text(grids);
   OutputFiles files{{"report.txt", text},
                     {"report.md", to_markdown(document)},
@@ -87,6 +87,11 @@ detail::RenderedReport detail::render_report(std::span<const Report> reports, bo
   std::vector<Difference> differences = findings.differences;
   std::ranges::copy(findings.swept_differences, std::back_inserter(differences));
   json["differences"] = oneac::to_json(differences);
+  if (has_metres(reports)) {
+    differences = findings.metric_differences;
+    std::ranges::copy(findings.swept_metric_differences, std::back_inserter(differences));
+    json["differences_m"] = oneac::to_json(differences);
+  }
   if (!findings.sweeps.empty()) {
     json["sweeps"] = to_json(findings.sweeps);
   }

@@ -17,16 +17,34 @@ Json errors_json(const Errors& errors) {
   return json;
 }
 
-Json interval_json(const std::optional<Interval>& interval) {
-  return interval ? Json::array({interval->low, interval->high}) : Json();
-}
+using detail::figure_of;
+using detail::interval_json;
+using detail::kMetres;
 
-Json over_seeds_json(const detail::OverSeeds& over) {
-  Json json{{"mean", errors_json(over.mean)}, {"sd", errors_json(over.sd)}};
-  for (const ErrorKind kind : kErrorKinds) {
-    json["medians"][kErrorFields[kind]] = over.medians[kind];
+Json over_seeds_json(const detail::OverSeeds& over, bool has_metres) {
+  Json json;
+  for (const ErrorKind kind : detail::kKindsWithMetres) {
+    if (kind != kMetres || has_metres) {
+      const std::string_view field = detail::error_field(kind);
+      json["mean"][field] = or_null(figure_of(over.mean[kind]));
+      json["sd"][field] = or_null(over.sd[kind]);
+      json["medians"][field] = detail::figures_json(over.medians[kind]);
+    }
   }
   return json;
+}
+
+/// Every result of a run with metres has these. They are null for a method that was given no depth.
+void add_metres(const MethodResults& row, const detail::MetricSummary& metric, Json& entry) {
+  const std::string_view field = detail::error_field(kMetres);
+  entry["median"][field] = or_null(figure_of(metric.median));
+  entry["median_interval"][field] = interval_json(metric.median_interval);
+  entry["mean"][field] = or_null(figure_of(metric.mean));
+  entry["rmse"][field] = or_null(figure_of(metric.rmse));
+  entry["p90"][field] = or_null(figure_of(metric.p90));
+  entry["depth"] = detail::is_metric(row) ? row.depth : "none";
+  entry["without_step"] = detail::is_metric(row) ? Json(metric.without_step) : Json();
+  entry["median_step_m"] = or_null(metric.median_step_m);
 }
 
 Json residual_json(const detail::AffinityResidual& residual) {
@@ -38,13 +56,17 @@ detail::AffinityResidual residual_from(const Json& json) {
 }
 
 /// How the row was made, and what it is worth beyond its first seed.
-void add_provenance(const RecordedSettings& settings, const MethodResults& row,
-                    const Summary& summary, Json& entry) {
+void add_provenance(const RunResults& results, const MethodResults& row, const Summary& summary,
+                    Json& entry) {
+  const bool has_metres = detail::has_metres(results);
+  if (has_metres) {
+    add_metres(row, summary.metric, entry);
+  }
   if (summary.over_seeds) {
-    entry["over_seeds"] = over_seeds_json(*summary.over_seeds);
+    entry["over_seeds"] = over_seeds_json(*summary.over_seeds, has_metres);
   }
   entry["affinity_residual"] = residual_json(row.affinity_residual);
-  entry["departures"] = detail::departures_of(settings, row);
+  entry["departures"] = detail::departures_of(results.settings, row);
   if (const std::optional<detail::SolverRecord>& own = row.own_solver) {
     entry["solver"] = {{"source", own->source},
                        {"motion", own->motion},
@@ -129,7 +151,7 @@ Json results_json(const Report& report) {
     if (!row.truth_id.empty()) {
       entry["truth_id"] = row.truth_id;
     }
-    add_provenance(report.results.settings, row, summary, entry);
+    add_provenance(report.results, row, summary, entry);
     list.push_back(std::move(entry));
   }
   return list;
@@ -152,7 +174,14 @@ Json table_row_json(const ErrorTable& table, const ErrorTable::Row& row,
         theirs[kErrorFields[kind]] = published->at(i);
       }
     }
+    const MethodResults& results = row.report->results_of(*row.cells[column]);
+    if (detail::is_metric(results)) {
+      ours[detail::error_field(kMetres)] = or_null(figure_of(row.cells[column]->metric.median));
+    }
     cells[table.methods[column]] = {{"ours", ours}};
+    if (detail::is_metric(results)) {
+      cells[table.methods[column]]["depth"] = results.depth;
+    }
     if (table.kind != TableKind::general) {
       cells[table.methods[column]]["published"] = theirs;
     }
@@ -200,6 +229,18 @@ Json tables_json(std::span<const Report> reports) {
 
 }  // namespace
 
+Json detail::figures_json(std::span<const double> figures) {
+  Json list = Json::array();
+  for (const double figure : figures) {
+    list.push_back(or_null(figure_of(figure)));
+  }
+  return list;
+}
+
+Json detail::interval_json(const std::optional<Interval>& interval) {
+  return interval ? figures_json(std::array{interval->low, interval->high}) : Json();
+}
+
 Json intrinsics_json(const CameraModel& camera) {
   constexpr std::array<std::size_t, 3> kCounts{0, 8, 4};
   const auto [fx, fy, cx, cy] = camera.pinhole();
@@ -214,21 +255,25 @@ Json intrinsics_json(const CameraModel& camera) {
 }
 
 Json to_json(const RecordedSettings& settings) {
-  return {{"features", settings.features},
-          {"raw_affine", or_null(settings.raw_affine)},
-          {"protocol", settings.protocol},
-          {"mode", settings.mode},
-          {"iterations", settings.iterations},
-          {"threshold_px", settings.threshold_px},
-          {"seed", settings.seed},
-          {"vertical_sigma_deg", or_null(settings.vertical_sigma_deg)},
-          {"frames", settings.frames},
-          {"every", settings.every},
-          {"gap", settings.gap},
-          {"affinities", detail::affinities_of(settings)},
-          {"outliers", settings.outlier_share},
-          {"seeds", settings.seeds},
-          {"max_pairs", or_null(settings.max_pairs)}};
+  Json json{{"features", settings.features},
+            {"raw_affine", or_null(settings.raw_affine)},
+            {"protocol", settings.protocol},
+            {"mode", settings.mode},
+            {"iterations", settings.iterations},
+            {"threshold_px", settings.threshold_px},
+            {"seed", settings.seed},
+            {"vertical_sigma_deg", or_null(settings.vertical_sigma_deg)},
+            {"frames", settings.frames},
+            {"every", settings.every},
+            {"gap", settings.gap},
+            {"affinities", detail::affinities_of(settings)},
+            {"outliers", settings.outlier_share},
+            {"seeds", settings.seeds},
+            {"max_pairs", or_null(settings.max_pairs)}};
+  if (!settings.depth.empty()) {
+    json["depth"] = settings.depth;
+  }
+  return json;
 }
 
 Json to_json(const Report& report) {
@@ -251,21 +296,26 @@ Json to_json(const Report& report) {
 }
 
 Json to_json(const std::vector<Difference>& differences) {
-  const auto side_json = [](const Difference::Side& side) {
-    return Json{{"run", side.run},
-                {"method", side.method},
-                {"vertical", side.vertical},
-                {"median_deg", side.median_deg},
-                {"seeds", side.seeds}};
+  const auto side_json = [](const Difference::Side& side, const std::string& unit) {
+    Json json{{"run", side.run},
+              {"method", side.method},
+              {"vertical", side.vertical},
+              {"median" + unit, or_null(figure_of(side.median_deg))},
+              {"seeds", side.seeds}};
+    if (!side.depth.empty()) {
+      json["depth"] = side.depth;
+    }
+    return json;
   };
   Json list = Json::array();
   for (const Difference& d : differences) {
+    const std::string unit = d.error == kMetres ? "_m" : "_deg";
     list.push_back({{"sequence", d.sequence},
-                    {"error", kErrorFields[d.error]},
-                    {"first", side_json(d.first)},
-                    {"second", side_json(d.second)},
+                    {"error", detail::error_field(d.error)},
+                    {"first", side_json(d.first, unit)},
+                    {"second", side_json(d.second, unit)},
                     {"pairs", d.pairs},
-                    {"interval_deg", interval_json(d.interval)},
+                    {"interval" + unit, interval_json(d.interval)},
                     {"verdict", d.verdict()},
                     {"pooled", d.is_pooled},
                     {"seeds_first_is_lower", or_null(d.seeds_first_is_lower)}});
@@ -293,7 +343,8 @@ RunResults results_from_json(const Json& report) {
                    .has_identity_affinities = s.value("affinities", "") == "identity",
                    .outlier_share = s.value("outliers", 0.0),
                    .seeds = s.value("seeds", 1),
-                   .max_pairs = optional_from<int>(s.value("max_pairs", Json()))}};
+                   .max_pairs = optional_from<int>(s.value("max_pairs", Json())),
+                   .depth = s.value("depth", "")}};
   read_choices(report, results);
   for (const Json& entry : report.at("results")) {
     results.rows.push_back({.sequence = entry.at("sequence"),
@@ -311,6 +362,9 @@ RunResults results_from_json(const Json& report) {
                             .masked_share = entry.value("masked_share", 0.0)});
     if (entry.contains("affinity_residual")) {
       results.rows.back().affinity_residual = residual_from(entry.at("affinity_residual"));
+    }
+    if (const std::string depth = entry.value("depth", "none"); depth != "none") {
+      results.rows.back().depth = depth;
     }
     if (entry.contains("solver")) {
       const Json& own = entry.at("solver");

@@ -27,6 +27,10 @@ inline constexpr int kReportSchema = 1;
 
 namespace detail {
 
+/// With null for each figure that pairs without a step have decided.
+[[nodiscard]] Json figures_json(std::span<const double> figures);
+[[nodiscard]] Json interval_json(const std::optional<Interval>& interval);
+
 /// The same where the tables hold only some of the runs.
 [[nodiscard]] Json comparison_json(std::span<const Report> reports, std::span<const Report> tabled);
 

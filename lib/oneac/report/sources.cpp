@@ -30,6 +30,30 @@ MethodTraits traits_of(const MethodResults& row) {
   return {true, method.solver->motion, method.needs_affinities(), method.mode == Mode::voting};
 }
 
+Aid aid_of(const MethodResults& row) {
+  const bool has_vertical = row.vertical != "none";
+  if (is_metric(row)) {
+    return has_vertical ? kBothAids : kDepthAid;
+  }
+  return has_vertical ? kVerticalAid : kNoAid;
+}
+
+std::string depth_note(std::string_view source) {
+  if (source == "own") {
+    return "Own scale: an outside method that states its steps in metres stands among the methods "
+           "with depth.";
+  }
+  return fmt::format(
+      "Methods with {} had more input than the others, which saw the images of one camera alone.",
+      source == "stereo" ? "stereo depth, from a second camera,"
+      : source == "maps" ? "depth maps, whether measured or rendered,"
+                         : "given depths, from the correspondence files,");
+}
+
+bool has_metres(std::span<const Report> reports) {
+  return std::ranges::any_of(reports, [](const Report& r) { return has_metres(r.results); });
+}
+
 const MethodResults* find_row(std::span<const Report> reports, std::string_view method) {
   for (const Report& report : reports) {
     const std::vector<MethodResults>& rows = report.results.rows;
@@ -61,11 +85,14 @@ std::string_view affinities_of(const RecordedSettings& settings) {
 }
 
 std::string entry_label(const std::string& run, const MethodResults& row) {
+  const std::string method = method_label(row.method, row.vertical);
+  const std::string_view depth = is_metric(row) ? depth_words(row.depth) : "";
   if (row.is_outside) {
-    return fmt::format("{} (outside{})", method_label(row.method, row.vertical),
+    return fmt::format("{} (outside{}{}{})", method, depth.empty() ? "" : ", ", depth,
                        run.empty() ? "" : ", read by run " + run);
   }
-  return (run.empty() ? "" : "run " + run + ": ") + method_label(row.method, row.vertical);
+  return (run.empty() ? "" : "run " + run + ": ") + method +
+         (depth.empty() ? "" : fmt::format(" ({})", depth));
 }
 
 std::string report_title(std::span<const Report> reports) {
@@ -96,6 +123,7 @@ std::string report_title(std::span<const Report> reports) {
                    outside.size() == methods.size()
                ? "poses from files"
                : fmt::format("{} features, {} protocol", settings.features, settings.protocol);
+    run += settings.depth.empty() ? "" : fmt::format(", {}", depth_words(settings.depth));
   }
   return fmt::format("Relative poses on {}{}: {}{}", data_name(sequences),
                      is_whole ? "" : " (in part)", run,

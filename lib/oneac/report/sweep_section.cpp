@@ -31,6 +31,14 @@ std::string success_note() {
       kSuccessRotationDeg, kSuccessTranslationDeg);
 }
 
+constexpr std::array<std::string_view, 4> kPanelPriors{kSolverMotions[0], kSolverMotions[1],
+                                                       "depth", kSolverMotions[2]};
+
+std::string_view prior_of(const MethodResults& row) {
+  return is_metric(row) ? "depth"
+                        : kSolverMotions.at(static_cast<std::size_t>(traits_of(row).motion));
+}
+
 /// One for each prior. If that would be crowded, one for each affine solver, beside the rest.
 std::vector<Panel> panels_of(const SweepCurves& sweep) {
   constexpr std::size_t kMostCurves = 6;
@@ -39,16 +47,16 @@ std::vector<Panel> panels_of(const SweepCurves& sweep) {
     return traits_of(curve->row()).needs_affinities;
   };
   std::vector<Panel> panels;
-  for (const Motion motion : {Motion::planar, Motion::vertical, Motion::general}) {
-    Panel all{std::string(kSolverMotions.at(static_cast<std::size_t>(motion))), {}};
+  for (const std::string_view prior : kPanelPriors) {
+    Panel all{std::string(prior), {}};
     for (const Curve& curve : sweep.curves) {
       if (is_straight(&curve) ? std::ranges::none_of(all.curves, is_straight)
-                              : traits_of(curve.row()).motion == motion) {
+                              : prior_of(curve.row()) == prior) {
         all.curves.push_back(&curve);
       }
     }
     if (std::ranges::all_of(all.curves, is_straight) &&
-        (motion != Motion::general || !panels.empty() || all.curves.empty())) {
+        (prior != kPanelPriors.back() || !panels.empty() || all.curves.empty())) {
       continue;
     }
     std::ranges::stable_sort(all.curves, {}, [&](const Curve* curve) {
@@ -77,13 +85,17 @@ class SweepPainter {
                           sweep.protocol)),
         heading_(fmt::format("by {}{}", quantity(),
                              sweep.protocol.empty() ? "" : ", " + sweep.protocol + " protocol")) {
+    // The methods' labels tell a run with depth from one without.
     std::set<std::string_view> affinities;
+    std::set<std::pair<std::string_view, std::string>> kinds;
     for (const Curve& curve : sweep.curves) {
       if (runs_.insert(curve.run).second) {
         affinities.insert(affinities_of(curve.settings()));
+        kinds.emplace(affinities_of(curve.settings()), curve.settings().depth);
       }
     }
-    differ_in_affinities_ = affinities.size() == runs_.size() && sweep.option != "affinities";
+    differ_in_affinities_ = kinds.size() == runs_.size() && sweep.option != "affinities" &&
+                            (affinities.size() > 1 || runs_.size() == 1);
   }
 
   void add_to(Section& section) const {
@@ -103,6 +115,10 @@ class SweepPainter {
                          first),
            .is_folded = true});
     }
+    if (!rows_for(kMetres).empty()) {
+      section.parts.push_back({table("metres", "Median translation error in metres", kMetreDigits,
+                                     {{"", read_error(kMetres)}}, kMetres)});
+    }
     if (sweep_.protocol != name_of(Protocol::paper)) {
       section.parts.push_back(
           {.grid = table("samples", "Median samples", 0, {{"", read_samples}}), .is_folded = true});
@@ -114,7 +130,7 @@ class SweepPainter {
   static const Median& read_samples(const CurvePoint& point) { return point.samples; }
   static const Median& read_time(const CurvePoint& point) { return point.time_us; }
   static ReadFigure read_error(ErrorKind kind) {
-    return [kind](const CurvePoint& point) -> const Median& { return point.median_deg[kind]; };
+    return [kind](const CurvePoint& point) -> const Median& { return point.medians[kind]; };
   }
 
   [[nodiscard]] std::string quantity() const {
@@ -197,7 +213,9 @@ class SweepPainter {
       Series& series = plot.chart.series[i];
       for (const CurvePoint& point : panel.curves[i]->points) {
         if (const Median& figure = read(point); figure.value) {
-          const Interval band = figure.interval.value_or(Interval{NAN, NAN});
+          const Interval band = figure.interval && figure_of(figure.interval->high)
+                                    ? *figure.interval
+                                    : Interval{NAN, NAN};
           series.points.push_back({x_of(point.value), *figure.value});
           series.band.push_back({band.low, band.high});
         }
@@ -216,12 +234,16 @@ class SweepPainter {
                               {fmt::format("median {} error (deg)", kErrorWords[kind]), true},
                               read_error(kind)));
     }
+    plots.push_back(
+        plot_of(panel, "metres", {"median translation error (m)", true}, read_error(kMetres)));
     plots.push_back(plot_of(panel, "samples", {"median samples drawn", true}, read_samples));
     plots.push_back(plot_of(panel, "time", {"median time for a pair (µs)", true}, read_time));
-    const bool is_method = std::ranges::count(kSolverMotions, panel.name) == 0;
+    const bool is_method = std::ranges::count(kPanelPriors, panel.name) == 0;
     return plot_part(
         fmt::format("{} {}",
-                    is_method ? panel.name : "Methods with the prior \"" + panel.name + "\"",
+                    is_method               ? panel.name
+                    : panel.name == "depth" ? "Methods with depth"
+                                            : "Methods with the prior \"" + panel.name + "\"",
                     heading_),
         std::move(plots),
         fmt::format("Over the pairs of all sequences. A band is a 95% interval over the pairs and "
@@ -264,7 +286,7 @@ class SweepPainter {
   [[nodiscard]] bool changes_nothing() const {
     return sweep_.values.size() > 1 && std::ranges::all_of(sweep_.curves, [](const Curve& curve) {
              return std::ranges::all_of(curve.points, [&curve](const CurvePoint& point) {
-               return std::ranges::equal(point.median_deg, curve.points.front().median_deg, {},
+               return std::ranges::equal(point.medians, curve.points.front().medians, {},
                                          &Median::value, &Median::value);
              });
            });
@@ -300,6 +322,9 @@ class SweepPainter {
       if (curve->row().vertical != "none") {
         grid.notes.emplace_back(vertical_note(curve->row().vertical));
       }
+      if (is_metric(curve->row())) {
+        grid.notes.push_back(depth_note(curve->row().depth));
+      }
       if (!std::ranges::all_of(curve->rows, &MethodResults::whole_sequence)) {
         grid.notes.emplace_back("From parts of sequences, so these are no figures for the whole.");
       }
@@ -313,8 +338,9 @@ class SweepPainter {
     Grid grid{.title = fmt::format("{}, {}", title, heading_),
               .label_columns = 2,
               .groups = {{"method"}, {differ_in_affinities_ ? "affinities" : "source"}},
-              .notes = {pairs_note(), what == "success" ? success_note()
-                                                        : "A failed pair counts as 180 degrees."},
+              .notes = {pairs_note(), what == "success"   ? success_note()
+                                      : errors == kMetres ? std::string(kNoStepNote)
+                                                          : "A failed pair counts as 180 degrees."},
               .name = fmt::format("{}-{}", name_, what)};
     for (const std::string& value : sweep_.values) {
       Grid::Group& group = grid.groups.emplace_back(Grid::Group{value});
@@ -341,7 +367,7 @@ class SweepPainter {
   [[nodiscard]] std::vector<const Curve*> rows_for(const std::optional<ErrorKind>& errors) const {
     std::vector<const Curve*> curves;
     for (const Curve& curve : sweep_.curves) {
-      if (!errors || first_error(curve) == errors) {
+      if (!errors || (errors == kMetres ? is_metric(curve.row()) : first_error(curve) == errors)) {
         curves.push_back(&curve);
       }
     }

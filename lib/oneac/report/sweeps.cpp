@@ -4,6 +4,7 @@
 #include <oneac/evaluation/methods.hpp>
 #include <oneac/io/text.hpp>
 #include <oneac/report/paired_test.hpp>
+#include <oneac/report/report_json.hpp>
 #include <oneac/report/sources.hpp>
 #include <oneac/report/tables.hpp>
 
@@ -13,7 +14,8 @@ namespace oneac::detail {
 namespace {
 
 Median with_interval(const Resampled& statistic) {
-  return {statistic.value, statistic.interval()};
+  const std::optional<double> value = figure_of(statistic.value);
+  return {value, value ? statistic.interval() : std::nullopt};
 }
 
 std::optional<double> success_of(const PairResult& pair, std::size_t seed) {
@@ -34,9 +36,10 @@ CurvePoint point_of(const Contender& contender, Resampler& resampler) {
     point.pairs = successes.front().size();
     point.success_percent = with_interval(resampler.mean(successes));
   }
-  for (const ErrorKind kind : kErrorKinds) {
-    if (const BySeed errors = errors_by_seed(pairs, kind); !errors.empty()) {
-      point.median_deg[kind] = with_interval(resampler.median(errors));
+  for (const ErrorKind kind : kKindsWithMetres) {
+    if (const BySeed errors = errors_by_seed(pairs, kind);
+        !errors.empty() && (kind != kMetres || is_metric(contender.row()))) {
+      point.medians[kind] = with_interval(resampler.median(errors));
     }
   }
   const BySeed samples = by_seed(pairs, [](const PairResult& pair, std::size_t seed) {
@@ -90,9 +93,7 @@ void add_points(const Report& report, SweepCurves& sweep, Resampler& resampler) 
 }
 
 Json figure_json(const Median& figure) {
-  return {{"value", or_null(figure.value)},
-          {"interval",
-           figure.interval ? Json::array({figure.interval->low, figure.interval->high}) : Json()}};
+  return {{"value", or_null(figure.value)}, {"interval", interval_json(figure.interval)}};
 }
 
 Json point_json(const CurvePoint& point) {
@@ -101,8 +102,10 @@ Json point_json(const CurvePoint& point) {
             {"run", point.report->name},
             {"pairs", point.pairs},
             {"success_percent", figure_json(point.success_percent)}};
-  for (const ErrorKind kind : kErrorKinds) {
-    json["median"][kErrorFields[kind]] = figure_json(point.median_deg[kind]);
+  for (const ErrorKind kind : kKindsWithMetres) {
+    if (kind != kMetres || has_metres(point.report->results)) {
+      json["median"][error_field(kind)] = figure_json(point.medians[kind]);
+    }
   }
   json["samples"] = figure_json(point.samples);
   return json;
@@ -136,7 +139,9 @@ std::vector<SweepCurves> find_sweeps(std::span<const Report> reports) {
   return sweeps;
 }
 
-std::vector<Difference> sweep_differences(const std::vector<SweepCurves>& sweeps) {
+std::vector<Difference> sweep_differences(
+    const std::vector<SweepCurves>& sweeps,
+    std::vector<Difference> (*find)(std::span<const Report>)) {
   std::vector<Difference> all;
   for (const SweepCurves& sweep : sweeps) {
     for (const std::string& value : sweep.values) {
@@ -148,7 +153,7 @@ std::vector<Difference> sweep_differences(const std::vector<SweepCurves>& sweeps
           runs.push_back(*point->report);
         }
       }
-      const std::vector<Difference> found = find_differences(runs);
+      const std::vector<Difference> found = find(runs);
       const bool has_pooled = std::ranges::any_of(found, &Difference::is_pooled);
       std::ranges::copy_if(found, std::back_inserter(all),
                            [has_pooled](const Difference& d) { return d.is_pooled == has_pooled; });
@@ -168,6 +173,9 @@ Json to_json(const std::vector<SweepCurves>& sweeps) {
                         {"method", curve.row().method},
                         {"vertical", curve.row().vertical},
                         {"points", std::move(points)}});
+      if (is_metric(curve.row())) {
+        curves.back()["depth"] = curve.row().depth;
+      }
     }
     list.push_back({{"option", sweep.option},
                     {"protocol", sweep.protocol.empty() ? Json() : Json(sweep.protocol)},

@@ -14,9 +14,9 @@ struct CurvePoint {
   std::size_t pairs = 0;  ///< With ground truth.
   // With several seeds each is the mean of theirs, and its interval covers them too.
   Median success_percent{};
-  std::array<Median, 4> median_deg{};
-  Median samples{};  ///< A pair's median.
-  Median time_us{};  ///< A pair's median, between its quartiles.
+  std::array<Median, 5> medians{};  ///< Of the errors, indexed by `kKindsWithMetres`.
+  Median samples{};                 ///< A pair's median.
+  Median time_us{};                 ///< A pair's median, between its quartiles.
 };
 
 struct Curve {
@@ -42,7 +42,9 @@ struct SweepCurves {
 [[nodiscard]] std::vector<SweepCurves> find_sweeps(std::span<const Report> reports);
 
 /// The methods against each other at each value, over all sequences together.
-[[nodiscard]] std::vector<Difference> sweep_differences(const std::vector<SweepCurves>& sweeps);
+[[nodiscard]] std::vector<Difference> sweep_differences(
+    const std::vector<SweepCurves>& sweeps,
+    std::vector<Difference> (*find)(std::span<const Report>));
 
 /// Without the times, which differ from run to run.
 [[nodiscard]] Json to_json(const std::vector<SweepCurves>& sweeps);

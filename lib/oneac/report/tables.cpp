@@ -28,11 +28,11 @@ bool is_planar(const MethodResults& row) {
 }
 
 /// The refined protocol polishes a planar method's pose in all five degrees of freedom, so all the
-/// others then stand beside it in `planar_whole`. Of an outside method only its vertical is known,
+/// others then stand beside it in `planar_whole`. Of an outside method only its `Aid` is known,
 /// and no method of Table 1 has one.
 bool belongs_in(TableKind kind, const Report& report, const MethodResults& row) {
   if (!detail::traits_of(row).solves) {
-    return kind != TableKind::planar || row.vertical == "none";
+    return kind != TableKind::planar || detail::aid_of(row) == detail::kNoAid;
   }
   return kind == TableKind::general || (kind == TableKind::planar_whole && is_refined(report)) ||
          is_planar(row) == (kind != TableKind::vertical);
@@ -104,11 +104,16 @@ void add_seed_columns(const ErrorTable& table, const ErrorTable::Row& row,
   }
 }
 
-std::vector<std::string> columns_of(TableKind kind, std::span<const Report> reports) {
+bool is_in_table(const ErrorTable& table, const Report& report, const MethodResults& row) {
+  return table.errors[0] == detail::kMetres ? detail::is_metric(row)
+                                            : belongs_in(table.kind, report, row);
+}
+
+std::vector<std::string> columns_of(const ErrorTable& table, std::span<const Report> reports) {
   std::set<std::string> present;
   for (const Report& report : reports) {
     for (const MethodResults& row : report.results.rows) {
-      if (belongs_in(kind, report, row)) {
+      if (is_in_table(table, report, row)) {
         present.insert(row.method);
       }
     }
@@ -123,8 +128,9 @@ void add_rows(ErrorTable& table, const Report& report) {
   for (std::size_t i = 0; i < report.summaries.size(); ++i) {
     const MethodResults& results = report.results.rows[i];
     const auto column = std::ranges::find(table.methods, results.method);
-    if (!belongs_in(table.kind, report, results) ||
-        has_paper_tables(results.family) == (table.kind == TableKind::general)) {
+    if (!is_in_table(table, report, results) ||
+        (table.errors[0] != detail::kMetres &&
+         has_paper_tables(results.family) == (table.kind == TableKind::general))) {
       continue;
     }
     if (table.rows.size() == before || table.rows.back().sequence != results.sequence) {
@@ -148,6 +154,19 @@ bool has_published(const ErrorTable& table, const ErrorTable::Row& row) {
     }
   }
   return false;
+}
+
+void add_depth_notes(const ErrorTable& table, std::span<const Report> reports,
+                     std::vector<std::string>& notes) {
+  std::set<std::string> sources;
+  for (const Report& report : reports) {
+    for (const MethodResults* row : results_in(table.rows, report)) {
+      if (detail::is_metric(*row)) {
+        sources.insert(row->depth);
+      }
+    }
+  }
+  std::ranges::transform(sources, std::back_inserter(notes), detail::depth_note);
 }
 
 /// A person reads the rows' labels, and a program the runs' names.
@@ -186,10 +205,35 @@ std::vector<std::string> notes_on(const ErrorTable& table, std::span<const Repor
       notes.emplace_back(vertical_note(source));
     }
   }
+  add_depth_notes(table, reports, notes);
   if (is_for_person && std::ranges::any_of(table.methods, detail::ignores_images)) {
     notes.emplace_back(detail::kStraightNote);
   }
   return notes;
+}
+
+void fill_table(ErrorTable& table, std::span<const Report> reports) {
+  for (const Report& report : reports) {
+    add_rows(table, report);
+  }
+  std::ranges::stable_sort(table.rows, {}, &ErrorTable::Row::sequence);
+  table.notes = notes_on(table, reports, false);
+  table.footnotes = notes_on(table, reports, true);
+  table.has_several_runs = reports.size() > 1;
+}
+
+/// The columns of the methods that are scored in metres.
+std::vector<std::size_t> metric_columns(const ErrorTable& table) {
+  std::vector<std::size_t> columns;
+  for (std::size_t column = 0; column < table.methods.size(); ++column) {
+    if (std::ranges::any_of(table.rows, [column](const ErrorTable::Row& row) {
+          return row.cells[column] != nullptr &&
+                 detail::is_metric(row.report->results_of(*row.cells[column]));
+        })) {
+      columns.push_back(column);
+    }
+  }
+  return columns;
 }
 
 /// The table with only those methods that pass the test.
@@ -310,9 +354,10 @@ ErrorTable make_table(TableKind kind, std::span<const Report> reports) {
   constexpr std::array<std::string_view, 3> kTitles{"Table 1, planar motion",
                                                     "Table 2, known vertical or general motion",
                                                     "Planar methods by the errors of Table 2"};
-  ErrorTable table{.kind = kind, .methods = columns_of(kind, reports)};
+  ErrorTable table{.kind = kind};
   table.errors =
       kind == TableKind::planar ? std::array{kYaw, kHeading} : std::array{kRotation, kTranslation};
+  table.methods = columns_of(table, reports);
   table.title =
       kind == TableKind::general
           ? "Median rotation / translation error in degrees"
@@ -327,13 +372,29 @@ ErrorTable make_table(TableKind kind, std::span<const Report> reports) {
       })) {
     return table;
   }
+  fill_table(table, reports);
+  return table;
+}
+
+ErrorTable detail::make_metric_table(std::span<const Report> reports) {
+  ErrorTable table{.kind = TableKind::general,
+                   .title = "Median translation error in metres",
+                   .errors = {kMetres, kMetres}};
+  table.methods = columns_of(table, reports);
+  fill_table(table, reports);
+  table.footnotes.emplace_back(
+      "The error in metres is the distance between the estimated and the true translation.");
+  table.footnotes.emplace_back(kNoStepNote);
   for (const Report& report : reports) {
-    add_rows(table, report);
+    for (const Summary& summary : report.summaries) {
+      if (const MethodResults& row = report.results_of(summary); summary.metric.without_step > 0) {
+        table.footnotes.push_back(fmt::format("{}, {}: {} has no step for {} of {} pairs{}.",
+                                              row.sequence, run_label(report, reports), row.method,
+                                              summary.metric.without_step, summary.pairs,
+                                              summary.over_seeds ? " under the first seed" : ""));
+      }
+    }
   }
-  std::ranges::stable_sort(table.rows, {}, &ErrorTable::Row::sequence);
-  table.notes = notes_on(table, reports, false);
-  table.footnotes = notes_on(table, reports, true);
-  table.has_several_runs = reports.size() > 1;
   return table;
 }
 
@@ -360,6 +421,10 @@ std::string to_csv(const ErrorTable& table) {
       }
     }
   }
+  const std::vector<std::size_t> in_metres = metric_columns(table);
+  for (const std::size_t column : in_metres) {
+    csv.text(fmt::format("{}_{}", table.methods[column], detail::error_field(detail::kMetres)));
+  }
   csv.end_row();
   const detail::Standouts standouts = detail::find_standouts(table);
   for (const ErrorTable::Row& row : table.rows) {
@@ -378,6 +443,10 @@ std::string to_csv(const ErrorTable& table) {
     csv.text(detail::departures_text(settings, results_in({&row, 1}, *row.report)));
     if (has_seeds) {
       add_seed_columns(table, row, standouts, csv);
+    }
+    for (const std::size_t column : in_metres) {
+      const Summary* const cell = row.cells[column];
+      csv.number(cell == nullptr ? std::nullopt : detail::figure_of(cell->metric.median));
     }
     csv.end_row();
   }
@@ -400,6 +469,7 @@ std::vector<Grid> detail::make_grids(std::span<const Report> reports, const Pres
   }
   add(later, make_table(TableKind::planar_whole, reports), "planar-beside-others");
   add(later, make_table(TableKind::general, reports), "table");
+  add(later, make_metric_table(reports), "metres");
   grids.insert(grids.end(), later.begin(), later.end());
   grids.insert(grids.end(), {focal_grid(reports), failure_grid(reports), affinity_grid(reports)});
   std::erase_if(grids, [](const Grid& grid) { return grid.rows.empty(); });

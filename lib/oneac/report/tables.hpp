@@ -70,10 +70,19 @@ struct SavedTable {
 [[nodiscard]] Grid to_grid(const ErrorTable& table);
 [[nodiscard]] std::string to_csv(const ErrorTable& table);
 
-/// All the tables that have rows, with those for focal lengths, failed pairs and affinities.
+/// All the tables that have rows, with those for metres, focal lengths, failed pairs and
+/// affinities.
 [[nodiscard]] std::vector<Grid> make_grids(std::span<const Report> reports);
 
 namespace detail {
+
+/// The methods that were given depths, of any dataset. Both of its `errors` are `kMetres`.
+[[nodiscard]] ErrorTable make_metric_table(std::span<const Report> reports);
+
+/// A table's two errors, or the one in metres.
+[[nodiscard]] inline std::span<const ErrorKind> shown_errors(const ErrorTable& table) {
+  return std::span(table.errors).first(table.errors[0] == kMetres ? 1 : 2);
+}
 
 // The same with a user's digits and order of columns.
 [[nodiscard]] Grid to_grid(const ErrorTable& table, const Presentation& style);

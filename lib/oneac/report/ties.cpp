@@ -1,6 +1,7 @@
 #include <oneac/report/ties.hpp>
 
 #include <oneac/report/paired_test.hpp>
+#include <oneac/report/sources.hpp>
 
 namespace oneac::detail {
 namespace {
@@ -75,13 +76,13 @@ Standouts find_standouts(const ErrorTable& table) {
   }
   for (const std::span<const ErrorTable::Row> rows : blocks_of(table)) {
     const std::vector<std::size_t> sets = sets_of(rows);
-    std::map<std::tuple<std::size_t, bool, ErrorKind>, std::vector<Competitor>> rivals;
+    std::map<std::tuple<std::size_t, Aid, ErrorKind>, std::vector<Competitor>> rivals;
     for (std::size_t i = 0; i < rows.size(); ++i) {
       for (const Summary* cell : rows[i].cells) {
-        for (const ErrorKind error : table.errors) {
-          if (cell != nullptr && cell->median[error]) {
+        for (const ErrorKind error : shown_errors(table)) {
+          if (cell != nullptr && shown_median(*cell, error)) {
             const MethodResults& results = rows[i].report->results_of(*cell);
-            rivals[{sets[i], results.vertical != "none", error}].push_back(
+            rivals[{sets[i], aid_of(results), error}].push_back(
                 {cell, {rows[i].report, {&results}}});
           }
         }

@@ -19,7 +19,7 @@ namespace oneac::detail {
 
 using CellError = std::pair<const Summary*, ErrorKind>;
 
-/// Within a set, the methods with a vertical compete with each other, and so do those without.
+/// Within a set, the methods with the same `Aid` compete with each other.
 struct Standouts {
   std::set<CellError> lowest{};
   /// A lowest cell, and those that are not shown to be higher, if there are any.

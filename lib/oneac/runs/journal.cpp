@@ -1,10 +1,12 @@
 #include <oneac/runs/journal.hpp>
 
+#include <oneac/evaluation/depth_identity.hpp>
 #include <oneac/io/json.hpp>
 
 #include <fmt/format.h>
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <system_error>
 
@@ -13,6 +15,31 @@ namespace fs = std::filesystem;
 namespace {
 
 constexpr std::size_t kChecksumDigits = 32;
+
+/// For each method, a step and its error under each seed.
+Json encode_metres(const PairOutcome& outcome) {
+  Json methods = Json::array();
+  for (const PairResult& r : outcome.results) {
+    Json& numbers =
+        methods.emplace_back(Json::array({or_null(r.step_m), or_null(r.translation_m)}));
+    for (const detail::SeedResult& seed : r.later_seeds) {
+      numbers.insert(numbers.end(), {or_null(seed.step_m), or_null(seed.translation_m)});
+    }
+  }
+  return methods;
+}
+
+void decode_metres(const Json& methods, PairOutcome& outcome) {
+  for (std::size_t m = 0; m < outcome.results.size(); ++m) {
+    std::size_t next = 0;
+    const auto read = [&](auto& result) {
+      result.step_m = optional_from<double>(methods.at(m).at(next++));
+      result.translation_m = optional_from<double>(methods.at(m).at(next++));
+    };
+    read(outcome.results[m]);
+    std::ranges::for_each(outcome.results[m].later_seeds, read);
+  }
+}
 
 std::string encode_outcome(const PairOutcome& outcome) {
   Json results = Json::array();
@@ -31,10 +58,18 @@ std::string encode_outcome(const PairOutcome& outcome) {
                                 or_null(seed.errors[2]), or_null(seed.errors[3])});
     }
   }
-  return Json::array({std::move(results), outcome.estimate_us, outcome.fault_message,
-                      or_null(outcome.affinity_residual.measured),
-                      or_null(outcome.affinity_residual.identity)})
-      .dump(-1, ' ', false, Json::error_handler_t::replace);
+  Json line = Json::array({std::move(results), outcome.estimate_us, outcome.fault_message,
+                           or_null(outcome.affinity_residual.measured),
+                           or_null(outcome.affinity_residual.identity)});
+  const auto has_step = [](const auto& result) { return result.step_m.has_value(); };
+  if (!outcome.depth_fault.empty() ||
+      std::ranges::any_of(outcome.results, [&](const PairResult& r) {
+        return has_step(r) || std::ranges::any_of(r.later_seeds, has_step);
+      })) {
+    line.push_back(encode_metres(outcome));
+    line.push_back(outcome.depth_fault);
+  }
+  return line.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
 Errors errors_from(const Json& list, std::size_t first) {
@@ -71,6 +106,10 @@ PairOutcome decode_outcome(std::string_view text) {
       result.later_seeds.push_back({seed.at(0), optional_from<int>(seed.at(1)),
                                     optional_from<int>(seed.at(2)), errors_from(seed, 3)});
     }
+  }
+  if (json.size() > 5) {
+    decode_metres(json.at(5), outcome);
+    outcome.depth_fault = json.at(6);
   }
   return outcome;
 }
@@ -130,6 +169,9 @@ std::string fingerprint(const Plan& plan, std::string_view settings) {
     text += fmt::format("{} {} {}", pair.sequence, pair.frame,
                         source.file.empty() ? file_stamp(source.first) + file_stamp(source.second)
                                             : file_stamp(source.file));
+    if (source.depth) {
+      text += file_stamp(detail::partner_file(plan.sequences[pair.sequence].sequence, pair.frame));
+    }
   }
   return content_hash(text);
 }

@@ -33,7 +33,7 @@ class Journal {
 };
 
 /// Changes if anything that a result depends on does: the plan's pairs, calibration and ground
-/// truth, a frame's size or date, or `settings`.
+/// truth, the size or date of a frame or of its source of depth, or `settings`.
 [[nodiscard]] std::string fingerprint(const Plan& plan, std::string_view settings);
 
 }  // namespace oneac

@@ -143,6 +143,15 @@ Errors errors_in(const CsvRows& csv) {
   return errors;
 }
 
+/// Only a run with depth has these columns.
+template <class Result>
+void read_metres(const CsvRows& csv, Result& result) {
+  if (csv.has("step_m")) {
+    result.step_m = csv.number("step_m");
+    result.translation_m = csv.number("translation_m");
+  }
+}
+
 }  // namespace
 
 void detail::parse_seeds_csv(std::string bytes, const std::string& name,
@@ -162,8 +171,9 @@ void detail::parse_seeds_csv(std::string bytes, const std::string& name,
     if (csv.text("seed") != std::to_string(settings.seed + 1 + pair->later_seeds.size())) {
       csv.fail("the seed is missing, repeated or out of order");
     }
-    const SeedResult& seed = pair->later_seeds.emplace_back(SeedResult{
+    SeedResult& seed = pair->later_seeds.emplace_back(SeedResult{
         csv.text("status"), csv.count("inliers"), csv.count("iterations"), errors_in(csv)});
+    read_metres(csv, seed);
     const auto is_there = [](const std::optional<double>& error) { return error.has_value(); };
     if (seed.iterations.has_value() != pair->iterations.has_value() ||
         !std::ranges::equal(seed.errors, pair->errors, {}, is_there, is_there)) {
@@ -206,6 +216,7 @@ void parse_pairs_csv(std::string bytes, const std::string& name, std::vector<Met
     if (csv.has("iterations")) {  // Not in 0.4.0 or before.
       pair.iterations = csv.count("iterations");
     }
+    read_metres(csv, pair);
   }
 }
 

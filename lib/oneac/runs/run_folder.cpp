@@ -1,6 +1,8 @@
 #include <oneac/runs/run_folder.hpp>
 
+#include <oneac/evaluation/depth_identity.hpp>
 #include <oneac/evaluation/own_solver.hpp>
+#include <oneac/frames/depth_source.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/pipeline/threads.hpp>
 #include <oneac/report/rendered.hpp>
@@ -75,6 +77,20 @@ FolderPlan folder_plan(const Plan& plan, const Invocation& invocation) {
   return folder;
 }
 
+Json depth_input_json(const Sequence& sequence) {
+  Json json{{"kind", sequence.depth_kind}, {"id", detail::depth_id(sequence)}};
+  if (const detail::DepthSource* const source = sequence.depth.get()) {
+    json["source"] = path_json(detail::partner_source(sequence));
+    if (source->rig) {
+      json["baseline_m"] = source->rig->second_from_first.translation.norm();
+    } else {
+      json["units_per_metre"] = {{"integers", source->units_per_metre},
+                                 {"floats", source->float_units_per_metre}};
+    }
+  }
+  return json;
+}
+
 }  // namespace
 
 void detail::add_inputs(const Sequence& sequence, const DatasetOptions& options,
@@ -83,6 +99,12 @@ void detail::add_inputs(const Sequence& sequence, const DatasetOptions& options,
                                              sequence.calibration_file, sequence.frame_folder});
   for (const auto& [frame, file] : sequence.images) {
     folder.inputs.push_back(file);
+  }
+  if (sequence.depth) {
+    folder.inputs.push_back(partner_source(sequence));
+    for (const int frame : sequence.numbers()) {
+      folder.inputs.push_back(partner_file(sequence, frame));
+    }
   }
   if (const auto& mask = sequence.framing.mask; mask && mask->series() != nullptr) {
     for (const auto& [frame, file] : mask->series()->files) {
@@ -202,6 +224,9 @@ Json input_json(const Sequence& sequence, bool uses_vertical) {
                        {"masked_share", sequence.masked_share()},
                        {"softness", sequence.framing.softness},
                        {"turned", sequence.shown_orientation != 1}};
+  }
+  if (!sequence.depth_kind.empty()) {
+    json["depth"] = depth_input_json(sequence);
   }
   add_if_given("max_time_diff_s", sequence.truth_pairing.max_difference_s);
   add_if_given("time_offset_s", sequence.truth_pairing.offset_s);

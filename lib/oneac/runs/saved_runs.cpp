@@ -1,5 +1,6 @@
 #include <oneac/runs/saved_runs.hpp>
 
+#include <oneac/evaluation/metres.hpp>
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
@@ -114,8 +115,9 @@ Json read_report(const fs::path& folder) {
 
 void check_against_report(const MethodResults& row, const MethodResults& first_of_sequence,
                           const Json& entry, const fs::path& file) {
-  const bool has_same_medians = std::ranges::all_of(kErrorKinds, [&](ErrorKind kind) {
-    return or_null(median(errors_of(row, kind))) == entry.at("median").at(kErrorFields[kind]);
+  const bool has_same_medians = std::ranges::all_of(detail::kKindsWithMetres, [&](ErrorKind kind) {
+    return or_null(detail::figure_of(median(errors_of(row, kind)))) ==
+           entry.at("median").value(detail::error_field(kind), Json());
   });
   if (row.pairs.empty() || row.pairs.size() != entry.at("pairs") || !has_same_medians ||
       !std::ranges::equal(row.pairs, first_of_sequence.pairs, {}, &PairResult::frame,
@@ -130,9 +132,12 @@ void read_seeds(const fs::path& file, const Json& entries, RunResults& results) 
   for (std::size_t i = 0; i < results.rows.size(); ++i) {
     const MethodResults& row = results.rows[i];
     const detail::OverSeeds over = detail::summarise_seeds(row);
-    for (const ErrorKind kind : kErrorKinds) {
-      if (entries.at(i).at("over_seeds").at("medians").at(kErrorFields[kind]) !=
-          Json(over.medians[kind])) {
+    for (const ErrorKind kind : detail::kKindsWithMetres) {
+      if (entries.at(i)
+              .at("over_seeds")
+              .at("medians")
+              .value(detail::error_field(kind), Json::array()) !=
+          detail::figures_json(over.medians[kind])) {
         refuse_edited(file, row);
       }
     }
@@ -191,9 +196,12 @@ void check_same_run(const SavedRun& shard, const SavedRun& first) {
   };
   const Json own = to_json(shard.results.settings);
   const Json other = to_json(first.results.settings);
-  for (const auto& [key, value] : own.items()) {
-    if (other.at(key) != value) {
-      refuse(fmt::format("{} is {} and {}", key, other.at(key).dump(), value.dump()));
+  for (const Json* side : {&own, &other}) {
+    for (const auto& [key, value] : side->items()) {
+      if (other.value(key, Json()) != own.value(key, Json())) {
+        refuse(fmt::format("{} is {} and {}", key, other.value(key, Json()).dump(),
+                           own.value(key, Json()).dump()));
+      }
     }
   }
   if (shard.results.shard->count != first.results.shard->count) {
@@ -201,7 +209,8 @@ void check_same_run(const SavedRun& shard, const SavedRun& first) {
                        shard.results.shard->count));
   }
   if (shard.results.shard->run != first.results.shard->run) {
-    refuse("their sequences, frames, methods, calibration or ground truth differ");
+    refuse(fmt::format("their sequences, frames, methods, calibration{} or ground truth differ",
+                       first.results.settings.depth.empty() ? "" : ", source of depth"));
   }
   if (shard.version != first.version && !shard.version.empty() && !first.version.empty()) {
     refuse(fmt::format("kitti-eval was {} and {}", first.version, shard.version));
