@@ -6,8 +6,10 @@
 #include <oneac/robust/distinct.hpp>
 #include <oneac/robust/protocols.hpp>
 #include <oneac/robust/standstill.hpp>
+#include <oneac/solvers/affine_depth.hpp>
 #include <oneac/solvers/planar.hpp>
 #include <oneac/solvers/planar_two_point.hpp>
+#include <oneac/solvers/three_point_depth.hpp>
 #include <oneac/solvers/vertical.hpp>
 #include <oneac/solvers/vertical_three_point.hpp>
 
@@ -27,11 +29,14 @@ void check(const MinimalSolver& solver, const Camera& camera,
   require(is_valid(camera), "the camera needs finite values and positive focal lengths");
   require(!vertical || vertical->is_valid(), "a down vector is zero or not finite");
   require(vertical || solver.motion != Motion::vertical, "this solver needs the vertical");
-  require((solver.solve != nullptr || solver.callback != nullptr) && solver.sample_size > 0 &&
-              solver.sample_size <= kMaxSampleSize,
+  require((solver.solve != nullptr || solver.callback != nullptr ||
+           solver.solve_with_depths != nullptr) &&
+              solver.sample_size > 0 && solver.sample_size <= kMaxSampleSize,
           "the solver needs a function, and a sample size from 1 to 8");
   require(options.mode != Mode::voting || solver.sample_size == 1,
           "voting needs a solver that takes one correspondence");
+  require(options.mode != Mode::voting || solver.solve_with_depths == nullptr,
+          "a solver that takes depths cannot vote");
   require(!options.votes_plainly || (solver.motion == Motion::planar && !solver.estimates_focal),
           "plain voting needs a planar solver that knows the focal length");
   require(options.resolved_iterations() > 0, "iterations must be at least 1");
@@ -57,23 +62,34 @@ const MinimalSolver& default_solver(std::span<const AffineCorrespondence> corres
   return takes_points ? kPlanarTwoPointSolver : kPlanarSolver;
 }
 
-/// For problems that have passed `check`.
-Estimate estimate_checked(std::span<const AffineCorrespondence> correspondences,
-                          const Camera& camera, std::span<const PixelSpread> spreads,
-                          const MinimalSolver& solver, const std::optional<Vertical>& vertical,
-                          const EstimatorOptions& options) {
-  if (correspondences.size() < (solver.is_automatic ? 1 : solver.sample_size)) {
+/// The matches of one call, wherever they are kept.
+struct MatchView {
+  std::span<const AffineCorrespondence> pixels;
+  Camera camera;
+  std::span<const PixelSpread> spreads{};
+  std::span<const MatchDepth> depths{};
+};
+
+MatchView view_of(const UndistortedMatches& matches) {
+  return {matches.pixels, matches.camera, matches.spreads, matches.depths};
+}
+
+/// Five degrees of freedom, whatever depths there are.
+Estimate estimate_up_to_scale(const MatchView& matches, const MinimalSolver& solver,
+                              const std::optional<Vertical>& vertical,
+                              const EstimatorOptions& options) {
+  if (matches.pixels.size() < (solver.is_automatic ? 1 : solver.sample_size)) {
     return {.status = Status::sparse};
   }
-  const detail::RestingMatches resting(correspondences);
+  const detail::RestingMatches resting(matches.pixels);
   if (std::optional<Estimate> still = resting.standstill()) {
     return *std::move(still);
   }
-  Observations observations(correspondences, camera, spreads);
+  Observations observations(matches.pixels, matches.camera, matches.spreads);
   if (options.protocol == Protocol::paper) {
     return detail::estimate_as_paper({observations, solver, vertical, options});
   }
-  if (!detail::has_affinities(correspondences)) {
+  if (!detail::has_affinities(matches.pixels)) {
     observations = observations.weighted(detail::prior_weights(observations));
   }
   if (const std::vector<float> weights = resting.weights(); !weights.empty()) {
@@ -84,55 +100,105 @@ Estimate estimate_checked(std::span<const AffineCorrespondence> correspondences,
   return vertical ? detail::check_vertical(problem, std::move(estimate)) : estimate;
 }
 
-Estimate estimate_upright(std::span<const AffineCorrespondence> correspondences,
-                          const Camera& camera, std::span<const PixelSpread> spreads,
+/// All six. A standstill is then a pose like any other, and a depth tells a point at infinity from
+/// one that is fixed in the image.
+Estimate estimate_to_scale(const MatchView& matches, const MinimalSolver& solver,
+                           const std::optional<Vertical>& vertical,
+                           const EstimatorOptions& options) {
+  const Observations observations(matches.pixels, matches.camera, matches.spreads, matches.depths);
+  const detail::Problem problem{observations, solver, vertical, options};
+  return options.protocol == Protocol::paper ? detail::estimate_as_paper(problem)
+                                             : detail::estimate_with_depths(problem);
+}
+
+const MinimalSolver& default_depth_solver(const MatchView& matches,
+                                          const EstimatorOptions& options) {
+  return may_search(options) ? kAutomaticSolver
+         : detail::are_points_alone(matches.pixels) ||
+                 std::ranges::none_of(matches.depths, &MatchDepth::has_gradient)
+             ? kThreePointDepthSolver
+             : kAffineDepthSolver;
+}
+
+/// For problems that have passed `check`. Left to choose, it tries the depths, and does without
+/// them if they give no step.
+Estimate estimate_checked(const MatchView& matches, const MinimalSolver& solver,
                           const std::optional<Vertical>& vertical,
                           const EstimatorOptions& options) {
-  const MinimalSolver& solver =
-      options.solver != nullptr ? *options.solver
-                                : default_solver(correspondences, vertical.has_value(), options);
+  if (solver.solve_with_depths != nullptr) {
+    return estimate_to_scale(matches, solver, vertical, options);
+  }
+  if (matches.depths.empty() || options.mode == Mode::voting ||
+      (options.solver != nullptr && !solver.is_automatic)) {
+    return estimate_up_to_scale(matches, solver, vertical, options);
+  }
+  Estimate metric =
+      estimate_to_scale(matches, default_depth_solver(matches, options), vertical, options);
+  if (metric.step_m) {
+    return metric;
+  }
+  Estimate estimate = estimate_up_to_scale(matches, solver, vertical, options);
+  estimate.iterations += metric.iterations;
+  const auto with_depth = static_cast<std::size_t>(std::ranges::count_if(
+      estimate.inliers, [&](std::size_t i) { return matches.depths[i].is_known(); }));
+  if (estimate.has_translation() && with_depth >= detail::kVerdict.lucky_inliers &&
+      (metric.status == Status::contradicted || metric.status == Status::inconsistent)) {
+    estimate.status = Status::contradicted;
+  }
+  return estimate;
+}
+
+Estimate estimate_upright(MatchView matches, const std::optional<Vertical>& vertical,
+                          const EstimatorOptions& options) {
+  const MinimalSolver& solver = options.solver != nullptr
+                                    ? *options.solver
+                                    : default_solver(matches.pixels, vertical.has_value(), options);
   require(may_search(options) || !solver.is_automatic,
           "auto needs the refined protocol and RANSAC");
-  const Camera known =
-      solver.estimates_focal ? Camera{kPixelUnit, kPixelUnit, camera.cx, camera.cy} : camera;
-  check(solver, known, vertical, options);
-  spreads = solver.estimates_focal ? spreads.first(0) : spreads;
+  if (solver.estimates_focal) {
+    matches = {matches.pixels, {kPixelUnit, kPixelUnit, matches.camera.cx, matches.camera.cy}};
+  }
+  check(solver, matches.camera, vertical, options);
+  require(solver.solve_with_depths == nullptr || matches.depths.size() == matches.pixels.size(),
+          "this solver needs depths, and the correspondences come without any");
   const std::optional<detail::DistinctMatches> distinct =
-      options.protocol == Protocol::refined ? detail::distinct_matches(correspondences)
+      options.protocol == Protocol::refined ? detail::distinct_matches(matches.pixels)
                                             : std::nullopt;
   if (!distinct) {
-    return estimate_checked(correspondences, known, spreads, solver, vertical, options);
+    return estimate_checked(matches, solver, vertical, options);
   }
   const UndistortedMatches some =
-      Observations(correspondences, known, spreads).subset(distinct->chosen);
-  Estimate estimate = estimate_checked(some.pixels, known, some.spreads, solver, vertical, options);
+      Observations(matches.pixels, matches.camera, matches.spreads, matches.depths)
+          .subset(distinct->chosen);
+  Estimate estimate = estimate_checked(view_of(some), solver, vertical, options);
   estimate.inliers = distinct->among_all(estimate.inliers);
   return estimate;
 }
 
 /// Turns the problem upright, and its answer back.
-Estimate estimate_for(std::span<const AffineCorrespondence> correspondences, const Camera& camera,
-                      std::span<const PixelSpread> spreads, const std::optional<Vertical>& vertical,
+Estimate estimate_for(const MatchView& matches, const std::optional<Vertical>& vertical,
                       const EstimatorOptions& options) {
   if (options.quarter_turns % 4 == 0) {
-    return estimate_upright(correspondences, camera, spreads, vertical, options);
+    return estimate_upright(matches, vertical, options);
   }
   const Eigen::Matrix3d turn = detail::upright_from_camera(options.quarter_turns);
   const Affinity flat = turn.topLeftCorner<2, 2>();
-  const Point2 focal = flat.cwiseAbs() * Point2(camera.fx, camera.fy);
-  const Point2 centre = flat * Point2(camera.cx, camera.cy);
-  std::vector<AffineCorrespondence> turned;
-  for (const AffineCorrespondence& ac : correspondences) {
-    turned.push_back({flat * ac.p1, flat * ac.p2, flat * ac.affinity * flat.transpose()});
+  const Point2 focal = flat.cwiseAbs() * Point2(matches.camera.fx, matches.camera.fy);
+  const Point2 centre = flat * Point2(matches.camera.cx, matches.camera.cy);
+  UndistortedMatches turned{{focal.x(), focal.y(), centre.x(), centre.y()}};
+  for (const AffineCorrespondence& ac : matches.pixels) {
+    turned.pixels.push_back({flat * ac.p1, flat * ac.p2, flat * ac.affinity * flat.transpose()});
   }
-  std::vector<PixelSpread> turned_spreads;
-  for (const PixelSpread& s : spreads) {
-    turned_spreads.push_back(
+  for (const PixelSpread& s : matches.spreads) {
+    turned.spreads.push_back(
         options.quarter_turns % 2 == 0 ? s : PixelSpread{s[2], -s[1], s[0], s[5], -s[4], s[3]});
+  }
+  for (const MatchDepth& depth : matches.depths) {
+    turned.depths.push_back({depth.inverse, depth.sigma, flat * depth.gradient});
   }
   require(!vertical || vertical->is_valid(), "a down vector is zero or not finite");
   Estimate estimate = estimate_upright(
-      turned, {focal.x(), focal.y(), centre.x(), centre.y()}, turned_spreads,
+      view_of(turned),
       vertical ? std::optional(Vertical(turn * vertical->down1(), turn * vertical->down2()))
                : std::nullopt,
       options);
@@ -150,7 +216,7 @@ Estimate estimate_for(std::span<const AffineCorrespondence> correspondences, con
 Estimate estimate_relative_pose(std::span<const AffineCorrespondence> correspondences,
                                 const Camera& camera, const std::optional<Vertical>& vertical,
                                 const EstimatorOptions& options) {
-  return estimate_for(correspondences, camera, {}, vertical, options);
+  return estimate_for({correspondences, camera}, vertical, options);
 }
 
 Estimate estimate_relative_pose(std::span<const AffineCorrespondence> correspondences,
@@ -184,8 +250,9 @@ Estimate estimate_from_undistorted(const UndistortedMatches& matches,
   require(matches.indices.size() == matches.pixels.size() &&
               (matches.spreads.empty() || matches.spreads.size() == matches.pixels.size()),
           "undistorted matches need an index for each, and a spread for each or for none");
-  Estimate estimate =
-      estimate_for(matches.pixels, matches.camera, matches.spreads, vertical, options);
+  require(matches.depths.empty() || matches.depths.size() == matches.pixels.size(),
+          "undistorted matches need a depth for each or for none");
+  Estimate estimate = estimate_for(view_of(matches), vertical, options);
   for (std::size_t& inlier : estimate.inliers) {
     inlier = matches.indices[inlier];
   }

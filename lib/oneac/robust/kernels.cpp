@@ -1,7 +1,3 @@
-// SVE's vectors have no size at compile time, and no operators. They can be variables but not
-// members or array elements, so here structs and arrays hold references. Braces keep a temporary
-// alive for as long as the aggregate that refers to it, and all of them end up in registers.
-
 #include <oneac/robust/kernels.hpp>
 
 #include <cmath>
@@ -13,59 +9,10 @@
 #include <hwy/highway.h>
 
 #include <hwy/contrib/math/math-inl.h>
+#include <oneac/robust/lanes.hpp>
 
 HWY_BEFORE_NAMESPACE();
 namespace oneac::detail::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-
-using Tag = hn::CappedTag<float, kColumnPadding>;
-using Floats = hn::Vec<Tag>;
-
-struct Triple {
-  const Floats& x;
-  const Floats& y;
-  const Floats& z;
-};
-
-struct Element {
-  Floats&& value;
-};
-
-HWY_INLINE Floats all(float value) {
-  return hn::Set(Tag(), value);
-}
-HWY_INLINE Floats zero(std::size_t /*element*/) {
-  return hn::Zero(Tag());
-}
-HWY_INLINE float total(Floats v) {
-  return hn::GetLane(hn::SumOfLanes(Tag(), v));
-}
-HWY_INLINE Floats square(Floats v) {
-  return hn::Mul(v, v);
-}
-HWY_INLINE void accumulate(const Element& sum, Floats a, Floats b) {
-  sum.value = hn::MulAdd(a, b, sum.value);
-}
-
-/// a x + b y + c.
-HWY_INLINE Floats line(float a, float b, float c, Floats x, Floats y) {
-  return hn::MulAdd(all(a), x, hn::MulAdd(all(b), y, all(c)));
-}
-
-/// Entry `row` of m (x, y, 1).
-HWY_INLINE Floats apply(const std::array<float, 9>& m, std::size_t row, Floats x, Floats y) {
-  return line(m[3 * row], m[3 * row + 1], m[3 * row + 2], x, y);
-}
-
-HWY_INLINE Floats cross_x(const Triple& a, const Triple& b) {
-  return hn::MulSub(a.y, b.z, hn::Mul(a.z, b.y));
-}
-HWY_INLINE Floats cross_y(const Triple& a, const Triple& b) {
-  return hn::MulSub(a.z, b.x, hn::Mul(a.x, b.z));
-}
-HWY_INLINE Floats cross_z(const Triple& a, const Triple& b) {
-  return hn::MulSub(a.x, b.y, hn::Mul(a.y, b.x));
-}
 
 HWY_INLINE Floats dot(const std::array<float, 3>& a, const Triple& b) {
   return hn::MulAdd(all(a[0]), b.x, hn::MulAdd(all(a[1]), b.y, hn::Mul(all(a[2]), b.z)));
@@ -160,14 +107,6 @@ ScoreSums score(const PointColumns& points, const EpipolarModel& model, float th
   return {total(inliers), total(hn::Sub(inliers, cost))};
 }
 
-/// The Cauchy loss is the logarithm of this, and its weight the inverse. A NaN counts as the
-/// cutoff.
-HWY_INLINE Floats excess(Floats residual2, float loss_scale_px, float cutoff_px) {
-  const Floats cutoff2 = all(cutoff_px * cutoff_px);
-  return hn::MulAdd(hn::IfThenElse(hn::Le(residual2, cutoff2), residual2, cutoff2),
-                    all(1.0F / (loss_scale_px * loss_scale_px)), all(1.0F));
-}
-
 ScoreSums rate(const PointColumns& points, const EpipolarModel& model, float threshold_px,
                float loss_scale_px, float cutoff_px) {
   const float most = std::log1p(cutoff_px * cutoff_px / (loss_scale_px * loss_scale_px));
@@ -219,8 +158,6 @@ void measure(const PointColumns& points, const EpipolarModel& model, float* dist
   });
 }
 
-using Jacobian = std::array<Element, 6>;
-
 /// The derivatives of `error`, taken at the points moved onto each other's epipolar lines. Divided
 /// by sqrt(slope2), they are the derivatives of the Sampson distance, denominator included.
 HWY_INLINE void differentiate(const PointColumns& points, const Epipolar& p,
@@ -253,17 +190,11 @@ HWY_INLINE void differentiate(const PointColumns& points, const Epipolar& p,
   jacobian[5].value = hn::Add(apply(e, 2, x1, y1), line(e[2], e[5], e[8], p2.x, p2.y));
 }
 
-template <std::size_t Rows, std::size_t Columns>
-using Places = std::make_index_sequence<Rows * Columns>;
-
 template <std::size_t Unknowns, std::size_t... Each>
 NormalEquations linearise_for(const PointColumns& points, const EpipolarModel& model,
                               const PolishInput& input, std::index_sequence<Each...> /*sums*/) {
   Floats losses = hn::Zero(Tag());
   const Floats cutoff2 = all(input.cutoff_px * input.cutoff_px);
-  // Row i holds the sums for J_i J_0 ... J_i J_i, and in its last place the one for J_i r.
-  constexpr std::size_t kRow = Unknowns + 1;
-  static_assert(sizeof...(Each) == Unknowns * kRow);
   const std::array<Element, sizeof...(Each)> sums{{{zero(Each)}...}};
   // On SVE, GCC would not inline this by itself, and the sums would then live in memory.
   const auto add = [&](const Epipolar& p) HWY_ATTR __attribute__((always_inline)) {
@@ -275,33 +206,16 @@ NormalEquations linearise_for(const PointColumns& points, const EpipolarModel& m
     const Floats weight = hn::Div(hn::Mul(p.used, inverse_slope2), cauchy);
     Jacobian jacobian{{{zero(0)}, {zero(1)}, {zero(2)}, {zero(3)}, {zero(4)}, {zero(5)}}};
     differentiate(points, p, model, input, inverse_slope2, jacobian);
-    HWY_UNROLL(6)
-    for (std::size_t i = 0; i < Unknowns; ++i) {
-      const Floats weighted = hn::Mul(weight, jacobian[i].value);
-      HWY_UNROLL(6)
-      for (std::size_t j = 0; j <= i; ++j) {
-        accumulate(sums[i * kRow + j], weighted, jacobian[j].value);
-      }
-      accumulate(sums[i * kRow + Unknowns], weighted, p.error);
-    }
+    add_residual<Unknowns>(sums, jacobian, weight, p.error);
   };
   for_each_vector(points, model, add);
-  NormalEquations equations{.cost = input.loss_scale_px * input.loss_scale_px * total(losses)};
-  HWY_UNROLL(6)
-  for (std::size_t i = 0; i < Unknowns; ++i) {
-    HWY_UNROLL(6)
-    for (std::size_t j = 0; j <= i; ++j) {
-      equations.hessian[i][j] = total(sums[i * kRow + j].value);
-    }
-    equations.gradient[i] = total(sums[i * kRow + Unknowns].value);
-  }
-  return equations;
+  return totals<Unknowns>(sums, input.loss_scale_px * input.loss_scale_px * total(losses));
 }
 
 NormalEquations linearise(const PointColumns& points, const EpipolarModel& model,
                           const PolishInput& input) {
-  return input.with_focal ? linearise_for<6>(points, model, input, Places<6, 7>())
-                          : linearise_for<5>(points, model, input, Places<5, 6>());
+  return input.with_focal ? linearise_for<6>(points, model, input, Places<6>())
+                          : linearise_for<5>(points, model, input, Places<5>());
 }
 
 const char* target_name() {

@@ -1,67 +1,23 @@
 #include <oneac/robust/polish.hpp>
 
-#include <Eigen/Cholesky>
+#include <oneac/geometry/cholesky.hpp>
+#include <oneac/robust/levenberg_marquardt.hpp>
+
 #include <Eigen/Geometry>
 #include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
-#include <oneac/geometry/cholesky.hpp>
 
 namespace oneac {
 namespace {
 
-using Vector6 = Eigen::Matrix<double, 6, 1>;
-using Matrix6 = Eigen::Matrix<double, 6, 6>;
+using detail::PoseEquations;
+using detail::PoseMatrix;
+using detail::PoseStep;
 
 std::array<float, 3> to_floats(const Eigen::Vector3d& v) {
   return {static_cast<float>(v.x()), static_cast<float>(v.y()), static_cast<float>(v.z())};
 }
-
-struct LinearSystem {
-  Matrix6 hessian;
-  Vector6 gradient;
-  double cost;
-
-  explicit LinearSystem(const detail::NormalEquations& sums) : cost(sums.cost) {
-    for (std::size_t i = 0; i < 6; ++i) {
-      const auto row = static_cast<Eigen::Index>(i);
-      gradient[row] = sums.gradient[i];
-      for (std::size_t j = 0; j <= i; ++j) {
-        const auto column = static_cast<Eigen::Index>(j);
-        hessian(row, column) = hessian(column, row) = sums.hessian[i][j];
-      }
-    }
-  }
-
-  /// The residual is the horizontal part of R down1 in the second view.
-  void add_prior(const VerticalPrior& prior, const Eigen::Matrix3d& rotation, double noise_px) {
-    const Eigen::Vector3d down = rotation * prior.vertical.down1();
-    const double weight = noise_px / prior.sigma_rad;
-    for (const Eigen::Index axis : {0, 2}) {
-      const Eigen::Vector3d horizontal = weight * prior.vertical.level_from_camera2().row(axis);
-      const Eigen::Vector3d jacobian = down.cross(horizontal);
-      hessian.topLeftCorner<3, 3>() += jacobian * jacobian.transpose();
-      gradient.head<3>() += jacobian * horizontal.dot(down);
-      cost += std::pow(horizontal.dot(down), 2);
-    }
-  }
-
-  /// By elimination, which needs no pivoting on a positive definite matrix. The damping holds still
-  /// whatever the points do not fix: the direction without parallax, the focal length without a
-  /// turn.
-  [[nodiscard]] Vector6 step(double damping) const {
-    Matrix6 m = hessian;
-    m.diagonal() = m.diagonal().array() * (1.0 + damping) + 1.0;
-    Vector6 x = -gradient;
-    for (Eigen::Index k = 0; k < 6; ++k) {
-      Vector6 factors = m.col(k) / m(k, k);
-      factors[k] = 0.0;
-      x -= factors * x[k];
-      m -= (factors * m.row(k)).eval();
-    }
-    return x.cwiseQuotient(m.diagonal());
-  }
-};
 
 std::pair<Eigen::Vector3d, Eigen::Vector3d> tangents_of(const Pose& pose) {
   const Eigen::Vector3d across = pose.translation.unitOrthogonal();
@@ -86,7 +42,7 @@ class Objective {
   }
 
   /// Of the points alone. Without derivatives only its cost is filled in.
-  [[nodiscard]] LinearSystem of_points(const Hypothesis& hypothesis, bool with_derivatives) const {
+  [[nodiscard]] PoseEquations of_points(const Hypothesis& hypothesis, bool with_derivatives) const {
     const auto [across, up] = tangents_of(hypothesis.pose);
     const detail::EpipolarModel epipolar = observations_.model(hypothesis);
     const detail::PolishInput input{.translation = to_floats(hypothesis.pose.translation),
@@ -94,18 +50,32 @@ class Objective {
                                     .loss_scale_px = static_cast<float>(stage_.loss_scale_px),
                                     .cutoff_px = static_cast<float>(stage_.cutoff_px),
                                     .with_focal = model_.with_focal};
-    return LinearSystem(with_derivatives ? detail::linearise_points(columns_, epipolar, input)
-                                         : detail::NormalEquations{.cost = detail::cost_of_points(
-                                                                       columns_, epipolar, input)});
+    return PoseEquations(
+        with_derivatives
+            ? detail::linearise_points(columns_, epipolar, input)
+            : detail::NormalEquations{.cost = detail::cost_of_points(columns_, epipolar, input)});
   }
 
-  [[nodiscard]] LinearSystem at(const Hypothesis& hypothesis, bool with_derivatives) const {
-    LinearSystem system = of_points(hypothesis, with_derivatives);
+  [[nodiscard]] PoseEquations at(const Hypothesis& hypothesis, bool with_derivatives) const {
+    PoseEquations system = of_points(hypothesis, with_derivatives);
     if (model_.prior) {
       system.add_prior(*model_.prior, hypothesis.pose.rotation,
                        std::max(stage_.loss_scale_px, model_.prior->point_sigma_px));
     }
     return system;
+  }
+
+  [[nodiscard]] static PoseStep bounded(const PoseStep& step) {
+    constexpr double kMaxFocalStep = 0.3;
+    return step * (kMaxFocalStep / std::max(std::abs(step[5]), kMaxFocalStep));
+  }
+
+  [[nodiscard]] static Hypothesis moved(const Hypothesis& hypothesis, const PoseStep& step) {
+    const Pose& pose = hypothesis.pose;
+    const auto [across, up] = tangents_of(pose);
+    return {{rotation_from_vector(step.head<3>()) * pose.rotation,
+             (pose.translation + step[3] * across + step[4] * up).normalized()},
+            hypothesis.focal * std::exp(step[5])};
   }
 
  private:
@@ -116,64 +86,17 @@ class Objective {
   std::vector<float> weights_;
 };
 
-/// Where the points do not fix a direction, sums in single precision can make the Hessian slightly
-/// negative along it, which would give a negative variance.
-Matrix6 without_negative_curvature(const Matrix6& hessian) {
-  const Eigen::LDLT<Matrix6> factors(hessian);
-  if (factors.isPositive()) {
-    return hessian;
-  }
-  const Matrix6 lower = factors.transpositionsP().transpose() * Matrix6(factors.matrixL());
-  return lower * factors.vectorD().cwiseMax(0.0).asDiagonal() * lower.transpose();
-}
-
-Hypothesis stepped(const Hypothesis& hypothesis, const Vector6& step) {
-  const Pose& pose = hypothesis.pose;
-  const auto [across, up] = tangents_of(pose);
-  return {{rotation_from_vector(step.head<3>()) * pose.rotation,
-           (pose.translation + step[3] * across + step[4] * up).normalized()},
-          hypothesis.focal * std::exp(step[5])};
-}
-
 }  // namespace
 
 Hypothesis polish(const Observations& observations, const PolishModel& model,
                   const PolishStage& stage, Hypothesis hypothesis) {
-  // Settled when a step lowers the summed loss by less than this share of one point's noise.
-  constexpr double kSettled = 0.02;
-  constexpr double kMaxFocalStep = 0.3;
-  constexpr double kLeastDamping = 1e-6;
-  constexpr double kRounding = 1e-6;  // Of a sum in single precision.
-  const Objective objective(observations, model, stage, hypothesis);
-  const double scale2 = stage.loss_scale_px * stage.loss_scale_px;
-  LinearSystem system = objective.at(hypothesis, true);
-  double damping = kLeastDamping;
-  for (int count = 1; count <= stage.max_steps; ++count) {
-    Vector6 step = system.step(damping);
-    step *= kMaxFocalStep / std::max(std::abs(step[5]), kMaxFocalStep);
-    if (!step.allFinite()) {
-      break;
-    }
-    const bool is_settled = -step.dot(system.gradient) < kSettled * scale2;
-    const Hypothesis moved = stepped(hypothesis, step);
-    const LinearSystem there = objective.at(moved, !is_settled && count < stage.max_steps);
-    if (there.cost <= system.cost + kRounding * (system.cost + scale2)) {
-      hypothesis = moved;
-      system = there;
-      damping = std::max(0.1 * damping, kLeastDamping);
-    } else {
-      damping = std::max(10.0 * damping, 1e-3);
-    }
-    if (is_settled) {
-      break;
-    }
-  }
-  return hypothesis;
+  return detail::levenberg_marquardt(Objective(observations, model, stage, hypothesis), stage,
+                                     hypothesis);
 }
 
-Matrix6 polish_covariance(const Observations& observations, const PolishModel& model,
-                          const PolishStage& stage, const Hypothesis& hypothesis,
-                          const Measurements& measured) {
+PoseMatrix polish_covariance(const Observations& observations, const PolishModel& model,
+                             const PolishStage& stage, const Hypothesis& hypothesis,
+                             const Measurements& measured) {
   // With psi(r) = w r the loss's derivative, the covariance is A^-1 B A^-1, where A sums psi' J J'
   // and B sums psi^2 J J'. The sums over w J J' stand in for both, scaled by these means.
   const auto per_scale2 = static_cast<float>(1.0 / (stage.loss_scale_px * stage.loss_scale_px));
@@ -205,10 +128,10 @@ Matrix6 polish_covariance(const Observations& observations, const PolishModel& m
   const double widening = 1.0 + 6.0 / std::max(count, 6.0);
   const double noise2 = std::max(widening * squares / std::max(count - 5.0, 0.5),
                                  model.least_noise_px * model.least_noise_px);
-  LinearSystem curvature =
+  PoseEquations curvature =
       Objective(observations, model, stage, hypothesis).of_points(hypothesis, true);
-  curvature.hessian = without_negative_curvature(curvature.hessian);
-  LinearSystem scatter = curvature;
+  curvature.hessian = detail::without_negative_curvature(curvature.hessian);
+  PoseEquations scatter = curvature;
   curvature.hessian *= std::max(slopes / count, kLeastSlope);
   scatter.hessian *= noise2 * reaches2 / reaches;
   if (model.prior) {
@@ -219,11 +142,11 @@ Matrix6 polish_covariance(const Observations& observations, const PolishModel& m
   // What the points do not fix at all is left a radian wide.
   curvature.hessian.diagonal().array() += noise2;
   scatter.hessian.diagonal().array() += noise2 * noise2;
-  const Matrix6 inverse =
-      detail::solve_by_cholesky(curvature.hessian, Matrix6(Matrix6::Identity()));
-  Matrix6 covariance = inverse * scatter.hessian * inverse;
+  const PoseMatrix inverse =
+      detail::solve_by_cholesky(curvature.hessian, PoseMatrix(PoseMatrix::Identity()));
+  PoseMatrix covariance = inverse * scatter.hessian * inverse;
   const auto [across, up] = tangents_of(hypothesis.pose);
-  Matrix6 to_vectors = Matrix6::Identity();
+  PoseMatrix to_vectors = PoseMatrix::Identity();
   to_vectors.bottomRightCorner<3, 3>() << across, up, Eigen::Vector3d::Zero();
   return to_vectors * covariance * to_vectors.transpose();
 }

@@ -84,6 +84,22 @@ struct VerdictThresholds {
   /// A wrong vertical loses inliers, unless the points have overruled it. So it is checked under
   /// `few_outliers_share`, and fails if a pose without it has this many times as many.
   double contradicting_inliers = 1.5;
+
+  // With depths.
+
+  /// Any three matches fit a pose in metres, and two more confirm it.
+  std::size_t confirming_depths = 5;
+  /// A step within this of zero is `stationary`: 99.9% of chi-square with three degrees of freedom.
+  double still_chi_square = 16.3;
+  /// As shares of the step: the sigma beyond which it is `uncertain`, and that beyond which it is
+  /// not given at all.
+  double largest_step_sigma = 0.05;
+  double useless_step_sigma = 0.25;
+  /// Depths may be noisier than their sigmas say, up to this share of themselves. Most must be off
+  /// by twice that to be `contradicted`.
+  double most_depth_noise = 0.05;
+  /// So are they if a pose that ignores them explains this many times as many of their matches.
+  double contradicting_depths = 2.0;
 };
 
 inline const VerdictThresholds kVerdict;

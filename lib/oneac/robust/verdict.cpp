@@ -16,22 +16,6 @@ double share_of(std::size_t part, std::size_t whole) {
   return static_cast<double>(part) / static_cast<double>(whole);
 }
 
-bool beats_chance(const Measurements& measured, std::size_t inliers, double threshold_px) {
-  const auto from = static_cast<float>(std::pow(kVerdict.near_misses_from * threshold_px, 2));
-  const auto to = static_cast<float>(std::pow(kVerdict.near_misses_to * threshold_px, 2));
-  const std::size_t count = measured.distance_px.size();
-  int near_misses = 0;
-  for (std::size_t i = 0; i < count; ++i) {
-    const float residual2 = squared_residual(measured, i);
-    near_misses += static_cast<int>(residual2 > from) - static_cast<int>(residual2 > to);
-  }
-  const double by_chance = near_misses / (kVerdict.near_misses_to - kVerdict.near_misses_from);
-  const auto lucky =
-      static_cast<double>(count >= 2 * inliers ? kVerdict.lucky_inliers : kVerdict.free_inliers);
-  return inliers == count || static_cast<double>(inliers) >=
-                                 lucky + by_chance + kVerdict.chance_sigmas * std::sqrt(by_chance);
-}
-
 /// Up to `free_inliers` of them, at different places.
 std::vector<std::size_t> some_distinct(const Observations& observations,
                                        std::span<const std::size_t> inliers) {
@@ -52,10 +36,6 @@ std::vector<std::size_t> some_distinct(const Observations& observations,
   return distinct;
 }
 
-double larger_sigma_deg(const Estimate& estimate) {
-  return std::max(estimate.translation_sigma_deg(), estimate.rotation_sigma_deg()).value_or(0.0);
-}
-
 /// What the matches say of one fit.
 class Evidence {
  public:
@@ -72,7 +52,7 @@ class Evidence {
   }
 
   [[nodiscard]] Estimate verdict(Random& random) && {
-    if (!beats_chance(measured_, estimate_.inliers.size(), threshold_px_)) {
+    if (!is_beyond_chance()) {
       return {.status = Status::inconsistent, .iterations = fit_.iterations};
     }
     std::optional<Estimate> still = find_standstill(observations_, estimate_.inliers,
@@ -87,14 +67,24 @@ class Evidence {
     estimate_.status = distinct.size() < kVerdict.free_inliers ? status_of_few(distinct)
                        : still || has_many_fixed_              ? Status::ambiguous
                        : is_uncertain()                        ? Status::uncertain
-                       : is_a_patch() || has_competitor()      ? Status::ambiguous
-                                                               : Status::ok;
+                       : is_a_patch(observations_, estimate_.inliers) || has_competitor()
+                           ? Status::ambiguous
+                           : Status::ok;
     return estimate_.status == Status::sparse
                ? Estimate{.status = Status::sparse, .iterations = fit_.iterations}
                : std::move(estimate_);
   }
 
  private:
+  [[nodiscard]] bool is_beyond_chance() const {
+    std::vector<float> squared_px(observations_.size());
+    for (std::size_t i = 0; i < squared_px.size(); ++i) {
+      squared_px[i] = squared_residual(measured_, i);
+    }
+    return estimate_.inliers.size() == squared_px.size() ||
+           beats_chance(squared_px, estimate_.inliers.size(), threshold_px_);
+  }
+
   /// Any such points would fit. With its affinity each gives three equations, for five unknowns.
   [[nodiscard]] Status status_of_few(std::span<const std::size_t> distinct) const {
     const auto all_agree = [&](double tolerance) {
@@ -126,26 +116,6 @@ class Evidence {
              kVerdict.largest_sigma_deg);
   }
 
-  [[nodiscard]] bool is_a_patch() const {
-    if (share_of(estimate_.inliers.size(), observations_.size()) >= kVerdict.patch_inlier_share) {
-      return false;
-    }
-    // The determinant of these moments is that of the points' covariance, times their count cubed.
-    const auto extent_of = [this](std::span<const std::size_t> chosen, auto end) {
-      Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
-      for (const std::size_t i : chosen) {
-        const Eigen::Vector3d point = ray(observations_.pixels()[i].*end);
-        moments += point * point.transpose();
-      }
-      return std::pow((moments / moments(2, 2)).determinant(), 0.25);
-    };
-    const std::vector<std::size_t> all = inliers_of(measured_, 1e9);
-    const auto is_small = [&](auto end) {
-      return extent_of(estimate_.inliers, end) < kVerdict.patch_extent_share * extent_of(all, end);
-    };
-    return is_small(&AffineCorrespondence::p1) || is_small(&AffineCorrespondence::p2);
-  }
-
   [[nodiscard]] bool has_competitor() const {
     return std::ranges::any_of(fit_.minima, [this](const Candidate& other) {
       const PoseErrors apart = pose_errors(other.hypothesis.pose, estimate_.pose);
@@ -154,11 +124,11 @@ class Evidence {
         return false;
       }
       const Measurements theirs = observations_.measure(other.hypothesis);
-      return is_second_motion(theirs) || !leads_clearly(other, theirs) || !leads_widely(other);
+      return moves_others(theirs) || !leads_clearly(other, theirs) || !leads_widely(other);
     });
   }
 
-  [[nodiscard]] bool is_second_motion(const Measurements& theirs) const {
+  [[nodiscard]] bool moves_others(const Measurements& theirs) const {
     const auto limit = static_cast<float>(threshold_px_ * threshold_px_);
     const float* weights = observations_.columns().used;
     float all = 0.0F;
@@ -172,9 +142,7 @@ class Evidence {
         only_theirs += weights[i];
       }
     }
-    return only_theirs > ours * (ours + only_theirs > kVerdict.few_outliers_share * all
-                                     ? kVerdict.second_motion_share
-                                     : kVerdict.second_motion_share_among_outliers);
+    return is_second_motion(ours, only_theirs, all);
   }
 
   /// Vuong's test: the sum of the points' differences in loss, over the root of their squares' sum.
@@ -222,6 +190,52 @@ class Evidence {
 };
 
 }  // namespace
+
+bool beats_chance(std::span<const float> squared_px, std::size_t inliers, double threshold_px) {
+  const auto from = static_cast<float>(std::pow(kVerdict.near_misses_from * threshold_px, 2));
+  const auto to = static_cast<float>(std::pow(kVerdict.near_misses_to * threshold_px, 2));
+  int near_misses = 0;
+  for (const float residual2 : squared_px) {
+    near_misses += static_cast<int>(residual2 > from) - static_cast<int>(residual2 > to);
+  }
+  const double by_chance = near_misses / (kVerdict.near_misses_to - kVerdict.near_misses_from);
+  const auto lucky = static_cast<double>(squared_px.size() >= 2 * inliers ? kVerdict.lucky_inliers
+                                                                          : kVerdict.free_inliers);
+  return static_cast<double>(inliers) >=
+         lucky + by_chance + kVerdict.chance_sigmas * std::sqrt(by_chance);
+}
+
+double larger_sigma_deg(const Estimate& estimate) {
+  return std::max(estimate.translation_sigma_deg(), estimate.rotation_sigma_deg()).value_or(0.0);
+}
+
+bool is_a_patch(const Observations& observations, std::span<const std::size_t> inliers) {
+  if (share_of(inliers.size(), observations.size()) >= kVerdict.patch_inlier_share) {
+    return false;
+  }
+  // The determinant of these moments is that of the points' covariance, times their count cubed.
+  const auto extent_of = [&](std::span<const std::size_t> chosen, auto end) {
+    Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
+    for (const std::size_t i : chosen) {
+      const Eigen::Vector3d point = ray(observations.pixels()[i].*end);
+      moments += point * point.transpose();
+    }
+    return std::pow((moments / moments(2, 2)).determinant(), 0.25);
+  };
+  std::vector<std::size_t> all(observations.size());
+  std::iota(all.begin(), all.end(), 0);
+  std::erase_if(all, [&](std::size_t i) { return !observations.is_used(i); });
+  const auto is_small = [&](auto end) {
+    return extent_of(inliers, end) < kVerdict.patch_extent_share * extent_of(all, end);
+  };
+  return is_small(&AffineCorrespondence::p1) || is_small(&AffineCorrespondence::p2);
+}
+
+bool is_second_motion(double ours, double only_theirs, double all) {
+  return only_theirs > ours * (ours + only_theirs > kVerdict.few_outliers_share * all
+                                   ? kVerdict.second_motion_share
+                                   : kVerdict.second_motion_share_among_outliers);
+}
 
 Estimate judge(const Problem& problem, const Fit& fit, Random& random) {
   return Evidence(problem, fit).verdict(random);

@@ -30,4 +30,20 @@ struct Fit {
 [[nodiscard]] Estimate judge_without_pose(const Problem& problem, std::size_t iterations,
                                           Random& random);
 
+// The tests that are the same with depths.
+
+/// Whether so many inliers stand out from the near misses among these residuals.
+[[nodiscard]] bool beats_chance(std::span<const float> squared_px, std::size_t inliers,
+                                double threshold_px);
+
+/// Of the rotation's and the direction's.
+[[nodiscard]] double larger_sigma_deg(const Estimate& estimate);
+
+/// Whether the inliers are a minority that lies in a small part of either image.
+[[nodiscard]] bool is_a_patch(const Observations& observations,
+                              std::span<const std::size_t> inliers);
+
+/// Whether another pose has so many inliers of its own that it may be the background's.
+[[nodiscard]] bool is_second_motion(double ours, double only_theirs, double all);
+
 }  // namespace oneac::detail

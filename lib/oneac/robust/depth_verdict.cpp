@@ -1,0 +1,177 @@
+#include <oneac/robust/depth_verdict.hpp>
+
+#include <oneac/geometry/cholesky.hpp>
+#include <oneac/geometry/errors.hpp>
+#include <oneac/robust/refined_policy.hpp>
+#include <oneac/robust/thresholds.hpp>
+#include <oneac/robust/verdict.hpp>
+#include <oneac/solvers/five_point.hpp>
+
+#include <cmath>
+
+namespace oneac::detail {
+namespace {
+
+/// From the covariance of (w, t) to that of (w, t / |t|).
+PoseCovariance of_direction(const PoseCovariance& covariance, const Eigen::Vector3d& step) {
+  const Eigen::Vector3d direction = step.normalized();
+  PoseCovariance jacobian = PoseCovariance::Identity();
+  jacobian.bottomRightCorner<3, 3>() =
+      (Eigen::Matrix3d::Identity() - direction * direction.transpose()) / step.norm();
+  return jacobian * covariance * jacobian.transpose();
+}
+
+/// What the matches and their depths say of one fit.
+class DepthEvidence {
+ public:
+  DepthEvidence(const Problem& problem, const DepthObservations& observations, const DepthFit& fit)
+      : problem_(problem),
+        observations_(observations),
+        fit_(fit),
+        threshold_px_(
+            std::max(problem.options.resolved_threshold_px(), 3.0 * fit.stage.noise.point_px)),
+        noise_(DepthNoise::within(threshold_px_, std::max(fit.stage.noise.sigma_factor, 1.0))),
+        measured_(observations.measure(fit.pose, noise_)),
+        inliers_(measured_.within(threshold_px_)),
+        with_depth_(count_with_depth(inliers_)) {}
+
+  [[nodiscard]] Estimate verdict() const {
+    if (!is_beyond_chance()) {
+      return {.status = Status::inconsistent, .iterations = fit_.iterations};
+    }
+    // The residuals do not show the errors of a calibration, so the verdict assumes some.
+    const double least_px = std::max(fit_.stage.noise.point_px, kVerdict.least_error_px);
+    const PoseCovariance cautious = expected_covariance(
+        observations_, {{least_px, noise_.sigma_factor}, std::max(threshold_px_, 3.0 * least_px)},
+        fit_.pose);
+    const Eigen::Vector3d& step = fit_.pose.translation;
+    const Eigen::Matrix3d of_step = cautious.bottomRightCorner<3, 3>();
+    const bool has_parallax = shows_parallax();
+    const bool is_contradicted = depths_scatter() || epipolar_pose_explains_more();
+    const bool is_still = !has_parallax && !is_contradicted &&
+                          step.dot(solve_by_cholesky(of_step, step)) < kVerdict.still_chi_square;
+
+    Estimate estimate = to_metric_estimate(fit_.pose, is_still, fit_.iterations);
+    estimate.inliers = measured_.within(problem_.options.resolved_threshold_px());
+    if (estimate.status == Status::stationary) {
+      return estimate;
+    }
+    estimate.covariance =
+        of_direction(measured_covariance(observations_, fit_.stage, fit_.pose), step);
+    const double step_sigma = std::sqrt(step.dot(of_step * step)) / step.squaredNorm();
+    if (is_contradicted || with_depth_ == 0 ||
+        (has_parallax && !(step_sigma < kVerdict.useless_step_sigma))) {
+      estimate.step_m.reset();
+    }
+    const bool is_sharp = step_sigma <= kVerdict.largest_step_sigma && estimate.step_m &&
+                          larger_sigma_deg({.covariance = of_direction(cautious, step)}) <=
+                              kVerdict.largest_sigma_deg;
+    estimate.status = is_contradicted || fit_.is_tilted             ? Status::contradicted
+                      : with_depth_ < kVerdict.confirming_depths    ? Status::ambiguous
+                      : has_competitor()                            ? Status::ambiguous
+                      : !is_sharp                                   ? Status::uncertain
+                      : is_a_patch(observations_.plain(), inliers_) ? Status::ambiguous
+                                                                    : Status::ok;
+    return estimate;
+  }
+
+ private:
+  [[nodiscard]] std::size_t count_with_depth(std::span<const std::size_t> chosen) const {
+    return static_cast<std::size_t>(std::ranges::count_if(
+        chosen, [this](std::size_t i) { return observations_.has_depth(i); }));
+  }
+
+  [[nodiscard]] bool is_beyond_chance() const {
+    // A depth gives a match a second equation, but the pose a sixth unknown.
+    return inliers_.size() == observations_.size() ||
+           beats_chance(measured_.squared_px, inliers_.size() + with_depth_ / 2, threshold_px_);
+  }
+
+  /// Whether the nearest tenth of the inliers is seen to move by more than a rotation explains.
+  [[nodiscard]] bool shows_parallax() const {
+    const auto moving = std::ranges::count_if(inliers_, [this](std::size_t i) {
+      return std::abs(measured_.parallax_px[i] - measured_.along_px[i]) > threshold_px_;
+    });
+    return 10 * static_cast<std::size_t>(moving) > inliers_.size();
+  }
+
+  /// Of the matches on their epipolar lines, most of those whose depths predict a clear parallax
+  /// miss it by more than their sigmas, or any sensor's noise, would explain.
+  [[nodiscard]] bool depths_scatter() const {
+    constexpr double kClearSigmas = 10.0;
+    const double noise_px = fit_.stage.noise.point_px;
+    std::size_t telling = 0;
+    std::size_t missing = 0;
+    for (std::size_t i = 0; i < observations_.size(); ++i) {
+      const double parallax_px = measured_.parallax_px[i];
+      if (std::abs(measured_.across_px[i]) <= threshold_px_ &&
+          parallax_px > kClearSigmas * noise_px && observations_.plain().is_used(i)) {
+        const double allowed_px = std::max({2.0 * noise_px, 2.0 * measured_.blur_px[i],
+                                            2.0 * kVerdict.most_depth_noise * parallax_px});
+        ++telling;
+        missing += std::abs(measured_.along_px[i]) > allowed_px ? 1U : 0U;
+      }
+    }
+    return missing >= kVerdict.free_inliers && 2 * missing > telling;
+  }
+
+  /// Wrong depths can also bend the pose, until few matches are on their lines. Freed of the
+  /// depths, it then explains many more.
+  [[nodiscard]] bool epipolar_pose_explains_more() const {
+    const Observations& plain = observations_.plain();
+    const auto enough =
+        static_cast<std::size_t>(kVerdict.contradicting_depths * static_cast<double>(with_depth_)) +
+        kVerdict.free_inliers;
+    if (enough > plain.size() || fit_.pose.translation.norm() == 0.0) {
+      return false;
+    }
+    EstimatorOptions options = problem_.options;
+    options.threshold_px = threshold_px_;
+    const RefinedPolicy policy({plain, kFivePointSolver, std::nullopt, options}, plain, 0,
+                               fit_.stage.loss().loss_scale_px);
+    const Candidate free =
+        policy.optimise({{{fit_.pose.rotation, fit_.pose.translation.normalized()}}, {}});
+    return free.score.inliers >= enough &&
+           count_with_depth(inliers_of(plain.measure(free.hypothesis), threshold_px_)) >= enough;
+  }
+
+  /// A second motion of other matches, or a distinct pose that explains the same ones as well.
+  [[nodiscard]] bool has_competitor() const {
+    constexpr double kAsWell = 0.9;
+    if (fit_.second) {
+      const std::vector<std::size_t> theirs =
+          observations_.measure(*fit_.second, noise_).within(threshold_px_);
+      const auto own = std::ranges::count_if(theirs, [this](std::size_t i) {
+        return !(measured_.squared_px[i] <= threshold_px_ * threshold_px_);
+      });
+      if (is_second_motion(static_cast<double>(inliers_.size()), static_cast<double>(own),
+                           static_cast<double>(observations_.size()))) {
+        return true;
+      }
+    }
+    return std::ranges::any_of(fit_.minima, [this](const Candidate& other) {
+      const Pose& pose = other.hypothesis.pose;
+      return static_cast<double>(other.score.inliers) >
+                 kAsWell * static_cast<double>(inliers_.size()) &&
+             rotation_error_deg(pose.rotation, fit_.pose.rotation) > kVerdict.distinct_deg;
+    });
+  }
+
+  const Problem& problem_;
+  const DepthObservations& observations_;
+  const DepthFit& fit_;
+  double threshold_px_;  ///< The one that was given, unless the matches are too noisy for that.
+  DepthNoise noise_;
+  DepthMeasurements measured_;
+  std::vector<std::size_t> inliers_;
+  std::size_t with_depth_;
+};
+
+}  // namespace
+
+Estimate judge_with_depths(const Problem& problem, const DepthObservations& observations,
+                           const DepthFit& fit) {
+  return DepthEvidence(problem, observations, fit).verdict();
+}
+
+}  // namespace oneac::detail
