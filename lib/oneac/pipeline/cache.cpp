@@ -1,10 +1,13 @@
-// An entry is a line with the format's version, a hash of the key and the payload, and the payload:
-// eight little-endian 32-bit integers for each correspondence.
+// An entry is a line with the format's version, a hash of the key and the payload, and the payload.
+// In version 1 that is eight little-endian 32-bit integers for each correspondence. In version 2 it
+// is four 32-bit floats for the depth of each.
 
 #include <oneac/pipeline/cache.hpp>
 
+#include <oneac/features/frame_depth.hpp>
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
+#include <oneac/pipeline/depth_cache.hpp>
 
 #include <fmt/format.h>
 #include <xxhash.h>
@@ -20,8 +23,48 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little);
 
-std::string entry_header(const std::string& key, std::string_view payload) {
-  return fmt::format("oneac-cache 1 {}\n", content_hash(key + content_hash(payload)));
+constexpr int kMatchesVersion = 1;
+constexpr int kDepthsVersion = 2;
+
+std::string entry_header(int version, const std::string& key, std::string_view payload) {
+  return fmt::format("oneac-cache {} {}\n", version, content_hash(key + content_hash(payload)));
+}
+
+fs::path entry_path(const Cache& cache, const std::string& key) {
+  return cache.folder() / key.substr(0, 2) / (key.substr(2) + ".bin");
+}
+
+template <class Row>
+std::string_view bytes_of_rows(std::span<const Row> rows) {
+  return {reinterpret_cast<const char*>(rows.data()), rows.size_bytes()};
+}
+
+template <class Row>
+std::optional<std::vector<Row>> load_entry(const Cache& cache, int version,
+                                           const std::string& key) {
+  if (!is_file(entry_path(cache, key))) {
+    return std::nullopt;
+  }
+  std::string bytes;
+  try {
+    bytes = read_file(entry_path(cache, key), 2 * kMaxCorrespondences * sizeof(Row));
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+  const std::string_view payload = std::string_view(bytes).substr(bytes.find('\n') + 1);
+  if (!bytes.starts_with(entry_header(version, key, payload))) {
+    return std::nullopt;
+  }
+  std::vector<Row> rows(payload.size() / sizeof(Row));
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    std::memcpy(rows[i].data(), &payload[i * sizeof(Row)], sizeof(Row));
+  }
+  return rows;
+}
+
+void store_entry(const Cache& cache, int version, const std::string& key,
+                 std::string_view payload) {
+  write_file(entry_path(cache, key), entry_header(version, key, payload).append(payload));
 }
 
 }  // namespace
@@ -48,37 +91,13 @@ std::string Cache::key(std::string_view first_hash, std::string_view second_hash
                                   second_hash));
 }
 
-fs::path Cache::path_of(const std::string& key) const {
-  return folder_ / key.substr(0, 2) / (key.substr(2) + ".bin");
-}
-
 std::optional<std::vector<StoredCorrespondence>> Cache::load(const std::string& key) const {
-  constexpr std::size_t kRowBytes = sizeof(StoredCorrespondence);
-  if (!is_file(path_of(key))) {
-    return std::nullopt;
-  }
-  std::string bytes;
-  try {
-    bytes = read_file(path_of(key), 2 * kMaxCorrespondences * kRowBytes);
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
-  const std::string_view payload = std::string_view(bytes).substr(bytes.find('\n') + 1);
-  if (!bytes.starts_with(entry_header(key, payload))) {
-    return std::nullopt;
-  }
-  std::vector<StoredCorrespondence> rows(payload.size() / kRowBytes);
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    std::memcpy(rows[i].data(), &payload[i * kRowBytes], kRowBytes);
-  }
-  return rows;
+  return load_entry<StoredCorrespondence>(*this, kMatchesVersion, key);
 }
 
 void Cache::store(const std::string& key,
                   std::span<const StoredCorrespondence> correspondences) const {
-  const std::string_view payload(reinterpret_cast<const char*>(correspondences.data()),
-                                 correspondences.size_bytes());
-  write_file(path_of(key), entry_header(key, payload).append(payload));
+  store_entry(*this, kMatchesVersion, key, bytes_of_rows(correspondences));
 }
 
 std::uintmax_t Cache::size_bytes() const {
@@ -92,6 +111,40 @@ std::uintmax_t Cache::size_bytes() const {
     total += not_a_file ? 0 : size;
   }
   return total;
+}
+
+detail::PackedDepth detail::packed(const MatchDepth& depth) {
+  return {static_cast<float>(depth.inverse), static_cast<float>(depth.sigma),
+          static_cast<float>(depth.gradient.x()), static_cast<float>(depth.gradient.y())};
+}
+
+MatchDepth detail::unpacked(const PackedDepth& depth) {
+  return {depth[0], depth[1], Point2(depth[2], depth[3])};
+}
+
+/// Another processor may have stored other matches under their key, so they are hashed too.
+std::string detail::depths_key(std::span<const StoredCorrespondence> matches,
+                               std::string_view matches_key, std::string_view partner_hash) {
+  return content_hash(fmt::format("{} {} {} {}", kDepthRevision, matches_key,
+                                  content_hash(bytes_of_rows(matches)), partner_hash));
+}
+
+std::optional<std::vector<MatchDepth>> detail::load_depths(const Cache& cache,
+                                                           const std::string& key) {
+  const auto rows = load_entry<PackedDepth>(cache, kDepthsVersion, key);
+  if (!rows) {
+    return std::nullopt;
+  }
+  std::vector<MatchDepth> depths;
+  std::ranges::transform(*rows, std::back_inserter(depths), unpacked);
+  return depths;
+}
+
+void detail::store_depths(const Cache& cache, const std::string& key,
+                          std::span<const MatchDepth> depths) {
+  std::vector<PackedDepth> rows;
+  std::ranges::transform(depths, std::back_inserter(rows), packed);
+  store_entry(cache, kDepthsVersion, key, bytes_of_rows<PackedDepth>(rows));
 }
 
 }  // namespace oneac

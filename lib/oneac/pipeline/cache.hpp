@@ -37,8 +37,6 @@ class Cache {
   [[nodiscard]] std::uintmax_t size_bytes() const;
 
  private:
-  [[nodiscard]] std::filesystem::path path_of(const std::string& key) const;
-
   std::filesystem::path folder_;
 };
 

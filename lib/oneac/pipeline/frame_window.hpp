@@ -2,6 +2,7 @@
 
 #include <oneac/features/mask_files.hpp>
 #include <oneac/io/stopwatch.hpp>
+#include <oneac/pipeline/partners.hpp>
 #include <oneac/pipeline/pipeline.hpp>
 
 #include <map>
@@ -14,8 +15,8 @@ namespace oneac::detail {
 /// A frame that its pairs share. The first to need a step does the work, and any other waits.
 class SharedFrame {
  public:
-  SharedFrame(PendingFrame pending, Framing framing)
-      : pending_(std::move(pending)), framing_(std::move(framing)) {}
+  SharedFrame(PendingFrame pending, Framing framing, std::optional<PendingPartner> partner)
+      : pending_(std::move(pending)), framing_(std::move(framing)), partner_(std::move(partner)) {}
 
   /// Of all that settles its pixels, and how they are looked at. Empty after a fault.
   std::string hash(PipelineStatistics& statistics) {
@@ -56,6 +57,31 @@ class SharedFrame {
     });
   }
 
+  /// Empty without a partner that can be read.
+  std::string partner_hash(PipelineStatistics& statistics) {
+    const std::lock_guard lock(partner_mutex_);
+    if (!partner_hash_) {
+      const Stopwatch stopwatch;
+      partner_hash_ = partner_ ? partner_->hash() : "";
+      statistics.read_seconds += stopwatch.seconds();
+    }
+    return *partner_hash_;
+  }
+
+  /// Adds the depth to what `decode` gave without a fault.
+  void add_depth(DecodedFrame& frame, const FeatureSettings& settings,
+                 PipelineStatistics& statistics) {
+    static_cast<void>(partner_hash(statistics));
+    const std::lock_guard lock(partner_mutex_);
+    if (partner_) {
+      const Stopwatch stopwatch;
+      depth_ = depth_ ? depth_ : partner_->decode(*frame.image, settings, framing_);
+      statistics.read_seconds += stopwatch.seconds();
+      frame.depth = depth_;
+      frame.depth_fault = partner_->fault_message();
+    }
+  }
+
  private:
   std::mutex mutex_;
   PendingFrame pending_;
@@ -63,6 +89,10 @@ class SharedFrame {
   std::optional<std::string> hash_;
   std::shared_ptr<const AnalysedFrame> image_;
   std::once_flag detected_;
+  std::mutex partner_mutex_;
+  std::optional<PendingPartner> partner_;
+  std::optional<std::string> partner_hash_;
+  std::shared_ptr<const FrameDepth> depth_;
 };
 
 using FramePair = std::array<std::shared_ptr<SharedFrame>, 2>;
@@ -77,10 +107,12 @@ class FrameWindow {
     // Bounds memory. Across a wider gap than this a frame is decoded twice.
     constexpr std::size_t kLookAhead = 32;
     const PairSource& pair = pairs_[index];
-    if (pair.frames != source_) {
+    if (pair.frames != source_ || pair.depth != depth_) {
       kept_.clear();
       readers_ = {};
       source_ = pair.frames;
+      depth_ = pair.depth;
+      partners_ = depth_ ? std::make_shared<Partners>(depth_) : nullptr;
     }
     std::set<int> later;
     for (std::size_t i = index + 1; i < std::min(pairs_.size(), index + 1 + kLookAhead); ++i) {
@@ -98,6 +130,7 @@ class FrameWindow {
   struct Cursor {
     std::unique_ptr<FrameReader> reader{};
     int next = 0;  ///< The least number that it can still give.
+    std::unique_ptr<FrameReader> partner_reader{};
   };
 
   /// A video cannot go back, so frames on the way that a later pair needs are kept.
@@ -112,9 +145,11 @@ class FrameWindow {
       wanted.push_back(number);
       for (const int each : wanted) {
         if (!kept_.contains(each)) {
-          kept_.emplace(each,
-                        std::make_shared<SharedFrame>(cursor.reader->fetch(each),
-                                                      framing_of_frame(source_->framing(), each)));
+          kept_.emplace(
+              each, std::make_shared<SharedFrame>(
+                        cursor.reader->fetch(each), framing_of_frame(source_->framing(), each),
+                        partners_ ? PendingPartner::fetch(partners_, each, cursor.partner_reader)
+                                  : std::nullopt));
         }
       }
       cursor.next = number + 1;
@@ -124,6 +159,8 @@ class FrameWindow {
 
   std::span<const PairSource> pairs_;
   std::shared_ptr<const FrameSource> source_;
+  std::shared_ptr<const DepthSource> depth_;
+  std::shared_ptr<Partners> partners_;
   std::array<Cursor, 2> readers_;
   std::map<int, std::shared_ptr<SharedFrame>> kept_;
 };

@@ -1,6 +1,7 @@
 #include <oneac/pipeline/pipeline.hpp>
 
 #include <oneac/io/stopwatch.hpp>
+#include <oneac/pipeline/depth_cache.hpp>
 #include <oneac/pipeline/frame_window.hpp>
 #include <oneac/pipeline/threads.hpp>
 
@@ -45,7 +46,35 @@ struct PairTask {
   PipelineStatistics statistics{};
 };
 
-MatchedPair match_pair(PairTask& task, const PipelineOptions& options) {
+/// Gives a pair's matches their depths, from the cache if it has them.
+void measure_depths(std::span<const StoredCorrespondence> rows, const std::string& matches_key,
+                    PairTask& task, const PipelineOptions& options, MatchedPair& pair) {
+  detail::SharedFrame& shared = *task.frames[0];
+  std::vector<MatchDepth>& depths = pair.content.depths;
+  const std::string key =
+      detail::depths_key(rows, matches_key, shared.partner_hash(task.statistics));
+  if (auto stored = options.cache ? detail::load_depths(*options.cache, key) : std::nullopt) {
+    depths = *std::move(stored);
+    return;
+  }
+  DecodedFrame frame = shared.decode(options.features, task.statistics);
+  if (frame.image) {
+    shared.add_depth(frame, options.features, task.statistics);
+  }
+  pair.depth_fault = frame.depth_fault;
+  if (!frame.depth) {
+    depths.resize(rows.size());
+    return;
+  }
+  const Stopwatch stopwatch;
+  depths = depths_of(pair.content.correspondences, *frame.depth, frame.image->reduction());
+  task.statistics.match_seconds += stopwatch.seconds();
+  if (options.cache) {
+    detail::store_depths(*options.cache, key, depths);
+  }
+}
+
+MatchedPair match_pair(const PairSource& source, PairTask& task, const PipelineOptions& options) {
   // The second frame goes first, since another thread is likely to be busy with the first.
   constexpr std::array<std::size_t, 2> kOrder{1, 0};
   MatchedPair pair;
@@ -67,13 +96,16 @@ MatchedPair match_pair(PairTask& task, const PipelineOptions& options) {
     if (is_cached && !options.keeps_images) {
       break;
     }
-    const DecodedFrame& frame = pair.frames.at(side) =
+    DecodedFrame& frame = pair.frames.at(side) =
         task.frames.at(side)->decode(options.features, statistics);
     if (frame.image && !is_cached) {
       task.frames.at(side)->detect(statistics);
     } else if (!frame.image && pair.content.fault.empty()) {
       pair.content.fault = frame.about.fault;
       pair.fault_message = frame.about.fault_message;
+    }
+    if (frame.image && options.keeps_images) {
+      task.frames.at(side)->add_depth(frame, options.features, statistics);
     }
   }
   if (!pair.content.fault.empty()) {
@@ -92,12 +124,15 @@ MatchedPair match_pair(PairTask& task, const PipelineOptions& options) {
     }
   }
   std::ranges::transform(rows, std::back_inserter(pair.content.correspondences), from_stored);
+  if (source.depth && options.gives_matches_depths) {
+    measure_depths(rows, key, task, options, pair);
+  }
   return pair;
 }
 
 MatchedPair get_pair(const PairSource& source, PairTask& task, const PipelineOptions& options) {
   if (source.frames) {
-    return match_pair(task, options);
+    return match_pair(source, task, options);
   }
   MatchedPair pair;
   if (!source.file.empty()) {

@@ -47,6 +47,8 @@ struct PipelineOptions {
   std::optional<Cache> cache{};
   int threads = 0;            ///< 0 for all cores.
   bool keeps_images = false;  ///< Decodes every frame, even where the cache has its pairs.
+  /// If not, a source's depth goes only to the frames that are kept.
+  bool gives_matches_depths = true;
 };
 
 /// Seconds are summed over threads.
