@@ -52,16 +52,17 @@ Command batch_command() {
 }
 
 Command extract_command() {
-  return {"extract",
-          "Write the affine correspondences of every pair as text files",
-          "kitti-eval extract ~/kitti/dataset --sequences 03 --out matches",
-          {kDatasetOperand},
-          run_options(
-              {"sequences", "frames", "every", "gap",      "features",  "raw-affine",  "affinities",
-               "max-pairs", "check",  "calib", "camera",   "mask",      "orientation", "poses",
-               "threads",   "shard",  "cache", "no-cache", "overwrite", "quiet"},
-              {{"out", Option::Kind::path, "DIR", "Where to write SEQ/NNNNNN.txt (required)"}}),
-          [](const Arguments& arguments) { run_extract(arguments, console()); }};
+  return {
+      "extract",
+      "Write the affine correspondences of every pair as text files",
+      "kitti-eval extract ~/kitti/dataset --sequences 03 --out matches",
+      {kDatasetOperand},
+      run_options({"sequences",   "frames",    "every",   "gap",   "features",   "raw-affine",
+                   "affinities",  "max-pairs", "check",   "calib", "camera",     "mask",
+                   "orientation", "poses",     "threads", "shard", "cache",      "no-cache",
+                   "overwrite",   "quiet",     "depth",   "right", "depth-scale"},
+                  {{"out", Option::Kind::path, "DIR", "Where to write SEQ/NNNNNN.txt (required)"}}),
+      [](const Arguments& arguments) { run_extract(arguments, console()); }};
 }
 
 Command synthetic_command() {
@@ -76,7 +77,7 @@ Command synthetic_command() {
 Command odometry_command() {
   return {
       "odometry",
-      "Estimate a pose for every frame by monocular keyframe odometry",
+      "Estimate a pose for every frame by keyframe odometry, with one camera or with depth",
       "kitti-eval odometry ~/kitti/dataset --sequences 07 --camera-height 1.65 --out runs/drive",
       {kDatasetOperand},
       oneac::jobs::odometry_options(),

@@ -26,7 +26,10 @@ namespace fs = std::filesystem;
 fs::path picture_path(const Arguments& arguments) {
   const fs::path out = arguments.path("out");
   fs::path picture = oneac::to_lower(out.extension().string()) == ".png" ? out : out / "pair.png";
-  for (const std::string& input : arguments.operands) {
+  std::vector<std::string> inputs = arguments.operands;
+  inputs.push_back(arguments.path("right").string());
+  inputs.push_back(arguments.path("depth").string());
+  for (const std::string& input : inputs) {
     if (std::error_code absent; fs::equivalent(picture, input, absent)) {
       throw oneac::InputError(
           fmt::format("{}: the picture would replace this input. Choose another --out", input));
@@ -118,6 +121,33 @@ oneac::Json epipoles_json(const oneac::Epipoles& epipoles) {
              : oneac::Json();
 }
 
+/// Only where there are depths, or another program states its step.
+oneac::Json metres_json(const oneac::Estimate& estimate, const PairInput& input) {
+  const oneac::PairResult row = oneac::to_result(estimate, input.truth, input.stationary_step_m);
+  oneac::Json json = oneac::Json::object();
+  if (!input.depth_kind.empty()) {
+    json["depth"] = input.depth_kind;
+    json["depths"] = std::ranges::count_if(input.depths, &oneac::MatchDepth::is_known);
+  }
+  if (!input.depth_kind.empty() || row.step_m) {
+    json["step_m"] = oneac::or_null(row.step_m);
+    json["translation_m"] = oneac::or_null(row.translation_m);
+  }
+  return json;
+}
+
+/// For the picture.
+std::string metres_line(const oneac::Json& metres) {
+  const auto length = [&metres](const char* key) {
+    return oneac::fixed(metres.at(key).get<double>(), 4);
+  };
+  return fmt::format(
+      "The step is {} m long{}.", length("step_m"),
+      metres.at("translation_m").is_null()
+          ? ""
+          : fmt::format(", and ends {} m from the true one", length("translation_m")));
+}
+
 /// As many decimals as the field's unit deserves. `--json` has them all.
 std::string rounded(const std::string& key, const oneac::Json& value) {
   if (value.is_array()) {
@@ -181,25 +211,11 @@ cv::Mat shown(const PairInput& input, std::size_t side) {
   return image;
 }
 
-void show_pair(const Arguments& arguments) {
-  const fs::path picture = picture_path(arguments);
-  const PairInput input = read_pair_input(arguments);
+oneac::PairAnnotations annotate(const oneac::Estimate& estimate, const PairInput& input,
+                                const std::string& status, const oneac::Errors& errors,
+                                const std::string& reason) {
   const oneac::Method& method = input.method;
   const auto& [first, second] = input.cameras;
-  oneac::Estimate estimate;
-  std::string status = input.obstacle ? input.obstacle->first : "";
-  if (method.given) {
-    estimate = with_our_inliers(to_estimate(given_pose(method, input.frame)), input);
-    status = to_result(given_pose(method, input.frame), {}, 0.0).status;
-  } else if (!input.obstacle) {
-    estimate = oneac::run_method(method, undistort(input.matches, first, second), input.vertical,
-                                 input.options);
-    status = name_of(estimate.status);
-  }
-  const oneac::Errors errors = input.truth
-                                   ? measure_errors(estimate, *input.truth, input.stationary_step_m)
-                                   : oneac::Errors();
-  const std::string reason = explain(estimate, input);
   const std::string label = input.vertical_source == "given"
                                 ? method.name
                                 : oneac::method_label(method.name, input.vertical_source);
@@ -214,9 +230,37 @@ void show_pair(const Arguments& arguments) {
                                   oneac::fixed(errors[oneac::kRotation], 3),
                                   oneac::fixed(errors[oneac::kTranslation], 3));
   }
+  if (const oneac::Json metres = metres_json(estimate, input);
+      metres.value("step_m", oneac::Json()).is_number()) {
+    notes.lines.push_back(metres_line(metres));
+  }
   if (!reason.empty()) {
     notes.lines.push_back(reason);
   }
+  return notes;
+}
+
+void show_pair(const Arguments& arguments) {
+  const fs::path picture = picture_path(arguments);
+  const PairInput input = read_pair_input(arguments);
+  const oneac::Method& method = input.method;
+  const auto& [first, second] = input.cameras;
+  oneac::Estimate estimate;
+  std::string status = input.obstacle ? input.obstacle->first : "";
+  if (method.given) {
+    estimate = with_our_inliers(to_estimate(given_pose(method, input.frame)), input);
+    status = to_result(given_pose(method, input.frame), {}, 0.0).status;
+  } else if (!input.obstacle) {
+    estimate =
+        oneac::run_method(method, undistort_with_depths(input.matches, input.depths, first, second),
+                          input.vertical, input.options);
+    status = name_of(estimate.status);
+  }
+  const oneac::Errors errors = input.truth
+                                   ? measure_errors(estimate, *input.truth, input.stationary_step_m)
+                                   : oneac::Errors();
+  const std::string reason = explain(estimate, input);
+  const oneac::PairAnnotations notes = annotate(estimate, input, status, errors, reason);
   oneac::write_png(picture, draw_annotated_pair(shown(input, 0), shown(input, 1), input.matches,
                                                 estimate, notes));
 
@@ -237,6 +281,7 @@ void show_pair(const Arguments& arguments) {
   for (const oneac::ErrorKind kind : oneac::kErrorKinds) {
     json[fmt::format("{}_error_deg", oneac::kErrorWords[kind])] = oneac::or_null(errors[kind]);
   }
+  json.update(metres_json(estimate, input));
   const std::string text = (estimate.has_translation()
                                 ? "The pose is second-from-first, with a translation of length 1.\n"
                                 : "") +
@@ -268,15 +313,22 @@ Command pair_command() {
            "features",    "raw-affine",       "vertical-sigma", "mask",         "orientation",
            "vertical",    "sequences",        "frames",         "gap",          "correspondences",
            "estimates",   "estimates-format", "poses",          "poses-format", "max-time-diff",
-           "time-offset", "affinities",       "outliers",       "solver"},
+           "time-offset", "affinities",       "outliers",       "solver",       "depth-scale"},
           {{"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
             "The calibration (default: the dataset's, beside the images)"},
            {"calib2", path, "FILE|fx,fy,cx,cy[,...]",
             "The second image's, if it is from another camera"},
            {"camera", text, "0..3",
             "Which of the file's cameras (default: the image folder's, else 0)"},
+           {"depth", path, "stereo|sensor|DIR|FILE",
+            "Gives the step in metres: from the rig's other camera, the dataset's depth maps, a "
+            "folder of maps, or the first image's own map. Depths must be metric"},
+           {"right", path, "PATH",
+            "The second camera's view of the first image, or its folder or video. Implies --depth "
+            "stereo"},
            {"method", list, "NAME",
-            "One method (default: auto; 1ac-cs in a KITTI folder; 1ac-vertical with --down "
+            "One method (default: auto; in a KITTI folder 1ac-cs, or with depth 1ac-depth; "
+            "1ac-vertical with --down "
             "or --vertical)"},
            {"down", text, "x,y,z,x,y,z", "The down vector in each camera's axes"},
            {"json", flag, "", "Print JSON"},

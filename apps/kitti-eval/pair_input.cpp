@@ -16,6 +16,7 @@
 #include <oneac/frames/orientation.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/io/text.hpp>
+#include <oneac/pipeline/partners.hpp>
 #include <oneac/pipeline/survey.hpp>
 
 #include <fmt/format.h>
@@ -215,7 +216,10 @@ oneac::RunSettings read_one_run(const Arguments& arguments, const fs::path& data
 }
 
 oneac::Method read_one_method(const Arguments& arguments, const oneac::RunSettings& settings) {
-  const std::vector<std::string> fallback{wants_vertical(arguments) ? "1ac-vertical" : "1ac-cs"};
+  const std::vector<std::string> fallback{wants_vertical(arguments) ? "1ac-vertical"
+                                          : arguments.has("depth") || arguments.has("right")
+                                              ? "1ac-depth"
+                                              : "1ac-cs"};
   const std::vector<oneac::Method> methods =
       oneac::detail::resolve_with_own(settings.methods.empty() ? fallback : settings.methods,
                                       settings.estimator.mode, settings.solvers);
@@ -250,6 +254,9 @@ void add_what_is_known(const oneac::Sequence& sequence, int first, int second, P
 void look_in_dataset(const Arguments& arguments, oneac::RunSettings settings, PairInput& input) {
   const std::array<fs::path, 2> files{arguments.operands[0], arguments.operands[1]};
   settings.dataset.root = fs::absolute(files[0]).parent_path();
+  settings.dataset.depth.clear();
+  settings.dataset.right.clear();
+  settings.dataset.depth_scale.reset();
   std::error_code absent;
   if (!fs::equivalent(settings.dataset.root, fs::absolute(files[1]).parent_path(), absent)) {
     return;
@@ -290,6 +297,38 @@ void look_in_dataset(const Arguments& arguments, oneac::RunSettings settings, Pa
   }
 }
 
+/// Keeps the depths if any is known, and otherwise warns of their `fault`, if there is one.
+void take_depths(std::vector<oneac::MatchDepth> depths, const std::string& fault,
+                 PairInput& input) {
+  if (std::ranges::any_of(depths, &oneac::MatchDepth::is_known)) {
+    input.depths = std::move(depths);
+  } else if (!fault.empty()) {
+    console().warn(fault + ". The pair goes on without depth");
+  }
+}
+
+/// From the first image's partner, as the pipeline measures them.
+void measure_depths(const Side& first, oneac::Sequence sequence, const oneac::RunSettings& settings,
+                    const oneac::Framing& framing, PairInput& input) {
+  std::vector<std::string> warnings;
+  const int number = load_depth_around(first.file, settings.dataset, sequence, warnings);
+  console().warn(warnings);
+  input.depth_kind = sequence.depth_kind;
+  std::unique_ptr<oneac::FrameReader> reader;
+  auto partner = oneac::detail::PendingPartner::fetch(
+      std::make_shared<oneac::detail::Partners>(sequence.depth), number, reader);
+  if (!partner) {
+    return;
+  }
+  const oneac::AnalysedFrame frame(first.image, settings.features,
+                                   oneac::detail::framing_of_frame(framing, 0));
+  const auto depth =
+      partner->hash().empty() ? nullptr : partner->decode(frame, settings.features, framing);
+  take_depths(depth ? depths_of(input.matches, *depth, frame.reduction())
+                    : std::vector<oneac::MatchDepth>(),
+              partner->fault_message(), input);
+}
+
 PairInput from_images(const Arguments& arguments) {
   for (const std::string_view option :
        {"sequences", "frames", "gap", "correspondences", "estimates", "outliers"}) {
@@ -299,6 +338,7 @@ PairInput from_images(const Arguments& arguments) {
     }
   }
   oneac::RunSettings settings = read_one_run(arguments, {});
+  check_depth_options(settings.dataset);
   std::array<Side, 2> sides = read_images(arguments);
   calibrate(sides[0], settings.dataset, true);
   const std::optional<oneac::Sequence>& sequence = sides[0].sequence;
@@ -336,6 +376,13 @@ PairInput from_images(const Arguments& arguments) {
         fmt::format("{} needs the vertical. Give --down, such as 0,1,0,0,1,0 for two level views",
                     input.method.name));
   }
+  if (input.method.needs_depth() && settings.dataset.depth.empty()) {
+    throw oneac::InputError(
+        fmt::format("{} needs depths. Give --right the second camera's view of the first image, or "
+                    "--depth that "
+                    "image's depth map",
+                    input.method.name));
+  }
   input.features = name_of(settings.features.kind);
   if (!input.framing) {
     input.framing = framing_of_two(arguments, sides);
@@ -345,6 +392,9 @@ PairInput from_images(const Arguments& arguments) {
   input.options.quarter_turns = input.framing->quarter_turns;
   input.matches = match_images(input.images, settings.features, *input.framing);
   input.matches = oneac::detail::controlled_matches(std::move(input.matches), settings, "", 0);
+  if (!settings.dataset.depth.empty()) {
+    measure_depths(sides[0], *sequence, settings, *input.framing, input);
+  }
   return input;
 }
 
@@ -387,15 +437,17 @@ PairInput from_dataset(const Arguments& arguments, int frame) {
   warn_as_a_run(plan, frame);
   const oneac::Sequence& sequence = plan.sequences[0].sequence;
   const std::vector<oneac::Method>& methods = plan.sequences[0].methods;
+  const std::string preferred = settings.estimates.empty() ? "1ac-depth" : "";
   const auto named =
-      std::ranges::find(methods, asked.empty() ? "" : asked[0], &oneac::Method::name);
+      std::ranges::find(methods, asked.empty() ? preferred : asked[0], &oneac::Method::name);
   PairInput input{.cameras = {sequence.calibration.model(), sequence.calibration.model()},
                   .features = plan.recorded_settings().features,
                   .method = named == methods.end() ? methods.front() : *named,
                   .frame = frame,
                   .calibration_file = sequence.calibration_file,
                   .has_exif_calibration = sequence.has_exif_calibration,
-                  .framing = sequence.framing};
+                  .framing = sequence.framing,
+                  .depth_kind = sequence.depth_kind};
   const int second = frame + settings.pairs.gap;
   input.mask_numbers = {frame, second};
   input.options = options_for_pair(plan.settings, sequence, frame, second, input.method);
@@ -406,6 +458,7 @@ PairInput from_dataset(const Arguments& arguments, int frame) {
       [&](std::size_t, const oneac::MatchedPair& matched) {
         input.matches = oneac::detail::controlled_matches(matched.content.correspondences, settings,
                                                           sequence.name, frame);
+        take_depths(matched.content.depths, matched.depth_fault, input);
         if (!matched.content.fault.empty() && input.method.solver != nullptr) {
           input.obstacle = {matched.content.fault, matched.fault_message};
         }
@@ -442,6 +495,10 @@ PairInput read_pair_input(const Arguments& arguments) {
     input.vertical_source = input.method.given_vertical;
   } else if (!input.vertical && !input.obstacle) {
     input.obstacle = {"novertical", "the dataset has no vertical for one of the two frames"};
+  }
+  if (input.method.needs_depth() && input.depths.empty() && !input.matches.empty() &&
+      !input.obstacle) {
+    input.obstacle = {"nodepth", "no match of the first frame has a depth"};
   }
   return input;
 }

@@ -29,7 +29,9 @@ struct PairInput {
   std::filesystem::path calibration_file{};  ///< Of the first camera, if it has one.
   bool has_exif_calibration = false;
   std::optional<oneac::Framing> framing{};
-  std::array<int, 2> mask_numbers{0, 1};  ///< Of the images, in a folder of masks.
+  std::array<int, 2> mask_numbers{0, 1};    ///< Of the images, in a folder of masks.
+  std::string depth_kind{};                 ///< As in `Sequence`.
+  std::vector<oneac::MatchDepth> depths{};  ///< Of each match. Empty unless one is known.
 };
 
 [[nodiscard]] PairInput read_pair_input(const Arguments& arguments);

@@ -15,6 +15,10 @@ from ._images import mask_pixels
 from .camera import CameraLike, _camera_of
 from .own_solver import CustomSolver
 
+# The options that name a file or a folder, and the words that each also takes.
+_PATHS = {"mask": ("auto", "none"), "poses": ("auto", "none"), "times": ("auto", "none"),
+          "depth": ("stereo", "sensor"), "right": ()}
+
 
 def text_of(value: Any) -> str:
     if isinstance(value, CustomSolver):
@@ -45,7 +49,7 @@ def option_texts(options: Mapping[str, Any], known: Mapping[str, bool]) -> dict[
             value = [f"{text_of(first)}={text_of(second)}" for first, second in value.items()]
         separator = "\n" if known[name] else ","
         texts[name] = os.fsencode(separator.join(map(text_of, items_of(value))))
-        if name in ("mask", "poses", "times") and value not in ("auto", "none"):
+        if name in _PATHS and value not in _PATHS[name]:
             existing(os.fsdecode(texts[name]))
     return texts
 

@@ -51,6 +51,7 @@ def run(
         batch: of the run "main" for the tables, and of a run for each value, for the curves.
     options: those of the command, with underscores: seeds=10, outliers=0.5, affinities="identity",
         baseline="2pt-choi", sequences=["07", "09"], names={"1ac-cs": "Ours"} and so on.
+        depth="stereo", "sensor" or a folder of metric depth maps gives poses in metres.
 
     The command's warnings are issued as Python's.
     """

@@ -40,17 +40,28 @@ bool has_keys(std::string_view text) {
   return colons > (has_row ? 1U : 0U);
 }
 
-std::optional<Calibration> read_any_format(const std::string& text, const Request& request) {
+/// A document, or else the camera of a format that is read line by line.
+struct Content {
+  std::optional<Entry> document{};
+  std::optional<Calibration> camera{};
+};
+
+Content read_content(const std::string& text, const Request& request) {
   if (trim(text).starts_with('<')) {
-    return read_document(parse_xml(text, request), request);
+    return {parse_xml(text, request)};
   }
   for (const auto read : {read_zed, read_kitti, read_colmap, read_dso}) {
     if (auto calibration = read(text, request)) {
-      return calibration;
+      return {.camera = calibration};
     }
   }
-  return has_keys(text) ? read_document(parse_yaml(text, request), request)
-                        : read_bare(text, request);
+  return has_keys(text) ? Content{parse_yaml(text, request)}
+                        : Content{.camera = read_bare(text, request)};
+}
+
+std::optional<Calibration> read_any_format(const std::string& text, const Request& request) {
+  const Content content = read_content(text, request);
+  return content.document ? read_document(*content.document, request) : content.camera;
 }
 
 Calibration read_text(const std::string& text, const Request& request) {
@@ -79,6 +90,11 @@ Calibration require_finite(const Calibration& calibration, const Request& reques
 }
 
 }  // namespace
+
+std::optional<Entry> parse_document(const std::string& text, const Request& request) {
+  return read_content(text, request).document;
+}
+
 }  // namespace calib
 
 Calibration parse_calibration_file(std::string bytes, const std::string& name,

@@ -23,6 +23,9 @@ namespace oneac::calib {
                                            std::optional<Distortion::Model> model,
                                            const Request& request);
 
+/// Nothing unless the text is XML, or YAML or JSON that no reader above takes.
+[[nodiscard]] std::optional<Entry> parse_document(const std::string& text, const Request& request);
+
 /// Finds the camera in a document, and gives it to one of the readers below.
 [[nodiscard]] std::optional<Calibration> read_document(const Entry& root, const Request& request);
 

@@ -37,6 +37,14 @@ std::set<std::string> expand_names(const std::vector<std::string>& items) {
   return names;
 }
 
+SequenceFiles locate_found(const FoundSequence& found, const DatasetOptions& options) {
+  SequenceFiles files = found.family->locate(found.folders, options);
+  files.locate_camera = [found](int camera) {
+    return found.family->locate(found.folders, {.camera = camera});
+  };
+  return files;
+}
+
 std::vector<SequenceFiles> select_named(const Discovery& found, const DatasetOptions& options) {
   const auto name_of = [](const FoundSequence& sequence) { return sequence.folders.name; };
   std::vector<SequenceFiles> selected;
@@ -50,7 +58,7 @@ std::vector<SequenceFiles> select_named(const Discovery& found, const DatasetOpt
       throw InputError(fmt::format("{}: has no sequence {}. Choose from {}", options.root.string(),
                                    quote(name), fmt::join(present, ", ")));
     }
-    selected.push_back(at->family->locate(at->folders, options));
+    selected.push_back(locate_found(*at, options));
   }
   return selected;
 }
@@ -75,7 +83,7 @@ std::vector<SequenceFiles> select_usable(const Discovery& found, const DatasetOp
                                          std::vector<std::string>& warnings) {
   std::vector<SequenceFiles> selected;
   for (const FoundSequence& sequence : found.sequences) {
-    selected.push_back(sequence.family->locate(sequence.folders, options));
+    selected.push_back(locate_found(sequence, options));
   }
   prefer(
       selected, [](const SequenceFiles& files) { return !files.obstacle; }, "", warnings);
@@ -119,23 +127,50 @@ std::string try_calibration(const SequenceFiles& files, const DatasetOptions& op
 }
 
 /// The images of different sequences often have the same names.
-void require_masks_apart(const std::vector<SequenceFiles>& selected, const std::string& mask) {
-  if (selected.size() < 2 || mask == "auto" || mask == "none" || !is_folder(mask)) {
+void require_apart(const std::vector<SequenceFiles>& selected, const fs::path& folder,
+                   std::string_view what) {
+  for (const SequenceFiles& files : selected) {
+    if (selected.size() > 1 && !is_folder(folder / files.name)) {
+      throw InputError(
+          fmt::format("{}: has no folder {}. With several sequences, the {} of each need a "
+                      "folder of its name",
+                      folder.string(), files.name, what));
+    }
+  }
+}
+
+void require_folders_apart(const std::vector<SequenceFiles>& selected,
+                           const DatasetOptions& options) {
+  if (options.mask != "auto" && options.mask != "none" && is_folder(options.mask)) {
+    require_apart(selected, options.mask, "masks");
+  }
+  if (!options.correspondences.empty()) {
     return;
   }
-  for (const SequenceFiles& files : selected) {
-    if (!is_folder(fs::path(mask) / files.name)) {
-      throw InputError(
-          fmt::format("{}: has no folder {}. With several sequences, the masks of each need a "
-                      "folder of its name",
-                      mask, files.name));
-    }
+  if (options.depth != "stereo" && options.depth != "sensor" && is_folder(options.depth)) {
+    require_apart(selected, options.depth, "depth maps");
+  }
+  if (!options.right.empty()) {
+    require_apart(selected, options.right, "second camera's images");
+  }
+}
+
+/// Of the sequence whose folder holds the image. Settles the camera in `options`.
+std::optional<SequenceFiles> files_around(const fs::path& image, DatasetOptions& options) {
+  try {
+    const Discovery found = discover(fs::absolute(image).parent_path());
+    options.camera = options.camera ? options.camera : found.camera;
+    return found.is_one_sequence ? std::optional(locate_found(found.sequences[0], options))
+                                 : std::nullopt;
+  } catch (const InputError&) {
+    return std::nullopt;
   }
 }
 
 }  // namespace
 
 Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
+  check_depth_options(options);
   const Discovery found = options.needs_images
                               ? discover(options.root)
                               : discover_without_images(options.root, !options.sequences.empty());
@@ -160,7 +195,7 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
         "--poses a folder",
         options.poses.string(), selected.size()));
   }
-  require_masks_apart(selected, options.mask);
+  require_folders_apart(selected, options);
   for (const SequenceFiles& files : selected) {
     if (files.obstacle) {
       throw InputError(files.obstacle->second);
@@ -170,7 +205,7 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
     // Matches need none, unless it says that they are in displayed pixels. KITTI's is checked for
     // the run that follows.
     const bool reads_calibration = need != TruthNeed::unused || sequence.has_kitti_layout() ||
-                                   !options.calibration.empty() ||
+                                   !options.calibration.empty() || uses_stereo(options) ||
                                    (orientation > 1 && first_file(files.calibrations));
     const std::string calibration = reads_calibration
                                         ? load_calibration(files, resolved, sequence, warnings)
@@ -178,6 +213,7 @@ Dataset open_dataset(const DatasetOptions& options, TruthNeed need) {
     orient_frames(orientation, resolved, sequence, warnings);
     check_calibration(calibration, sequence, warnings);
     load_framing(files.is_own_footage, resolved, sequence, warnings);
+    load_depth(files, resolved, orientation, sequence, warnings);
     sequence.truth_source = truth_source(files, options.poses);
     if (sequence.truth_source.empty() && options.poses != "none" && need == TruthNeed::required) {
       miss_truth(files, options, found.is_one_sequence || !options.sequences.empty(), warnings);
@@ -209,16 +245,7 @@ std::optional<Sequence> sequence_around(const fs::path& image, DatasetOptions op
 std::optional<Sequence> sequence_around(const fs::path& image, ImageSize size,
                                         DatasetOptions options,
                                         std::vector<std::string>& warnings) {
-  std::optional<SequenceFiles> files;
-  try {
-    const Discovery found = discover(fs::absolute(image).parent_path());
-    options.camera = options.camera ? options.camera : found.camera;
-    if (found.is_one_sequence) {
-      files = found.sequences[0].family->locate(found.sequences[0].folders, options);
-    }
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
+  const std::optional<SequenceFiles> files = files_around(image, options);
   if (!files || (options.calibration.empty() && !first_file(files->calibrations) &&
                  !files->known_calibration)) {
     return std::nullopt;
@@ -231,6 +258,35 @@ std::optional<Sequence> sequence_around(const fs::path& image, ImageSize size,
   sequence.image_size = size;
   load_calibration(*files, options, sequence, warnings);
   return sequence;
+}
+
+int load_depth_around(const fs::path& image, const DatasetOptions& options, Sequence& sequence,
+                      std::vector<std::string>& warnings) {
+  check_depth_options(options);
+  DatasetOptions resolved = options;
+  SequenceFiles files =
+      files_around(image, resolved)
+          .value_or(SequenceFiles{.name = image.stem().string(), .has_numbered_cameras = false});
+  const auto own = std::ranges::find(files.images.files, image.filename(),
+                                     [](const auto& entry) { return entry.second.filename(); });
+  const bool has_one_partner =
+      (is_file(options.right) && is_image_name(options.right)) || is_file(options.depth);
+  const bool is_alone = has_one_partner || own == files.images.files.end();
+  const int number = is_alone ? 0 : own->first;
+  if (is_alone) {
+    files.frame_place = image;
+    files.images = {.files = {{0, image}}};
+    files.times_file.clear();
+  }
+  int orientation = 1;
+  std::vector<std::string> unheard;  // They are of frames that are not used.
+  const Sequence stored = load_frames(files, {}, orientation, unheard);
+  sequence.images = stored.images;
+  sequence.times_s = stored.times_s;
+  sequence.frame_folder = stored.frame_folder;
+  sequence.frames = as_displayed(stored.frames, sequence.shown_orientation);
+  load_depth(files, resolved, orientation, sequence, warnings);
+  return number;
 }
 
 }  // namespace oneac

@@ -40,6 +40,12 @@ struct SequenceFiles {
   std::string calibration_advice{};
   std::string truth_advice{};
 
+  /// Where the dataset's own depth maps may be, best first, and the unit of any in whole numbers.
+  std::vector<std::filesystem::path> map_places{};
+  double map_units_per_metre = 1000.0;
+  /// The same sequence as another of its cameras saw it.
+  std::function<SequenceFiles(int camera)> locate_camera{};
+
   // Of the dataset's own ground truth.
   bool is_truth_of_body = false;
   bool is_z_up = false;

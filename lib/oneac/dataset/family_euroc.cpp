@@ -40,6 +40,7 @@ SequenceFiles locate_euroc(const SequenceFolders& folders, const DatasetOptions&
           .truths = {sensors / "state_groundtruth_estimate0" / "data.csv",
                      sensors / "mocap0" / "data.csv"},
           .imu = sensors / "imu0" / "data.csv",
+          .map_places = {sensors / fmt::format("depth{}", index) / "data"},
           .is_truth_of_body = true,
           .is_z_up = true,
           .stationary_step_m = kHandHeldStationaryStepM};

@@ -113,6 +113,9 @@ SequenceFiles locate_kitti(const SequenceFolders& folders, const DatasetOptions&
   for (const fs::path& folder : folders.folders) {
     const fs::path stamps = folder / fmt::format("image_0{}", files.camera) / "timestamps.txt";
     files.times_file = files.times_file.empty() && is_file(stamps) ? stamps : files.times_file;
+    files.map_places.push_back(folder / fmt::format("depth_{}", files.camera));
+    files.map_places.push_back(folder / "proj_depth" / "groundtruth" /
+                               fmt::format("image_0{}", files.camera));
   }
   if (const std::optional<fs::path> oxts = oxts_folder(folders)) {
     files.records = *oxts;

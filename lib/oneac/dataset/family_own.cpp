@@ -34,6 +34,14 @@ Layout find_images(const fs::path& path) {
   return image_files(images_in(path)).size() < 2 ? Layout() : one_sequence(path);
 }
 
+/// In a folder of their own, or among the frames.
+std::vector<fs::path> map_places_around(const fs::path& top) {
+  const fs::path name = top.filename();
+  const bool is_beside = name == "images" || name == "rgb" || name == "color";
+  const fs::path home = is_beside ? top.parent_path() : top;
+  return {home / "depth", home / "depths", images_in(top)};
+}
+
 SequenceFiles locate_images(const SequenceFolders& folders, const DatasetOptions& /*options*/) {
   const fs::path& top = folders.folders.front();
   const fs::path workspace = top.filename() == "images" ? top.parent_path() : top;  // COLMAP's.
@@ -52,6 +60,7 @@ SequenceFiles locate_images(const SequenceFolders& folders, const DatasetOptions
                            workspace / "transforms.json", workspace / "camera.txt",
                            workspace / "cameras.bin"},
           .truths = {top / "poses.txt", top / "groundtruth.txt"},
+          .map_places = map_places_around(top),
           .stationary_step_m = kHandHeldStationaryStepM};
 }
 

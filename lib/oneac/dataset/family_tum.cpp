@@ -45,6 +45,8 @@ SequenceFiles locate_tum(const SequenceFolders& folders, const DatasetOptions& /
           .calibrations = {top / "calib.txt", top / "calibration.txt", top / "camera.yaml"},
           .truths = {top / "groundtruth.txt"},
           .known_calibration = camera,
+          .map_places = {top / "depth"},
+          .map_units_per_metre = 5000.0,
           // Other datasets borrow the layout, with worlds of their own.
           .is_z_up = camera.has_value(),
           .stationary_step_m = kHandHeldStationaryStepM};

@@ -35,10 +35,12 @@ void load_correspondences(const SequenceFiles& files, const DatasetOptions& opti
   }
   const fs::path& first = sequence.correspondence_files.begin()->second;
   sequence.provenance = parse_correspondences(TextReader(first)).provenance;
+  sequence.depth_kind = sequence.provenance.depth.value_or("");
   for (const auto& [frame, path] : sequence.correspondence_files) {
     if (const CorrespondenceFile file = parse_correspondences(TextReader(path));
         !file.correspondences.empty()) {
       sequence.has_points_alone = file.has_points_alone;
+      sequence.depth_kind = sequence.provenance.depth.value_or(file.provenance.depth.value_or(""));
       break;
     }
   }

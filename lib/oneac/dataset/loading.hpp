@@ -3,6 +3,7 @@
 // The steps that make a `Sequence` of any family's files. Each throws `InputError`.
 
 #include <oneac/dataset/family.hpp>
+#include <oneac/frames/depth_source.hpp>
 
 namespace oneac {
 
@@ -32,6 +33,26 @@ void orient_frames(int orientation, const DatasetOptions& options, Sequence& seq
 /// Gives the frames their mask and their working scale.
 void load_framing(bool is_own_footage, const DatasetOptions& options, Sequence& sequence,
                   std::vector<std::string>& warnings);
+
+[[nodiscard]] bool uses_stereo(const DatasetOptions& options);
+
+/// Refuses options of depth that contradict each other, or that would have no effect.
+void check_depth_options(const DatasetOptions& options);
+
+/// Gives the frames their second camera or their depth maps, if the options ask for either. A
+/// sequence of one image may have a single file as its partner.
+void load_depth(const SequenceFiles& files, const DatasetOptions& options, int orientation,
+                Sequence& sequence, std::vector<std::string>& warnings);
+
+/// The same for the sequence that `sequence_around` gives, or any that has the image's calibration,
+/// size and turn. Gives the image's number in it.
+int load_depth_around(const std::filesystem::path& image, const DatasetOptions& options,
+                      Sequence& sequence, std::vector<std::string>& warnings);
+
+[[nodiscard]] detail::DepthSource load_maps(const SequenceFiles& files,
+                                            const DatasetOptions& options, int orientation,
+                                            const Sequence& sequence,
+                                            std::vector<std::string>& warnings);
 
 /// A camera from the focal length that photographs state, with a warning that says so. Nothing
 /// unless they all state the same.

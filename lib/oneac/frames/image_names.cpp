@@ -90,7 +90,8 @@ std::vector<ListedFrame> parse_frame_list(TextReader reader) {
   while (reader.next_line()) {
     std::vector<std::string_view> cells = reader.cells();
     std::erase(cells, "");
-    const auto name = std::ranges::find_if(cells, is_image_name);
+    const auto name = std::ranges::find_if(
+        cells, [](std::string_view cell) { return is_image_name(cell) || cell.ends_with(".npy"); });
     const bool has_digits = reader.line().find_first_of("0123456789") == 0;
     if (rows.empty() && name == cells.end() && !has_digits) {
       continue;  // A title or a header.

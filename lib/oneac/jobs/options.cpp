@@ -75,6 +75,14 @@ std::vector<Option> file_options() {
        "size fits only the other)"},
       {"camera", text, "0..3",
        "Which of the dataset's or the calibration's cameras (default: 0, else 2)"},
+      {"depth", path, "stereo|sensor|DIR",
+       "Give matches a depth, for poses in metres: from the rig's other camera, the dataset's own "
+       "depth maps, or a folder of 16-bit PNG or .npy maps. Depths must be metric"},
+      {"right", path, "PATH",
+       "The second camera's folder of images or video, for your own footage. Implies --depth "
+       "stereo"},
+      {"depth-scale", text, "N",
+       "A depth map's units in a metre (default: the dataset's, else 1000; 1 for floats)"},
       {"poses", path, "PATH", "Ground-truth file or folder, or none (default: found by search)"},
       {"poses-format", list, "WORDS",
        "How to read it: wxyz, axes such as flu, body, inverse, transposed, steps, frames, or a "
@@ -119,7 +127,8 @@ std::vector<Option> odometry_options() {
   using enum Option::Kind;
   return run_options(
       {"sequences", "frames", "seed", "camera", "mask", "orientation", "poses", "poses-format",
-       "max-time-diff", "time-offset", "threads", "cache", "no-cache", "out", "overwrite", "quiet"},
+       "max-time-diff", "time-offset", "threads", "cache", "no-cache", "out", "overwrite", "quiet",
+       "depth", "right", "depth-scale"},
       {{"features", text, "tracked|asift|asift-full",
         "What matches neighbouring frames (default: tracked)"},
        {"vertical", text, "none|ground-truth|oxts|imu",

@@ -31,7 +31,10 @@ DatasetOptions read_dataset(const Arguments& arguments, const std::filesystem::p
           .pairing = read_pairing(arguments),
           .calibration = arguments.text("calib").value_or(""),
           .mask = arguments.text("mask").value_or(""),
-          .orientation = std::string(orientation ? kOrientations.at(*orientation) : "")};
+          .orientation = std::string(orientation ? kOrientations.at(*orientation) : ""),
+          .depth = arguments.text("depth").value_or(arguments.has("right") ? "stereo" : ""),
+          .right = arguments.path("right"),
+          .depth_scale = arguments.positive("depth-scale")};
 }
 
 PairSelection read_pairs(const Arguments& arguments) {

@@ -57,6 +57,31 @@ void draw_depth(const VisiblePanel& visible, int index, const cv::Rect& area,
   }
 }
 
+/// What each pixel sees.
+struct NearestPanels {
+  std::vector<VisiblePanel> visible;
+  cv::Mat_<float> nearness;  ///< The inverse depth, or 0.
+  cv::Mat_<int> owner;       ///< Among `visible`, or -1.
+};
+
+NearestPanels nearest_panels(std::span<const Panel> panels, const Pose& world_from_camera,
+                             const Eigen::Matrix3d& k, cv::Size size) {
+  cv::Mat_<float> nearness(size, 0.0F);
+  cv::Mat_<int> owner(size, -1);
+  std::vector<VisiblePanel> visible;
+  for (const Panel& panel : panels) {
+    Eigen::Matrix3d axes;
+    axes << panel.across, panel.up, panel.origin - world_from_camera.translation;
+    if (panel.look == Panel::Look::road || axes.col(2).norm() < kFarM) {
+      const Eigen::Matrix3d to_image = k * world_from_camera.rotation.transpose() * axes;
+      visible.push_back({&panel, to_image.inverse()});
+      draw_depth(visible.back(), static_cast<int>(visible.size()) - 1,
+                 bounds(panel, to_image, size), nearness, owner);
+    }
+  }
+  return {std::move(visible), nearness, owner};
+}
+
 float shade(const Texture& texture, const VisiblePanel& visible, int u, int v) {
   const Panel& panel = *visible.panel;
   if (panel.look == Panel::Look::paint) {
@@ -85,20 +110,7 @@ cv::Mat Renderer::render(std::span<const Panel> panels, const Pose& world_from_c
   const Eigen::Matrix3d k{{2.0 * camera_.fx, 0.0, 2.0 * camera_.cx + 0.5},
                           {0.0, 2.0 * camera_.fy, 2.0 * camera_.cy + 0.5},
                           {0.0, 0.0, 1.0}};
-  cv::Mat_<float> nearness(fine, 0.0F);
-  cv::Mat_<int> owner(fine, -1);
-  std::vector<VisiblePanel> visible;
-  for (const Panel& panel : panels) {
-    Eigen::Matrix3d axes;
-    axes << panel.across, panel.up, panel.origin - world_from_camera.translation;
-    if (panel.look == Panel::Look::road || axes.col(2).norm() < kFarM) {
-      const Eigen::Matrix3d to_image = k * world_from_camera.rotation.transpose() * axes;
-      visible.push_back({&panel, to_image.inverse()});
-      draw_depth(visible.back(), static_cast<int>(visible.size()) - 1,
-                 bounds(panel, to_image, fine), nearness, owner);
-    }
-  }
-
+  const auto [visible, nearness, owner] = nearest_panels(panels, world_from_camera, k, fine);
   cv::Mat_<float> samples(fine, kSkyGrey);
   for (int v = 0; v < fine.height; ++v) {
     for (int u = 0; u < fine.width; ++u) {
@@ -115,6 +127,17 @@ cv::Mat Renderer::render(std::span<const Panel> panels, const Pose& world_from_c
   cv::Mat grey;
   cv::add(pixels, noise, grey, cv::noArray(), CV_8U);
   return grey;
+}
+
+cv::Mat_<float> Renderer::depth_map(std::span<const Panel> panels,
+                                    const Pose& world_from_camera) const {
+  const Eigen::Matrix3d k{
+      {camera_.fx, 0.0, camera_.cx}, {0.0, camera_.fy, camera_.cy}, {0.0, 0.0, 1.0}};
+  cv::Mat_<float> map = nearest_panels(panels, world_from_camera, k, size_).nearness;
+  for (float& value : map) {
+    value = value > 0.0F ? 1.0F / value : 0.0F;
+  }
+  return map;
 }
 
 }  // namespace oneac

@@ -17,6 +17,10 @@ class Renderer {
   [[nodiscard]] cv::Mat render(std::span<const Panel> panels, const Pose& world_from_camera,
                                std::uint64_t seed) const;
 
+  /// In metres along the optical axis, at each pixel's centre. It is 0 in the sky.
+  [[nodiscard]] cv::Mat_<float> depth_map(std::span<const Panel> panels,
+                                          const Pose& world_from_camera) const;
+
  private:
   Camera camera_;
   cv::Size size_;

@@ -17,6 +17,8 @@ struct SampleOptions {
   Route route = Route::street;
   int frames = 100;
   std::optional<double> field_of_view_deg{};  ///< Across the image. By default KITTI's, of 82.
+  bool has_second_camera = false;  ///< In image_1, rectified and 0.54 m to the right, as KITTI's.
+  bool has_depth_maps = false;     ///< Of the first camera, in depth_0, in millimetres.
 };
 
 /// The same with another route or camera.
