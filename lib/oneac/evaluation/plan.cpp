@@ -136,6 +136,42 @@ std::vector<std::string> methods_for_points(const RunSettings& settings, const S
   return kept;
 }
 
+/// By the first of a user's files that has any depth.
+bool lacks_gradients(const Sequence& sequence) {
+  if (sequence.depth_kind != "external") {
+    return false;
+  }
+  for (const auto& [frame, path] : sequence.correspondence_files) {
+    const std::vector<MatchDepth> depths = parse_correspondences(TextReader(path)).depths;
+    if (std::ranges::any_of(depths, &MatchDepth::is_known)) {
+      return std::ranges::none_of(depths, &MatchDepth::has_gradient);
+    }
+  }
+  return false;
+}
+
+/// A solver that takes an affinity with its depth needs the surface's slope too.
+void leave_out_for_lack_of_gradients(const RunSettings& given, Dataset& dataset,
+                                     std::vector<Method>& methods) {
+  const auto method = std::ranges::find_if(
+      methods, [](const Method& m) { return m.needs_depth() && m.needs_affinities(); });
+  const auto sequence = method == methods.end()
+                            ? dataset.sequences.end()
+                            : std::ranges::find_if(dataset.sequences, lacks_gradients);
+  if (sequence == dataset.sequences.end()) {
+    return;
+  }
+  const std::string cause = fmt::format(
+      "{}: the files have depths without their gradients, depth_du and depth_dv, "
+      "which {} needs",
+      sequence->frame_folder.string(), method->name);
+  if (methods.size() == 1 && given.estimates.empty()) {
+    throw InputError(cause + ". Add them, or choose 3pt-p3p or auto");
+  }
+  dataset.warnings.push_back(cause + ", so it is left out");
+  methods.erase(method);
+}
+
 /// The methods of all sequences. Where the data rules some out, it changes the settings to match.
 std::vector<Method> settle_methods(const RunSettings& given, Dataset& dataset,
                                    RunSettings& settings) {
@@ -155,8 +191,10 @@ std::vector<Method> settle_methods(const RunSettings& given, Dataset& dataset,
     settings.methods = methods_for_points(settings, *points, dataset.warnings);
     settings = with_defaults(settings, true);
   }
-  return chosen_methods(settings,
-                        any_sequence([](const Sequence& s) { return !s.depth_kind.empty(); }));
+  std::vector<Method> methods = chosen_methods(
+      settings, any_sequence([](const Sequence& s) { return !s.depth_kind.empty(); }));
+  leave_out_for_lack_of_gradients(given, dataset, methods);
+  return methods;
 }
 
 void check_provenance(const Sequence& sequence, const Sequence& first, int gap) {
@@ -375,7 +413,7 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
   if (!options.depth.empty() && need != TruthNeed::unused &&
       std::ranges::none_of(methods, detail::uses_depth)) {
     dataset.warnings.emplace_back(
-        "--depth changes nothing, since no chosen method uses it. 1ac-depth, 3pt-p3p and auto do");
+        "--depth changes nothing in a run that has none of 1ac-depth, 3pt-p3p and auto");
   }
   Plan plan{.settings = settings, .warnings = std::move(dataset.warnings)};
   std::vector<std::string> without_pairs;
