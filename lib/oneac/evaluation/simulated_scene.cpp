@@ -71,26 +71,45 @@ Matrix3d projective_frame(const std::array<Point2, 4>& points) {
   return first_three * (first_three.inverse() * ray(points[3])).asDiagonal();
 }
 
-AffineCorrespondence measure_patch(const Pose& pose, const Vector3d& point, const Vector3d& normal,
-                                   double patch_m, double noise_px, Random& random) {
+/// As the rig sees a point and the corners of its patch.
+MatchDepth measure_depth(const Vector3d& point, const std::array<Vector3d, 4>& corners,
+                         double noise_px, Random& random) {
+  const double sigma = noise_px / (kSimulatedCamera.fx * detail::kSimulatedRigM);
+  Matrix3d moments = Matrix3d::Zero();
+  Vector3d sums = Vector3d::Zero();
+  for (const Vector3d& corner : corners) {
+    const Vector3d seen = corner / corner.z();
+    moments += seen * seen.transpose();
+    sums += (1.0 / corner.z() + random.normal(sigma)) * seen;
+  }
+  return {1.0 / point.z() + random.normal(sigma), sigma,
+          (moments.inverse() * sums).head<2>() / kSimulatedCamera.fx};
+}
+
+/// Depths have random numbers of their own, so the matches are those of the paper's study.
+void add_patch(SimulatedTrial& trial, const Vector3d& point, const Vector3d& normal, double patch_m,
+               double noise_px, Random& random) {
+  const Pose& pose = trial.truth;
+  Random for_depth(derive_seed(Random(random).next(), ":depth"));
   const auto project = [&](const Vector3d& p) -> Point2 {
     const double sigma = noise_px / kSimulatedCamera.fx;
     return p.hnormalized() + Point2{random.normal(sigma), random.normal(sigma)};
   };
+  std::array<Vector3d, 4> corners;
   std::array<Point2, 4> first;
   std::array<Point2, 4> second;
   const double phase = random.uniform(0.0, std::numbers::pi);
   for (std::size_t i = 0; i < 4; ++i) {
     const Eigen::AngleAxisd turn(phase + 0.5 * std::numbers::pi * static_cast<double>(i), normal);
-    const Vector3d corner =
-        point + patch_m / std::numbers::sqrt2 * (turn * normal.unitOrthogonal());
-    first[i] = project(corner);
-    second[i] = project(pose.rotation * corner + pose.translation);
+    corners[i] = point + patch_m / std::numbers::sqrt2 * (turn * normal.unitOrthogonal());
+    first[i] = project(corners[i]);
+    second[i] = project(pose.rotation * corners[i] + pose.translation);
   }
   AffineCorrespondence ac = through_homography(
       projective_frame(second) * projective_frame(first).inverse(), project(point));
   ac.p2 = project(pose.rotation * point + pose.translation);
-  return to_pixels(ac, kSimulatedCamera);
+  trial.pixels.push_back(to_pixels(ac, kSimulatedCamera));
+  trial.depths.push_back(measure_depth(point, corners, noise_px, for_depth));
 }
 
 }  // namespace
@@ -106,8 +125,7 @@ SimulatedTrial simulate_trial(SimulatedMotion motion, NoiseKind noise, double le
                          random.uniform(10.0, 20.0)};
     const Vector3d normal = is_on_ground ? Vector3d::UnitY() : random_direction(random);
     if (is_visible(trial.truth, point, normal)) {
-      trial.pixels.push_back(measure_patch(trial.truth, point, normal, patch_m,
-                                           noise == NoiseKind::image ? level : 1.0, random));
+      add_patch(trial, point, normal, patch_m, noise == NoiseKind::image ? level : 1.0, random);
     }
   }
   return trial;

@@ -61,6 +61,7 @@ void add_level(Sweep& sweep, const std::vector<Method>& methods, double level,
   const auto trials = static_cast<std::size_t>(options.trials);
   std::vector<std::vector<double>> rotations(methods.size(), std::vector<double>(trials));
   std::vector<std::vector<double>> translations = rotations;
+  std::vector<std::vector<double>> distances_m = rotations;
   tbb::parallel_for(std::size_t{0}, trials, [&](std::size_t index) {
     const std::uint64_t seed =
         derive_seed(derive_seed(options.seed, static_cast<std::uint64_t>(sweep.motion)), index);
@@ -68,21 +69,29 @@ void add_level(Sweep& sweep, const std::vector<Method>& methods, double level,
     SimulatedTrial trial =
         simulate_trial(sweep.motion, sweep.noise, level, options.patch_m, random);
     apply_controls(options, seed, trial.pixels);
+    const UndistortedMatches matches =
+        undistort_with_depths(trial.pixels, trial.depths, kSimulatedCamera, kSimulatedCamera);
     for (std::size_t m = 0; m < methods.size(); ++m) {
       const std::unique_lock turn = detail::take_turn(methods[m]);
-      const Errors errors =
-          measure_errors(run_method(methods[m], trial.pixels, kSimulatedCamera, trial.vertical,
-                                    {.protocol = options.protocol,
-                                     .iterations = options.iterations,
-                                     .threshold_px = options.threshold_px,
-                                     .seed = derive_seed(seed, detail::seed_name(methods[m]))}),
-                         trial.truth);
+      const Estimate estimate =
+          run_method(methods[m], matches, trial.vertical,
+                     {.protocol = options.protocol,
+                      .iterations = options.iterations,
+                      .threshold_px = options.threshold_px,
+                      .seed = derive_seed(seed, detail::seed_name(methods[m]))});
+      const Errors errors = measure_errors(estimate, trial.truth);
       rotations[m][index] = errors[kRotation].value();
       translations[m][index] = errors[kTranslation].value();
+      distances_m[m][index] =
+          (estimate.step_m.value_or(0.0) * estimate.pose.translation - trial.truth.translation)
+              .norm();
     }
   });
   for (std::size_t m = 0; m < methods.size(); ++m) {
     sweep.curves[m].levels.push_back(summarise_level(level, rotations[m], translations[m]));
+    if (methods[m].needs_depth()) {
+      sweep.curves[m].levels.back().median_translation_m = median(distances_m[m]);
+    }
   }
 }
 
@@ -96,7 +105,8 @@ Stability stability_of(const Method& method, const SimulationOptions& options) {
   for (int i = 0; i < problems; ++i) {
     const MinimalProblem problem = minimal_problem(*method.solver, Drive::any, random);
     Hypotheses found;
-    detail::solve_sample(*method.solver, problem.sample, problem.scene.vertical, found);
+    detail::solve_sample(*method.solver, problem.sample, problem.scene.vertical, found,
+                         problem.depths);
     errors.push_back(std::min(best_distance(problem, found), 1.0));
     const double bin =
         (std::log10(errors.back()) - Stability::kLeastExponent) / Stability::kBinDecades;

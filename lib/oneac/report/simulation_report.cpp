@@ -1,6 +1,7 @@
 #include <oneac/report/simulation_report.hpp>
 
 #include <oneac/evaluation/own_solver.hpp>
+#include <oneac/evaluation/simulated_scene.hpp>
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/report/chart.hpp>
@@ -61,13 +62,24 @@ SimulatedLevel combined(const std::vector<const SimulatedLevel*>& levels,
            of([](Level l) { return l->rotation.median_deg; })},
           {of([](Level l) { return l->translation.quintile_rmse_deg; }),
            of([](Level l) { return l->translation.median_deg; })},
-          of([](Level l) { return l->failure_percent; })};
+          of([](Level l) { return l->failure_percent; }),
+          levels.front()->median_translation_m
+              ? std::optional(of([](Level l) { return l->median_translation_m.value(); }))
+              : std::nullopt};
 }
 
 Json level_json(const SimulatedLevel& level) {
-  return {{"rotation_deg", statistics_json(level.rotation)},
-          {"translation_deg", statistics_json(level.translation)},
-          {"failure_percent", level.failure_percent}};
+  Json json{{"rotation_deg", statistics_json(level.rotation)},
+            {"translation_deg", statistics_json(level.translation)},
+            {"failure_percent", level.failure_percent}};
+  if (level.median_translation_m) {
+    json["translation_m"] = {{"median", *level.median_translation_m}};
+  }
+  return json;
+}
+
+bool simulates_depth(const SimulationOptions& options) {
+  return std::ranges::any_of(detail::simulated_methods(options), &Method::needs_depth);
 }
 
 /// A user's solver has no colour of its own.
@@ -117,6 +129,11 @@ std::vector<std::string> study_notes(const SimulationOptions& options) {
       })) {
     notes.emplace_back("Voting departs from the paper: its votes are weighted.");
   }
+  if (simulates_depth(options)) {
+    notes.push_back(fmt::format(
+        "Depths and normals come from a rig {:g} m wide, whose disparities have the image noise.",
+        detail::kSimulatedRigM));
+  }
   return notes;
 }
 
@@ -125,6 +142,10 @@ std::string sweeps_csv(const SimulationStudy& study) {
   csv.texts(std::array{"motion", "noise", "level", "unit", "method", "protocol", "trials",
                        "rotation_quintile_rmse_deg", "translation_quintile_rmse_deg",
                        "rotation_median_deg", "translation_median_deg", "failure_percent"});
+  const bool has_depth = simulates_depth(study.options);
+  if (has_depth) {
+    csv.text("translation_median_m");
+  }
   csv.end_row();
   for (const Sweep& sweep : study.sweeps) {
     for (const SimulatedCurve& curve : sweep.curves) {
@@ -136,7 +157,11 @@ std::string sweeps_csv(const SimulationStudy& study) {
         csv.text(curve.method).text(name_of(study.options.protocol)).count(study.options.trials);
         csv.number(level.rotation.quintile_rmse_deg).number(level.translation.quintile_rmse_deg);
         csv.number(level.rotation.median_deg).number(level.translation.median_deg);
-        csv.number(level.failure_percent).end_row();
+        csv.number(level.failure_percent);
+        if (has_depth) {
+          csv.number(level.median_translation_m);
+        }
+        csv.end_row();
       }
     }
   }
@@ -191,9 +216,10 @@ struct Quantity {
   std::string_view title;
   bool is_papers;
   double (*of)(const SimulatedLevel&);
+  bool is_in_metres = false;  ///< Only a method that uses depths has it.
 };
 
-constexpr std::array<Quantity, 5> kQuantities{{
+constexpr std::array<Quantity, 6> kQuantities{{
     {"rotation", "Rotation", true,
      [](const SimulatedLevel& l) { return l.rotation.quintile_rmse_deg; }},
     {"translation", "Translation", true,
@@ -202,6 +228,8 @@ constexpr std::array<Quantity, 5> kQuantities{{
      [](const SimulatedLevel& l) { return l.rotation.median_deg; }},
     {"median-translation", "Translation", false,
      [](const SimulatedLevel& l) { return l.translation.median_deg; }},
+    {"median-translation-m", "Translation", false,
+     [](const SimulatedLevel& l) { return l.median_translation_m.value(); }, true},
     {"failures", "Failures", false, [](const SimulatedLevel& l) { return l.failure_percent; }},
 }};
 
@@ -212,10 +240,14 @@ Chart sweep_chart(const SimulationStudy& study, const Sweep& sweep, const Quanti
       {fmt::format("Standard deviation of {} noise ({})", noise_name(sweep), noise_unit(sweep))},
       quantity.name == "failures"
           ? Axis{.label = "Failed trials (%)", .includes_zero = true}
-          : Axis{fmt::format("{} error, {} (deg)", quantity.title,
-                             quantity.is_papers ? "quintile RMSE" : "median"),
+          : Axis{fmt::format("{} error, {} ({})", quantity.title,
+                             quantity.is_papers ? "quintile RMSE" : "median",
+                             quantity.is_in_metres ? "m" : "deg"),
                  true, 1e-4}};
   for (const SimulatedCurve& curve : sweep.curves) {
+    if (quantity.is_in_metres && !curve.levels.front().median_translation_m) {
+      continue;
+    }
     Series& series = chart.series.emplace_back(style_of(study, curve.method));
     for (const SimulatedLevel& level : curve.levels) {
       std::vector<double> values;
@@ -240,13 +272,17 @@ void write_motion_figures(const std::filesystem::path& folder, const SimulationS
   Figure paper{.title = fmt::format("RMSE of the lowest two quintiles, {} motion", motion),
                .columns = 2,
                .notes = notes};
+  const bool has_depth = simulates_depth(study.options);
   Figure medians{.title = fmt::format("Medians and failures, {} motion", motion),
-                 .columns = 3,
+                 .columns = has_depth ? 4U : 3U,
                  .notes = notes};
   medians.notes.push_back(failure_note());
   for (const Sweep& sweep : study.sweeps) {
     for (const Quantity& quantity :
          std::span(kQuantities).first(motion_name(sweep) == motion ? kQuantities.size() : 0)) {
+      if (quantity.is_in_metres && !has_depth) {
+        continue;
+      }
       plots.push_back({fmt::format("{}-{}-{}", motion, noise_name(sweep), quantity.name),
                        sweep_chart(study, sweep, quantity)});
       (quantity.is_papers ? paper : medians).charts.push_back(plots.back().chart);
@@ -382,16 +418,29 @@ std::vector<Grid> make_grids(const SimulationStudy& study) {
               .notes = study_notes(study.options),
               .name = "simulation"};
   sweeps.notes.push_back(failure_note());
+  const bool has_depth = simulates_depth(study.options);
+  if (has_depth) {
+    sweeps.groups.push_back({"median, m"});
+    sweeps.notes.emplace_back(
+        "median, m: the distance between the two translations, on a step of 2 m.");
+  }
   for (const Sweep& sweep : study.sweeps) {
     for (const SimulatedCurve& curve : sweep.curves) {
       const SimulatedLevel level =
           combined(seeds_of(study, sweep, curve, curve.levels.back()), mean);
-      sweeps.add_row({std::string(motion_name(sweep)),
-                      fmt::format("{} {} {}", noise_name(sweep), level.noise, noise_unit(sweep)),
-                      curve.method, fixed(level.rotation.quintile_rmse_deg, 3),
-                      fixed(level.translation.quintile_rmse_deg, 3),
-                      fixed(level.rotation.median_deg, 3), fixed(level.translation.median_deg, 3),
-                      fixed(level.failure_percent, 1)});
+      std::vector<std::string> row{
+          std::string(motion_name(sweep)),
+          fmt::format("{} {} {}", noise_name(sweep), level.noise, noise_unit(sweep)),
+          curve.method,
+          fixed(level.rotation.quintile_rmse_deg, 3),
+          fixed(level.translation.quintile_rmse_deg, 3),
+          fixed(level.rotation.median_deg, 3),
+          fixed(level.translation.median_deg, 3),
+          fixed(level.failure_percent, 1)};
+      if (has_depth) {
+        row.push_back(fixed(level.median_translation_m, 3));
+      }
+      sweeps.add_row(row);
     }
   }
   Grid stability{.title = "Numerical stability on exact problems",

@@ -8,10 +8,6 @@
 namespace oneac::detail {
 namespace {
 
-/// In typical inverse depths. A match without a depth is taken to lie at infinity with this sigma,
-/// which leaves it its epipolar line, and holds it still when there is no step and so no line.
-constexpr double kSigmaWithoutDepth = 30.0;
-
 /// The sigma of an inverse depth that comes without one, in typical inverse depths: a hundredth of
 /// itself for near points, and constant for far ones, as a stereo or structured-light camera's is.
 double assumed_sigma(double inverse) {
@@ -20,7 +16,7 @@ double assumed_sigma(double inverse) {
 }
 
 bool is_short_of_infinity(const MatchDepth& depth) {
-  constexpr double kLeastSigmas = 2.0;
+  constexpr double kLeastSigmas = 3.0;
   return depth.is_known() && depth.inverse > (depth.sigma > 0.0 ? kLeastSigmas * depth.sigma : 0.0);
 }
 
@@ -66,7 +62,7 @@ void DepthObservations::fill_depths() {
   }
   unit_m_ = count == 0 ? 1.0 : 1.0 / middle_of(std::move(inverses));
   relative_sigma_ = middle_of(std::move(shares));
-  std::fill_n(column(kSigma), padded_, static_cast<float>(kSigmaWithoutDepth));
+  std::fill_n(column(kSigma), padded_, kSigmaWithoutDepth);
   for (std::size_t i = 0; i < depths.size(); ++i) {
     const double inverse = unit_m_ * depths[i].inverse;
     const double sigma = depths[i].sigma > 0.0 ? unit_m_ * depths[i].sigma : assumed_sigma(inverse);
@@ -97,12 +93,16 @@ void DepthObservations::fill_pixel_scales() {
   }
 }
 
+bool DepthObservations::is_near(std::size_t index) const {
+  return has_depth(index) && is_short_of_infinity(observations_->depths()[index]);
+}
+
 std::vector<std::size_t> DepthObservations::pool_for(const MinimalSolver& solver) const {
   const std::span<const MatchDepth> depths = observations_->depths();
   std::vector<std::size_t> pool;
   pool.reserve(depths.size());
   for (std::size_t i = 0; i < depths.size(); ++i) {
-    if (column(kUsed)[i] > 0.0F && is_short_of_infinity(depths[i]) &&
+    if (column(kUsed)[i] > 0.0F && is_near(i) &&
         (!solver.needs_affinities || depths[i].has_gradient())) {
       pool.push_back(i);
     }
@@ -114,6 +114,21 @@ DepthObservations DepthObservations::without(std::span<const std::size_t> indice
   DepthObservations copy = *this;
   for (const std::size_t i : indices) {
     copy.column(kUsed)[i] = 0.0F;
+  }
+  return copy;
+}
+
+DepthObservations DepthObservations::unbounded(const Pose& pose, const DepthNoise& noise,
+                                               double cutoff_px) const {
+  constexpr float kLeastPrecision = 1e-6F;
+  DepthObservations copy = *this;
+  const DepthMeasurements measured = measure(pose, noise);
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (!has_depth(i)) {
+      copy.column(kUsed)[i] *= measured.squared_px[i] <= cutoff_px * cutoff_px ? 1.0F : 0.0F;
+      copy.column(kPrecision)[i] = kLeastPrecision;
+      copy.column(kLeast)[i] = -INFINITY;
+    }
   }
   return copy;
 }

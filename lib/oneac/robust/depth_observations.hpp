@@ -38,16 +38,25 @@ class DepthObservations {
 
   [[nodiscard]] const Observations& plain() const { return *observations_; }
   [[nodiscard]] std::size_t size() const { return observations_->size(); }
-  [[nodiscard]] bool has_depth(std::size_t index) const { return column(kLeast)[index] < 0.0F; }
+  [[nodiscard]] bool has_depth(std::size_t index) const {
+    return column(kSigma)[index] < kSigmaWithoutDepth;
+  }
+  /// Whether its depth tells it from a point at infinity.
+  [[nodiscard]] bool is_near(std::size_t index) const;
   /// The depth of a typical point, which is the kernels' unit of length.
   [[nodiscard]] double unit_m() const { return unit_m_; }
   /// A typical depth's sigma, as a share of it.
   [[nodiscard]] double relative_sigma() const { return relative_sigma_; }
 
-  /// Those that have what a solver needs, and are near enough to be told from infinity.
+  /// The near ones that have what a solver needs.
   [[nodiscard]] std::vector<std::size_t> pool_for(const MinimalSolver& solver) const;
   /// A copy that leaves some out.
   [[nodiscard]] DepthObservations without(std::span<const std::size_t> indices) const;
+  /// A copy for the last polish, in which a match without a depth either has its whole epipolar
+  /// line or, if it does not fit this pose, is left out. Bounds on its depth tell outliers apart,
+  /// but a pose could gain by lengthening a short step until they no longer held back the noise.
+  [[nodiscard]] DepthObservations unbounded(const Pose& pose, const DepthNoise& noise,
+                                            double cutoff_px) const;
 
   [[nodiscard]] Score score(const Pose& pose, double threshold_px) const;
   [[nodiscard]] DepthMeasurements measure(const Pose& pose, const DepthNoise& noise) const;
@@ -60,6 +69,10 @@ class DepthObservations {
  private:
   enum Column : std::size_t { kUsed, kInverse, kSigma, kPrecision, kLeast, kToPixels };
   static constexpr std::size_t kColumns = kToPixels + 3;
+  /// In typical inverse depths. A match without a depth is taken to lie at infinity with this
+  /// sigma, which leaves it its epipolar line, and holds it still when there is no step and so no
+  /// line.
+  static constexpr float kSigmaWithoutDepth = 30.0F;
 
   [[nodiscard]] const float* column(std::size_t number) const {
     return storage_.data() + number * padded_;

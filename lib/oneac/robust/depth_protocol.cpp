@@ -31,15 +31,20 @@ std::optional<Candidate> second_motion(const DepthObservations& observations, De
   return second && second->score.inliers >= search.least_inliers ? second : std::nullopt;
 }
 
-/// Weights and pose depend on each other, and two rounds settle both.
-void settle_weights(const DepthObservations& observations, double threshold_px, DepthFit& fit) {
+/// Weights and pose depend on each other, and two rounds settle both. Gives what the last one
+/// fitted.
+DepthObservations settle_weights(const DepthObservations& observations, double threshold_px,
+                                 DepthFit& fit) {
   constexpr double kCutoffSigmas = 9.0;
-  fit.stage.noise = DepthNoise::within(threshold_px);
-  for (const int steps : {3, 20}) {
-    const DepthNoise noise = noise_of_fit(observations, fit.pose, fit.stage.noise, threshold_px);
+  const auto settle = [&](const DepthNoise& guess, int steps) {
+    const DepthNoise noise = noise_of_fit(observations, fit.pose, guess, threshold_px);
     fit.stage = {noise, std::max(threshold_px, kCutoffSigmas * noise.point_px), steps};
-    fit.pose = polish_with_depths(observations, fit.stage, fit.pose);
-  }
+    DepthObservations fitted = observations.unbounded(fit.pose, noise, fit.stage.cutoff_px);
+    fit.pose = polish_with_depths(fitted, fit.stage, fit.pose);
+    return fitted;
+  };
+  settle(DepthNoise::within(threshold_px), 2);
+  return settle(fit.stage.noise, 20);
 }
 
 /// Lets the vertical pull on the pose, unless the two disagree.
@@ -82,11 +87,11 @@ Estimate estimate_with_depths(const Problem& problem) {
     fit.second =
         score.support > report.best->score.support ? std::exchange(fit.pose, other) : other;
   }
-  settle_weights(observations, given_px, fit);
+  const DepthObservations fitted = settle_weights(observations, given_px, fit);
   if (problem.vertical) {
-    heed_vertical(problem, observations, fit);
+    heed_vertical(problem, fitted, fit);
   }
-  return judge_with_depths(problem, observations, fit);
+  return judge_with_depths(problem, observations, fitted, fit, random);
 }
 
 }  // namespace oneac::detail

@@ -21,12 +21,13 @@ constexpr double kPointSeedThresholds = 4.0;
 /// How the search scores and optimises.
 struct DepthPolicy {
   const DepthObservations& observations;
-  double threshold_px;
+  const DepthSearch& search;
   double seed_px;
-  std::size_t max_samples;
 
   [[nodiscard]] static std::size_t round_size() { return 8; }
-  [[nodiscard]] std::size_t iterations_needed(const Score& /*best*/) const { return max_samples; }
+  [[nodiscard]] std::size_t iterations_needed(const Score& /*best*/) const {
+    return search.max_samples;
+  }
   [[nodiscard]] static bool is_better(const Score& a, const Score& b) {
     return a.support > b.support;
   }
@@ -38,7 +39,15 @@ struct DepthPolicy {
     return observations.score(seed.pose, seed_px);
   }
   [[nodiscard]] Candidate rate(const Pose& pose) const {
-    return {{pose}, observations.score(pose, threshold_px)};
+    return {{pose}, observations.score(pose, search.threshold_px)};
+  }
+
+  /// Whether a seed is only a rougher form of the leader, which already fits most of its matches.
+  [[nodiscard]] bool leads_to(const Candidate& seed, const Candidate& leader) const {
+    return observations.angle_between(seed.hypothesis.pose, leader.hypothesis.pose) <
+               2.0 * seed_px / observations.plain().camera().fx &&
+           2 * leader.score.inliers > seed.score.inliers &&
+           is_better(score(leader.hypothesis), seed.score);
   }
 
   /// A wide loss has one smooth basin, and narrowing it by stages sheds the outliers. It can also
@@ -48,8 +57,11 @@ struct DepthPolicy {
     constexpr double kNarrowing = 3.0;
     constexpr int kSteps = 2;
     const double focal_px = observations.plain().camera().fx;
-    const Candidate start = rate(seed.hypothesis.pose);
-    Candidate best = start;
+    const double threshold_px = search.threshold_px;
+    Candidate best = rate(seed.hypothesis.pose);
+    if (4 * seed.score.inliers < search.least_inliers || (leader && leads_to(seed, *leader))) {
+      return best;
+    }
     Pose pose = seed.hypothesis.pose;
     for (double width_px = seed_px;; width_px = std::max(width_px / kNarrowing, threshold_px)) {
       pose = polish_with_depths(observations,
@@ -188,8 +200,7 @@ RansacReport search_with_depths(const DepthObservations& observations, const Dep
   const double seed_px = std::max(
       kPointSeedThresholds * search.threshold_px,
       schedule.draws_affinities() ? kAffineSeedRad * observations.plain().camera().fx : 0.0);
-  return ransac_loop(observations.plain(), Vertical(),
-                     DepthPolicy{observations, search.threshold_px, seed_px, search.max_samples},
+  return ransac_loop(observations.plain(), Vertical(), DepthPolicy{observations, search, seed_px},
                      schedule, random);
 }
 

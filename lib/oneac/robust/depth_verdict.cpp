@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/cholesky.hpp>
 #include <oneac/geometry/errors.hpp>
+#include <oneac/robust/noise.hpp>
 #include <oneac/robust/refined_policy.hpp>
 #include <oneac/robust/thresholds.hpp>
 #include <oneac/robust/verdict.hpp>
@@ -21,6 +22,17 @@ PoseCovariance of_direction(const PoseCovariance& covariance, const Eigen::Vecto
   return jacobian * covariance * jacobian.transpose();
 }
 
+/// How well the matches fix a pose.
+struct Sharpness {
+  double sigma_deg;   ///< The larger of the rotation's and the direction's.
+  double step_sigma;  ///< As a share of the step.
+  double chi_square;  ///< Of the step, against none.
+
+  [[nodiscard]] bool is_sharp() const {
+    return sigma_deg <= kVerdict.largest_sigma_deg && step_sigma <= kVerdict.largest_step_sigma;
+  }
+};
+
 /// What the matches and their depths say of one fit.
 class DepthEvidence {
  public:
@@ -35,47 +47,53 @@ class DepthEvidence {
         inliers_(measured_.within(threshold_px_)),
         with_depth_(count_with_depth(inliers_)) {}
 
-  [[nodiscard]] Estimate verdict() const {
+  [[nodiscard]] Estimate verdict(const DepthObservations& fitted, Random& random) const {
     if (!is_beyond_chance()) {
       return {.status = Status::inconsistent, .iterations = fit_.iterations};
     }
-    // The residuals do not show the errors of a calibration, so the verdict assumes some.
-    const double least_px = std::max(fit_.stage.noise.point_px, kVerdict.least_error_px);
-    const PoseCovariance cautious = expected_covariance(
-        observations_, {{least_px, noise_.sigma_factor}, std::max(threshold_px_, 3.0 * least_px)},
-        fit_.pose);
-    const Eigen::Vector3d& step = fit_.pose.translation;
-    const Eigen::Matrix3d of_step = cautious.bottomRightCorner<3, 3>();
-    const bool has_parallax = shows_parallax();
-    const bool is_contradicted = depths_scatter() || epipolar_pose_explains_more();
-    const bool is_still = !has_parallax && !is_contradicted &&
-                          step.dot(solve_by_cholesky(of_step, step)) < kVerdict.still_chi_square;
-
-    Estimate estimate = to_metric_estimate(fit_.pose, is_still, fit_.iterations);
+    const Sharpness sharpness = sharpness_in(fitted);
+    const bool is_contradicted =
+        depths_scatter() || epipolar_pose_explains_more(!sharpness.is_sharp(), random);
+    const auto near = static_cast<std::size_t>(std::ranges::count_if(
+        inliers_, [this](std::size_t i) { return observations_.is_near(i); }));
+    const bool is_unconfirmed = near < kVerdict.confirming_depths;
+    // Near points that hardly move bound the step, even if they cannot fix it to a share of itself.
+    const bool is_short =
+        !is_contradicted && (!is_unconfirmed || near == inliers_.size()) && !shows_parallax();
+    Estimate estimate = to_metric_estimate(
+        fit_.pose, is_short && sharpness.chi_square < kVerdict.still_chi_square, fit_.iterations);
     estimate.inliers = measured_.within(problem_.options.resolved_threshold_px());
+    if (is_contradicted || !depths_exceed_noise() ||
+        !(is_short || sharpness.step_sigma < kVerdict.useless_step_sigma)) {
+      estimate.step_m.reset();
+    }
     if (estimate.status == Status::stationary) {
       return estimate;
     }
     estimate.covariance =
-        of_direction(measured_covariance(observations_, fit_.stage, fit_.pose), step);
-    const double step_sigma = std::sqrt(step.dot(of_step * step)) / step.squaredNorm();
-    if (is_contradicted || with_depth_ == 0 ||
-        (has_parallax && !(step_sigma < kVerdict.useless_step_sigma))) {
-      estimate.step_m.reset();
-    }
-    const bool is_sharp = step_sigma <= kVerdict.largest_step_sigma && estimate.step_m &&
-                          larger_sigma_deg({.covariance = of_direction(cautious, step)}) <=
-                              kVerdict.largest_sigma_deg;
+        of_direction(measured_covariance(fitted, fit_.stage, fit_.pose), fit_.pose.translation);
     estimate.status = is_contradicted || fit_.is_tilted             ? Status::contradicted
-                      : with_depth_ < kVerdict.confirming_depths    ? Status::ambiguous
-                      : has_competitor()                            ? Status::ambiguous
-                      : !is_sharp                                   ? Status::uncertain
+                      : is_unconfirmed || has_competitor()          ? Status::ambiguous
+                      : !sharpness.is_sharp()                       ? Status::uncertain
                       : is_a_patch(observations_.plain(), inliers_) ? Status::ambiguous
                                                                     : Status::ok;
     return estimate;
   }
 
  private:
+  /// The residuals do not show the errors of a calibration, so this assumes some.
+  [[nodiscard]] Sharpness sharpness_in(const DepthObservations& fitted) const {
+    const double least_px = std::max(fit_.stage.noise.point_px, kVerdict.least_error_px);
+    const PoseCovariance covariance = expected_covariance(
+        fitted, {{least_px, noise_.sigma_factor}, std::max(threshold_px_, 3.0 * least_px)},
+        fit_.pose);
+    const Eigen::Vector3d& step = fit_.pose.translation;
+    const Eigen::Matrix3d of_step = covariance.bottomRightCorner<3, 3>();
+    return {larger_sigma_deg({.covariance = of_direction(covariance, step)}),
+            std::sqrt(step.dot(of_step * step)) / step.squaredNorm(),
+            step.dot(solve_by_cholesky(of_step, step))};
+  }
+
   [[nodiscard]] std::size_t count_with_depth(std::span<const std::size_t> chosen) const {
     return static_cast<std::size_t>(std::ranges::count_if(
         chosen, [this](std::size_t i) { return observations_.has_depth(i); }));
@@ -85,6 +103,17 @@ class DepthEvidence {
     // A depth gives a match a second equation, but the pose a sixth unknown.
     return inliers_.size() == observations_.size() ||
            beats_chance(measured_.squared_px, inliers_.size() + with_depth_ / 2, threshold_px_);
+  }
+
+  /// Noise about infinity looks like a scene to the covariance, and would seem to fix the step.
+  [[nodiscard]] bool depths_exceed_noise() const {
+    constexpr double kLeastSigmas = 2.0;  // As a root mean square.
+    double squares = 0.0;
+    for (const std::size_t i : inliers_) {
+      const double sigmas = measured_.parallax_px[i] / measured_.blur_px[i];
+      squares += sigmas * sigmas;
+    }
+    return squares > kLeastSigmas * kLeastSigmas * static_cast<double>(with_depth_);
   }
 
   /// Whether the nearest tenth of the inliers is seen to move by more than a rotation explains.
@@ -115,24 +144,42 @@ class DepthEvidence {
     return missing >= kVerdict.free_inliers && 2 * missing > telling;
   }
 
-  /// Wrong depths can also bend the pose, until few matches are on their lines. Freed of the
-  /// depths, it then explains many more.
-  [[nodiscard]] bool epipolar_pose_explains_more() const {
+  /// Wrong depths can also bend the pose until few matches are on their lines, or shrink the step
+  /// until a rotation stands in for it. Freed of the depths, the pose then explains many more at
+  /// the matches' own noise. One that is in doubt anyway may be too far off for that, and
+  /// `searches`.
+  [[nodiscard]] bool epipolar_pose_explains_more(bool searches, Random& random) const {
+    constexpr std::size_t kQuickSamples = 24;
     const Observations& plain = observations_.plain();
-    const auto enough =
-        static_cast<std::size_t>(kVerdict.contradicting_depths * static_cast<double>(with_depth_)) +
-        kVerdict.free_inliers;
-    if (enough > plain.size() || fit_.pose.translation.norm() == 0.0) {
+    const auto enough_within = [&](double limit_px) {
+      const std::size_t ours = count_with_depth(
+          observations_.measure(fit_.pose, DepthNoise::within(limit_px, noise_.sigma_factor))
+              .within(limit_px));
+      return static_cast<std::size_t>(kVerdict.contradicting_depths * static_cast<double>(ours)) +
+             kVerdict.free_inliers;
+    };
+    const double least_px = 0.5 * problem_.options.resolved_threshold_px();
+    const std::size_t least = enough_within(least_px);
+    if (least > plain.size()) {
       return false;
     }
     EstimatorOptions options = problem_.options;
     options.threshold_px = threshold_px_;
-    const RefinedPolicy policy({plain, kFivePointSolver, std::nullopt, options}, plain, 0,
-                               fit_.stage.loss().loss_scale_px);
-    const Candidate free =
-        policy.optimise({{{fit_.pose.rotation, fit_.pose.translation.normalized()}}, {}});
-    return free.score.inliers >= enough &&
-           count_with_depth(inliers_of(plain.measure(free.hypothesis), threshold_px_)) >= enough;
+    const RefinedPolicy policy({plain, kFivePointSolver, std::nullopt, options}, plain,
+                               searches ? kQuickSamples : 0, least_px);
+    const auto explains_more = [&](const std::optional<Candidate>& free) {
+      if (!free || free->score.inliers < least) {
+        return false;
+      }
+      const Measurements theirs = plain.measure(free->hypothesis);
+      const double noise_px = noise_among(theirs, inliers_of(theirs, threshold_px_));
+      const double limit_px = std::clamp(4.0 * noise_px, least_px, threshold_px_);
+      return count_with_depth(inliers_of(theirs, limit_px)) >= enough_within(limit_px);
+    };
+    const Pose direction{fit_.pose.rotation, fit_.pose.translation.normalized()};
+    return (fit_.pose.translation.norm() > 0.0 &&
+            explains_more(policy.optimise({{direction}, {}}))) ||
+           explains_more(ransac(plain, kFivePointSolver, Vertical(), policy, random).best);
   }
 
   /// A second motion of other matches, or a distinct pose that explains the same ones as well.
@@ -170,8 +217,8 @@ class DepthEvidence {
 }  // namespace
 
 Estimate judge_with_depths(const Problem& problem, const DepthObservations& observations,
-                           const DepthFit& fit) {
-  return DepthEvidence(problem, observations, fit).verdict();
+                           const DepthObservations& fitted, const DepthFit& fit, Random& random) {
+  return DepthEvidence(problem, observations, fit).verdict(fitted, random);
 }
 
 }  // namespace oneac::detail

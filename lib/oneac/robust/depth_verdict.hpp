@@ -18,10 +18,12 @@ struct DepthFit {
   bool is_tilted = false;  ///< Against the vertical.
 };
 
-/// The estimate, with its inliers, its covariance, its step and its status.
+/// The estimate, with its inliers, its covariance, its step and its status. `fitted` is the form
+/// of the observations that the polish had.
 [[nodiscard]] Estimate judge_with_depths(const Problem& problem,
                                          const DepthObservations& observations,
-                                         const DepthFit& fit);
+                                         const DepthObservations& fitted, const DepthFit& fit,
+                                         Random& random);
 
 /// With status `ok`, or `stationary` and a step of 0 if it `is_still`.
 [[nodiscard]] inline Estimate to_metric_estimate(const Pose& pose, bool is_still,

@@ -100,8 +100,8 @@ Estimate estimate_up_to_scale(const MatchView& matches, const MinimalSolver& sol
   return vertical ? detail::check_vertical(problem, std::move(estimate)) : estimate;
 }
 
-/// All six. A standstill is then a pose like any other, and a depth tells a point at infinity from
-/// one that is fixed in the image.
+/// All six. Matches at rest need no care: a standstill is a pose like any other, and a depth tells
+/// a point at infinity from one that is fixed in the image.
 Estimate estimate_to_scale(const MatchView& matches, const MinimalSolver& solver,
                            const std::optional<Vertical>& vertical,
                            const EstimatorOptions& options) {

@@ -41,7 +41,9 @@ Solutions<Pose, 2> solve_affine_depth(const AffineCorrespondence& ac, const Matc
   const double radius = std::sqrt(half_gap * half_gap + skew * skew);
   const double ratio = 1.0 / std::sqrt(mean + radius);
   // The larger entry of b has all its digits, and the other follows from their product.
-  const double larger = std::sqrt(radius + std::abs(half_gap));
+  // The root of a mere rounding error would cost half of them.
+  constexpr double kRounding = 4e-15;
+  const double larger = radius > kRounding * mean ? std::sqrt(radius + std::abs(half_gap)) : 0.0;
   const double smaller = larger > 0.0 ? -skew / larger : 0.0;
   const Vector2d lean = half_gap < 0.0 ? Vector2d(larger, smaller) : Vector2d(smaller, larger);
   if (!(a0.x() * a1.y() > a0.y() * a1.x()) || !std::isfinite(ratio * depth_m + radius)) {

@@ -117,10 +117,13 @@ struct SeenTriangle {
 /// Orthonormal axes that are fixed to the triangle whose corners are the columns.
 std::optional<Eigen::Matrix3d> axes_of_triangle(const Eigen::Matrix3d& corners) {
   constexpr double kLeastSine2 = 1e-12;
-  const Eigen::Vector3d first = (corners.col(1) - corners.col(0)).normalized();
+  constexpr double kShortestSide2 = 1e-100;  // Squares of less lose digits.
+  const Eigen::Vector3d side = corners.col(1) - corners.col(0);
+  const Eigen::Vector3d first = side.normalized();
   const Eigen::Vector3d second = corners.col(2) - corners.col(0);
   const Eigen::Vector3d normal = first.cross(second);
-  if (!(normal.squaredNorm() > kLeastSine2 * second.squaredNorm())) {
+  if (!(normal.squaredNorm() > kLeastSine2 * second.squaredNorm()) ||
+      std::min(side.squaredNorm(), second.squaredNorm()) < kShortestSide2) {
     return std::nullopt;
   }
   Eigen::Matrix3d axes;
