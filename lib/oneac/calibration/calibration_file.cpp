@@ -91,8 +91,10 @@ Calibration require_finite(const Calibration& calibration, const Request& reques
 
 }  // namespace
 
-std::optional<Entry> parse_document(const std::string& text, const Request& request) {
-  return read_content(text, request).document;
+Entry parse_document(const std::string& bytes, const Request& request) {
+  return read_colmap_binary(bytes, request)
+             ? Entry()
+             : read_content(decode_text(bytes, request.name), request).document.value_or(Entry());
 }
 
 }  // namespace calib

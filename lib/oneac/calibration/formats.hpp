@@ -23,8 +23,8 @@ namespace oneac::calib {
                                            std::optional<Distortion::Model> model,
                                            const Request& request);
 
-/// Nothing unless the text is XML, or YAML or JSON that no reader above takes.
-[[nodiscard]] std::optional<Entry> parse_document(const std::string& text, const Request& request);
+/// The keys of a file that holds XML, YAML or JSON. Empty for any other format.
+[[nodiscard]] Entry parse_document(const std::string& bytes, const Request& request);
 
 /// Finds the camera in a document, and gives it to one of the readers below.
 [[nodiscard]] std::optional<Calibration> read_document(const Entry& root, const Request& request);

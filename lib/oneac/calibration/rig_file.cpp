@@ -21,12 +21,8 @@ constexpr std::string_view kRigForms =
     "with right.yaml beside it, or KITTI's with P0 and P1. For rectified images, a YAML file "
     "with fx, fy, cx, cy and the baseline in metres will do";
 
-/// Empty for a format that has no keys.
 Entry document_of(const RigCamera& file, const Request& request) {
-  if (file.name.empty() || read_colmap_binary(file.bytes, request)) {
-    return {};
-  }
-  return parse_document(decode_text(file.bytes, file.name), request).value_or(Entry());
+  return file.name.empty() ? Entry() : parse_document(file.bytes, request);
 }
 
 /// From each camera's pose on the body, or else from KITTI's projections.

@@ -182,12 +182,17 @@ void check_partners(const FrameSeries& frames, const FrameSeries& others,
   constexpr std::size_t kMostListed = 5;
   std::vector<int> lone = frames.numbers;
   std::erase_if(lone, [&partners](int number) { return partners.numbers.contains(number); });
+  const bool may_be_shifted =
+      others.times_s.empty() && others.numbers.size() == frames.numbers.size();
   if (!lone.empty()) {
     warnings.push_back(fmt::format(
-        "{}: has no {} for {} of {} frames, which {} on without depth: {}{}", place.string(), what,
-        lone.size(), frames.numbers.size(), lone.size() == 1 ? "goes" : "go",
+        "{}: has no {} for {} of {} frames, which {} on without depth: {}{}{}", place.string(),
+        what, lone.size(), frames.numbers.size(), lone.size() == 1 ? "goes" : "go",
         fmt::join(std::span(lone).first(std::min(lone.size(), kMostListed)), ", "),
-        lone.size() > kMostListed ? " and others" : ""));
+        lone.size() > kMostListed ? " and others" : "",
+        may_be_shifted
+            ? ". There are as many of each, so check that both count from the same number"
+            : ""));
   }
 }
 

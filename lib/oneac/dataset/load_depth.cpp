@@ -15,6 +15,10 @@ namespace oneac {
 namespace fs = std::filesystem;
 namespace {
 
+bool has_other_cameras(const SequenceFiles& files) {
+  return files.has_numbered_cameras && files.locate_camera;
+}
+
 /// The frames of --right, laid out as a user's own footage is.
 SequenceFiles given_second_camera(const SequenceFiles& files, const fs::path& right,
                                   const Sequence& sequence) {
@@ -37,9 +41,25 @@ SequenceFiles given_second_camera(const SequenceFiles& files, const fs::path& ri
                        : "no such folder or file"));
 }
 
+/// 0 goes with 1, and 2 with 3, unless --right is the folder of another of the dataset's cameras.
+int second_number(const SequenceFiles& files, const fs::path& right, int own) {
+  constexpr int kMostCameras = 4;
+  for (int number = 0; number < kMostCameras && !right.empty() && has_other_cameras(files);
+       ++number) {
+    std::error_code absent;
+    const fs::path place = files.locate_camera(number).frame_place;
+    if (number != own &&
+        (fs::equivalent(place, right, absent) || fs::equivalent(place, right / "data", absent) ||
+         fs::equivalent(place, right.parent_path(), absent))) {
+      return number;
+    }
+  }
+  return own ^ 1;
+}
+
 SequenceFiles second_camera(const SequenceFiles& files, const DatasetOptions& options, int number,
                             const Sequence& sequence) {
-  const bool has_own = files.has_numbered_cameras && files.locate_camera;
+  const bool has_own = has_other_cameras(files);
   const SequenceFiles own = has_own ? files.locate_camera(number) : SequenceFiles();
   if (!options.right.empty()) {
     SequenceFiles given = given_second_camera(files, options.right, sequence);
@@ -93,19 +113,22 @@ detail::DepthSource load_stereo(const SequenceFiles& files, const DatasetOptions
                                 int orientation, const Sequence& sequence,
                                 std::vector<std::string>& warnings) {
   const int own_number = files.has_numbered_cameras ? sequence.camera : options.camera.value_or(0);
-  const int number = own_number ^ 1;  // 0 goes with 1, and 2 with 3.
+  const int number = second_number(files, options.right, own_number);
   const SequenceFiles other = second_camera(files, options, number, sequence);
   int tag = 1;
   Sequence second = load_frames(other, {}, tag, warnings);
 
-  if (options.calibration.empty() && sequence.calibration_file.empty()) {
-    throw InputError(fmt::format(
-        "sequence {} has no extrinsics. Give --calib a calibration of both cameras", files.name));
-  }
   const std::string file =
       options.calibration.empty() ? sequence.calibration_file.string() : options.calibration;
   const fs::path others_file =
       options.calibration.empty() ? first_file(other.calibrations).value_or("") : "";
+  if (file.empty() ||
+      (options.calibration.empty() && others_file.empty() && has_other_cameras(files))) {
+    throw InputError(fmt::format(
+        "sequence {} has no extrinsics, and no calibration of its second camera.{}{}\nGive --calib "
+        "one of both cameras",
+        files.name, other.calibrations.empty() ? "" : " Tried:", list_paths(other.calibrations)));
+  }
   const calib::RigCalibration rig =
       calib::read_rig({file, "", own_number, sequence.image_size},
                       {others_file.string(), "", number, second.image_size}, warnings);

@@ -2,6 +2,7 @@
 
 #include <oneac/dataset/loading.hpp>
 
+#include <oneac/calibration/depth_scale.hpp>
 #include <oneac/dataset/frame_pairing.hpp>
 #include <oneac/frames/depth_map.hpp>
 #include <oneac/frames/npy.hpp>
@@ -222,8 +223,14 @@ detail::DepthSource load_maps(const SequenceFiles& files, const DatasetOptions& 
                        ": the depths are taken to be in millimetres. If they follow KITTI's depth "
                        "benchmark, give --depth-scale 256");
   }
-  check_depths(source, detail::spread_frames(partners.numbers, kSampledMaps),
-               first.has_floats ? source.float_units_per_metre : source.units_per_metre,
+  const double units = first.has_floats ? source.float_units_per_metre : source.units_per_metre;
+  if (!options.depth_scale) {
+    calib::check_stated_depth_scale(
+        options.calibration.empty() ? sequence.calibration_file : fs::path(options.calibration),
+        files.has_numbered_cameras ? sequence.camera : options.camera, sequence.image_size, units,
+        warnings);
+  }
+  check_depths(source, detail::spread_frames(partners.numbers, kSampledMaps), units,
                sequence.image_size, place, warnings);
   return source;
 }

@@ -65,6 +65,14 @@ bool shows_one_view(const RigMatches& matches) {
   return 10 * still > 9 * std::ssize(matches);
 }
 
+/// Infinite unless the matches could be those of a rig that is nearly this one.
+double misfit_px(const RigMatches& matches, const Rig& rig, int reduction) {
+  const RigFit fit = fit_rig(matches, rig, reduction);
+  const bool is_plausible =
+      matches.size() >= kLeastRigMatches && !fit.is_behind && !shows_one_view(matches);
+  return is_plausible ? fit.off_line_px : RigFit().off_line_px;
+}
+
 /// Empty if either frame cannot be read.
 RigMatches match_cameras(const FrameSource& first, int frame, const FrameSource& second,
                          int partner) {
@@ -76,6 +84,26 @@ RigMatches match_cameras(const FrameSource& first, int frame, const FrameSource&
   // What is fixed to one camera, such as a clock, would match without any disparity.
   const Framing framing = framing_of_frame(first.framing(), frame);
   return match_frames({own, {}, framing}, {other, {}, {.softness = framing.softness}});
+}
+
+/// 1 or -1 if the partner's neighbour on that side fits the rig, far better than it does itself.
+int lag_that_fits(const Sequence& first, const Sequence& second, const Rig& rig, int frame,
+                  int partner) {
+  const int reduction = working_reduction(*first.frames, {});
+  const auto matches_at = [&](int lag) {
+    return std::ranges::binary_search(second.frames->numbers(), partner + lag)
+               ? match_cameras(*first.frames, frame, *second.frames, partner + lag)
+               : RigMatches();
+  };
+  // Swapped cameras and a copy of the first keep to the epipolar lines, and so have no lag.
+  const double limit_px =
+      std::min(kSoundRigPx, 0.25 * fit_rig(matches_at(0), rig, reduction).off_line_px);
+  for (const int lag : {-1, 1}) {
+    if (misfit_px(matches_at(lag), rig, reduction) < limit_px) {
+      return lag;
+    }
+  }
+  return 0;
 }
 
 /// Why the matches do not fit the rig.
@@ -118,17 +146,25 @@ void check_rig(const Sequence& first, const Sequence& second, const Rig& rig,
       fmt::format("{} and {}", first.frame_folder.string(), second.frame_folder.string());
   const std::vector<int> frames = spread_frames(partners, kSampledFrames);
   RigMatches most;
+  int richest = frames.at(0);
   double least_px = INFINITY;
   for (const int frame : frames) {
     RigMatches matches = match_cameras(*first.frames, frame, *second.frames, partners.at(frame));
-    const RigFit fit = fit_rig(matches, rig, reduction);
-    if (matches.size() >= kLeastRigMatches && !fit.is_behind && !shows_one_view(matches)) {
-      least_px = std::min(least_px, fit.off_line_px);
-    }
+    least_px = std::min(least_px, misfit_px(matches, rig, reduction));
     if (least_px < kSoundRigPx) {
       return;
     }
-    most = matches.size() > most.size() ? std::move(matches) : std::move(most);
+    if (matches.size() > most.size()) {
+      most = std::move(matches);
+      richest = frame;
+    }
+  }
+  if (const int lag = lag_that_fits(first, second, rig, richest, partners.at(richest)); lag != 0) {
+    throw InputError(fmt::format(
+        "{}: the images are out of step. Frame {} fits the extrinsics of {} with the second "
+        "camera's frame {}, and not with its frame {}. Rename or cut them, so that those taken "
+        "together have one name, time or number",
+        both, richest, name, partners.at(richest) + lag, partners.at(richest)));
   }
   if (least_px < kUsableRigPx) {
     warnings.push_back(fmt::format(
