@@ -13,6 +13,7 @@ add_executable(oneac-fuzz parsers.cpp
   ${calibration_sources} ${lib}/dataset/oxts.cpp ${pose_sources}
   ${lib}/pipeline/correspondence_file.cpp ${lib}/pipeline/match_columns.cpp
   ${lib}/pipeline/match_table.cpp ${lib}/frames/grey_png.cpp
+  ${lib}/frames/depth_map.cpp ${lib}/frames/npy.cpp
   ${lib}/frames/clock_names.cpp ${lib}/frames/exif_block.cpp ${lib}/frames/image_folder.cpp
   ${lib}/frames/exif.cpp ${lib}/frames/image_header.cpp ${lib}/frames/image_names.cpp
   ${lib}/evaluation/match_set.cpp ${lib}/evaluation/methods.cpp ${lib}/runs/pairs_reader.cpp

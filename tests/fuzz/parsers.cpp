@@ -2,12 +2,15 @@
 // outcome but a result or an `InputError` is a fault.
 
 #include <oneac/calibration/calibration_file.hpp>
+#include <oneac/calibration/rig_file.hpp>
 #include <oneac/dataset/oxts.hpp>
 #include <oneac/evaluation/match_set.hpp>
 #include <oneac/frames/clock_names.hpp>
+#include <oneac/frames/depth_map.hpp>
 #include <oneac/frames/exif.hpp>
 #include <oneac/frames/grey_png.hpp>
 #include <oneac/frames/image_names.hpp>
+#include <oneac/frames/npy.hpp>
 #include <oneac/frames/other_images.hpp>
 #include <oneac/inertial/gravity.hpp>
 #include <oneac/io/error.hpp>
@@ -95,6 +98,33 @@ void fuzz_calibration_file(const std::string& bytes) {
   require(oneac::rotation_defect(found.body_from_camera.value_or(oneac::Pose{}).rotation) < 1e-9);
 }
 
+/// One file for both cameras, or two with a line of = between them.
+void fuzz_rig(const std::string& bytes) {
+  const std::size_t cut = bytes.find("\n=\n");
+  const int number = bytes.size() % 3 == 0 ? 1 : 0;
+  const oneac::calib::RigCamera first{"input", bytes.substr(0, cut), number};
+  const oneac::calib::RigCamera second =
+      cut == std::string::npos
+          ? oneac::calib::RigCamera{"input", bytes, 1 - number}
+          : oneac::calib::RigCamera{"input2", bytes.substr(cut + 3), 1 - number};
+  std::vector<std::string> warnings;
+  const oneac::Pose pose = oneac::calib::parse_rig(first, second, {}, warnings).second_from_first;
+  require(oneac::rotation_defect(pose.rotation) < 1e-9);
+  require(pose.translation.norm() > 0.0 && pose.translation.norm() < 10.0);
+}
+
+void fuzz_depth_map(const std::string& bytes) {
+  namespace detail = oneac::detail;
+  const detail::DepthMapHeader header = detail::parse_depth_map_header(bytes, "input");
+  detail::require_depth_map(header, "input", false, header.size);
+  require(header.size.width > 0 && header.size.height > 0);
+  if (detail::is_npy(bytes)) {
+    require(
+        std::ssize(detail::decode_npy(bytes, detail::parse_npy_header(bytes, "input"), "input")) ==
+        std::ptrdiff_t{header.size.width} * header.size.height);
+  }
+}
+
 void fuzz_imu(const std::string& bytes) {
   std::vector<std::string> warnings;
   const std::vector<oneac::ImuSample> samples = oneac::parse_imu(reader_for(bytes), warnings);
@@ -170,6 +200,8 @@ const std::map<std::string_view, void (*)(const std::string&)> kTargets{
     {"calibration-text", fuzz_calibration_file},
     {"calibration-xml", fuzz_calibration_file},
     {"calibration-yaml", fuzz_calibration_file},
+    {"calibration-rig", fuzz_rig},
+    {"depth-map", fuzz_depth_map},
     {"oxts",
      [](const std::string& bytes) {
        require(std::abs(oneac::parse_oxts(reader_for(bytes)).latitude_deg) < 90.0);

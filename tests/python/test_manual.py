@@ -53,6 +53,11 @@ def test_the_page_on_python(street, folder):
     assert "\nsample,0,ok," in (folder / "sift.csv").read_text()
 
 
+def test_the_page_on_depth(street, tmp_path):
+    commands, snippet, own, _ = run_page(street, "docs/depth.md", tmp_path)
+    assert "step_m" in commands and "step_m" in own and float(snippet) < 0.01
+
+
 def test_the_page_on_affinities(street, folder):
     assert "Success in percent, by frame gap" in run_page(street, "docs/affinities.md", folder)[0]
 
