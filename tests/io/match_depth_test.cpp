@@ -90,9 +90,11 @@ TEST(MatchDepths, TheSigmaAndTheGradientAreCarriedToTheInverse) {
 
 TEST(MatchDepths, EveryUsualMarkOfAHoleIsNoDepth) {
   for (const std::string hole : {"0", "-1", "nan", "NaN", "inf", "NA", ""}) {
-    for (const std::string& text : {"x1,y1,x2,y2,depth\n1,2,3,4," + hole + "\n1,2,3,4,2",
-                                    "# x1,y1,x2,y2,depth\n1,2,3,4," + hole + "\n1,2,3,4,2",
-                                    "depth,x1,y1,x2,y2\n" + hole + ",1,2,3,4\n2,1,2,3,4"}) {
+    for (const std::string& text :
+         {"x1,y1,x2,y2,depth\n1,2,3,4," + hole + "\n1,2,3,4,2",
+          "# x1,y1,x2,y2,depth\n1,2,3,4," + hole + "\n1,2,3,4,2",
+          "x1\ty1\tx2\ty2\tdepth\n1\t2\t3\t4\t" + hole + "\n1\t2\t3\t4\t2",
+          "depth,x1,y1,x2,y2\n" + hole + ",1,2,3,4\n2,1,2,3,4"}) {
       SCOPED_TRACE(text);
       const CorrespondenceFile file = parse_with_depths(text);
       ASSERT_EQ(file.depths.size(), 2U);

@@ -147,6 +147,18 @@ std::vector<std::string> names_in_line(std::string_view text, std::size_t width)
              : std::vector<std::string>();
 }
 
+/// With the empty cells between tabs, in which a data frame leaves a depth that it does not know.
+std::vector<std::string_view> cells_between_tabs(const TextReader& reader) {
+  std::vector<std::string_view> cells;
+  const std::string_view line = reader.whole_line();
+  for (std::size_t at = 0; at <= line.size();) {
+    const std::size_t end = std::min(line.find('\t', at), line.size());
+    cells.push_back(trim(line.substr(at, end - at)));
+    at = end + 1;
+  }
+  return cells;
+}
+
 [[noreturn]] void refuse_width(const TextReader& reader, const TableLayout& layout,
                                std::size_t found) {
   reader.fail(fmt::format(
@@ -167,7 +179,9 @@ TableLayout fit_to_row(const TextReader& reader, std::size_t line, std::size_t n
     if (unused == 0 || row.before == unused) {
       return {std::move(columns.at), used, line};
     }
-  } else if (names >= row.before + row.filled && names <= row.before + row.filled + row.after) {
+  } else if ((names >= row.before + row.filled && names <= row.before + row.filled + row.after) ||
+             (columns.depth.exist() && row.filled < names &&
+              cells_between_tabs(reader).size() == names)) {
     return {std::move(columns.at), names, line, columns.depth};
   }
   refuse_width(reader, {.width = names, .line = line, .depth = columns.depth}, row.filled);
@@ -281,6 +295,10 @@ void read_match_row(TextReader& reader, const TableLayout& layout, MatchTable& t
     std::vector<std::string_view> cells = reader.cells();
     while (cells.size() > layout.width && cells.back().empty()) {
       cells.pop_back();
+    }
+    if (table.has_depths && cells.size() < layout.width &&
+        cells_between_tabs(reader).size() == layout.width) {
+      cells = cells_between_tabs(reader);
     }
     if (cells.size() != layout.width) {
       refuse_width(reader, layout, cells.size());
