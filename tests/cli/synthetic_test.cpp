@@ -30,6 +30,20 @@ TEST_F(Synthetic, OneSeedGivesOneStudyAndExactDataGivesExactPoses) {
                  {"trials is 10, not 11", "--overwrite"});
 }
 
+TEST_F(Synthetic, MethodsWithDepthsGetAnErrorInMetres) {
+  succeed("kitti-eval synthetic --trials 10 --method 1ac-depth,3pt-p3p,5pt-nister --out study");
+  for (const CsvRow& row : csv("study/synthetic.csv")) {
+    const std::string& metres = row.at("translation_median_m");
+    ASSERT_EQ(metres.empty(), row.at("method") == "5pt-nister");
+    if (!metres.empty()) {
+      EXPECT_EQ(std::stod(metres) < 1e-6, row.at("noise") == "image" && row.at("level") == "0");
+      EXPECT_LT(std::stod(metres), 0.5);  // A quarter of the step.
+    }
+  }
+  EXPECT_EQ(json("study/synthetic.json").at("stability").at("1ac-depth").at("found_percent"), 100);
+  EXPECT_THAT(text("study/random-median.svg"), AllOf(HasSubstr("median (m)"), HasSubstr("rig")));
+}
+
 TEST(Simulation, ThePapersStatisticHidesThreeFifthsOfTheErrors) {
   const ErrorStatistics statistics = error_statistics({180.0, 1.0, 180.0, 7.0, 180.0});
   EXPECT_DOUBLE_EQ(statistics.quintile_rmse_deg, 5.0);

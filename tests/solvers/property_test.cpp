@@ -28,7 +28,7 @@ namespace {
 
 std::vector<std::string> solver_names() {
   std::vector<std::string> names;
-  for (const Method& method : method_table()) {
+  for (const Method& method : detail::full_method_table()) {
     if (method.solver != nullptr && method.mode == Mode::ransac) {
       names.push_back(method.name);
     }
@@ -39,12 +39,14 @@ std::vector<std::string> solver_names() {
 class EverySolver : public testing::TestWithParam<std::string> {
  protected:
   static const MinimalSolver& solver() {
-    return *std::ranges::find(method_table(), GetParam(), &Method::name)->solver;
+    return *std::ranges::find(detail::full_method_table(), GetParam(), &Method::name)->solver;
   }
+
+  static bool is_metric() { return solver().solve_with_depths != nullptr; }
 
   static Hypotheses solve(const MinimalProblem& problem) {
     Hypotheses found;
-    solver().solve(problem.sample, problem.scene.vertical, found);
+    detail::solve_sample(solver(), problem.sample, problem.scene.vertical, found, problem.depths);
     return found;
   }
 
@@ -58,9 +60,9 @@ class EverySolver : public testing::TestWithParam<std::string> {
     }
     RecordProperty("hits", hits);
     // A polynomial of degree 10 or 15 now and then loses a root to rounding.
-    const double share = solver().motion != Motion::general ? 0.999
-                         : solver().sample_size < 6         ? 0.99
-                                                            : 0.98;
+    const double share = solver().motion != Motion::general || is_metric() ? 0.999
+                         : solver().sample_size < 6                        ? 0.99
+                                                                           : 0.98;
     EXPECT_GE(hits, share * kTrials);
   }
 
@@ -69,7 +71,8 @@ class EverySolver : public testing::TestWithParam<std::string> {
       ASSERT_LT((pose.rotation * pose.rotation.transpose() - Eigen::Matrix3d::Identity()).norm(),
                 1e-6);
       ASSERT_GT(pose.rotation.determinant(), 0.0);
-      ASSERT_NEAR(pose.translation.norm(), 1.0, 1e-6);
+      ASSERT_TRUE(is_metric() ? pose.translation.allFinite()
+                              : std::abs(pose.translation.norm() - 1.0) < 1e-6);
       ASSERT_TRUE(focal > 0.0 && std::isfinite(focal));
     }
   }
@@ -113,7 +116,7 @@ TEST_P(EverySolver, GivesNothingForInputThatIsNotFinite) {
   }
 }
 
-TEST_P(EverySolver, GivesNothingWhenNothingMoved) {
+TEST_P(EverySolver, GivesNothingWhenNothingMovedUnlessItHasDepths) {
   Random random(3);
   for (int trial = 0; trial < 200; ++trial) {
     MinimalProblem problem = minimal_problem(solver(), Drive::any, random);
@@ -121,7 +124,9 @@ TEST_P(EverySolver, GivesNothingWhenNothingMoved) {
     for (AffineCorrespondence& ac : problem.sample) {
       ac = {ac.p1, ac.p1};
     }
-    ASSERT_TRUE(solve(problem).empty());
+    problem.scene.pose = {};
+    ASSERT_TRUE(is_metric() ? best_distance(problem, solve(problem)) < 1e-6
+                            : solve(problem).empty());
     std::ranges::fill(problem.sample, AffineCorrespondence{.affinity = Affinity::Zero()});
     ASSERT_TRUE(solve(problem).empty());
   }
@@ -140,6 +145,9 @@ TEST_P(EverySolver, NeverGivesAMalformedPose) {
     while (problem.sample.size() < solver().sample_size) {
       problem.sample.push_back({Point2{number(), number()}, Point2{number(), number()},
                                 Affinity{{number(), number()}, {number(), number()}}});
+      if (is_metric()) {
+        problem.depths.push_back({std::abs(number()), 0.0, Point2{number(), number()}});
+      }
     }
     ASSERT_NO_FATAL_FAILURE(expect_well_formed(solve(problem))) << "trial " << trial;
   }

@@ -27,9 +27,10 @@ struct DepthScene {
   void add(const AffineCorrespondence& ac, MatchDepth depth, const DepthNoises& noise,
            Random& random) {
     pixels.push_back(disturbed(to_pixels(ac, kCamera), noise.image, random));
-    depth.gradient += depth.inverse * Point2{random.normal(noise.slant), random.normal(noise.slant)};
-    depths.push_back({depth.inverse + random.normal(noise.inverse), noise.inverse,
-                      depth.gradient / kCamera.fx});
+    depth.gradient +=
+        depth.inverse * Point2{random.normal(noise.slant), random.normal(noise.slant)};
+    depths.push_back(
+        {depth.inverse + random.normal(noise.inverse), noise.inverse, depth.gradient / kCamera.fx});
   }
 
   /// Points 4 to 40 m away.

@@ -52,8 +52,9 @@ class DepthEvidence {
       return {.status = Status::inconsistent, .iterations = fit_.iterations};
     }
     const Sharpness sharpness = sharpness_in(fitted);
-    const bool is_contradicted =
-        depths_scatter() || epipolar_pose_explains_more(!sharpness.is_sharp(), random);
+    const bool is_sure = sharpness.is_sharp() && !depths_miss_by(kVerdict.doubtful_miss);
+    const bool is_contradicted = (!is_sure && depths_miss_by(kVerdict.contradicting_miss)) ||
+                                 epipolar_pose_explains_more(!is_sure, random);
     const auto near = static_cast<std::size_t>(std::ranges::count_if(
         inliers_, [this](std::size_t i) { return observations_.is_near(i); }));
     const bool is_unconfirmed = near < kVerdict.confirming_depths;
@@ -74,7 +75,7 @@ class DepthEvidence {
         of_direction(measured_covariance(fitted, fit_.stage, fit_.pose), fit_.pose.translation);
     estimate.status = is_contradicted || fit_.is_tilted             ? Status::contradicted
                       : is_unconfirmed || has_competitor()          ? Status::ambiguous
-                      : !sharpness.is_sharp()                       ? Status::uncertain
+                      : !is_sure                                    ? Status::uncertain
                       : is_a_patch(observations_.plain(), inliers_) ? Status::ambiguous
                                                                     : Status::ok;
     return estimate;
@@ -125,8 +126,8 @@ class DepthEvidence {
   }
 
   /// Of the matches on their epipolar lines, most of those whose depths predict a clear parallax
-  /// miss it by more than their sigmas, or any sensor's noise, would explain.
-  [[nodiscard]] bool depths_scatter() const {
+  /// miss it by more than a share of it, and by more than their sigmas explain.
+  [[nodiscard]] bool depths_miss_by(double share) const {
     constexpr double kClearSigmas = 10.0;
     const double noise_px = fit_.stage.noise.point_px;
     std::size_t telling = 0;
@@ -135,8 +136,8 @@ class DepthEvidence {
       const double parallax_px = measured_.parallax_px[i];
       if (std::abs(measured_.across_px[i]) <= threshold_px_ &&
           parallax_px > kClearSigmas * noise_px && observations_.plain().is_used(i)) {
-        const double allowed_px = std::max({2.0 * noise_px, 2.0 * measured_.blur_px[i],
-                                            2.0 * kVerdict.most_depth_noise * parallax_px});
+        const double sigma_px = std::max<double>(noise_px, measured_.blur_px[i]);
+        const double allowed_px = std::max(2.0 * sigma_px, share * parallax_px);
         ++telling;
         missing += std::abs(measured_.along_px[i]) > allowed_px ? 1U : 0U;
       }
@@ -145,11 +146,10 @@ class DepthEvidence {
   }
 
   /// Wrong depths can also bend the pose until few matches are on their lines, or shrink the step
-  /// until a rotation stands in for it. Freed of the depths, the pose then explains many more at
-  /// the matches' own noise. One that is in doubt anyway may be too far off for that, and
-  /// `searches`.
-  [[nodiscard]] bool epipolar_pose_explains_more(bool searches, Random& random) const {
-    constexpr std::size_t kQuickSamples = 24;
+  /// until a rotation stands in for it. A pose without the depths then explains many more at the
+  /// matches' own noise. It is looked for from this one, and in a search that doubt makes longer.
+  [[nodiscard]] bool epipolar_pose_explains_more(bool is_in_doubt, Random& random) const {
+    const std::size_t samples = RefinedPolicy::round_size() * (is_in_doubt ? 4 : 1);
     const Observations& plain = observations_.plain();
     const auto enough_within = [&](double limit_px) {
       const std::size_t ours = count_with_depth(
@@ -158,22 +158,22 @@ class DepthEvidence {
       return static_cast<std::size_t>(kVerdict.contradicting_depths * static_cast<double>(ours)) +
              kVerdict.free_inliers;
     };
-    const double least_px = 0.5 * problem_.options.resolved_threshold_px();
+    const double least_px = problem_.options.resolved_threshold_px() / 3.0;
     const std::size_t least = enough_within(least_px);
     if (least > plain.size()) {
       return false;
     }
     EstimatorOptions options = problem_.options;
     options.threshold_px = threshold_px_;
-    const RefinedPolicy policy({plain, kFivePointSolver, std::nullopt, options}, plain,
-                               searches ? kQuickSamples : 0, least_px);
+    const RefinedPolicy policy({plain, kFivePointSolver, std::nullopt, options}, plain, samples,
+                               least_px);
     const auto explains_more = [&](const std::optional<Candidate>& free) {
       if (!free || free->score.inliers < least) {
         return false;
       }
       const Measurements theirs = plain.measure(free->hypothesis);
       const double noise_px = noise_among(theirs, inliers_of(theirs, threshold_px_));
-      const double limit_px = std::clamp(4.0 * noise_px, least_px, threshold_px_);
+      const double limit_px = std::clamp(3.0 * noise_px, least_px, threshold_px_);
       return count_with_depth(inliers_of(theirs, limit_px)) >= enough_within(limit_px);
     };
     const Pose direction{fit_.pose.rotation, fit_.pose.translation.normalized()};

@@ -95,10 +95,14 @@ struct VerdictThresholds {
   /// not given at all.
   double largest_step_sigma = 0.05;
   double useless_step_sigma = 0.25;
-  /// Depths may be noisier than their sigmas say, up to this share of themselves. Most must be off
-  /// by twice that to be `contradicted`.
+  /// Depths may be noisier than their sigmas say, up to this share of themselves.
   double most_depth_noise = 0.05;
-  /// So are they if a pose that ignores them explains this many times as many of their matches.
+  /// If most matches miss the parallax that their depths predict by these shares of it, the pose is
+  /// `uncertain`, and then `contradicted`.
+  double doubtful_miss = 0.05;
+  double contradicting_miss = 0.1;
+  /// Depths are also `contradicted` if a pose that ignores them explains this many times as many of
+  /// their matches.
   double contradicting_depths = 2.0;
 };
 
