@@ -151,7 +151,7 @@ class MapsOfASequence : public testing::Test {
 
 TEST_F(MapsOfASequence, TumsAreListedWithTheirOwnTimesAndUnit) {
   for (const std::string name : {"a", "b", "c", "d"}) {
-    put("tum/rgb/" + name + ".png", CV_8U);
+    put(fmt::format("tum/rgb/{}.png", name), CV_8U);
   }
   put("tum/depth/x.png", CV_16U);
   put("tum/depth/z.png", CV_16U);

@@ -54,7 +54,7 @@ def test_the_page_on_python(street, folder):
 
 
 def test_the_page_on_depth(street, tmp_path):
-    commands, snippet, own, _ = run_page(street, "docs/depth.md", tmp_path)
+    commands, snippet, own = run_page(street, "docs/depth.md", tmp_path)
     assert "step_m" in commands and "step_m" in own and float(snippet) < 0.01
 
 

@@ -73,7 +73,7 @@ fs::path file_beside(const fs::path& file, std::string_view word, std::string_vi
     name.replace(at, word.size(), other);
     const fs::path above = is_folders ? folder.parent_path() : folder;
     for (const fs::path& entry : list_folder(above.empty() ? "." : above)) {
-      const fs::path found = is_folders ? entry / file.filename() : entry;
+      fs::path found = is_folders ? entry / file.filename() : entry;
       if (to_lower(entry.filename().string()) == name && is_file(found)) {
         return found;
       }

@@ -60,7 +60,7 @@ int second_number(const SequenceFiles& files, const fs::path& right, int own) {
 SequenceFiles second_camera(const SequenceFiles& files, const DatasetOptions& options, int number,
                             const Sequence& sequence) {
   const bool has_own = has_other_cameras(files);
-  const SequenceFiles own = has_own ? files.locate_camera(number) : SequenceFiles();
+  SequenceFiles own = has_own ? files.locate_camera(number) : SequenceFiles();
   if (!options.right.empty()) {
     SequenceFiles given = given_second_camera(files, options.right, sequence);
     given.calibrations = has_own ? own.calibrations : given.calibrations;
