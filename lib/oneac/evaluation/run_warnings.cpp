@@ -50,12 +50,14 @@ std::optional<std::string> truth_warning(const Sequence& sequence, const Recorde
 /// A wrong unit or baseline leaves every angle right, and shows only in the length of the steps.
 std::optional<std::string> step_length_warning(const Sequence& sequence, int gap,
                                                const MethodResults& row) {
-  // The ground truth of a hand-held camera makes its short steps up to a fifth too long or short.
+  // Beyond what noise does to a step's length, and short of any mistake of units.
   constexpr double kMostRatio = 1.5;
+  // A step that points elsewhere is wrong for another reason.
+  constexpr double kRightDirectionDeg = 10.0;
   std::vector<double> ratios;
   for (const PairResult& pair : row.pairs) {
     const std::optional<Pose> truth = true_pose(sequence, pair.frame, pair.frame + gap);
-    if (truth && pair.step_m && pair.translation && pair.errors[kTranslation]) {
+    if (truth && pair.step_m && pair.errors[kTranslation].value_or(180.0) < kRightDirectionDeg) {
       ratios.push_back(*pair.step_m / truth->translation.norm());
     }
   }
