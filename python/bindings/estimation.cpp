@@ -2,6 +2,7 @@
 
 #include <oneac/evaluation/camera_fit.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/geometry/calibrate.hpp>
 #include <oneac/io/stopwatch.hpp>
 
 #include <fmt/format.h>
@@ -12,7 +13,7 @@ namespace {
 
 const std::vector<Method>& solving_methods() {
   static const std::vector<Method> methods = [] {
-    std::vector<Method> all = resolve_methods(method_names(), Mode::ransac);
+    std::vector<Method> all = resolve_methods(detail::all_method_names(), Mode::ransac);
     std::erase_if(all, [](const Method& method) { return method.solver == nullptr; });
     return all;
   }();
@@ -43,6 +44,43 @@ std::optional<Vertical> to_vertical(const std::optional<std::array<double, 6>>& 
               : std::nullopt;
 }
 
+/// For the `given` matches, or for those in `rows` unless that is empty.
+Surfaces to_surfaces(const std::optional<Doubles>& depths, const std::optional<Doubles>& normals,
+                     std::size_t given, std::span<const std::size_t> rows) {
+  if ((depths && depths->size() != static_cast<py::ssize_t>(given)) ||
+      (normals && normals->size() != static_cast<py::ssize_t>(3 * given))) {
+    throw std::invalid_argument("depths and normals need a row for each match");
+  }
+  Surfaces surfaces;
+  for (std::size_t i = 0; depths && i < (rows.empty() ? given : rows.size()); ++i) {
+    const std::size_t row = rows.empty() ? i : rows[i];
+    const double depth_m = depths->data()[row];
+    surfaces.depths.push_back({depth_m > 0.0 ? 1.0 / depth_m : double{NAN}});
+    if (normals) {
+      surfaces.normals.emplace_back(normals->data() + 3 * row);
+    }
+  }
+  return surfaces;
+}
+
+/// Of the inverse depth by calibrated coordinates. Not finite for a surface that is seen edge on.
+Point2 gradient_of(const MatchDepth& depth, const Eigen::Vector3d& normal, const Point2& p1) {
+  return depth.inverse * normal.head<2>() / normal.dot(ray(p1));
+}
+
+Estimate estimate_with_surfaces(const PoseProblem& problem) {
+  const auto& [depths, normals] = problem.surfaces;
+  UndistortedMatches matches =
+      undistort_with_depths(problem.matches, depths, problem.first, problem.second);
+  const Camera& camera = matches.camera;
+  for (std::size_t i = 0; !normals.empty() && i < matches.depths.size(); ++i) {
+    matches.depths[i].gradient = gradient_of(matches.depths[i], normals[matches.indices[i]],
+                                             calibrate(matches.pixels[i], camera).p1)
+                                     .cwiseQuotient(Point2(camera.fx, camera.fy));
+  }
+  return estimate_from_undistorted(matches, problem.vertical, problem.options);
+}
+
 /// With the size that it states, or (0, 0).
 using SizedCamera = std::pair<CameraModel, std::pair<int, int>>;
 
@@ -69,7 +107,9 @@ PoseProblem make_problem(const Doubles& first, const Doubles& second,
                          const std::optional<std::array<double, 6>>& down,
                          const std::optional<MethodChoice>& choice, const std::string& protocol,
                          std::optional<double> threshold_px, std::optional<std::size_t> iterations,
-                         std::uint64_t seed, double vertical_sigma_deg) {
+                         std::uint64_t seed, double vertical_sigma_deg,
+                         const std::optional<Doubles>& depths,
+                         const std::optional<Doubles>& normals) {
   std::vector<std::size_t> rows;
   std::vector<AffineCorrespondence> matches = to_correspondences(first, second, affinities, rows);
   EstimatorOptions options{
@@ -88,15 +128,11 @@ PoseProblem make_problem(const Doubles& first, const Doubles& second,
     }
   }
   std::optional<std::string> warning = fit_warning(matches, camera1, camera2);
-  return {std::move(matches),
-          std::move(rows),
-          static_cast<std::size_t>(first.size() / 2),
-          camera1.first,
-          camera2.first,
-          to_vertical(down),
-          options,
-          std::move(method),
-          std::move(warning)};
+  const auto given = static_cast<std::size_t>(first.size() / 2);
+  Surfaces surfaces = to_surfaces(depths, normals, given, rows);
+  return {std::move(matches), std::move(rows),    given,   camera1.first,
+          camera2.first,      to_vertical(down),  options, std::move(method),
+          std::move(warning), std::move(surfaces)};
 }
 
 py::tuple estimate_pose(const PoseProblem& problem) {
@@ -110,7 +146,8 @@ py::tuple estimate_pose(const PoseProblem& problem) {
 
 auto solve_minimal(const MethodChoice& choice, const Doubles& first, const Doubles& second,
                    const std::optional<Doubles>& affinities,
-                   const std::optional<std::array<double, 6>>& down) {
+                   const std::optional<std::array<double, 6>>& down,
+                   const std::optional<Doubles>& depths, const std::optional<Doubles>& normals) {
   const Method method = method_for(choice);
   const std::string& name = method.name;
   std::vector<std::size_t> rows;
@@ -127,9 +164,15 @@ auto solve_minimal(const MethodChoice& choice, const Doubles& first, const Doubl
   if (method.needs_vertical() && !(vertical && vertical->is_valid())) {
     throw std::invalid_argument(name + " needs down, as two vectors that are not zero");
   }
+  Surfaces surfaces = to_surfaces(depths, normals, sample.size(), rows);
+  for (std::size_t i = 0; i < surfaces.normals.size(); ++i) {
+    surfaces.depths[i].gradient =
+        gradient_of(surfaces.depths[i], surfaces.normals[i], sample[i].p1);
+  }
   const py::gil_scoped_release unlocked;
   Hypotheses found;
-  detail::solve_sample(*method.solver, sample, vertical.value_or(Vertical()), found);
+  detail::solve_sample(*method.solver, sample, vertical.value_or(Vertical()), found,
+                       surfaces.depths);
   std::vector<std::tuple<Eigen::Matrix3d, Eigen::Vector3d, double>> solutions;
   for (const Hypothesis& h : found) {
     solutions.emplace_back(h.pose.rotation, h.pose.translation, h.focal);
@@ -137,10 +180,10 @@ auto solve_minimal(const MethodChoice& choice, const Doubles& first, const Doubl
   return solutions;
 }
 
-auto list_solvers() {
+auto list_solvers(bool with_depths) {
   std::vector<std::tuple<std::string, std::size_t, std::string_view, bool>> rows;
-  for (const Method& m : method_table()) {
-    if (m.solver != nullptr && m.mode == Mode::ransac) {
+  for (const Method& m : detail::full_method_table()) {
+    if (m.solver != nullptr && m.mode == Mode::ransac && m.needs_depth() == with_depths) {
       rows.emplace_back(m.name, m.solver->sample_size,
                         detail::kSolverMotions.at(static_cast<std::size_t>(m.solver->motion)),
                         m.solver->estimates_focal);
@@ -153,7 +196,8 @@ auto list_solvers() {
 
 TimedEstimate solve_problem(const PoseProblem& problem) {
   const Stopwatch stopwatch;
-  Estimate found = problem.first.is_pinhole() && problem.first == problem.second
+  Estimate found = !problem.surfaces.depths.empty() ? estimate_with_surfaces(problem)
+                   : problem.first.is_pinhole() && problem.first == problem.second
                        ? estimate_relative_pose(problem.matches, problem.first.pinhole(),
                                                 problem.vertical, problem.options)
                        : estimate_between_cameras(problem.matches, problem.first, problem.second,
@@ -177,7 +221,7 @@ py::tuple to_fields(const TimedEstimate& timed) {
       name_of(found.status), found.has_rotation() ? py::cast(found.pose.rotation) : py::none(),
       found.has_translation() ? py::cast(found.pose.translation) : py::none(), inliers,
       found.focal_px, found.covariance, found.rotation_sigma_deg(), found.translation_sigma_deg(),
-      found.iterations, timed.seconds, timed.match_count);
+      found.iterations, timed.seconds, timed.match_count, found.step_m);
 }
 
 void bind_estimation(py::module_& module) {

@@ -6,6 +6,12 @@
 
 namespace oneac::python {
 
+/// What is known under each match's first point. Either list may be empty.
+struct Surfaces {
+  std::vector<MatchDepth> depths;  ///< Without gradients, which depend on the camera.
+  std::vector<Eigen::Vector3d> normals;
+};
+
 /// One pair's input, checked and copied. Solving it needs no GIL, unless a user's solver does.
 struct PoseProblem {
   std::vector<AffineCorrespondence> matches;
@@ -17,6 +23,7 @@ struct PoseProblem {
   EstimatorOptions options;
   Method method;                       ///< Keeps the options' solver alive.
   std::optional<std::string> warning;  ///< If the matches do not fit the cameras.
+  Surfaces surfaces;
 };
 
 struct TimedEstimate {

@@ -124,6 +124,28 @@ def correspondences(
     )
 
 
+def surfaces(depths: Any, normals: Any, count: int) -> tuple[Optional[Array], Optional[Array]]:
+    """A depth and a normal for each of `count` matches, as far as they are given."""
+    if depths is None:
+        if normals is not None:
+            raise ValueError("normals are of no use without depths. Give both")
+        return None, None
+    lengths = numbers(depths, "depths")
+    if lengths.shape not in ((count,), (count, 1), (1, count)):
+        is_map = lengths.ndim > 1 and min(lengths.shape[:2]) > 3
+        raise ValueError(
+            f"depths must have the shape ({count},), one for each match, and has {lengths.shape}"
+            + (". Look a depth map up at points1" if is_map else "")
+        )
+    directions = None if normals is None else rows(normals, "normals", 3)
+    if directions is not None and len(directions) != count:
+        raise ValueError(
+            f"normals must have the shape ({count}, 3), one for each match, and has "
+            f"{directions.shape}"
+        )
+    return lengths.ravel(), directions
+
+
 def to_matrices(poses: Sequence[tuple[int, Array, Array]]) -> Array:
     matrices = np.tile(np.eye(4), (len(poses), 1, 1))
     for matrix, (_, rotation, translation) in zip(matrices, poses):

@@ -9,7 +9,7 @@ _Poses = list[tuple[int, _Array, _Array]]
 _Size = tuple[int, int]
 _Estimate = tuple[
     str, Optional[_Array], Optional[_Array], NDArray[np.int64], Optional[float], Optional[_Array],
-    Optional[float], Optional[float], int, float, int,
+    Optional[float], Optional[float], int, float, int, Optional[float],
 ]
 
 version: str
@@ -46,7 +46,8 @@ class Problem:
         self, points1: _Array, points2: _Array, affinities: Optional[_Array],
         camera1: tuple[CameraModel, _Size], camera2: tuple[CameraModel, _Size],
         down: Optional[Sequence[float]], method: Union[str, OwnSolver, None], protocol: str,
-        threshold_px: Optional[float], iterations: Optional[int], seed: int, sigma_deg: float, /
+        threshold_px: Optional[float], iterations: Optional[int], seed: int, sigma_deg: float,
+        depths: Optional[_Array], normals: Optional[_Array], /
     ) -> None: ...
 
 class Batch:
@@ -74,9 +75,9 @@ def synthetic_options() -> dict[str, bool]: ...
 def estimate(problem: Problem, /) -> _Estimate: ...
 def solve(
     method: Union[str, OwnSolver], points1: _Array, points2: _Array, affinities: Optional[_Array],
-    down: Optional[Sequence[float]], /
+    down: Optional[Sequence[float]], depths: Optional[_Array], normals: Optional[_Array], /
 ) -> list[tuple[_Array, _Array, float]]: ...
-def solvers() -> list[tuple[str, int, str, bool]]: ...
+def solvers(with_depths: bool, /) -> list[tuple[str, int, str, bool]]: ...
 def pair_seed(seed: int, sequence: str, frame: int, method: str, /) -> int: ...
 def match(
     first: NDArray[Any], second: NDArray[Any], features: str, raw: bool,

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import (
-    Array, correspondences, matched, numbers, optional_real, real, shaped, whole, word,
+    Array, correspondences, matched, numbers, optional_real, real, shaped, surfaces, whole, word,
 )
 from .camera import Camera, CameraLike, _model_of
 from .own_solver import CustomSolver, compiled, in_use
@@ -30,6 +30,8 @@ class Estimate:
         points' noise alone, as do the two sigmas.
     seconds: the time that the estimate took in C++.
     match_count: how many matches were given.
+    step_m: the length of the step, so that the translation in metres is step_m * t. It is 0 for a
+        "stationary" camera, and None without depths, or if they do not fix it or are contradicted.
     """
 
     status: str
@@ -43,6 +45,7 @@ class Estimate:
     iterations: int
     seconds: float
     match_count: int = 0
+    step_m: Optional[float] = None
 
     @property
     def inlier_mask(self) -> NDArray[np.bool_]:
@@ -62,7 +65,10 @@ class Estimate:
 
     @property
     def cam2_from_cam1(self) -> Optional[Array]:
-        """R and t as a 4x4 matrix. None without R, and with no step for a "stationary" camera."""
+        """R and t as a 4x4 matrix. None without R, and with no step for a "stationary" camera.
+
+        Its translation is t, of length 1, with depths too. For metres, multiply that by step_m.
+        """
         if self.R is None:
             return None
         matrix = np.eye(4)
@@ -86,7 +92,8 @@ class Solver(NamedTuple):
     estimates_focal: bool
 
 
-SOLVERS: dict[str, Solver] = {row[0]: Solver(*row[1:]) for row in _core.solvers()}
+SOLVERS: dict[str, Solver] = {row[0]: Solver(*row[1:]) for row in _core.solvers(False)}
+_DEPTH_SOLVERS = [row[0] for row in _core.solvers(True)]
 
 
 def _down(down: Optional[ArrayLike]) -> Optional[list[float]]:
@@ -103,6 +110,17 @@ def _needs_affinities(method: Union[str, CustomSolver]) -> bool:
     if isinstance(method, CustomSolver):
         return method.needs_affinities
     return word(method, "method")[1:3] == "ac"
+
+
+def _check_depths(method: Union[str, CustomSolver, None], depths: Any, normals: Any) -> None:
+    if isinstance(method, str) and method in _DEPTH_SOLVERS:
+        if depths is None:
+            raise ValueError(f"{method} needs depths: one for each match, in metres")
+        if normals is None and _needs_affinities(method):
+            raise ValueError(
+                f"{method} needs normals: N x 3, in the first camera's axes. Without them, leave "
+                "method out or name 3pt-p3p"
+            )
 
 
 def _name(method: Union[str, CustomSolver]) -> str:
@@ -147,13 +165,15 @@ def _posed(given: Mapping[str, Any], chosen: Any, doubts: list[str]) -> _core.Pr
                 f"{_name(method)} needs affinities, and from points alone its pose may be far "
                 "off whatever its status. Leave method out, or name a point solver"
             )
+    depths, normals = surfaces(given["depths"], given["normals"], len(points1))
+    _check_depths(method, depths, normals)
     iterations = given["iterations"]
     problem = _core.Problem(
         points1, points2, affinities, first, second, _down(given["down"]), chosen,
         word(given["protocol"], "protocol"), optional_real(given["threshold_px"], "threshold_px"),
         None if iterations is None else whole(iterations, "iterations", 1),
         whole(given["seed"], "seed", bits=64),
-        real(given["vertical_sigma_deg"], "vertical_sigma_deg"),
+        real(given["vertical_sigma_deg"], "vertical_sigma_deg"), depths, normals,
     )
     if doubt := problem.warning:
         doubts.append(doubt)
@@ -182,6 +202,8 @@ def estimate_relative_pose(
     seed: int = 0,
     vertical_sigma_deg: float = 0.01,
     points_origin: str = "centre",
+    depths: Optional[ArrayLike] = None,
+    normals: Optional[ArrayLike] = None,
 ) -> Estimate:
     """The pose of the second view from the first, by RANSAC. The same input gives the same result.
 
@@ -196,8 +218,14 @@ def estimate_relative_pose(
     affinities: N x 2 x 2, the derivative of each second point by its first.
     down: 2 x 3, gravity in each camera's axes. vertical_sigma_deg is how well it gives the change
         in roll and pitch.
-    method: as for the command's --method, or a CustomSolver. By default "auto". With `down` it is
-        "1ac-vertical", or "3pt-sweeney" for points alone.
+    depths: for each match, that of its first point along the optical axis. They must be metric,
+        and in metres: a network's relative depths will not do. NaN, 0 or less is unknown, and inf
+        is a point at infinity. "auto", "1ac-depth" and "3pt-p3p" then give step_m, and the other
+        methods ignore them.
+    normals: N x 3, of the surface at each first point, in the first camera's axes, of either sign
+        and any length. NaN or 0 is unknown. "1ac-depth" needs them.
+    method: as for the command's --method, or a CustomSolver. By default "auto". With `down` and no
+        depths it is "1ac-vertical", or "3pt-sweeney" for points alone.
     protocol: "refined", or "paper" for 100 samples at 2 px with no polishing.
 
     Poor data gives a status. Only input of which no row is finite raises ValueError. Points that
@@ -217,17 +245,26 @@ def solve(
     points2: ArrayLike,
     affinities: Optional[ArrayLike] = None,
     down: Optional[ArrayLike] = None,
+    *,
+    depths: Optional[ArrayLike] = None,
+    normals: Optional[ArrayLike] = None,
 ) -> list[Solution]:
     """All solutions of one of SOLVERS, or a CustomSolver, for one sample in calibrated coordinates.
 
     A degenerate sample has none. A solver may give t with either sign.
+
+    It also takes "3pt-p3p" with depths, and "1ac-depth" with depths and normals, which are as for
+    `estimate_relative_pose`. Their t is in metres, and has its true sign.
     """
-    if not isinstance(method, CustomSolver) and method not in SOLVERS:
-        raise ValueError(f"method is {method!r}, and must be one of {', '.join(SOLVERS)}")
+    names = [*SOLVERS, *_DEPTH_SOLVERS]
+    if not isinstance(method, CustomSolver) and method not in names:
+        raise ValueError(f"method is {method!r}, and must be one of {', '.join(names)}")
     if affinities is None and _needs_affinities(method):
         raise ValueError(f"{_name(method)} needs affinities")
     sample = correspondences(points1, points2, affinities)
-    found = _with_method(method, lambda chosen: _core.solve(chosen, *sample, _down(down)))
+    known = surfaces(depths, normals, len(sample[0]))
+    _check_depths(method, *known)
+    found = _with_method(method, lambda chosen: _core.solve(chosen, *sample, _down(down), *known))
     return [Solution(*solution) for solution in found]
 
 
