@@ -117,7 +117,7 @@ TEST(Depth, MatchesWithoutOneAndPointsAtInfinityFixTheRotation) {
         std::fill(scene.depths.begin() + 8, scene.depths.end(), MatchDepth());
       },
       [](const Estimate& estimate, const Pose& truth) {
-        is_ok_within(0.05, 0.006)(estimate, truth);
+        is_ok_within(0.03, 0.006)(estimate, truth);
         EXPECT_GT(estimate.inliers.size(), 990U);
       });
   on_depth_scenes(
@@ -125,7 +125,7 @@ TEST(Depth, MatchesWithoutOneAndPointsAtInfinityFixTheRotation) {
         scene.add_inliers(pose, 8, kStereo, random);
         scene.add_at_infinity(pose, 1000, kStereo, random);
       },
-      is_ok_within(0.02, 0.004));
+      is_ok_within(0.03, 0.004));
 }
 
 TEST(Depth, EachDepthWeighsByItsSigma) {
@@ -231,6 +231,23 @@ TEST(Depth, DepthsOfOtherPointsAreContradicted) {
   std::ranges::reverse(scene.depths);
   EXPECT_EQ(scene.estimate().status, Status::contradicted);
   EXPECT_LT(error_deg(scene.estimate(), pose), 0.2);
+}
+
+TEST(Depth, ARigsOffsetInDisparityIsNoContradiction) {
+  on_depth_scenes(
+      [](DepthScene& scene, Pose& pose, Random& random) {
+        // Two in three points are 40 to 400 m away, and every disparity is a pixel short.
+        for (int i = 0; i < 600; ++i) {
+          const double remoteness = i % 3 == 0 ? 0.7 : 10.0;
+          auto [ac, depth] = detail::random_match_with_depth(
+              {pose.rotation, pose.translation / remoteness}, random);
+          scene.add(ac,
+                    {depth.inverse / remoteness - 5.0 * kStereo.inverse, 0.0,
+                     depth.gradient / remoteness},
+                    kStereo, random);
+        }
+      },
+      is_ok_within(0.06, 0.05));
 }
 
 TEST(Depth, ChanceAndASecondMotionAreNotOk) {

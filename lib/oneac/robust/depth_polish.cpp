@@ -47,7 +47,7 @@ Pose polish_with_depths(const DepthObservations& observations, const DepthStage&
 
 DepthNoise noise_of_fit(const DepthObservations& observations, const Pose& pose,
                         const DepthNoise& guess, double threshold_px) {
-  constexpr std::size_t kEnoughPoints = 128;
+  constexpr std::size_t kEnoughPoints = 256;
   constexpr std::size_t kLeastPoints = 12;  // Fewer are fitted too well to show their noise.
   constexpr double kSigmaPerMedian = 1.48;
   constexpr double kLeastThresholds = 0.075;  // About the noise of an aligned patch.
@@ -62,7 +62,7 @@ DepthNoise noise_of_fit(const DepthObservations& observations, const Pose& pose,
   }
   const double seen_px =
       kSigmaPerMedian * typical_size(measured.across_px, near, 0.5, kEnoughPoints);
-  DepthNoise noise{std::max(seen_px, kLeastThresholds * threshold_px), guess.sigma_factor};
+  DepthNoise noise{std::max(seen_px, kLeastThresholds * threshold_px)};
   // Each point names the factor at which its error would be the median one.
   std::erase_if(near, [&](std::size_t i) { return !observations.has_depth(i); });
   std::vector<double> factors2;
@@ -71,7 +71,13 @@ DepthNoise noise_of_fit(const DepthObservations& observations, const Pose& pose,
     const double blur_px = measured.blur_px[near[k]];
     factors2.push_back((along_px * along_px - seen_px * seen_px) / (blur_px * blur_px + 1e-30));
   }
-  if (near.size() >= kLeastPoints) {
+  // Where depths blur a point no more than its own noise does, that median is itself noisy, and a
+  // wrong factor biases the step. So the sigmas stand unless a sign test rejects them.
+  constexpr double kRejectingSigmas = 3.0;
+  const auto count = static_cast<double>(factors2.size());
+  const auto above =
+      static_cast<double>(std::ranges::count_if(factors2, [](double f2) { return f2 > 1.0; }));
+  if (std::abs(2.0 * above - count) > kRejectingSigmas * std::sqrt(count)) {
     const double most = std::max(kVerdict.most_depth_noise / observations.relative_sigma(), 1.0);
     noise.sigma_factor =
         std::clamp(std::sqrt(std::max(middle_of(std::move(factors2)), 0.0)), kLeastFactor, most);

@@ -126,23 +126,27 @@ class DepthEvidence {
   }
 
   /// Of the matches on their epipolar lines, most of those whose depths predict a clear parallax
-  /// miss it by more than a share of it, and by more than their sigmas explain.
+  /// miss it by more than a share of it, and by more than their sigmas explain. They must also have
+  /// most of the parallax, since a rig's small offset in disparity makes all far points miss.
   [[nodiscard]] bool depths_miss_by(double share) const {
     constexpr double kClearSigmas = 10.0;
     const double noise_px = fit_.stage.noise.point_px;
     std::size_t telling = 0;
     std::size_t missing = 0;
+    double lead_px = 0.0;
     for (std::size_t i = 0; i < observations_.size(); ++i) {
       const double parallax_px = measured_.parallax_px[i];
       if (std::abs(measured_.across_px[i]) <= threshold_px_ &&
           parallax_px > kClearSigmas * noise_px && observations_.plain().is_used(i)) {
         const double sigma_px = std::max<double>(noise_px, measured_.blur_px[i]);
         const double allowed_px = std::max(2.0 * sigma_px, share * parallax_px);
+        const bool misses = std::abs(measured_.along_px[i]) > allowed_px;
         ++telling;
-        missing += std::abs(measured_.along_px[i]) > allowed_px ? 1U : 0U;
+        missing += misses ? 1U : 0U;
+        lead_px += misses ? parallax_px : -parallax_px;
       }
     }
-    return missing >= kVerdict.free_inliers && 2 * missing > telling;
+    return missing >= kVerdict.free_inliers && 2 * missing > telling && lead_px > 0.0;
   }
 
   /// Wrong depths can also bend the pose until few matches are on their lines, or shrink the step
