@@ -66,17 +66,21 @@ DepthNoise noise_of_fit(const DepthObservations& observations, const Pose& pose,
   // Each point names the factor at which its error would be the median one.
   std::erase_if(near, [&](std::size_t i) { return !observations.has_depth(i); });
   std::vector<double> factors2;
+  double above = 0.0;
   for (std::size_t k = 0; k < near.size(); k += 1 + near.size() / kEnoughPoints) {
     const double along_px = kSigmaPerMedian * measured.along_px[near[k]];
     const double blur_px = measured.blur_px[near[k]];
     factors2.push_back((along_px * along_px - seen_px * seen_px) / (blur_px * blur_px + 1e-30));
+    // With the right sigmas, either side is as likely to be the larger.
+    above += std::abs(measured.along_px[near[k]]) * seen_px >
+                     std::abs(measured.across_px[near[k]]) * std::hypot(seen_px, blur_px)
+                 ? 1.0
+                 : 0.0;
   }
   // Where depths blur a point no more than its own noise does, that median is itself noisy, and a
   // wrong factor biases the step. So the sigmas stand unless a sign test rejects them.
   constexpr double kRejectingSigmas = 3.0;
   const auto count = static_cast<double>(factors2.size());
-  const auto above =
-      static_cast<double>(std::ranges::count_if(factors2, [](double f2) { return f2 > 1.0; }));
   if (std::abs(2.0 * above - count) > kRejectingSigmas * std::sqrt(count)) {
     const double most = std::max(kVerdict.most_depth_noise / observations.relative_sigma(), 1.0);
     noise.sigma_factor =
