@@ -31,6 +31,7 @@ std::vector<Pair> load_pairs(const oneac::RunSettings& settings) {
       sources, {settings.features},
       [&](std::size_t i, const oneac::MatchedPair& pair) {
         pairs[i].correspondences = pair.content.correspondences;
+        pairs[i].depths = pair.content.depths;
       },
       [](std::size_t) {});
   return pairs;

@@ -15,6 +15,7 @@ struct Pair {
   std::optional<oneac::Vertical> vertical;
   oneac::Pose truth;
   oneac::Distortion distortion{};
+  std::vector<oneac::MatchDepth> depths{};
 };
 
 struct Timed {

@@ -2,9 +2,12 @@
 
 #include <oneac/evaluation/exact_problems.hpp>
 #include <oneac/evaluation/published.hpp>
+#include <oneac/solvers/three_point_depth.hpp>
 
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
+#include <opengv/absolute_pose/CentralAbsoluteAdapter.hpp>
+#include <opengv/absolute_pose/methods.hpp>
 #include <opengv/relative_pose/CentralRelativeAdapter.hpp>
 #include <opengv/relative_pose/methods.hpp>
 
@@ -17,6 +20,7 @@ using oneac::MinimalProblem;
 
 constexpr std::size_t kProblems = 4096;
 constexpr const char* kPeer = "OpenGV fivept_nister";
+constexpr const char* kDepthPeer = "OpenGV p3p_kneip";
 
 /// Noise matters to the time: exact data lets an iterative solver stop at once.
 std::vector<MinimalProblem> make_problems(const oneac::MinimalSolver& solver, bool noisy) {
@@ -50,6 +54,30 @@ std::vector<PeerProblem> make_peer_problems(bool noisy) {
     for (const oneac::AffineCorrespondence& ac : problem.sample) {
       peer.first.push_back(oneac::ray(ac.p1).normalized());
       peer.second.push_back(oneac::ray(ac.p2).normalized());
+    }
+  }
+  return problems;
+}
+
+struct DepthPeerProblem {
+  opengv::bearingVectors_t rays;
+  opengv::points_t points;
+  oneac::Pose first_from_second;
+
+  [[nodiscard]] opengv::transformations_t solve() const {
+    return opengv::absolute_pose::p3p_kneip(
+        opengv::absolute_pose::CentralAbsoluteAdapter(rays, points));
+  }
+};
+
+std::vector<DepthPeerProblem> make_depth_peer_problems(bool noisy) {
+  std::vector<DepthPeerProblem> problems;
+  for (const MinimalProblem& problem : make_problems(oneac::kThreePointDepthSolver, noisy)) {
+    DepthPeerProblem& peer = problems.emplace_back();
+    peer.first_from_second = inverse(problem.scene.pose);
+    for (std::size_t i = 0; i < problem.sample.size(); ++i) {
+      peer.rays.push_back(oneac::ray(problem.sample[i].p2).normalized());
+      peer.points.push_back(oneac::ray(problem.sample[i].p1) / problem.depths[i].inverse);
     }
   }
   return problems;
@@ -99,7 +127,8 @@ Accuracy accuracy_of(const oneac::MinimalSolver& solver) {
   Accuracy accuracy;
   for (const MinimalProblem& problem : make_problems(solver, false)) {
     oneac::Hypotheses found;
-    solver.solve(problem.sample, problem.scene.vertical, found);
+    oneac::detail::solve_sample(solver, problem.sample, problem.scene.vertical, found,
+                                problem.depths);
     accuracy.add(found.size(), oneac::best_distance(problem, found));
   }
   return accuracy;
@@ -113,6 +142,20 @@ Accuracy peer_accuracy() {
     for (const Eigen::Matrix3d& e : found) {
       best = std::min({best, (e.normalized() - problem.essential).norm(),
                        (e.normalized() + problem.essential).norm()});
+    }
+    accuracy.add(found.size(), best);
+  }
+  return accuracy;
+}
+
+Accuracy depth_peer_accuracy() {
+  Accuracy accuracy;
+  for (const DepthPeerProblem& problem : make_depth_peer_problems(false)) {
+    const opengv::transformations_t found = problem.solve();
+    double best = INFINITY;
+    for (const opengv::transformation_t& pose : found) {
+      best = std::min(
+          best, oneac::pose_distance({pose.leftCols<3>(), pose.col(3)}, problem.first_from_second));
     }
     accuracy.add(found.size(), best);
   }
@@ -146,7 +189,7 @@ std::vector<oneac::Grid> solvers(const Options& /*options*/) {
   std::vector<std::pair<std::string, Accuracy>> rows{{kPeer, peer_accuracy()}};
   add_timing(kPeer, make_peer_problems(true),
              [](const PeerProblem& problem) { return problem.solve().size(); });
-  for (const oneac::Method& method : oneac::method_table()) {
+  for (const oneac::Method& method : oneac::detail::full_method_table()) {
     if (method.solver == nullptr || method.mode != oneac::Mode::ransac) {
       continue;
     }
@@ -155,10 +198,14 @@ std::vector<oneac::Grid> solvers(const Options& /*options*/) {
                [solver = method.solver,
                 found = oneac::Hypotheses()](const MinimalProblem& problem) mutable {
                  found.clear();
-                 solver->solve(problem.sample, problem.scene.vertical, found);
+                 oneac::detail::solve_sample(*solver, problem.sample, problem.scene.vertical, found,
+                                             problem.depths);
                  return found.size();
                });
   }
+  rows.emplace_back(kDepthPeer, depth_peer_accuracy());
+  add_timing(kDepthPeer, make_depth_peer_problems(true),
+             [](const DepthPeerProblem& problem) { return problem.solve().size(); });
   FastestTimes times;
   benchmark::RunSpecifiedBenchmarks(&times);
   benchmark::ClearRegisteredBenchmarks();
@@ -168,7 +215,8 @@ std::vector<oneac::Grid> solvers(const Options& /*options*/) {
       .groups = {{"solver"}, {"solutions"}, {"found %"}, {"ns a solve"}, {"times OpenGV"}},
       .notes = {
           "Solutions and the share found to 1e-6 are on exact problems; times are on noisy ones.",
-          "OpenGV stops at essential matrices. The others go on to poses and cheirality."}};
+          "OpenGV's five-point solver, which the last column is against, stops at essential "
+          "matrices. The others go on to poses."}};
   for (const auto& [name, accuracy] : rows) {
     const double nanoseconds = times.nanoseconds.at(name);
     grid.add_row({name, fmt::format("{:.2f}", accuracy.solutions),
