@@ -25,6 +25,7 @@ browser_packages=(chromium chromium-driver fonts-liberation netbase python3-sele
 latex_packages=(poppler-utils texlive-latex-base texlive-latex-recommended)
 bench_packages=(
   libbenchmark-dev libopencv-calib3d-dev libopencv-flann-dev libopencv-imgcodecs-dev libopengv-dev
+  libopencv-video-dev
 )
 
 installed_version() {

@@ -15,25 +15,36 @@ namespace {
 
 int run(int argc, char** argv) {
   using Benchmark = std::vector<oneac::Grid> (*)(const bench::Options&);
-  const std::map<std::string, Benchmark> benchmarks{
-      {"solvers", bench::solvers},   {"estimators", bench::estimators},
-      {"outliers", bench::outliers}, {"gaps", bench::gaps},
-      {"pipeline", bench::pipeline}, {"odometry", bench::odometry},
-      {"wide", bench::wide},         {"pixels", bench::pixels},
-      {"matches", bench::matches},   {"adjustment", bench::adjustment}};
+  const std::map<std::string, Benchmark> benchmarks{{"depth", bench::depth_odometry},
+                                                    {"solvers", bench::solvers},
+                                                    {"estimators", bench::estimators},
+                                                    {"outliers", bench::outliers},
+                                                    {"metric", bench::metric},
+                                                    {"gaps", bench::gaps},
+                                                    {"pipeline", bench::pipeline},
+                                                    {"odometry", bench::odometry},
+                                                    {"wide", bench::wide},
+                                                    {"pixels", bench::pixels},
+                                                    {"matches", bench::matches},
+                                                    {"adjustment", bench::adjustment}};
   std::vector<std::string> chosen{"solvers",  "estimators", "outliers", "gaps",
                                   "pipeline", "pixels",     "odometry", "adjustment"};
   bench::Options options;
   CLI::App app("Accuracy and time beside OpenCV and OpenGV, on the same input in one run.");
-  app.add_option("BENCHMARK", chosen, "Which to run (default: all but wide and matches)")
+  app.add_option("BENCHMARK", chosen,
+                 "Which to run (default: all but wide, matches, depth, metric)")
       ->check(CLI::IsMember(benchmarks));
   app.add_option("--dataset", options.dataset,
-                 "A KITTI folder; for wide, any dataset; for matches, a folder of their files. All "
-                 "but solvers and pixels need one");
+                 "A KITTI folder; for wide, depth and metric, any dataset; for matches, a folder "
+                 "of their files. All "
+                 "but solvers, pixels and metric need one");
   app.add_option("--gaps", options.gaps, "For wide (default: 1,2,3,4,5,6)")->delimiter(',');
   app.add_option("--every", options.every, "For wide: take every Nth pair");
   app.add_option("--correspondences", options.correspondences,
                  "For wide: read DIR/GAP, as extract wrote it");
+  app.add_option("--depth", options.depth, "For depth and metric: stereo (default), sensor or DIR");
+  app.add_option("--calib", options.calibration, "For depth, as for kitti-eval");
+  app.add_option("--poses", options.poses, "Likewise");
   app.add_option("--sequences", options.sequences, "Such as 07,09 (default: all)")->delimiter(',');
   app.footer(
       "Example:\n  oneac-bench estimators outliers --dataset ~/kitti/dataset --sequences 04");
@@ -43,9 +54,9 @@ int run(int argc, char** argv) {
     return app.exit(error) == 0 ? 0 : 2;
   }
   if (options.dataset.empty() && !std::ranges::all_of(chosen, [](const std::string& name) {
-        return name == "solvers" || name == "pixels";
+        return name == "solvers" || name == "pixels" || name == "metric";
       })) {
-    throw oneac::InputError("give --dataset DIR, or run only 'solvers' and 'pixels'");
+    throw oneac::InputError("give --dataset DIR, or run only 'solvers', 'pixels' and 'metric'");
   }
   for (const std::string& name : chosen) {
     for (const oneac::Grid& grid : benchmarks.at(name)(options)) {

@@ -19,6 +19,7 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 constexpr double kPriorSigma = 0.01;
+constexpr double kWideLossPx = 1e4;  ///< So wide a loss is least squares.
 
 /// Every residual, in pixels or sigmas, after a step of the free views, the intrinsics and the
 /// points, in that order. It goes through each point's place in the world.
@@ -59,6 +60,10 @@ VectorXd residuals_after(const Bundle& bundle, const VectorXd& step) {
           ((exposed.rotation.transpose() * (world - exposed.translation)).hnormalized() / gain -
            centred);
       all.insert(all.end(), {error.x(), error.y()});
+      const double z =
+          (poses[keyframe].rotation.transpose() * (world - poses[keyframe].translation)).z();
+      all.push_back(kWideLossPx / detail::tuning::kDepthLossSigmas * seen->depth_weight *
+                    (1.0 / z - seen->inverse_depth));
     }
   }
   for (const Bundle::Baseline& line : bundle.baselines) {
@@ -96,6 +101,12 @@ TEST(BundleAdjustment, AStepIsTheGaussNewtonStepOfNumericalDerivatives) {
                            scene.seen_from(keyframe.world_from_camera, landmark).hnormalized() +
                                Point2(random.normal(1e-3), random.normal(1e-3)),
                            Affinity{{1.1, 0.2}, {-0.1, 0.8}}});
+      if (detail::Observation& seen = keyframe.observations.back(); id % 2 == 0) {
+        seen.inverse_depth = static_cast<float>(
+            landmark.parameters.z() / scene.seen_from(keyframe.world_from_camera, landmark).z() +
+            random.normal(2e-4));
+        seen.depth_weight = 1.0F;  // Under that loss, an error of 2e-4 then costs about a pixel.
+      }
     }
   }
   const auto bundle_of = [](detail::Reconstruction& own) {
@@ -117,8 +128,7 @@ TEST(BundleAdjustment, AStepIsTheGaussNewtonStepOfNumericalDerivatives) {
 
   detail::Reconstruction after = scene;
   Bundle moved = bundle_of(after);
-  // So wide a loss is least squares.
-  const double cost = detail::adjust(moved, {.loss_px = 1e4});
+  const double cost = detail::adjust(moved, {.loss_px = kWideLossPx});
   VectorXd step = none;
   for (std::size_t v = 1; v < 4; ++v) {
     const Pose& from = scene.keyframes[v + 1].world_from_camera;

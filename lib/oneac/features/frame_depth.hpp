@@ -21,6 +21,9 @@ class FrameDepth {
 
   /// At a pixel of the frame's working scale, with the gradient by those pixels.
   [[nodiscard]] virtual MatchDepth at(const Point2& pixel) const = 0;
+
+  /// Its errors are then mostly those of the rig's calibration, and the same in every frame.
+  [[nodiscard]] virtual bool is_from_rig() const { return false; }
 };
 
 /// By a plane through the map's inverse depths about each point. There is none in a hole, or where

@@ -26,7 +26,7 @@ class MapDepth : public FrameDepth {
     // These three are shares of the inverse depth. A step of over 6% is then an edge.
     constexpr double kMostResidual = 0.03;
     constexpr double kMostRoughness = 0.012;
-    constexpr double kLeastSigma = 0.01;  // A sensor's neighbouring pixels err alike.
+    constexpr double kLeastSigma = 0.005;  // A sensor's neighbouring pixels err alike.
     const Point2 place = (reduction_ * pixel.array() + 0.5) * shrink_.array() - 0.5;
     Samples samples;
     const std::size_t count = gather(place, samples);
@@ -51,7 +51,7 @@ class MapDepth : public FrameDepth {
     if (!(worst < kMostResidual * plane.z() && roughness < kMostRoughness * plane.z())) {
       return {};
     }
-    return {plane.z(), std::hypot(kLeastSigma * plane.z(), 2.0 * roughness),
+    return {plane.z(), std::hypot(kLeastSigma * plane.z(), roughness),
             reduction_ * plane.head<2>().cwiseProduct(shrink_)};
   }
 

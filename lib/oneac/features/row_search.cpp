@@ -13,7 +13,7 @@ constexpr int kBlockReach = 4;  ///< A block has 9 rows of 8 pixels.
 /// Contrast is stored from 0 to 30, so that a row's differences add up within a byte.
 constexpr int kNoContrast = 15;
 /// The search starts a little beyond infinity, since no calibration is exact.
-constexpr int kLeastDisparity = -2;
+constexpr int kLeastDisparity = -3;
 /// Enough for a road under a rig that is a third as wide as it is high.
 constexpr double kShear = 1.0 / 3.0;
 constexpr int kMostSlide = 1;  ///< Of a block's outer rows, under that shear.
@@ -111,6 +111,8 @@ RowSearch::RowSearch(const cv::Mat& first, const cv::Mat& second, int most_dispa
 
 std::optional<RowMatch> RowSearch::find(cv::Point at) const {
   constexpr double kMostCostRatio = 0.85;
+  // On a repeated pattern, whichever repeat lies nearest to a whole pixel wins by about this much.
+  constexpr int kCostOfHalfAPixel = 30;
   constexpr int kSamePlace = 2;
   if (!cv::Rect(0, kBlockReach, size_.width, size_.height - 2 * kBlockReach).contains(at)) {
     return std::nullopt;
@@ -131,7 +133,7 @@ std::optional<RowMatch> RowSearch::find(cv::Point at) const {
   for (int k = 0; k < range_; ++k) {
     rival = std::min(rival, std::abs(k - best) > kSamePlace ? int{first[k]} : INT16_MAX);
   }
-  if (best == 0 || best + 1 == range_ || cost >= kMostCostRatio * rival) {
+  if (best == 0 || best + 1 == range_ || cost + kCostOfHalfAPixel >= kMostCostRatio * rival) {
     return std::nullopt;
   }
   // The costs rise like a V about their least.

@@ -42,6 +42,8 @@ class StereoDepth : public FrameDepth {
                : MatchDepth();
   }
 
+  [[nodiscard]] bool is_from_rig() const override { return true; }
+
  private:
   [[nodiscard]] std::optional<AffineCorrespondence> search(const Point2& point) const {
     const Point2 place = grid_->place_of(0, point);
@@ -57,8 +59,9 @@ class StereoDepth : public FrameDepth {
 
   [[nodiscard]] MatchDepth triangulate(const MappedPoint& x1, const AffineCorrespondence& pixels,
                                        const Eigen::Matrix2d& covariance) const {
-    // What a fair calibration leaves across the epipolar line.
+    // What a fair calibration leaves across the epipolar line, and beyond infinity along it.
     constexpr double kMostOffLinePx = 1.5;
+    constexpr double kLeastDisparityPx = -3.0;
     // Neighbouring pixels err alike, so a fit's covariance is too small, and some error is left
     // however well it fits.
     constexpr double kVarianceFactor = 4.0;
@@ -78,7 +81,7 @@ class StereoDepth : public FrameDepth {
     const double sigma = z * std::sqrt(kVarianceFactor * per_pixel.dot(covariance * per_pixel) +
                                        kLeastNoisePx * kLeastNoisePx * per_pixel.squaredNorm());
     if (!((shift - inverse_depth * along).norm() < z * kMostOffLinePx &&
-          inverse_depth * along.norm() > -z * kMostOffLinePx)) {
+          inverse_depth * along.norm() > z * kLeastDisparityPx)) {
       return {};
     }
     const Affinity at_infinity =

@@ -40,7 +40,8 @@ OdometryInput input_for(const Sequence& sequence, const RunSettings& settings) {
                       .seed = settings.estimator.seed,
                       .distortion = sequence.calibration.distortion,
                       .frames = sequence.frames,
-                      .numbers = sequence.numbers()};
+                      .numbers = sequence.numbers(),
+                      .depth = sequence.depth};
   if (const std::optional<FrameRange>& range = settings.pairs.frames) {
     std::erase_if(input.numbers, [&range](int n) { return n < range->first || n > range->last; });
   }
@@ -121,6 +122,10 @@ void warn_of_trouble(const Sequence& sequence, const OdometryResult& result, Lis
 std::optional<double> read_camera_height(const Arguments& arguments, Listener& listener) {
   constexpr double kTallestVehicleM = 10.0;
   const std::optional<double> height_m = arguments.positive("camera-height");
+  if (height_m && (arguments.has("depth") || arguments.has("right"))) {
+    listener.warn("--camera-height is not used, since the depths give the scale");
+    return std::nullopt;
+  }
   if (height_m > kTallestVehicleM) {
     listener.warn(fmt::format(
         "--camera-height is in metres, and {} looks like centimetres or millimetres", *height_m));
@@ -129,7 +134,8 @@ std::optional<double> read_camera_height(const Arguments& arguments, Listener& l
 }
 
 Json settings_json(const Arguments& arguments, const RunSettings& settings,
-                   const std::string& vertical, std::optional<double> height_m, int delta) {
+                   const std::string& vertical, const std::string& depth,
+                   std::optional<double> height_m, int delta) {
   Json recorded{{"features", name_of(settings.features.kind)},
                 {"vertical", vertical},
                 {"camera_height_m", or_null(height_m)},
@@ -141,6 +147,12 @@ Json settings_json(const Arguments& arguments, const RunSettings& settings,
     if (is_on) {
       recorded[key] = true;
     }
+  }
+  if (!depth.empty()) {
+    recorded["depth"] = depth;
+  }
+  if (settings.dataset.depth_scale) {
+    recorded["depth_scale"] = *settings.dataset.depth_scale;
   }
   return recorded;
 }
@@ -158,7 +170,8 @@ class DriveJob {
         settings_(read_odometry_settings(arguments)),
         sequences_(open_drives(settings_, listener)),
         vertical_(settings_.dataset.vertical.empty() ? "none" : settings_.dataset.vertical),
-        recorded_(settings_json(arguments, settings_, vertical_, height_m_, delta_)),
+        recorded_(settings_json(arguments, settings_, vertical_, sequences_[0].depth_kind,
+                                height_m_, delta_)),
         pipeline_{settings_.features, open_cache(arguments, listener), threads_} {}
 
   [[nodiscard]] JobOutput run() const {
@@ -230,7 +243,9 @@ class DriveJob {
                                  sequence.name));
     }
     try {
-      const SelfCalibration found = calibrate_from_drive(input, pipeline_);
+      OdometryInput images_alone = input;  // Depths would contradict the first guesses.
+      images_alone.depth = nullptr;
+      const SelfCalibration found = calibrate_from_drive(images_alone, pipeline_);
       input.camera = found.camera;
       input.distortion = found.distortion;
       return found;

@@ -47,6 +47,21 @@ struct Residual {
   }
 };
 
+/// A measured depth has a loss of its own, so that a wrong one does not cost its observation.
+struct DepthResidual : DepthError {
+  DepthResidual(const Reconstruction& scene, const Landmark& landmark, const Bundle::Sight& sight,
+                double loss_px)
+      : DepthError(
+            scene.keyframes[sight.keyframe].world_from_camera, scene.anchor_of(landmark),
+            landmark.parameters,
+            sight.observation->inverse_depth - scene.depth_bias.at(sight.observation->measured()),
+            loss_px / tuning::kDepthLossSigmas * sight.observation->depth_weight) {}
+
+  [[nodiscard]] double excess(double loss_px) const {
+    return 1.0 + std::pow(residual / loss_px, 2);
+  }
+};
+
 class Adjustment {
  public:
   Adjustment(Bundle& bundle, double loss_px)
@@ -108,6 +123,12 @@ class Adjustment {
         const Eigen::Matrix<double, 3, 2> to_point = weight * residual.r.by_landmark.transpose();
         information += to_point * residual.r.by_landmark;
         gradient += to_point * residual.r.residual_px;
+        if (bundle_.sights[at].observation->has_depth()) {
+          const DepthResidual depth(scene_, *point.landmark, bundle_.sights[at], loss_px_);
+          const double own = weights_.empty() ? 1.0 / depth.excess(loss_px_) : depth_weights_[at];
+          information += own * depth.by_landmark.transpose() * depth.by_landmark;
+          gradient += own * depth.residual * depth.by_landmark.transpose();
+        }
       }
       const Eigen::Matrix3d covariance = information.inverse();
       if (const Eigen::Vector3d step = covariance * gradient; step.allFinite()) {
@@ -215,9 +236,29 @@ class Adjustment {
     for (const Bundle::Point& point : bundle_.points) {
       for (const Bundle::Sight& sight : bundle_.sights_of(point)) {
         loss.add(Residual(scene_, *point.landmark, sight).excess(loss_px_));
+        if (sight.observation->has_depth()) {
+          loss.add(DepthResidual(scene_, *point.landmark, sight, loss_px_).excess(loss_px_));
+        }
       }
     }
     return loss_px_ * loss_px_ * loss.total() + cost_of_priors();
+  }
+
+  /// After the reprojection of the same sight.
+  void add_depth(const DepthResidual& depth, std::size_t at, ReducedSystem& system,
+                 Eigen::Matrix3d& information, Eigen::Vector3d& gradient) {
+    depth_weights_.resize(weights_.size());
+    const double weight = depth_weights_[at] = 1.0 / depth.excess(loss_px_);
+    information += weight * depth.by_landmark.transpose() * depth.by_landmark;
+    gradient += weight * depth.residual * depth.by_landmark.transpose();
+    if (bundle_.sights[at].keyframe >= bundle_.first_free) {
+      ReducedSystem::Column& column = system.columns[couplings_.back().first];
+      const PoseStep to_pose = weight * depth.by_pose.transpose();
+      column.blocks.front() += to_pose * depth.by_pose;
+      column.curvature += to_pose.cwiseProduct(depth.by_pose.transpose());
+      column.gradient += to_pose * depth.residual;
+      couplings_.back().second += to_pose * depth.by_landmark;
+    }
   }
 
   /// Adds a landmark's observations, and then eliminates it.
@@ -252,6 +293,11 @@ class Adjustment {
         column.with_intrinsics += to_intrinsics.lazyProduct(r.by_pose);
         column.gradient += to_pose * r.residual_px;
         couplings_.emplace_back(place, to_pose.lazyProduct(r.by_landmark));
+      }
+      if (sight.observation->has_depth()) {
+        const DepthResidual depth(scene_, *point.landmark, sight, loss_px_);
+        loss.add(depth.excess(loss_px_));
+        add_depth(depth, at, system, information, gradient);
       }
     }
     const Eigen::Matrix3d covariance = information.inverse();
@@ -320,6 +366,7 @@ class Adjustment {
   Intrinsics first_intrinsics_;
   std::vector<Prior> priors_;
   std::vector<double> weights_;  ///< Of the loss, where it was linearised.
+  std::vector<double> depth_weights_;
   std::vector<std::pair<std::size_t, Coupling>> couplings_;
 };
 
@@ -370,6 +417,20 @@ Bundle::Bundle(Reconstruction& reconstruction, std::size_t first_free_keyframe,
       sights[next[i]++] = sight;
     }
   });
+}
+
+Bundle::PointStep Bundle::step_by_images(const Point& point, double loss_px) const {
+  Eigen::Matrix3d information = Eigen::Matrix3d::Zero();
+  Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
+  for (const Sight& sight : sights_of(point)) {
+    const Residual residual(scene, *point.landmark, sight);
+    const Eigen::Matrix<double, 3, 2> to_point =
+        residual.r.by_landmark.transpose() / residual.excess(loss_px);
+    information += to_point * residual.r.by_landmark;
+    gradient += to_point * residual.r.residual_px;
+  }
+  const Eigen::Matrix3d covariance = information.inverse();
+  return {-covariance * gradient, loss_px * loss_px * covariance};
 }
 
 [[gnu::flatten]] double Bundle::median_error_px() const {

@@ -54,6 +54,14 @@ struct Bundle {
     return std::span(sights).subspan(point.first, point.end - point.first);
   }
 
+  struct PointStep {
+    Eigen::Vector3d step;
+    Eigen::Matrix3d covariance;
+  };
+
+  /// To where a landmark would be without its measured depths, with the views held.
+  [[nodiscard]] PointStep step_by_images(const Point& point, double loss_px) const;
+
   /// In whitened pixels.
   [[nodiscard]] double median_error_px() const;
 };

@@ -33,6 +33,8 @@ bool has_lost_its_landmarks(const Reconstruction& scene, std::size_t frame,
   constexpr std::size_t kLeastExpected = 20;
   constexpr std::size_t kFew = 20;  // One in so many.
   constexpr double kMostGrowth = 1.5;
+  constexpr double kLeastCosine =
+      0.85;  // Few tracks cross over 30 degrees of the view in any case.
   const std::optional<std::size_t> own = scene.frames[frame].keyframe;
   if (!own || scene.keyframes[*own].map != scene.keyframes.back().map) {
     return false;
@@ -49,8 +51,12 @@ bool has_lost_its_landmarks(const Reconstruction& scene, std::size_t frame,
     const Landmark& landmark = scene.landmarks.at(seen.landmark);
     const Eigen::Vector3d point = scene.seen_from(now, landmark);
     const double depth_then = scene.seen_from(keyframe.world_from_camera, landmark).z();
+    const bool has_stayed =
+        point.normalized().dot(ray(seen.measured()).normalized()) > kLeastCosine;
     expected +=
-        kMostGrowth * point.z() > depth_then && view.contains(point.hnormalized()) ? 1U : 0U;
+        has_stayed && kMostGrowth * point.z() > depth_then && view.contains(point.hnormalized())
+            ? 1U
+            : 0U;
     alive += std::ranges::binary_search(tracks, seen.landmark, {}, &Track::id) ? 1U : 0U;
   }
   return expected >= kLeastExpected && kFew * alive < expected;

@@ -25,6 +25,8 @@ struct OdometryInput {
   std::optional<double> frame_interval_s{};    ///< As in `OdometryOptions`.
   bool keeps_views = false;                    ///< Likewise.
   bool closes_loops = false;                   ///< When the drive ends, reading some frames again.
+  /// That of `frames`. It gives the path in metres, and `camera_height_m` is then not used.
+  std::shared_ptr<const detail::DepthSource> depth{};
 };
 
 /// Matches frames on all cores while the map is built on one. `on_pair` hears of each in order. The

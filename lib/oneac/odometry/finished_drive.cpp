@@ -85,6 +85,11 @@ std::vector<std::string> fault_warnings(const FinishedDrive& drive) {
                                      drive.faults[i], run.size() - 1, drive.skipped[run.back()]));
     }
   }
+  if (const std::size_t count = drive.depth_faults.size(); count > 0) {
+    warnings.push_back(
+        fmt::format("{}. Its frame {} without depth", drive.depth_faults[0],
+                    count == 1 ? "goes on" : fmt::format("and {} more go on", count - 1)));
+  }
   return warnings;
 }
 

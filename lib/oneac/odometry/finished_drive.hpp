@@ -14,6 +14,7 @@ struct FinishedDrive {
   std::string why_not_metric{};
   PipelineStatistics pipeline{};
   std::vector<Suspicion> suspect{};
+  std::vector<std::string> depth_faults{};  ///< Of the partners that could not be used.
 };
 
 /// What `run_odometry` does.

@@ -68,7 +68,8 @@ void FrameFilter::pass_first(std::vector<Passed>& passed) {
     passed.push_back(
         {*last_good_,
          {.frame = {.image = std::make_shared<const PatchImage>(last_good_->image->patches()),
-                    .down = last_good_->info.down}}});
+                    .down = last_good_->info.down,
+                    .depth = last_good_->depth}}});
   }
 }
 

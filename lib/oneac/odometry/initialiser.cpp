@@ -1,9 +1,13 @@
 #include <oneac/odometry/initialiser.hpp>
 
+#include <oneac/geometry/order_statistic.hpp>
 #include <oneac/geometry/random.hpp>
+#include <oneac/odometry/depths.hpp>
 #include <oneac/odometry/locating.hpp>
 #include <oneac/odometry/settings.hpp>
 #include <oneac/odometry/shutter.hpp>
+
+#include <Eigen/LU>
 
 namespace oneac::detail {
 namespace {
@@ -54,6 +58,9 @@ Initialiser::Result Initialiser::add(Reconstruction& scene, const Tracker& track
   if (!has_tracks && !may_only_turn) {
     return {Outcome::lost};
   }
+  if (const auto pose = start_in_metres(scene, tracker, speed, derive_seed(seed, index))) {
+    return {Outcome::has_depth, *pose};
+  }
 
   Eigen::Matrix3d turn = turn_since(first, seen);
   const bool is_on_the_spot =
@@ -82,9 +89,8 @@ Initialiser::Result Initialiser::add(Reconstruction& scene, const Tracker& track
                               : std::nullopt) {
     // A camera may be so slow that no pair has shown a step.
     const double length = std::max((guess.translation - spot).norm(), speed);
-    return {
-        Outcome::has_parallax,
-        first.world_from_camera * inverse(Pose{motion->rotation, length * motion->translation})};
+    return {Outcome::has_depth, first.world_from_camera *
+                                    inverse(Pose{motion->rotation, length * motion->translation})};
   }
   if (has_tracks && (3.0 * alive >= 1.0 || is_still)) {
     wait({index, seen});
@@ -114,6 +120,46 @@ std::optional<Pose> Initialiser::motion_since(const Keyframe& first, const Track
   const Estimate motion = estimate_relative_pose(matches, tracker.camera(), vertical, options);
   return motion.has_translation() && motion.status != Status::uncertain ? std::optional(motion.pose)
                                                                         : std::nullopt;
+}
+
+/// The last frame's pose by its own depths, which need no parallax. It readies the keyframe for
+/// them.
+std::optional<Pose> Initialiser::start_in_metres(Reconstruction& scene, const Tracker& tracker,
+                                                 double speed, std::uint64_t seed) {
+  const std::vector<MatchDepth> depths = measure_depths(tracker.depth(), tracker.tracks());
+  Keyframe& first = scene.keyframes.back();
+  std::vector<AffineCorrespondence> backwards;
+  std::vector<double> known;
+  for (std::size_t i = 0; i < depths.size(); ++i) {
+    const Track& track = tracker.tracks()[i];
+    backwards.push_back({track.pixel,
+                         tracker.camera().project(first.find(track.id)->measured()).point,
+                         track.affinity.inverse()});
+    if (depths[i].inverse > depths[i].sigma) {
+      known.push_back(depths[i].inverse);
+    }
+  }
+  if (known.size() < tuning::kLeastMeasured) {
+    return std::nullopt;
+  }
+  const Estimate motion = estimate_from_undistorted(
+      undistort_with_depths(backwards, depths, tracker.camera(), tracker.camera()), std::nullopt,
+      {.threshold_px = tuning::kAgreesLosses * tuning::kLossPx, .seed = seed});
+  if (!motion.step_m || 2 * motion.inliers.size() < backwards.size()) {
+    return std::nullopt;
+  }
+  if (scene.keyframes.size() == 1) {  // All steps so far were guesses, in no unit.
+    const auto frames = static_cast<double>(scene.last_frame() - first.frame);
+    rescale_path(scene, std::max(*motion.step_m, tuning::kLeastSpeedM) / (frames * speed));
+  }
+  first.is_in_metres = true;
+  first.inverse_depth = middle_of(std::move(known));
+  for (const Observation& seen : first.observations) {
+    Landmark& landmark = scene.landmarks.at(seen.landmark);
+    landmark.parameters.z() = landmark.depth_sigma = first.inverse_depth;
+  }
+  return first.world_from_camera *
+         Pose{motion.pose.rotation, *motion.step_m * motion.pose.translation};
 }
 
 void Initialiser::wait(Waiting frame) {

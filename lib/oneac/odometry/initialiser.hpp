@@ -5,14 +5,14 @@
 namespace oneac::detail {
 
 /// Gives a map its first depths, from two views: its one keyframe, which is the newest, and the
-/// first frame with enough parallax.
+/// first frame with enough parallax, or with measured depths.
 class Initialiser {
  public:
   enum class Outcome {
     waiting,
-    has_parallax,  ///< The frame is to be the second keyframe.
-    turned_away,   ///< The view has changed, with neither depth to lose nor a step to measure.
-    moved_away,    ///< It has changed before any depth could be had, so the scale is lost.
+    has_depth,    ///< The frame is to be the second keyframe.
+    turned_away,  ///< The view has changed, with neither depth to lose nor a step to measure.
+    moved_away,   ///< It has changed before any depth could be had, so the scale is lost.
     lost,
   };
 
@@ -42,6 +42,9 @@ class Initialiser {
   [[nodiscard]] std::optional<Pose> motion_since(const Keyframe& first, const Tracker& tracker,
                                                  const OdometryFrame& frame,
                                                  std::uint64_t seed) const;
+  [[nodiscard]] static std::optional<Pose> start_in_metres(Reconstruction& scene,
+                                                           const Tracker& tracker, double speed,
+                                                           std::uint64_t seed);
   void wait(Waiting frame);
 
   std::optional<Eigen::Vector3d> down_;

@@ -171,6 +171,10 @@ void absorb_links(std::vector<LoopLink> links, Reconstruction& scene) {
   constexpr int kMostRounds = 8;
   // The road's scale is good to a few percent, and neighbours share its error.
   constexpr double kRoadSigma = 0.1;
+  constexpr double kMeasuredSigma = 1e-4;  // Depths leave the unit no drift to take up.
+  const std::optional<double> unit_sigma = scene.has_measured_depths() ? kMeasuredSigma
+                                           : scene.is_metric           ? std::optional(kRoadSigma)
+                                                                       : std::nullopt;
   const Chain chain(scene);
   std::erase_if(links, [&](const LoopLink& link) { return !chain.is_plausible(link); });
   for (int round = 0; round < kMostRounds; ++round) {
@@ -185,8 +189,7 @@ void absorb_links(std::vector<LoopLink> links, Reconstruction& scene) {
     for (const LoopLink& link : links) {
       edges.push_back(chain.edge_of(link));
     }
-    const std::vector<Similarity> nodes = relax_graph(
-        chain.nodes(), edges, scene.is_metric ? std::optional(kRoadSigma) : std::nullopt);
+    const std::vector<Similarity> nodes = relax_graph(chain.nodes(), edges, unit_sigma);
     const auto sigmas_off = [&](const LoopLink& link) {
       return whitened_error_of(chain.edge_of(link), nodes);
     };

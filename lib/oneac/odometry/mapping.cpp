@@ -1,6 +1,7 @@
 #include <oneac/odometry/mapping.hpp>
 
 #include <oneac/geometry/errors.hpp>
+#include <oneac/odometry/depths.hpp>
 #include <oneac/odometry/reprojection.hpp>
 #include <oneac/odometry/settings.hpp>
 #include <oneac/odometry/shutter.hpp>
@@ -53,10 +54,9 @@ double step_into(const Reconstruction& scene, std::size_t keyframe) {
 constexpr double kFirstLossPx = 4.0;
 
 void adjust_all(Reconstruction& scene) {
-  // As a share of a step. It holds the unit, and maps that no landmark joins. In metres it also
-  // keeps out the slow drift in scale that the road has removed, and that the images would bring
-  // back.
-  const double step_sigma = scene.is_metric ? 0.05 : 2.0;
+  // As a share of a step. It holds the unit, and maps that no landmark joins. It also keeps out
+  // the slow drift in scale that the road has removed, and that the images would bring back.
+  const double step_sigma = scene.is_metric && !scene.has_measured_depths() ? 0.05 : 2.0;
   constexpr double kFreeSigma = 0.1;
   Bundle bundle(scene);
   adjust_points(bundle, kFirstLossPx);
@@ -119,18 +119,27 @@ void adjust_with_frames(Bundle& bundle, const AdjustmentOptions& options) {
 std::vector<std::uint64_t> insert_keyframe(Reconstruction& scene, std::size_t frame,
                                            const Pose& pose,
                                            std::span<const TrackObservation> observations,
-                                           std::size_t last_held) {
-  scene.add_keyframe(
-      {frame, pose, scene.keyframes.back().map, scene.keyframes.back().inverse_depth});
+                                           std::size_t last_held,
+                                           std::span<const MatchDepth> depths) {
+  const Keyframe& last = scene.keyframes.back();
+  scene.add_keyframe({.frame = frame,
+                      .world_from_camera = pose,
+                      .map = last.map,
+                      .inverse_depth = last.inverse_depth,
+                      .is_in_metres = last.is_in_metres});
   for (const TrackObservation& seen : observations) {
     scene.observe(seen);
   }
+  add_depths(scene, depths);
+  scene.refines_readout = scene.refines_readout || scene.keyframes.back().is_in_metres;
   scene.keyframes.back().inverse_depth = scene_inverse_depth(scene);
   const std::size_t count = scene.keyframes.size();
   const std::size_t first_free = count - std::min(tuning::kFreeKeyframes, count - 1 - last_held);
   refresh_velocities(scene, first_free - 1);
   adjust_window(scene, first_free);
-  fit_shutter(scene, last_held);
+  if (!scene.keyframes.back().is_in_metres) {
+    fit_shutter(scene, last_held);
+  }
   std::vector<std::uint64_t> culled = scene.cull(outlier_limit_px(scene));
   scene.keyframes.back().inverse_depth = scene_inverse_depth(scene);
   scene.retire_all_but(tuning::kActiveKeyframes);
@@ -144,11 +153,18 @@ void adjust_window(Reconstruction& scene, std::size_t first_free) {
         lens_sigma(rotation_error_deg(scene.keyframes[first_free - 1].world_from_camera.rotation,
                                       scene.keyframes.back().world_from_camera.rotation));
   }
-  bundle.intrinsics_sigma[kReadout] = scene.refines_readout ? tuning::kReadoutStep : 0.0;
+  if (scene.refines_readout) {
+    bundle.intrinsics_sigma[kReadout] = scene.keyframes.back().depths.used > 0
+                                            ? tuning::kReadoutStepWithDepths
+                                            : tuning::kReadoutStep;
+  }
   const bool is_weak = first_free + tuning::kFreeKeyframes > scene.keyframes.size() ||
                        bundle.points.size() < tuning::kFewLandmarks;
   adjust_with_frames(bundle, {loss_for(scene.median_error_px), is_weak ? tuning::kStepsIfWeak : 1});
   scene.median_error_px = bundle.median_error_px();
+  if (scene.refines_depth_bias && scene.keyframes.back().depths.used > 0) {
+    scene.depth_bias.learn(bundle);
+  }
 }
 
 void adjust_drive(Reconstruction& scene) {

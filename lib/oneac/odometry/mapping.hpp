@@ -2,6 +2,7 @@
 
 // Growing and correcting the reconstruction.
 
+#include <oneac/geometry/depth.hpp>
 #include <oneac/odometry/bundle.hpp>
 
 namespace oneac::detail {
@@ -12,16 +13,17 @@ void adjust_with_frames(Bundle& bundle, const AdjustmentOptions& options);
 
 /// Makes a keyframe of a frame that sees these tracks, and adjusts the window that ends with it, in
 /// which keyframes up to `last_held` stay. Gives the tracks that turn out to be wrong, ascending.
+/// `depths` has one for each track, or none.
 std::vector<std::uint64_t> insert_keyframe(Reconstruction& scene, std::size_t frame,
                                            const Pose& pose,
                                            std::span<const TrackObservation> observations,
-                                           std::size_t last_held);
+                                           std::size_t last_held,
+                                           std::span<const MatchDepth> depths = {});
 
 /// Bundle adjustment of the keyframes from `first_free` on, and the landmarks that they see.
 void adjust_window(Reconstruction& scene, std::size_t first_free);
 
-/// Bundle adjustment of a whole drive. Of a path in metres only the landmarks are adjusted: the
-/// images would bring back the drift in scale that the road has taken out.
+/// Bundle adjustment of a whole drive.
 void adjust_drive(Reconstruction& scene);
 
 /// Moves every frame to a pose on the same path with other steps, such as those in metres.

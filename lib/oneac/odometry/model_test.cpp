@@ -5,7 +5,8 @@
 namespace oneac::detail {
 namespace {
 
-/// Two observations fit nearly any camera, so only the landmarks with more are taken.
+/// Two observations fit nearly any camera, so only the landmarks with more are taken. Measured
+/// depths are left out, since wrong ones would be blamed on the camera.
 Reconstruction checked_part(const Reconstruction& scene, std::size_t first, std::size_t end,
                             std::size_t observations_each) {
   // About this share of the observations are of such landmarks.
@@ -16,9 +17,16 @@ Reconstruction checked_part(const Reconstruction& scene, std::size_t first, std:
   }
   const std::size_t stride = 1 + static_cast<std::size_t>(kChecked * static_cast<double>(count)) /
                                      (observations_each * (end - first));
-  return scene.part(first, end, [stride](std::uint64_t id, const Landmark& landmark) {
-    return id % stride == 0 && landmark.observations > 2;
-  });
+  Reconstruction part =
+      scene.part(first, end, [stride](std::uint64_t id, const Landmark& landmark) {
+        return id % stride == 0 && landmark.observations > 2;
+      });
+  for (Keyframe& keyframe : part.keyframes) {
+    for (Observation& seen : keyframe.observations) {
+      seen.depth_weight = 0.0F;
+    }
+  }
+  return part;
 }
 
 }  // namespace

@@ -8,6 +8,8 @@ namespace oneac {
 
 namespace detail {
 
+class FrameDepth;
+
 /// A value whose type a header need not define. A copy has a copy of it.
 template <class T>
 class Indirect {
@@ -43,6 +45,7 @@ struct OdometryFrame {
   /// Of the change in `down` since the frame before. By default the estimator's.
   std::optional<double> vertical_sigma_deg{};
   int quarter_turns = 0;  ///< Clockwise, that would make the image upright.
+  std::shared_ptr<const detail::FrameDepth> depth{};
 };
 
 /// Monocular keyframe odometry, for a program that matches the frames itself. `VisualOdometry` does

@@ -232,9 +232,16 @@ std::optional<PlaceLink> link_keyframes(const Reconstruction& scene, const Keyfr
   if (!forward.pose) {
     return std::nullopt;
   }
-  const double scale = ratio_of_units(forward, scene, later).value_or(0.0);
+  double scale = ratio_of_units(forward, scene, later).value_or(0.0);
   if (scale <= 0.0) {
     return std::nullopt;
+  }
+  if (later.is_in_metres) {
+    constexpr double kMostMismatch = 0.2;  // More, and the place only looks alike.
+    if (std::abs(std::log(scale)) > kMostMismatch) {
+      return std::nullopt;
+    }
+    scale = 1.0;
   }
   for (AffineCorrespondence& ac : inliers) {
     ac = {ac.p2, ac.p1, ac.affinity.inverse()};

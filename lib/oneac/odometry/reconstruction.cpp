@@ -57,6 +57,10 @@ double triangulated(const Pose& world_from_anchor, Eigen::Vector3d parameters, d
                                                                                : parameters.z();
 }
 
+bool Reconstruction::has_measured_depths() const {
+  return std::ranges::any_of(keyframes, &Keyframe::is_in_metres);
+}
+
 Pose Reconstruction::pose_of(std::size_t frame) const {
   const Frame& own = frames[frame];
   return own.keyframe ? keyframes[*own.keyframe].world_from_camera * own.relative : own.relative;
@@ -180,7 +184,7 @@ Landmark& Reconstruction::observe(const TrackObservation& seen) {
   const Landmark fresh{last_keyframe(), {point.x(), point.y(), 0.0}};
   Landmark& landmark = landmarks.try_emplace(seen.track, fresh).first->second;
   ++landmark.active_observations;
-  if (++landmark.observations == 2) {
+  if (++landmark.observations == 2 && !landmark.is_measured) {
     landmark.parameters.z() =
         triangulated(anchor_of(landmark), landmark.parameters, landmark.depth_sigma,
                      keyframes.back().world_from_camera, point);
@@ -305,6 +309,7 @@ Reconstruction Reconstruction::part(
     const std::function<bool(std::uint64_t, const Landmark&)>& is_chosen) const {
   Reconstruction copy{focal_px, intrinsics, refines_lens, is_metric, median_error_px};
   copy.refines_readout = refines_readout;
+  copy.depth_bias = depth_bias;
   for (std::size_t k = first; k < end; ++k) {
     const Keyframe& whole = keyframes[k];
     Keyframe& own = copy.keyframes.emplace_back(Keyframe{
@@ -322,6 +327,7 @@ Reconstruction Reconstruction::part(
                         landmark.depth_sigma};
       }
       kept->second.active_observations = ++kept->second.observations;
+      kept->second.is_measured = kept->second.is_measured || seen.has_depth();
       own.observations.push_back(seen);
     }
   }

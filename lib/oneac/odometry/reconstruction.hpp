@@ -4,6 +4,7 @@
 // `KeyView` are copies that are made from it on request.
 
 #include <oneac/geometry/similarity.hpp>
+#include <oneac/odometry/depth_bias.hpp>
 #include <oneac/odometry/map.hpp>
 
 #include <array>
@@ -26,6 +27,8 @@ struct Observation {
   std::uint64_t landmark = 0;
   Eigen::Matrix<float, 2, 1, Eigen::DontAlign> point;   ///< Calibrated, as measured.
   Eigen::Matrix<float, 2, 2, Eigen::DontAlign> weight;  ///< As `TrackObservation::weight`.
+  float inverse_depth = 0.0F;  ///< Per metre, as a second camera or a map has measured it.
+  float depth_weight = 0.0F;   ///< One over its sigma, or 0 if it was not measured.
 
   explicit Observation(const TrackObservation& seen)
       : landmark(seen.track),
@@ -33,6 +36,7 @@ struct Observation {
         weight(seen.weight().cast<float>()) {}
 
   [[nodiscard]] Point2 measured() const { return point.cast<double>(); }
+  [[nodiscard]] bool has_depth() const { return depth_weight > 0.0F; }
 };
 
 /// A scene point by its ray and inverse depth in the keyframe that first saw it, its anchor. So it
@@ -47,9 +51,19 @@ struct Landmark {
   std::shared_ptr<const Patch> patch{};  ///< As the anchor saw it, while an observation is active.
   int misses = 0;                        ///< How often in a row it was looked for and not found.
   std::size_t next_look = 0;             ///< The frame from which it may be looked for again.
+  bool is_measured = false;              ///< An observation has come with a depth.
 
-  /// Two observations give a depth, and a third checks it.
-  [[nodiscard]] bool has_checked_depth() const { return observations > 2 && parameters.z() > 0.0; }
+  /// Two observations give a depth, and a third or a measurement checks it.
+  [[nodiscard]] bool has_checked_depth() const {
+    return observations > (is_measured ? 1 : 2) && parameters.z() > 0.0;
+  }
+};
+
+/// How the depths that were measured in a keyframe compare with those that the map expected.
+struct DepthTally {
+  int used = 0;
+  int compared = 0;
+  int contradicted = 0;  ///< Of those that were compared.
 };
 
 struct Keyframe {
@@ -60,6 +74,8 @@ struct Keyframe {
   Velocity velocity = Velocity::Zero();
   std::vector<Observation> observations{};   ///< In the order of their landmarks.
   std::vector<OrbDescriptor> descriptors{};  ///< Of its place, if loops are to be closed.
+  bool is_in_metres = false;                 ///< Measured depths have given it its unit.
+  DepthTally depths{};
 
   /// Null if it does not see the landmark.
   [[nodiscard]] const Observation* find(std::uint64_t landmark) const;
@@ -106,7 +122,7 @@ struct Reconstruction {
   double focal_px = 1.0;  ///< At the working scale.
   Intrinsics intrinsics = Intrinsics::Unit(kZoom);
   bool refines_lens = true;
-  bool is_metric = false;
+  bool is_metric = false;        ///< The finished path is, by the road or by measured depths.
   double median_error_px = 0.0;  ///< In the last window that was adjusted.
 
   std::vector<Frame> frames{};
@@ -116,7 +132,7 @@ struct Reconstruction {
   std::size_t first_active = 0;
   /// Whether those keep their observations and landmarks, at about 50 kB each, or only their poses.
   bool keeps_retired = false;
-  bool refines_readout = true;  ///< Tracking holds it at 0 until a rolling shutter has shown.
+  bool refines_readout = true;  ///< Without depths, tracking holds it at 0 until it has shown.
 
   // What befell the drive, by frame, as `OdometryOutput` describes it.
   std::vector<std::size_t> breaks{};
@@ -125,6 +141,9 @@ struct Reconstruction {
   std::vector<std::array<std::size_t, 2>> recoveries{};
   std::vector<std::array<std::size_t, 2>> loops{};
 
+  DepthBias depth_bias{};
+  bool refines_depth_bias = false;
+
   [[nodiscard]] Lens lens() const { return {intrinsics[kRadial], intrinsics[kReadout]}; }
   [[nodiscard]] std::size_t last_frame() const { return frames.size() - 1; }
   [[nodiscard]] std::size_t last_keyframe() const { return keyframes.size() - 1; }
@@ -132,6 +151,7 @@ struct Reconstruction {
     return frames[keyframe.frame].number;
   }
 
+  [[nodiscard]] bool has_measured_depths() const;
   [[nodiscard]] Pose pose_of(std::size_t frame) const;
   [[nodiscard]] std::vector<Pose> trajectory() const;
   /// The mean turn from one frame to the next, from one to a later one.
@@ -166,7 +186,7 @@ struct Reconstruction {
   void retire_all_but(std::size_t count);
 
   /// Adds to the newest keyframe, in the order of the tracks. A new track becomes a landmark, and
-  /// one seen for the second time is triangulated.
+  /// one seen for the second time is triangulated, unless its depth was measured.
   Landmark& observe(const TrackObservation& seen);
   /// Adds observations of existing landmarks to any keyframe, but for those that it has.
   void observe_again(std::size_t keyframe, std::span<const Observation> observations);

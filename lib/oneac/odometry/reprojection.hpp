@@ -1,6 +1,6 @@
 #pragma once
 
-// The one residual of every adjustment: of a pose, a window, a whole drive and its camera.
+// The residuals of every adjustment: of a pose, a window, a whole drive and its camera.
 
 #include <oneac/geometry/order_statistic.hpp>
 #include <oneac/odometry/map.hpp>
@@ -63,6 +63,28 @@ struct Reprojection {
     by_pose << projection * cross_matrix(seen), -parameters.z() * from_world;
     by_landmark << from_world * anchor.rotation.leftCols<2>(), from_world * baseline;
     by_delay = projection * drift;
+  }
+};
+
+/// A landmark's inverse depth in a camera less the one that was measured there, times a weight.
+struct DepthError {
+  double residual;
+  Eigen::Matrix<double, 1, 6> by_pose;
+  Eigen::RowVector3d by_landmark;
+
+  DepthError(const Pose& pose, const Pose& anchor, const Eigen::Vector3d& parameters,
+             double inverse_depth, double weight) {
+    const Eigen::Vector3d baseline = anchor.translation - pose.translation;
+    const Eigen::Vector3d seen =
+        pose.rotation.transpose() *
+        (anchor.rotation * ray(parameters.head<2>()) + parameters.z() * baseline);
+    const double per_z = 1.0 / std::max(seen.z(), 1e-3);
+    residual = weight * (parameters.z() * per_z - inverse_depth);
+    const double by_z = -weight * parameters.z() * per_z * per_z;
+    const Eigen::RowVector3d from_world = by_z * pose.rotation.col(2).transpose();
+    by_pose << -by_z * seen.y(), by_z * seen.x(), 0.0, -parameters.z() * from_world;
+    by_landmark << from_world * anchor.rotation.leftCols<2>(),
+        from_world * baseline + weight * per_z;
   }
 };
 

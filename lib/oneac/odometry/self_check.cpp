@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/errors.hpp>
 #include <oneac/geometry/order_statistic.hpp>
+#include <oneac/odometry/depth_check.hpp>
 #include <oneac/odometry/model_test.hpp>
 #include <oneac/odometry/settings.hpp>
 #include <oneac/odometry/shutter.hpp>
@@ -54,7 +55,9 @@ double flat_growth(const Reconstruction& scene, std::size_t k) {
     }
   }
   const double middle = middle_of(near);
-  return near.size() >= kLeastLandmarks && std::abs(step.normalized().z()) > kHeadOn &&
+  const bool is_confirmed = 2 * keyframe.depths.contradicted < keyframe.depths.compared;
+  return !is_confirmed && near.size() >= kLeastLandmarks &&
+                 std::abs(step.normalized().z()) > kHeadOn &&
                  at_share(near, 0.9) - at_share(near, 0.1) < kFlat * middle
              ? std::log(std::max(1.0 - step.z() * middle, kFlat))
              : 0.0;
@@ -101,7 +104,10 @@ std::optional<Suspicion> mostly_guessed(const Reconstruction& scene, std::span<c
 void SelfCheck::add(const StateMachine& machine, const cv::Mat& grey) {
   constexpr std::size_t kStretch = 80;
   const Reconstruction& scene = machine.scene();
-  dissolves_.add(scene, machine.tracks(), grey);
+  // With depths, the test of those finds a dissolve, and takes no blurred turn for one.
+  dissolves_.add(scene,
+                 scene.keyframes.back().is_in_metres ? std::span<const Track>() : machine.tracks(),
+                 grey);
   if (machine.is_lost()) {
     lost_frames_.push_back(scene.last_frame());
   }
@@ -133,6 +139,8 @@ void SelfCheck::test_up_to(const Reconstruction& scene, std::size_t end) {
 
 void SelfCheck::test_camera(const Reconstruction& scene, std::size_t first, std::size_t end) {
   constexpr double kMostSkewPx = 3.0;
+  // Depths hold the scale, so a skew only shakes the path, by about its angle times the depth.
+  constexpr double kMostSkewWithDepthsPx = 15.0;
   constexpr std::size_t kObservations = 4000;
   constexpr double kLeastTurnDeg = 15.0;  // Only a turn shows the focal length.
   // As shares of the focal length, and of an outer point's radius. Good calibrations reach half.
@@ -144,7 +152,9 @@ void SelfCheck::test_camera(const Reconstruction& scene, std::size_t first, std:
   };
   const double skew_px = unsteady_skew_px(scene, first, end);
   if (skew_px > kMostSkewPx) {
-    note(Kind::rolling_shutter, skew_px, skew_px);
+    if (!scene.keyframes[first].is_in_metres || skew_px > kMostSkewWithDepthsPx) {
+      note(Kind::rolling_shutter, skew_px, skew_px);
+    }
     return;
   }
   const std::size_t each = 1 + kObservations / (end - first);
@@ -291,7 +301,14 @@ std::vector<Suspicion> SelfCheck::finish(Reconstruction& scene, std::span<const 
       kept.push_back(finding);
     }
   }
-  std::vector<Suspicion> suspect;
+  std::vector<Suspicion> suspect = contradicted_depths(scene);
+  // A map that wrong depths have bent fits a wrong camera better.
+  std::erase_if(kept, [&](const Finding& f) {
+    return f.kind != Kind::zoom && std::ranges::any_of(suspect, [&](const Suspicion& depths) {
+             return depths.frames[0] <= scene.frames[f.last_frame].number &&
+                    depths.frames[1] >= scene.frames[f.first_frame].number;
+           });
+  });
   std::ranges::transform(kept, std::back_inserter(suspect),
                          [&](const Finding& f) { return describe(scene, f); });
   for (const auto& [first, middle, last] : dissolves) {

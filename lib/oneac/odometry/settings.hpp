@@ -53,6 +53,9 @@ inline constexpr double kUnusedShare = 0.3;
 /// do.
 inline constexpr std::size_t kFewTracks = 75;
 inline constexpr double kParallaxIfFewPx = 6.0;
+/// With measured depths a keyframe needs no parallax. So while the tracks are under half of their
+/// limit, a turn by this much makes one too.
+inline constexpr double kKeyframeTurnRad = 0.05;
 /// The window that is adjusted. Every older keyframe that sees its landmarks holds it in place.
 inline constexpr std::size_t kFreeKeyframes = 10;
 /// Each keyframe is adjusted again as the window passes over it, by one step. A map's first windows
@@ -92,6 +95,15 @@ inline constexpr double kLongestWay = 8.0;
 /// An old one is looked for from within this angle of where it was first seen.
 inline constexpr double kWidestViewDeg = 30.0;
 
+// Measured depths.
+
+/// The scale of their robust loss.
+inline constexpr double kDepthLossSigmas = 2.5;
+/// So many give a map its unit.
+inline constexpr std::size_t kLeastMeasured = 10;
+/// In a frame interval. A camera that starts at rest is expected to go on at this speed.
+inline constexpr double kLeastSpeedM = 1e-3;
+
 // The robust loss and outliers: in pixels for footage as good as KITTI's, and in median errors for
 // worse.
 
@@ -102,5 +114,7 @@ inline constexpr double kOutlierMedians = 5.0;
 
 /// How far one window may move `Lens::readout`, against an error of one pixel.
 inline constexpr double kReadoutStep = 0.003;
+/// Measured depths keep a skew from passing for the scene's shape, so it is free from the start.
+inline constexpr double kReadoutStepWithDepths = 0.1;
 
 }  // namespace oneac::detail::tuning

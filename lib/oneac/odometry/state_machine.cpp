@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/random.hpp>
 #include <oneac/geometry/require.hpp>
+#include <oneac/odometry/depths.hpp>
 #include <oneac/odometry/mapping.hpp>
 #include <oneac/odometry/reprojection.hpp>
 #include <oneac/odometry/settings.hpp>
@@ -19,6 +20,9 @@ StateMachine::StateMachine(const CameraModel& camera, std::uint64_t seed, bool d
 void StateMachine::add(const OdometryFrame& frame, int number, const cv::Mat& grey) {
   require(frame.intervals >= 1, "a frame must be at least one interval after the one before");
   scene_.add_frame(number, frame.intervals);
+  if (frame.depth) {
+    scene_.refines_depth_bias = frame.depth->is_from_rig();
+  }
   tracker_.follow(frame);
   if (scene_.keyframes.empty()) {
     begin_map({}, frame);
@@ -40,7 +44,8 @@ void StateMachine::renew_tracks(const OdometryFrame& frame) {
       2 * tracker_.tracks().size() < tracker_.tracks_before().size()) {
     const Pose pose = scene_.pose_of(before);
     add_keyframe(before, pose,
-                 unbiased_observations(tracker_.tracks_before(), scene_, pose, tracker_.camera()));
+                 unbiased_observations(tracker_.tracks_before(), scene_, pose, tracker_.camera()),
+                 measure_depths(tracker_.depth_before(), tracker_.tracks_before()));
   }
   if (scene_.keyframes.back().frame == before ||
       (is_standing && tracker_.is_partly_hidden(scene_.keyframes.back()))) {
@@ -71,8 +76,7 @@ void StateMachine::enter(State next, const OdometryFrame& frame) {
     scene_.guessed.push_back(index);
     begin_map(predict(frame, speed_), frame);
   } else if (next == State::tracking && frame.motion.has_translation() && !tracker_.is_still()) {
-    speed_ = (scene_.pose_of(index).translation - scene_.pose_of(index - 1).translation).norm() /
-             frame.intervals;
+    speed_ = last_speed();
   }
   state_ = next;
 }
@@ -109,9 +113,13 @@ StateMachine::State StateMachine::initialise(const OdometryFrame& frame) {
   switch (outcome) {
     case Outcome::lost:
       return State::lost;
-    case Outcome::has_parallax:
-      add_keyframe(scene_.last_frame(), pose, tracker_.observations());
+    case Outcome::has_depth:
+      add_keyframe(scene_.last_frame(), pose, tracker_.observations(),
+                   measure_depths(tracker_.depth(), tracker_.tracks()));
       initialiser_.finish(scene_);
+      if (scene_.keyframes.back().is_in_metres) {
+        speed_ = std::max(last_speed(), tuning::kLeastSpeedM);
+      }
       return State::tracking;
     case Outcome::moved_away:
       scene_.breaks.push_back(scene_.last_frame());
@@ -150,11 +158,18 @@ StateMachine::State StateMachine::track(const OdometryFrame& frame) {
   const State next = note_depth(found);
   if (needs_keyframe(found, frame)) {
     add_keyframe(index, found.pose,
-                 unbiased_observations(tracker_.tracks(), scene_, found.pose, tracker_.camera()));
+                 unbiased_observations(tracker_.tracks(), scene_, found.pose, tracker_.camera()),
+                 measure_depths(tracker_.depth(), tracker_.tracks()));
   } else {
     place_or_hold(scene_, index, found.pose);
   }
   return next;
+}
+
+double StateMachine::last_speed() const {
+  const std::size_t index = scene_.last_frame();
+  return (scene_.pose_of(index).translation - scene_.pose_of(index - 1).translation).norm() /
+         scene_.frames.back().intervals;
 }
 
 bool StateMachine::is_at_keyframe() const {
@@ -226,7 +241,13 @@ bool StateMachine::needs_keyframe(const Located& found, const OdometryFrame& fra
   const std::size_t matches =
       tracker_.is_still() ? 0 : std::min(frame.motion.inliers.size(), tuning::kMostTracks);
   const bool are_few = found.agreeing < std::min(tuning::kFewTracks, matches);
-  return agreeing < tuning::kRunningOutShare * static_cast<double>(last.observations.size()) ||
+  const bool has_turned =
+      last.is_in_metres && tracker_.depth() != nullptr &&
+      2 * found.agreeing < tuning::kMostTracks &&
+      rotation_to_vector(last.world_from_camera.rotation.transpose() * found.pose.rotation).norm() >
+          tuning::kKeyframeTurnRad;
+  return has_turned ||
+         agreeing < tuning::kRunningOutShare * static_cast<double>(last.observations.size()) ||
          agreeing < tuning::kUnusedShare * static_cast<double>(matches) ||
          scene_.focal_px * parallax_since(last, tracker_.observations(), found.pose.rotation) >=
              (are_few ? tuning::kParallaxIfFewPx : tuning::kKeyframeParallaxPx);
@@ -273,9 +294,10 @@ void StateMachine::begin_map(const Pose& pose, const OdometryFrame& frame) {
 }
 
 void StateMachine::add_keyframe(std::size_t frame, const Pose& pose,
-                                std::span<const TrackObservation> observations) {
+                                std::span<const TrackObservation> observations,
+                                std::span<const MatchDepth> depths) {
   // A map that has rejoined a lost one shares few landmarks with it, so its start stays held.
-  tracker_.end_tracks(insert_keyframe(scene_, frame, pose, observations, map_start_));
+  tracker_.end_tracks(insert_keyframe(scene_, frame, pose, observations, map_start_, depths));
 }
 
 }  // namespace oneac::detail

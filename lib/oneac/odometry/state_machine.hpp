@@ -1,15 +1,17 @@
 #pragma once
 
+#include <oneac/geometry/depth.hpp>
 #include <oneac/odometry/initialiser.hpp>
 #include <oneac/odometry/locating.hpp>
 #include <oneac/odometry/relocalisation.hpp>
 
 namespace oneac::detail {
 
-/// Monocular keyframe odometry. One affine correspondence per hypothesis starts a map and predicts
+/// Keyframe odometry. One affine correspondence per hypothesis starts a map and predicts
 /// each pose; the landmarks then correct the pose, and bundle adjustment corrects the landmarks.
 ///
-/// The world is the first camera's frame, and the unit is about one frame's step at the start.
+/// The world is the first camera's frame, and the unit is about one frame's step at the start, or
+/// the metre if the frames come with depths.
 class StateMachine {
  public:
   /// `camera` is at the working scale.
@@ -53,6 +55,7 @@ class StateMachine {
   [[nodiscard]] State stand();
   [[nodiscard]] State track(const OdometryFrame& frame);
 
+  [[nodiscard]] double last_speed() const;
   [[nodiscard]] bool is_at_keyframe() const;
   [[nodiscard]] Pose predict(const OdometryFrame& frame, double speed) const;
   [[nodiscard]] Located locate_from(const Pose& guess) const;
@@ -64,7 +67,8 @@ class StateMachine {
   void find_hidden_landmarks(const Pose& pose);
   void begin_map(const Pose& pose, const OdometryFrame& frame);
   void add_keyframe(std::size_t frame, const Pose& pose,
-                    std::span<const TrackObservation> observations);
+                    std::span<const TrackObservation> observations,
+                    std::span<const MatchDepth> depths);
 
   std::uint64_t seed_;
   State state_ = State::initialising;

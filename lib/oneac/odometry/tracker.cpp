@@ -3,6 +3,7 @@
 #include <oneac/features/occupancy.hpp>
 #include <oneac/geometry/angles.hpp>
 #include <oneac/odometry/alignment.hpp>
+#include <oneac/odometry/depths.hpp>
 #include <oneac/odometry/reprojection.hpp>
 #include <oneac/odometry/settings.hpp>
 
@@ -113,6 +114,7 @@ bool have_stayed(const Tracks& before, const Tracks& after) {
 
 void Tracker::follow(const OdometryFrame& frame) {
   image_before_ = std::exchange(image_, frame.image);
+  depth_before_ = std::exchange(depth_, frame.depth);
   before_ = tracks_;
   if (has_images()) {
     carry(tracks_, frame);
@@ -133,7 +135,9 @@ void Tracker::start_tracks(const OdometryFrame& frame, Reconstruction& scene) {
   before_.start(image_before_, track_starts(frame, is_still_, camera_));
   const std::span<const Track> started = tracks_before().subspan(old_count);
   const std::vector<TrackObservation> seen = observations_of(started, camera_);
-  const Keyframe& keyframe = scene.keyframes.back();
+  Keyframe& keyframe = scene.keyframes.back();
+  const std::vector<MatchDepth> depths =
+      measure_depths(keyframe.is_in_metres ? depth_before() : nullptr, started);
   for (std::size_t i = 0; i < started.size(); ++i) {
     Landmark& landmark = scene.observe(seen[i]);
     const Eigen::Vector3d exposed = ray(landmark.parameters.head<2>());
@@ -142,6 +146,9 @@ void Tracker::start_tracks(const OdometryFrame& frame, Reconstruction& scene) {
         (exposed - scene.lens().readout * exposed.y() * drift).hnormalized();
     landmark.parameters.z() = landmark.depth_sigma = keyframe.inverse_depth;
     landmark.patch = std::make_shared<const Patch>(image_before_->patch_at(started[i].pixel));
+    if (!depths.empty()) {
+      attach_depth(scene, keyframe.observations.back(), depths[i]);
+    }
   }
   Tracks fresh;
   fresh.add(started);

@@ -16,6 +16,9 @@ class Tracker {
   [[nodiscard]] std::span<const Track> tracks() const { return tracks_.all(); }
   [[nodiscard]] std::span<const Track> tracks_before() const { return before_.all(); }
   [[nodiscard]] const std::vector<TrackObservation>& observations() const { return observations_; }
+  /// Of the last frame, and of the one before. Null if it has none.
+  [[nodiscard]] const FrameDepth* depth() const { return depth_.get(); }
+  [[nodiscard]] const FrameDepth* depth_before() const { return depth_before_.get(); }
   /// False if the last frame or the one before has no image.
   [[nodiscard]] bool has_images() const { return image_ && image_before_; }
   /// True if the tracks that went on into the last frame have not moved. Whatever else has, such as
@@ -53,6 +56,8 @@ class Tracker {
   Tracks before_;
   std::shared_ptr<const PatchImage> image_;
   std::shared_ptr<const PatchImage> image_before_;
+  std::shared_ptr<const FrameDepth> depth_;
+  std::shared_ptr<const FrameDepth> depth_before_;
   bool is_still_ = false;
 };
 

@@ -4,10 +4,8 @@
 #include <oneac/features/occupancy.hpp>
 #include <oneac/features/patch_alignment.hpp>
 #include <oneac/odometry/alignment.hpp>
+#include <oneac/odometry/parallel.hpp>
 #include <oneac/odometry/settings.hpp>
-
-#include <tbb/parallel_for.h>
-#include <tbb/task_arena.h>
 
 #include <Eigen/LU>
 #include <algorithm>
@@ -16,12 +14,6 @@ namespace oneac {
 namespace {
 
 namespace tuning = detail::tuning;
-
-/// In parallel. While it waits, the calling thread takes on no other work.
-template <class Function>
-void for_each_index(std::size_t count, const Function& function) {
-  tbb::this_task_arena::isolate([&] { tbb::parallel_for(std::size_t{0}, count, function); });
-}
 
 void move_track(Track& track, const Point2& pixel, const Affinity& step,
                 const Affinity& whitening) {
@@ -83,7 +75,7 @@ void Tracks::follow(const std::shared_ptr<const PatchImage>& previous, const Pat
   std::vector<std::optional<AffineCorrespondence>> steps(tracks_.size());
   std::vector<std::uint8_t> is_carried(tracks_.size());
   // The map is built on one thread, which the others would otherwise wait for.
-  for_each_index(tracks_.size(), [&](std::size_t i) {
+  detail::for_each_index(tracks_.size(), [&](std::size_t i) {
     const auto& step = steps[i] = neighbours.predict(tracks_[i].pixel);
     is_carried[i] = step && carry_from_anchor(tracks_[i], next, *step) ? 1 : 0;
   });

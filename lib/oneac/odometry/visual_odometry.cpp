@@ -115,7 +115,8 @@ VisualOdometry::Step VisualOdometry::relate(const View& from, const View& to,
              .down = to.info.down,
              .intervals = to.info.number.value() - from.info.number.value(),
              .vertical_sigma_deg = to.info.vertical_sigma_deg,
-             .quarter_turns = framing_.quarter_turns}};
+             .quarter_turns = framing_.quarter_turns,
+             .depth = to.depth}};
   OdometryFrame& frame = step.frame;
   EstimatorOptions options{
       .seed = derive_seed(options_.seed, static_cast<std::uint64_t>(step.from)),

@@ -54,7 +54,7 @@ struct TrackedPose {
 
 /// Where the footage contradicts what odometry assumes, so that the path is likely to be wrong.
 struct Suspicion {
-  /// "focal_length", "zoom", "lens", "rolling_shutter", "dissolve" or "guessed".
+  /// "focal_length", "zoom", "lens", "rolling_shutter", "dissolve", "depth" or "guessed".
   std::string kind{};
   std::array<int, 2> frames{};  ///< The first and the last.
   std::string message{};        ///< What was found, and what to do.
@@ -62,8 +62,8 @@ struct Suspicion {
 
 struct OdometryOutput {
   std::map<int, Pose> world_from_camera{};  ///< For every frame, in the first one's axes.
-  bool is_metric = false;                   ///< The road was measured over most of the drive.
-  std::vector<int> breaks{};                ///< The frames at which tracking was lost.
+  bool is_metric = false;     ///< The road or depths were measured over most of the drive.
+  std::vector<int> breaks{};  ///< The frames at which tracking was lost.
   /// Poses that were not measured: extrapolated without a map, or interpolated for a bad frame.
   std::vector<int> guessed{};
   std::size_t keyframes = 0;
@@ -76,7 +76,7 @@ struct OdometryOutput {
   std::vector<int> scale_breaks{};
   /// The frames at which a map was lost and then found again. Such a loss is no break.
   std::vector<std::array<int, 2>> recoveries{};
-  std::string why_not_metric{};      ///< Although a camera height was given.
+  std::string why_not_metric{};      ///< Although a camera height or depths were given.
   std::vector<Suspicion> suspect{};  ///< With any, the path is not metric.
 };
 
@@ -102,6 +102,7 @@ class VisualOdometry {
     std::shared_ptr<const AnalysedFrame> image{};  ///< Null if there is a fault.
     FrameInfo info{};                              ///< With a number.
     std::string fault_message{};
+    std::shared_ptr<const detail::FrameDepth> depth{};
   };
 
   struct Step {

@@ -165,7 +165,9 @@ Grid path_table(const std::vector<OdometryResult>& results) {
   }
   if (std::ranges::any_of(results, [](const OdometryResult& r) { return r.output.is_metric; })) {
     grid.notes.emplace_back(
-        "The own path has the scale that the camera's height over the road gives.");
+        results[0].depth_kind.empty()
+            ? "The own path has the scale that the camera's height over the road gives."
+            : "The own path has the scale that the depths give.");
   }
   for (const OdometryResult& result : results) {
     add_caveats(result, grid);
@@ -192,6 +194,9 @@ std::string describe_odometry(const Json& settings) {
   std::string text = settings.value("features", "tracked") + " features";
   if (const Json height = settings.value("camera_height_m", Json()); height.is_number()) {
     text += fmt::format(", camera {} m high", height.get<double>());
+  }
+  if (const std::string depth = settings.value("depth", ""); !depth.empty()) {
+    text += depth == "stereo" ? ", stereo" : ", depth maps";
   }
   text += settings.contains("loops") ? ", loops" : "";
   text += settings.contains("calib_auto") ? ", calibrated from the drive" : "";
@@ -238,7 +243,8 @@ OdometryResult::OdometryResult(const Sequence& sequence, OdometryOutput found,
       distortion(sequence.calibration.distortion),
       truth_id(sequence.truth_id()),
       masked_share(sequence.masked_share()),
-      quarter_turns(sequence.framing.quarter_turns) {
+      quarter_turns(sequence.framing.quarter_turns),
+      depth_kind(sequence.depth_kind) {
   const Trajectory& estimate = output.world_from_camera;
   if (std::ranges::count_if(
           estimate, [&](const auto& entry) { return sequence.truth.contains(entry.first); }) < 2) {

@@ -25,6 +25,7 @@ struct OdometryResult {
   std::string truth_id{};                             ///< That of the `Sequence`.
   double masked_share = 0.0;
   int quarter_turns = 0;
+  std::string depth_kind{};  ///< That of the `Sequence`.
 };
 
 /// Writes a sequence's trajectory files and plots.
