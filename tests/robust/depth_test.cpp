@@ -109,6 +109,19 @@ TEST(Depth, OnlyThreePointsCanDoWithoutAffinities) {
   is_ok_within(0.004, 0.015)(scene.estimate(), pose);
 }
 
+TEST(Depth, AnOffsetThatAllDisparitiesShareIsFitted) {
+  for (const double sigmas : {-4.0, 4.0}) {
+    on_depth_scenes(
+        [sigmas](DepthScene& scene, Pose& pose, Random& random) {
+          scene = typical_depth_scene(pose, random);
+          for (MatchDepth& depth : scene.depths) {
+            depth.inverse += sigmas * kStereo.inverse;
+          }
+        },
+        is_ok_within(0.006, 0.015));
+  }
+}
+
 TEST(Depth, MatchesWithoutOneAndPointsAtInfinityFixTheRotation) {
   // The eight near points alone leave 0.02 degrees.
   on_depth_scenes(

@@ -133,6 +133,14 @@ DepthObservations DepthObservations::unbounded(const Pose& pose, const DepthNois
   return copy;
 }
 
+DepthObservations DepthObservations::with_offset(double offset) const {
+  DepthObservations copy = *this;
+  for (std::size_t i = 0; i < size(); ++i) {
+    copy.column(kInverse)[i] += has_depth(i) ? static_cast<float>(unit_m_ * offset) : 0.0F;
+  }
+  return copy;
+}
+
 DepthColumns DepthObservations::columns() const {
   DepthColumns all{observations_->columns(), column(kInverse), column(kPrecision), column(kLeast),
                    column(kToPixels)};

@@ -58,6 +58,9 @@ class DepthObservations {
   [[nodiscard]] DepthObservations unbounded(const Pose& pose, const DepthNoise& noise,
                                             double cutoff_px) const;
 
+  /// A copy with so much, per metre, added to every inverse depth.
+  [[nodiscard]] DepthObservations with_offset(double offset) const;
+
   [[nodiscard]] Score score(const Pose& pose, double threshold_px) const;
   [[nodiscard]] DepthMeasurements measure(const Pose& pose, const DepthNoise& noise) const;
   /// About the angle by which a typical point moves from one pose to the other.

@@ -6,6 +6,7 @@
 #include <oneac/robust/thresholds.hpp>
 
 #include <cmath>
+#include <utility>
 
 namespace oneac::detail {
 namespace {
@@ -87,6 +88,43 @@ DepthNoise noise_of_fit(const DepthObservations& observations, const Pose& pose,
         std::clamp(std::sqrt(std::max(middle_of(std::move(factors2)), 0.0)), kLeastFactor, most);
   }
   return noise;
+}
+
+std::optional<std::pair<double, Pose>> fit_offset(const DepthObservations& observations,
+                                                  const DepthStage& stage, const Pose& pose) {
+  // The offset is tried in steps of about a typical depth's sigma.
+  constexpr double kStepSigmas = 1.5;
+  constexpr int kMostSteps = 5;
+  // As a likelihood ratio. Neighbouring matches err alike, so it is large even without an offset.
+  constexpr double kLeastGain = 30.0;
+  const double step = kStepSigmas * observations.relative_sigma() / observations.unit_m();
+  const DepthStage brief{stage.noise, stage.cutoff_px, 2};
+  const auto trial = [&](double offset, const Pose& start) {
+    const DepthObservations moved = observations.with_offset(offset);
+    const Pose found = polish_with_depths(moved, brief, start);
+    return std::pair(DepthObjective{moved, brief}.at(found, false).cost, found);
+  };
+  const double plain = DepthObjective{observations, brief}.at(pose, false).cost;
+  auto best = trial(step, pose);
+  double behind = plain;
+  const double sign = best.first < plain ? 1.0 : -1.0;
+  if (sign < 0.0) {
+    best = trial(-step, pose);
+  }
+  double offset = sign * step;
+  for (int taken = 1; taken < kMostSteps && best.first < behind; ++taken) {
+    const auto next = trial(offset + sign * step, best.second);
+    if (next.first >= best.first) {  // To the vertex of the parabola through the last three.
+      offset +=
+          0.5 * sign * step * (behind - next.first) / (behind + next.first - 2.0 * best.first);
+      break;
+    }
+    behind = std::exchange(best, next).first;
+    offset += sign * step;
+  }
+  return plain - best.first > kLeastGain * std::pow(stage.noise.point_px, 2)
+             ? std::optional(std::pair(offset, best.second))
+             : std::nullopt;
 }
 
 PoseCovariance expected_covariance(const DepthObservations& observations, const DepthStage& stage,

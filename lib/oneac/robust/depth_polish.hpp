@@ -27,6 +27,12 @@ struct DepthStage {
 [[nodiscard]] DepthNoise noise_of_fit(const DepthObservations& observations, const Pose& pose,
                                       const DepthNoise& guess, double threshold_px);
 
+/// What all inverse depths lack, per metre, with the pose that goes with it. No rig's calibration
+/// is exact, and half a pixel of disparity makes a step through a far scene several percent too
+/// long. Nothing unless the fit gains far more than noise would give.
+[[nodiscard]] std::optional<std::pair<double, Pose>> fit_offset(
+    const DepthObservations& observations, const DepthStage& stage, const Pose& pose);
+
 /// Of (w, dt) with dt in metres, if the noise is what the stage says.
 [[nodiscard]] PoseCovariance expected_covariance(const DepthObservations& observations,
                                                  const DepthStage& stage, const Pose& pose);

@@ -63,7 +63,7 @@ void heed_vertical(const Problem& problem, const DepthObservations& observations
 }  // namespace
 
 Estimate estimate_with_depths(const Problem& problem) {
-  const DepthObservations observations(problem.observations);
+  DepthObservations observations(problem.observations);
   const bool is_automatic = problem.solver.is_automatic;
   if (observations.pool_for(is_automatic ? kThreePointDepthSolver : problem.solver).size() <
       (is_automatic ? kVerdict.confirming_depths : problem.solver.sample_size)) {
@@ -87,7 +87,12 @@ Estimate estimate_with_depths(const Problem& problem) {
     fit.second =
         score.support > report.best->score.support ? std::exchange(fit.pose, other) : other;
   }
-  const DepthObservations fitted = settle_weights(observations, given_px, fit);
+  DepthObservations fitted = settle_weights(observations, given_px, fit);
+  if (const auto found = fit_offset(fitted, fit.stage, fit.pose)) {
+    observations = observations.with_offset(found->first);
+    fit.pose = found->second;
+    fitted = settle_weights(observations, given_px, fit);
+  }
   if (problem.vertical) {
     heed_vertical(problem, fitted, fit);
   }
