@@ -16,6 +16,10 @@ from ._arrays import (
 from .camera import Camera, CameraLike, _model_of
 from .own_solver import CustomSolver, compiled, in_use
 
+# Short names keep the signatures that `help` prints readable.
+Values = Optional[ArrayLike]
+Method = Union[str, CustomSolver, None]
+
 
 @dataclass(eq=False)
 class Estimate:
@@ -96,7 +100,7 @@ SOLVERS: dict[str, Solver] = {row[0]: Solver(*row[1:]) for row in _core.solvers(
 _DEPTH_SOLVERS = [row[0] for row in _core.solvers(True)]
 
 
-def _down(down: Optional[ArrayLike]) -> Optional[list[float]]:
+def _down(down: Values) -> Optional[list[float]]:
     if down is None:
         return None
     array = numbers(down, "down")
@@ -112,7 +116,7 @@ def _needs_affinities(method: Union[str, CustomSolver]) -> bool:
     return word(method, "method")[1:3] == "ac"
 
 
-def _check_depths(method: Union[str, CustomSolver, None], depths: Any, normals: Any) -> None:
+def _check_depths(method: Method, depths: Any, normals: Any) -> None:
     if isinstance(method, str) and method in _DEPTH_SOLVERS:
         if depths is None:
             raise ValueError(f"{method} needs depths: one for each match, in metres")
@@ -130,7 +134,7 @@ def _name(method: Union[str, CustomSolver]) -> str:
 _T = TypeVar("_T")
 
 
-def _with_method(method: Union[str, CustomSolver, None], call: Callable[[Any], _T]) -> _T:
+def _with_method(method: Method, call: Callable[[Any], _T]) -> _T:
     if not isinstance(method, CustomSolver):
         return call(method)
     with in_use([method]) as (own,):
@@ -190,20 +194,20 @@ def estimate_relative_pose(
     points1: Any,
     points2: Any,
     K: CameraLike,
-    affinities: Optional[ArrayLike] = None,
-    down: Optional[ArrayLike] = None,
+    affinities: Values = None,
+    down: Values = None,
     *,
     matches: Any = None,
     K2: Optional[CameraLike] = None,
-    method: Union[str, CustomSolver, None] = None,
+    method: Method = None,
     protocol: str = "refined",
     threshold_px: Optional[float] = None,
     iterations: Optional[int] = None,
     seed: int = 0,
     vertical_sigma_deg: float = 0.01,
     points_origin: str = "centre",
-    depths: Optional[ArrayLike] = None,
-    normals: Optional[ArrayLike] = None,
+    depths: Values = None,
+    normals: Values = None,
 ) -> Estimate:
     """The pose of the second view from the first, by RANSAC. The same input gives the same result.
 
@@ -243,11 +247,11 @@ def solve(
     method: Union[str, CustomSolver],
     points1: ArrayLike,
     points2: ArrayLike,
-    affinities: Optional[ArrayLike] = None,
-    down: Optional[ArrayLike] = None,
+    affinities: Values = None,
+    down: Values = None,
     *,
-    depths: Optional[ArrayLike] = None,
-    normals: Optional[ArrayLike] = None,
+    depths: Values = None,
+    normals: Values = None,
 ) -> list[Solution]:
     """All solutions of one of SOLVERS, or a CustomSolver, for one sample in calibrated coordinates.
 

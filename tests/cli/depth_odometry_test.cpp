@@ -2,6 +2,8 @@
 
 #include "support/footage.hpp"
 
+#include <opencv2/imgcodecs.hpp>
+
 namespace oneac::test {
 namespace {
 
@@ -50,6 +52,38 @@ TEST_F(DepthOdometry, TheRenderedStreetIsInMetresWhereverThePartnersAre) {
   const Json none = odometry("street --depth stereo --frames 0-8");
   EXPECT_EQ(none.at("metric"), false);
   EXPECT_THAT(none.at("why_not_metric").get<std::string>(), HasSubstr("have a depth"));
+}
+
+TEST_F(DepthOdometry, WrongMapsAreOutvotedOrNamed) {
+  render(10);
+  const auto rewrite = [this](const std::string& folder, const auto& factor_at) {
+    fs::create_directory(path(folder));
+    for (const fs::path& file : list_folder(path(kDrive) / "depth_0")) {
+      cv::Mat_<std::uint16_t> map = cv::imread(file.string(), cv::IMREAD_UNCHANGED);
+      const int frame = std::stoi(file.stem().string());
+      map.forEach([&](std::uint16_t& mm, const int* at) {
+        mm = cv::saturate_cast<std::uint16_t>(
+            mm * factor_at(frame, Point2(at[1] - 603.5, at[0] - 181.25) / 700.0));
+      });
+      cv::imwrite((path(folder) / file.filename()).string(), map);
+    }
+  };
+  // The map starts from frame 1.
+  rewrite("first", [](int frame, const Point2&) { return frame == 1 ? 1.3 : 1.0; });
+  const Json outvoted = odometry("street --depth-scale 1000 --depth first");
+  expect_sound(outvoted);
+  EXPECT_NEAR(length_ratio(outvoted), 1.0, 0.005);
+
+  rewrite("rays", [](int, const Point2& point) { return ray(point).norm(); });
+  const Json rays = odometry("street --depth-scale 1000 --depth rays");
+  EXPECT_EQ(rays.at("metric"), false);
+  EXPECT_EQ(rays.at("suspect").at(0).at("kind"), "depth");
+
+  // Only ground truth shows a wrong unit, and the first sentence must not hide it.
+  const Outcome doubled = succeed("kitti-eval odometry street --depth sensor --depth-scale 500");
+  EXPECT_THAT(doubled.err, HasSubstr("2 times as large as the true one. Check --depth-scale"));
+  EXPECT_THAT(doubled.out,
+              testing::ContainsRegex("^On sample[^.]*, the path is off by 2\\.[0-9]+ m"));
 }
 
 TEST_F(DepthOdometry, AStandstillFromTheFirstFrameIsMeasured) {

@@ -138,5 +138,18 @@ TEST(MapDepth, IsExactOnAPlaneAtAnyResolutionAndAbsentAtHolesAndEdges) {
   }
 }
 
+TEST(MapDepth, NoiseIsNoEdge) {
+  cv::Mat_<float> map(kRigSize);
+  cv::RNG(1).fill(map, cv::RNG::NORMAL, 2.0, 0.04);
+  map.colRange(400, map.cols) *= 0.75;
+  const auto depth = detail::depth_from_map(map, {cv::Mat(kRigSize, CV_8U, 200), {}});
+  std::size_t right = 0;
+  for (const Point2& pixel : inner_pixels()) {
+    right += std::abs(depth->at(pixel).inverse - 0.5) < 0.005 ? 1U : 0U;
+    EXPECT_FALSE(depth->at({399.0, pixel.y()}).is_known());
+  }
+  EXPECT_GT(10 * right, 9 * inner_pixels().size());
+}
+
 }  // namespace
 }  // namespace oneac::test

@@ -43,7 +43,9 @@ def folder(street, tmp_path):
 
 
 def test_the_readme(street, folder):
-    paper, beyond, footage, own, snippet = run_page(street, "README.md", folder)
+    street.run("kitti-eval sample KITTI_DIR --length 12 --stereo", folder)
+    paper, beyond, depth, footage, own, snippet = run_page(street, "README.md", folder)
+    assert "3pt-p3p" in depth and "se3" in depth
     assert "Table 1" in paper and "auto" in beyond and "mine" in own and "theirs" in own
     assert re.search(r"status +ok", footage) and "-0.99" in snippet.replace("-9.99", "-0.99")
 

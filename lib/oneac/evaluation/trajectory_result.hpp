@@ -25,6 +25,7 @@ struct DriveSummary {
   std::optional<double> own_path_m{};
   std::optional<double> metric_ate_m{};  ///< After se3 alignment.
   std::vector<std::string> suspect{};    ///< The message of each finding.
+  bool has_measured_depths = false;      ///< From a second camera or maps.
 
   /// The view has changed, and no step could be measured.
   [[nodiscard]] bool has_no_depth() const { return keyframes == 0 && guessed > 0; }

@@ -1,5 +1,7 @@
 #include <oneac/features/frame_depth.hpp>
 
+#include <oneac/geometry/order_statistic.hpp>
+
 #include <Eigen/LU>
 
 #include <algorithm>
@@ -23,9 +25,10 @@ class MapDepth : public FrameDepth {
   }
 
   [[nodiscard]] MatchDepth at(const Point2& pixel) const override {
-    // These three are shares of the inverse depth. A step of over 6% is then an edge.
+    // These four are shares of the inverse depth. In a clean map, a step of over 6% is an edge.
     constexpr double kMostResidual = 0.03;
     constexpr double kMostRoughness = 0.012;
+    constexpr double kMostNoise = 0.05;
     constexpr double kLeastSigma = 0.005;  // A sensor's neighbouring pixels err alike.
     const Point2 place = (reduction_ * pixel.array() + 0.5) * shrink_.array() - 0.5;
     Samples samples;
@@ -48,7 +51,12 @@ class MapDepth : public FrameDepth {
       worst = std::max(worst, residual);
     }
     const double roughness = std::sqrt(squares / gram(2, 2));
-    if (!(worst < kMostResidual * plane.z() && roughness < kMostRoughness * plane.z())) {
+    const auto is_flat = [&](double noise) {
+      return worst < kMostResidual * plane.z() + 3.0 * noise &&
+             roughness < std::hypot(kMostRoughness * plane.z(), 1.3 * noise);
+    };
+    if (!is_flat(0.0) &&
+        !is_flat(std::min(noise_of(std::span(samples).first(count)), kMostNoise * plane.z()))) {
       return {};
     }
     return {plane.z(), std::hypot(kLeastSigma * plane.z(), roughness),
@@ -75,6 +83,19 @@ class MapDepth : public FrameDepth {
       }
     }
     return count;
+  }
+
+  /// From pixel to pixel. An edge spoils few second differences, and a slope none.
+  [[nodiscard]] static double noise_of(std::span<const Eigen::Vector3d> samples) {
+    constexpr double kSigmaPerMedian = 0.6;  // 1.48 over the root of 1 + 4 + 1.
+    std::vector<double> bends;
+    for (std::size_t i = 2; i < samples.size(); ++i) {
+      const Eigen::Vector3d bend = samples[i] - 2.0 * samples[i - 1] + samples[i - 2];
+      if (bend.head<2>().squaredNorm() < 0.25) {  // The three are evenly spaced in one row.
+        bends.push_back(std::abs(bend.z()));
+      }
+    }
+    return kSigmaPerMedian * middle_of(std::move(bends));
   }
 
   /// A scanner's map may be sparse. But a hole on one side is usually the shadow of an edge.

@@ -114,6 +114,14 @@ void warn_of_trouble(const Sequence& sequence, const OdometryResult& result, Lis
     say("frames are missing, so the rows of the .kitti.txt file are not consecutive frames. "
         "Measure the .tum.txt file");
   }
+  constexpr double kWrongScale = 0.1;
+  if (sequence.depth && result.scaled && result.unscaled &&
+      std::abs(std::log(result.scaled->scale)) > kWrongScale &&
+      result.unscaled->ate().rmse > 3.0 * result.scaled->ate().rmse) {
+    say(fmt::format("the path is {:.3g} times as large as the true one. Check {}",
+                    1.0 / result.scaled->scale,
+                    sequence.depth_kind == "stereo" ? "the baseline" : "--depth-scale"));
+  }
   if (!output.why_not_metric.empty()) {
     say("the path is not in metres, since " + output.why_not_metric);
   }

@@ -6,9 +6,14 @@
 #include <oneac/odometry/settings.hpp>
 
 #include <Eigen/Cholesky>
+#include <Eigen/LU>
 
 namespace oneac::detail {
 namespace {
+
+/// Neighbours err alike, and so do windows, which overlap. So a window counts as this many gaps.
+constexpr double kIndependent = 100.0;
+constexpr std::size_t kLeastGaps = 50;
 
 /// A measured inverse depth, against what the images alone give.
 struct DepthGap {
@@ -46,11 +51,8 @@ std::vector<DepthGap> depth_gaps(const Bundle& window) {
 }  // namespace
 
 void DepthBias::learn(const Bundle& window) {
-  // Neighbours err alike, and so do windows, which overlap.
-  constexpr double kIndependent = 100.0;
   constexpr double kKept = 0.9;         // Of the earlier windows, whose poses the bias has bent.
   constexpr double kPriorSigmas = 2.0;  // For each coefficient, in those of a measurement.
-  constexpr std::size_t kLeastGaps = 50;
   using Fit = Eigen::Matrix<double, kTerms + 1, 1>;  // With the error of the window's unit.
   const std::vector<DepthGap> gaps = depth_gaps(window);
   if (gaps.size() < kLeastGaps) {
@@ -84,6 +86,26 @@ void DepthBias::learn(const Bundle& window) {
   }
   if (!coefficients_.allFinite()) {
     *this = before;
+  }
+}
+
+void RayShare::learn(const Bundle& window) {
+  constexpr double kLossShare = 0.1;  // Wide, since the gaps that it looks for are large.
+  const std::vector<DepthGap> gaps = depth_gaps(window);
+  Eigen::Matrix2d gram = Eigen::Matrix2d::Zero();  // Of the share, and the error of the unit.
+  Eigen::Vector2d moments = Eigen::Vector2d::Zero();
+  for (const DepthGap& gap : gaps) {
+    const Eigen::Vector2d terms(gap.fused * (1.0 - ray(gap.point).norm()), gap.fused);
+    const double weight =
+        1.0 / (gap.variance * (1.0 + std::pow(gap.gap / (kLossShare * gap.fused), 2)));
+    gram += weight * terms * terms.transpose();
+    moments += weight * gap.gap * terms;
+  }
+  if (gaps.size() >= kLeastGaps && std::isnormal(gram.determinant())) {
+    const double share = std::min(kIndependent / static_cast<double>(gaps.size()), 1.0);
+    information_ += share * (gram(0, 0) - gram(0, 1) * gram(0, 1) / gram(1, 1));
+    evidence_ += share * (moments[0] - gram(0, 1) * moments[1] / gram(1, 1));
+      fprintf(stderr, "RAY %.3f +- %.3f\n", evidence_ / information_, 1 / std::sqrt(information_));
   }
 }
 

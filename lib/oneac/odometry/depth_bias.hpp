@@ -1,5 +1,7 @@
 #pragma once
 
+// Systematic errors of measured depths, which show against those that the images alone give.
+
 #include <oneac/geometry/affine_correspondence.hpp>
 
 namespace oneac::detail {
@@ -35,6 +37,22 @@ class DepthBias {
   Eigen::Matrix<double, kTerms, kTerms> information_ =
       Eigen::Matrix<double, kTerms, kTerms>::Zero();
   Terms evidence_ = Terms::Zero();
+};
+
+/// How far depth maps hold the distance along the ray in place of the depth: 0 for a right map, and
+/// 1 for one that does. Such maps fit a bent scene nearly as well, so no single depth stands out.
+class RayShare {
+ public:
+  void learn(const Bundle& window);
+
+  /// By a clear margin.
+  [[nodiscard]] bool is_over(double share) const {
+    return evidence_ - share * information_ > 3.0 * std::sqrt(information_);
+  }
+
+ private:
+  double information_ = 0.0;
+  double evidence_ = 0.0;
 };
 
 }  // namespace oneac::detail

@@ -88,6 +88,31 @@ std::size_t first_without_depths(const Reconstruction& scene) {
   return first;
 }
 
+/// True while a young map's unit rests on one frame's depths, which may be the wrong ones.
+bool may_change_unit(const Reconstruction& scene) {
+  constexpr std::size_t kYoung = 4;
+  const std::size_t last = scene.last_keyframe();
+  const std::size_t map = scene.keyframes[last].map;
+  const auto is_confirmed = [map](const Keyframe& k) {
+    return k.map == map && k.depths.confirms_unit;
+  };
+  return (last < kYoung || scene.keyframes[last - kYoung].map != map) &&
+         std::ranges::none_of(scene.keyframes, is_confirmed);
+}
+
+void forget_depths(Reconstruction& scene) {
+  for (Keyframe& keyframe : scene.keyframes) {
+    if (keyframe.map == scene.keyframes.back().map) {
+      keyframe.is_in_metres = false;
+      keyframe.depths.used = 0;
+      for (Observation& seen : keyframe.observations) {
+        seen.depth_weight = 0.0F;
+        scene.landmarks.at(seen.landmark).is_measured = false;
+      }
+    }
+  }
+}
+
 void adopt_unit(Reconstruction& scene, std::size_t first, double unit_m) {
   const bool has_drifted =
       scene.keyframes.back().is_in_metres &&
@@ -135,13 +160,19 @@ void add_depths(Reconstruction& scene, std::span<const MatchDepth> depths) {
   Keyframe& keyframe = scene.keyframes.back();
   const std::vector<DepthPair> pairs = pair_depths(scene, depths);
   if (pairs.size() >= tuning::kLeastMeasured) {
+    keyframe.depths = tally_of(pairs, 1.0);
+    keyframe.depths.confirms_unit = keyframe.is_in_metres && keyframe.depths.agrees();
+    const double unit_m = unit_by(pairs);
+    const DepthTally in_their_unit = tally_of(pairs, unit_m);
+    if (!keyframe.depths.agrees() && in_their_unit.agrees() && may_change_unit(scene)) {
+      forget_depths(scene);
+    }
     const std::size_t first = first_without_depths(scene);
-    const bool needs_unit =
-        !keyframe.is_in_metres || first + tuning::kFreeKeyframes < scene.keyframes.size();
-    const double unit_m = needs_unit ? unit_by(pairs) : 1.0;
-    keyframe.depths = tally_of(pairs, unit_m);
-    if (needs_unit && 2 * keyframe.depths.contradicted < keyframe.depths.compared) {
-      adopt_unit(scene, first, unit_m);
+    if (!keyframe.is_in_metres || first + tuning::kFreeKeyframes < scene.keyframes.size()) {
+      keyframe.depths = in_their_unit;
+      if (in_their_unit.agrees()) {
+        adopt_unit(scene, first, unit_m);
+      }
     }
   }
   for (std::size_t i = 0; i < depths.size() && keyframe.is_in_metres; ++i) {

@@ -164,6 +164,8 @@ void adjust_window(Reconstruction& scene, std::size_t first_free) {
   scene.median_error_px = bundle.median_error_px();
   if (scene.refines_depth_bias && scene.keyframes.back().depths.used > 0) {
     scene.depth_bias.learn(bundle);
+  } else if (scene.keyframes.back().depths.used > 0) {
+    scene.ray_share.learn(bundle);
   }
 }
 

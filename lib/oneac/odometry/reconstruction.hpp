@@ -63,7 +63,10 @@ struct Landmark {
 struct DepthTally {
   int used = 0;
   int compared = 0;
-  int contradicted = 0;  ///< Of those that were compared.
+  int contradicted = 0;        ///< Of those that were compared.
+  bool confirms_unit = false;  ///< They agree with a unit that an earlier keyframe's gave.
+
+  [[nodiscard]] bool agrees() const { return 2 * contradicted < compared; }
 };
 
 struct Keyframe {
@@ -142,7 +145,8 @@ struct Reconstruction {
   std::vector<std::array<std::size_t, 2>> loops{};
 
   DepthBias depth_bias{};
-  bool refines_depth_bias = false;
+  bool refines_depth_bias = false;  ///< For a rig. Maps are tested for `ray_share`.
+  RayShare ray_share{};
 
   [[nodiscard]] Lens lens() const { return {intrinsics[kRadial], intrinsics[kReadout]}; }
   [[nodiscard]] std::size_t last_frame() const { return frames.size() - 1; }

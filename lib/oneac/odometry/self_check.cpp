@@ -55,8 +55,7 @@ double flat_growth(const Reconstruction& scene, std::size_t k) {
     }
   }
   const double middle = middle_of(near);
-  const bool is_confirmed = 2 * keyframe.depths.contradicted < keyframe.depths.compared;
-  return !is_confirmed && near.size() >= kLeastLandmarks &&
+  return !keyframe.depths.agrees() && near.size() >= kLeastLandmarks &&
                  std::abs(step.normalized().z()) > kHeadOn &&
                  at_share(near, 0.9) - at_share(near, 0.1) < kFlat * middle
              ? std::log(std::max(1.0 - step.z() * middle, kFlat))
@@ -256,13 +255,14 @@ Suspicion SelfCheck::describe(const Reconstruction& scene, const Finding& findin
               "coefficients",
               where, finding.value)};
     case Kind::zoom:
-      return {
-          "zoom", frames,
-          fmt::format(
-              "{}, the focal length seems to change, and a zoom is taken for travel{}. Choose "
-              "frames without it with --frames, and give --calib their focal length",
-              where,
-              finding.value == 0.0 ? "" : ", unless the camera heads straight for a flat wall")};
+      return {"zoom", frames,
+              fmt::format(
+                  "{}, the focal length seems to change, and a zoom is taken for travel{}. Choose "
+                  "frames without it with --frames, and give --calib their focal length",
+                  where,
+                  scene.has_measured_depths() ? ", unless the depths are wrong"
+                  : finding.value == 0.0      ? ""
+                                         : ", unless the camera heads straight for a flat wall")};
     case Kind::focal_length:
       break;
   }

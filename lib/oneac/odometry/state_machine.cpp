@@ -246,7 +246,9 @@ bool StateMachine::needs_keyframe(const Located& found, const OdometryFrame& fra
       2 * found.agreeing < tuning::kMostTracks &&
       rotation_to_vector(last.world_from_camera.rotation.transpose() * found.pose.rotation).norm() >
           tuning::kKeyframeTurnRad;
-  return has_turned ||
+  const bool has_rare_depth =
+      tracker_.depth() != nullptr && tracker_.depth_before() == nullptr && last.depths.used == 0;
+  return has_turned || has_rare_depth ||
          agreeing < tuning::kRunningOutShare * static_cast<double>(last.observations.size()) ||
          agreeing < tuning::kUnusedShare * static_cast<double>(matches) ||
          scene_.focal_px * parallax_since(last, tracker_.observations(), found.pose.rotation) >=

@@ -149,6 +149,7 @@ std::vector<detail::TrajectoryResult> drive_rows(const std::vector<OdometryResul
              output.world_from_camera.size(), output.keyframes, output.breaks.size(),
              output.scale_breaks.size(), output.guessed.size(), own_path_m(output),
              result.unscaled ? std::optional(result.unscaled->ate().rmse) : std::nullopt}});
+    rows.back().drive.value().has_measured_depths = !result.depth_kind.empty();
     for (const Suspicion& finding : output.suspect) {
       rows.back().drive.value().suspect.push_back(finding.message);
     }
@@ -362,6 +363,9 @@ Json odometry_json(const Json& settings, const std::vector<OdometryResult>& resu
                        {"own_path_m", or_null(own_path_m(output))},
                        {"sim3", result.scaled ? detail::errors_json(*result.scaled) : Json()},
                        {"se3", result.unscaled ? detail::errors_json(*result.unscaled) : Json()}});
+    if (!result.depth_kind.empty()) {
+      entries.back()["depth"] = result.depth_kind;
+    }
     if (result.masked_share > 0.0) {
       entries.back()["masked_share"] = result.masked_share;
     }

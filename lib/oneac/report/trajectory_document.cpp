@@ -60,6 +60,8 @@ std::string path_warnings(const Rows& rows) {
       text += fmt::format(
           "On {}, the view changed but no step could be measured, so the path is a guess. ",
           row->sequence);
+    } else if (drive.has_measured_depths && drive.breaks > 0 && drive.scale_breaks == 0) {
+      text += fmt::format("On {}, the parts of the path are joined by a guess. ", row->sequence);
     } else if (const std::size_t count = drive.scale_breaks + drive.breaks; count > 0) {
       text += fmt::format("On {}, the scale was lost {}, and is a guess from there on. ",
                           row->sequence, count == 1 ? "once" : fmt::format("{} times", count));
@@ -90,6 +92,18 @@ std::string answer_for_one(const Rows& rows, const Rows& measured) {
     return fmt::format("{} over {:.1f} m", metres(ate_of(row)),
                        row->errors.value().reference_length_m);
   };
+  // A path that claims to be in metres is judged in them first.
+  if (drive.has_measured_depths && unscaled_m) {
+    return fmt::format(
+               "{} off by {} over {:.1f} m (ATE RMSE, alignment se3). With the ground truth's "
+               "scale, that is {}.",
+               measured.size() == 1 ? fmt::format("On {}, the path is", unscaled->sequence)
+                                    : fmt::format("Of the paths in metres, that of {} is furthest",
+                                                  unscaled->sequence),
+               metres(*unscaled_m), unscaled->errors.value().reference_length_m,
+               metres(ate_of(unscaled))) +
+           own_length + troubles(rows);
+  }
   const std::string measure =
       fmt::format("(ATE RMSE, alignment {})", alignment_name(worst->errors.value()));
   return (measured.size() == 1

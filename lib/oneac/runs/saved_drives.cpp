@@ -85,7 +85,8 @@ detail::DriveSummary read_drive_summary(const Json& result) {
           result.at("guessed").size(),
           optional_from<double>(result.value("own_path_m", Json())),
           optional_from<double>(metric.is_object() ? metric.at("ate_m").at("rmse") : Json()),
-          suspect};
+          suspect,
+          result.contains("depth")};
 }
 
 void add_drive(const fs::path& folder, const std::string& name, TruthRegister& truths,
@@ -97,7 +98,8 @@ void add_drive(const fs::path& folder, const std::string& name, TruthRegister& t
   for (const Json& result : report.at("results")) {
     detail::TrajectoryResult entry{
         .sequence = result.at("sequence"),
-        .estimate = method_label(name, result.at("vertical").get<std::string>()),
+        .estimate = method_label(name, result.at("vertical").get<std::string>()) +
+                    (result.contains("depth") ? ", with depth" : ""),
         .drive = read_drive_summary(result)};
     if (entry.sequence.find('/') != std::string::npos) {
       throw InputError(
@@ -107,10 +109,11 @@ void add_drive(const fs::path& folder, const std::string& name, TruthRegister& t
       entry.errors = detail::read_errors(result.at("sim3"),
                                          result.value("sim3_drift_by_length", Json::array()));
       entry.paths = detail::read_paths(paths.value(entry.sequence, Json()));
-      entry.set = Json::array({truths.owner_of(name, result, comparison.notes),
-                               result.at("first_frame"), result.at("frames"),
-                               entry.errors->options.delta_frames, result.at("vertical") == "none"})
-                      .dump();
+      entry.set =
+          Json::array({truths.owner_of(name, result, comparison.notes), result.at("first_frame"),
+                       result.at("frames"), entry.errors->options.delta_frames,
+                       result.at("vertical") == "none", result.contains("depth")})
+              .dump();
     }
     comparison.results.push_back(std::move(entry));
   }
