@@ -4,6 +4,7 @@
 
 #include <oneac/evaluation/outside.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
+#include <oneac/evaluation/plan.hpp>
 #include <oneac/features/mask_files.hpp>
 #include <oneac/frames/image.hpp>
 #include <oneac/geometry/angles.hpp>
@@ -76,6 +77,7 @@ oneac::Estimate with_our_inliers(oneac::Estimate estimate, const PairInput& inpu
 std::string explain(const oneac::Estimate& estimate, const PairInput& input) {
   using enum oneac::Status;
   const std::size_t count = input.matches.size();
+  const bool has_depths = !input.depths.empty() && oneac::detail::uses_depth(input.method);
   if (input.obstacle || (input.method.given && !estimate.has_rotation())) {
     return fmt::format(
         "There is no pose: {}.",
@@ -97,8 +99,8 @@ std::string explain(const oneac::Estimate& estimate, const PairInput& input) {
     case inconsistent:
       return fmt::format(
           "There is no pose: none explains more of the {} matches than chance would, so the views "
-          "may show different scenes.",
-          count);
+          "may show different scenes{}.",
+          count, has_depths ? ", or the depths may be wrong" : "");
     case stationary:
       return "There is no direction of travel: a rotation alone explains the matches, so the "
              "camera has hardly moved.";
@@ -106,10 +108,16 @@ std::string explain(const oneac::Estimate& estimate, const PairInput& input) {
       return "The pose is in doubt: another motion explains nearly as many matches, or they are "
              "too few to confirm it. If something fixed is in view, such as a bonnet, give --mask.";
     case uncertain:
-      return "The pose is in doubt: the matches have too little parallax or spread to fix it.";
+      return fmt::format(
+          "The pose is in doubt: the matches have too little parallax or spread to fix it{}.",
+          has_depths ? ", or their depths are too rough, too far or not quite metric" : "");
     case contradicted:
-      return "The pose is in doubt: the images contradict the vertical. Check its axes and its "
-             "clock.";
+      return has_depths
+                 ? "The pose is in doubt: the motion contradicts the depths. Check that they are "
+                   "metric, and belong to the first image. If they are right, a rolling shutter "
+                   "in a quick turn does the same."
+                 : "The pose is in doubt: the images contradict the vertical. Check its axes and "
+                   "its clock.";
   }
   return "";
 }
@@ -327,7 +335,7 @@ Command pair_command() {
             "The second camera's view of the first image, or its folder or video. Implies --depth "
             "stereo"},
            {"method", list, "NAME",
-            "One method (default: auto; in a KITTI folder 1ac-cs, or with depth 1ac-depth; "
+            "One method (default: auto; in a KITTI folder without depth 1ac-cs; "
             "1ac-vertical with --down "
             "or --vertical)"},
            {"down", text, "x,y,z,x,y,z", "The down vector in each camera's axes"},

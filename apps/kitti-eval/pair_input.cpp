@@ -10,6 +10,7 @@
 #include <oneac/evaluation/own_solver.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/plan.hpp>
+#include <oneac/evaluation/run_warnings.hpp>
 #include <oneac/features/analysed_frame.hpp>
 #include <oneac/features/mask_files.hpp>
 #include <oneac/frames/image.hpp>
@@ -215,6 +216,13 @@ oneac::RunSettings read_one_run(const Arguments& arguments, const fs::path& data
   return settings;
 }
 
+/// With depths, `auto` is the default wherever the options allow it. The paper's protocol has no
+/// verdict, and would call any pose from wrong depths ok.
+bool leaves_method_open(const Arguments& arguments, const oneac::RunSettings& settings) {
+  return settings.methods.empty() && settings.estimates.empty() && settings.chooses_protocol &&
+         settings.estimator.mode == oneac::Mode::ransac && !wants_vertical(arguments);
+}
+
 oneac::Method read_one_method(const Arguments& arguments, const oneac::RunSettings& settings) {
   const std::vector<std::string> fallback{wants_vertical(arguments) ? "1ac-vertical"
                                           : arguments.has("depth") || arguments.has("right")
@@ -347,6 +355,9 @@ PairInput from_images(const Arguments& arguments) {
         "no calibration lies beside the images, and they state no focal length. Give --calib a "
         "calibration file, or fx,fy,cx,cy");
   }
+  if (!settings.dataset.depth.empty() && leaves_method_open(arguments, settings)) {
+    settings.methods = {"auto"};
+  }
   settings =
       oneac::with_defaults(settings, sequence->has_kitti_layout() || wants_vertical(arguments));
   calibrate_second(arguments, settings.dataset, sides[0], sides[1]);
@@ -411,6 +422,21 @@ void warn_as_a_run(const oneac::Plan& plan, int frame) {
   }
 }
 
+/// Of the whole sequence, since estimates are checked against all of it.
+oneac::Plan plan_for_pair(const Arguments& arguments, oneac::RunSettings settings) {
+  if (leaves_method_open(arguments, settings)) {
+    if (settings.dataset.depth.empty()) {
+      // Only the files can say whether they have depths.
+      oneac::Plan plan = oneac::plan_run(settings, oneac::TruthNeed::optional);
+      if (plan.sequences[0].sequence.depth_kind.empty()) {
+        return plan;
+      }
+    }
+    settings.methods = {"auto"};
+  }
+  return oneac::plan_run(settings, oneac::TruthNeed::optional);
+}
+
 /// Through a run's own plan and pipeline.
 PairInput from_dataset(const Arguments& arguments, int frame) {
   oneac::RunSettings settings = read_one_run(arguments, arguments.operands[0]);
@@ -422,8 +448,7 @@ PairInput from_dataset(const Arguments& arguments, int frame) {
     settings.methods = {"1ac-vertical"};
   }
   settings.has_estimates_alone = !settings.estimates.empty() && settings.methods.empty();
-  // The whole sequence is planned, since estimates are checked against all of it.
-  const oneac::Plan plan = oneac::plan_run(settings, oneac::TruthNeed::optional);
+  const oneac::Plan plan = plan_for_pair(arguments, settings);
   const auto pair = std::ranges::find(plan.pairs, frame, &oneac::PlannedPair::frame);
   if (plan.sequences.size() > 1 || pair == plan.pairs.end()) {
     throw oneac::InputError(
@@ -458,7 +483,8 @@ PairInput from_dataset(const Arguments& arguments, int frame) {
       [&](std::size_t, const oneac::MatchedPair& matched) {
         input.matches = oneac::detail::controlled_matches(matched.content.correspondences, settings,
                                                           sequence.name, frame);
-        take_depths(matched.content.depths, matched.depth_fault, input);
+        take_depths(matched.content.depths, oneac::detail::depth_fault_of(sequence, frame, matched),
+                    input);
         if (!matched.content.fault.empty() && input.method.solver != nullptr) {
           input.obstacle = {matched.content.fault, matched.fault_message};
         }

@@ -33,6 +33,23 @@ class DepthInput : public Footage {
         << arguments;
   }
 
+  /// Writes the maps to a folder as arrays, whose files all have one size, after `change`.
+  template <class Change>
+  void write_arrays(const std::string& folder, const Change& change) const {
+    std::string header = "{'descr': '<f4', 'fortran_order': False, 'shape': (368, 1216), }";
+    header.resize(117, ' ');
+    for (int frame = 0; frame < 3; ++frame) {
+      cv::Mat_<float> map =
+          detail::decode_depth_map(text(fmt::format("maps/{:06}.png", frame)), "", {}, {1216, 368});
+      for (float& metres : map) {
+        metres = metres > 0.0F ? change(metres, frame) : 0.0F;
+      }
+      write(fmt::format("{}/{:06}.npy", folder, frame),
+            std::string("\x93NUMPY\1\0\x76\0", 10) + header + "\n" +
+                std::string(map.ptr<char>(), map.total() * sizeof(float)));
+    }
+  }
+
   double true_step_m_ = 0.0;
 };
 
@@ -56,7 +73,7 @@ TEST_F(DepthInput, PairGivesWhatARunGivesFromAFrameOrFromFiles) {
     const CsvRow row = csv("run/pairs.csv").at(0);
     for (const std::string& input :
          {std::string("kitti 0"), fmt::format("{}/00000{{0,1}}.png", kStreet)}) {
-      const Json shown = pair(fmt::format("{} --depth {}", input, depth));
+      const Json shown = pair(fmt::format("{} --protocol paper --depth {}", input, depth));
       EXPECT_EQ(shown.at("method"), "1ac-depth");
       for (const char* key : {"step_m", "translation_m"}) {
         EXPECT_NEAR(shown.at(key).get<double>(), std::stod(row.at(key)), 1e-5) << input << depth;
@@ -159,19 +176,85 @@ TEST_F(DepthInput, AFrameWithoutItsPartnerGetsOneWarningAndNoDepth) {
   EXPECT_NE(rows.at(1).at("step_m"), "");
 }
 
+TEST_F(DepthInput, PartnersAreCountedAmongTheChosenFrames) {
+  succeed("mkdir last; mv maps/000002.png last");
+  for (const std::string command : {"run", "extract", "odometry"}) {
+    const std::string start = fmt::format(
+        "kitti-eval {0} kitti --features tracked --frames 0-1 --out {0} --depth ", command);
+    expect_refusal(start + "last", {"no depth map for any of frames 0-1"});
+    EXPECT_THAT(succeed(start + "maps").err, Not(HasSubstr("no depth map"))) << command;
+  }
+  expect_refusal("kitti-eval kitti --depth last", {"the first frame of any selected pair"});
+}
+
+TEST_F(DepthInput, ChangedMapsAreNotMixedWithEarlierResults) {
+  const std::string options = " kitti --features tracked --depth arrays ";
+  const std::string run = "kitti-eval" + options + "--method auto ";
+  write_arrays("arrays", [](float metres, int) { return metres; });
+  succeed("kitti-eval extract" + options + "--frames 0-1 --out m\n" + run + "--shard 0/2 --out a");
+  succeed("kitti-eval extract" + options + "--frames 1-2 --out m");
+  write_arrays("arrays", [](float metres, int frame) { return frame == 1 ? 2 * metres : metres; });
+  expect_refusal("kitti-eval extract" + options + "--frames 1-2 --out m", {"other depths"});
+  succeed(run + "--shard 1/2 --out b");
+  expect_refusal("kitti-eval report a b --out merged", {"shards of different runs"});
+}
+
+TEST_F(DepthInput, MapsThatAreOfNoUseAreNamed) {
+  write_arrays("inverse", [](float metres, int) { return 20.0F / metres; });
+  for (const std::string input : {"kitti 0", "left/00000{0,1}.png --calib rig.yaml"}) {
+    const Json shown = pair(input + " --depth inverse");
+    EXPECT_EQ(shown.at("status"), "contradicted");
+    EXPECT_THAT(shown.at("reason").get<std::string>(),
+                AllOf(HasSubstr("the depths"), Not(HasSubstr("vertical"))));
+  }
+  cv::RNG random(1);
+  write_arrays("rough", [&](float metres, int) { return metres * random.uniform(0.5F, 1.5F); });
+  for (const std::string command : {"run", "extract"}) {
+    const std::string said =
+        succeed(
+            fmt::format("kitti-eval {0} kitti --features tracked --depth rough --out {0}", command))
+            .err;
+    EXPECT_THAT(said, AllOf(HasSubstr("too rough"), HasSubstr("Its pair and 1 more")));
+    EXPECT_EQ(said.find("warning"), said.rfind("warning")) << said;
+  }
+}
+
+using RigInStep = Footage;
+
+TEST_F(RigInStep, ALagShowsOnAStraightDriveAndBesideAStandstill) {
+  write_route(path("kitti"), {.frames = 6, .has_second_camera = true});
+  write("rig.yaml", "fx: 700\nfy: 700\ncx: 603.5\ncy: 181.25\nbaseline: 0.54\n");
+  const auto check = [](std::string_view left, std::string_view right) {
+    return fmt::format(R"(rm -rf image_?
+        lay() {{ mkdir $1; n=0; for i in $2; do
+          cp kitti/sequences/sample/$1/00000$i.png $1/$((n++)).png; done; }}
+        lay image_0 '{}'; lay image_1 '{}'; rm -rf left right; mv image_0 left; mv image_1 right
+        kitti-eval left --right right --calib rig.yaml --poses none --check)",
+                       left, right);
+  };
+  expect_refusal(check("0 1 2 3 4", "1 2 3 4 5"), {"are out of step"});
+  expect_refusal(check("1 2 3 4 5", "0 1 2 3 4"), {"are out of step"});
+  expect_refusal(check("0 0 0 0 0 0 1 2 3 4", "0 0 0 0 0 1 2 3 4 5"), {"are out of step"});
+  expect_refusal(check("0 1 2 3 4 5 5 5 5 5", "1 2 3 4 5 5 5 5 5 5"), {"are out of step"});
+  EXPECT_THAT(succeed(check("0 0 0 1 2 3 4 5 5", "0 0 0 1 2 3 4 5 5")).err,
+              Not(HasSubstr("warning")));
+}
+
 TEST_F(DepthInput, ConfigsAndCorrespondenceFiles) {
   write(
       "configs/two.json",
       R"({"dataset": "../kitti", "defaults": {"features": "tracked", "frames": "0-1", "method": "auto"},
             "runs": [{"name": "own", "depth": "sensor"},
                      {"name": "half", "depth": "../maps", "depth-scale": 2000}]})");
-  succeed("kitti-eval batch configs/two.json --out batch");
+  EXPECT_THAT(succeed("kitti-eval batch configs/two.json --out batch").err,
+              HasSubstr("run half: sample: the steps of auto are 0.5"));
   EXPECT_NEAR(std::stod(csv("batch/half/pairs.csv").at(0).at("step_m")), 0.5 * true_step_m_,
               0.01 * true_step_m_);
   succeed(
       "kitti-eval extract kitti --features tracked --out plain\n"
       "kitti-eval extract kitti --features tracked --out deep --depth sensor");
   expect_true_step("kitti 0 --correspondences deep");
+  EXPECT_EQ(pair("kitti 0 --correspondences deep").at("method"), "auto");
   expect_refusal("kitti-eval kitti --correspondences plain --depth sensor", {"have no depths"});
   expect_refusal("kitti-eval kitti --correspondences deep --depth stereo", {"depths from maps"});
 }

@@ -49,9 +49,8 @@ TEST_F(DepthOdometry, TheRenderedStreetIsInMetresWhereverThePartnersAre) {
   expect_sound(late);
   EXPECT_NEAR(length_ratio(late), 1.0, 0.01);
 
-  const Json none = odometry("street --depth stereo --frames 0-8");
-  EXPECT_EQ(none.at("metric"), false);
-  EXPECT_THAT(none.at("why_not_metric").get<std::string>(), HasSubstr("have a depth"));
+  expect_refusal("kitti-eval odometry street --depth stereo --frames 0-8",
+                 {"for any of frames 0-8", "The first is for frame 9"});
 }
 
 TEST_F(DepthOdometry, WrongMapsAreOutvotedOrNamed) {

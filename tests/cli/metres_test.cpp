@@ -136,6 +136,9 @@ TEST_F(Metres, EveryFormatHasTheErrorAndSaysWhoHadMoreInput) {
     EXPECT_THAT(text(fs::path("out") / name),
                 AllOf(HasSubstr("error in metres"), HasSubstr("had more input")));
   }
+  EXPECT_NEAR(result("out", "a", "3pt-p3p").at("median_true_step_m").get<double>(), kStepM, 1e-9);
+  EXPECT_THAT(text("out/report.parts/metres.tex"),
+              AllOf(HasSubstr("true step"), HasSubstr("0.80000")));
   const double error = metres("out", "1ac-depth");
   EXPECT_EQ(std::stod(csv("out/table2.csv").at(0).at("1ac-depth_translation_m")), error);
   EXPECT_EQ(std::stod(csv("out/report.csv").back().at("median_translation_m")), error);

@@ -71,10 +71,12 @@ TEST(VectorCode, FiltersAgreeWithPlainLoops) {
   const auto mirrored = [](int at, int size) { return std::min(std::abs(at), 2 * size - 2 - at); };
   on_every_instruction_set([&] {
     Picture<std::int16_t> blurred(black);
-    Picture<std::uint8_t> filtered(black);
+    Picture<std::int16_t> filtered(black);
     Picture<std::int32_t> blocks(black);
     blur_layer(layer.view<std::int16_t>(), taps, blurred.view<std::int16_t>());
-    filter_sparse(grey.view(), sparse, filtered.view<std::uint8_t>());
+    for (int y = 0; y < grey.kHeight; ++y) {
+      filter_sparse(layer.view().row(y), sparse, grey.kWidth, filtered.view<std::int16_t>().row(y));
+    }
     pack_blocks(grey.view(), blocks.view<std::int32_t>());
     for_each_pixel([&](int x, int y) {
       double sum = 0.0;
@@ -103,6 +105,49 @@ TEST(VectorCode, FiltersAgreeWithPlainLoops) {
   });
 }
 
+TEST(VectorCode, WideFiltersAreExactEverywhereAndAtOneSpot) {
+  Random random(5);
+  Picture<std::int16_t> layer([&](int, int) { return random.index(255 * kGreyLevel); });
+  const auto mirrored = [](int at, int size) { return std::min(std::abs(at), 2 * size - 2 - at); };
+  for (const std::size_t count : {5U, 6U, 8U, 12U}) {
+    std::vector<std::int16_t> taps;
+    while (taps.size() < count) {
+      taps.push_back(static_cast<std::int16_t>(random.index(1400)));
+    }
+    const auto filter = [&taps](const auto& at) {
+      int sum = 0;
+      for (int k = 0; k < std::ssize(taps); ++k) {
+        sum += ((at(k) + (k == 0 ? 0 : at(-k))) * taps[static_cast<std::size_t>(k)] +
+                kUnitWeight / 2) /
+               kUnitWeight;
+      }
+      return sum;
+    };
+    Picture<int> expected([&](int x, int y) {
+      return x < 0 || y < 0 || x >= layer.kWidth || y >= layer.kHeight ? 0 : filter([&](int dx) {
+        return filter([&](int dy) {
+          return layer(mirrored(x + dx, layer.kWidth), mirrored(y + dy, layer.kHeight));
+        });
+      });
+    });
+    on_every_instruction_set([&] {
+      Picture<std::int16_t> whole(black);
+      Picture<std::int16_t> spots(black);
+      blur_layer(layer.view<std::int16_t>(), taps, whole.view<std::int16_t>());
+      for_each_pixel([&](int x, int y) { ASSERT_EQ(whole(x, y), expected(x, y)); });
+      for_each_pixel(
+          [&](int x, int y) {
+            blur_spot(layer.view<std::int16_t>(), taps, spots.view<std::int16_t>(), x, y);
+            for (int i = 0; i < 9; ++i) {
+              ASSERT_EQ(spots(x - 1 + i % 3, y - 1 + i / 3),
+                        expected(x - 1 + i % 3, y - 1 + i / 3));
+            }
+          },
+          2);
+    });
+  }
+}
+
 TEST(VectorCode, ExtremaAgreeWithPlainLoops) {
   Random random(2);
   std::vector<Picture<std::int16_t>> layers;
@@ -116,7 +161,7 @@ TEST(VectorCode, ExtremaAgreeWithPlainLoops) {
     for_each_pixel(
         [&](int x, int y) {
           std::vector<int> around;
-          for (int i = 0; i < 27; ++i) {
+          for (int i = 0; i < (scale == 3 ? 18 : 27); ++i) {  // The last layer is not read.
             const std::size_t k = scale - 1 + static_cast<std::size_t>(i / 9);
             around.push_back(layers[k + 1](x - 1 + i % 3, y - 1 + i / 3 % 3) -
                              layers[k](x - 1 + i % 3, y - 1 + i / 3 % 3));

@@ -8,6 +8,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <climits>
 #include <cmath>
 
 namespace oneac::detail {
@@ -166,8 +167,9 @@ FramePairing find_partners(const FrameSeries& frames, const FrameSeries& others,
 }
 
 void check_partners(const FrameSeries& frames, const FrameSeries& others,
-                    const FramePairing& partners, std::string_view what,
-                    const std::filesystem::path& place, std::vector<std::string>& warnings) {
+                    const FramePairing& partners, const std::optional<std::pair<int, int>>& chosen,
+                    std::string_view what, const std::filesystem::path& place,
+                    std::vector<std::string>& warnings) {
   if (partners.numbers.empty()) {
     throw InputError(fmt::format(
         "{}: no frame finds its {} here, by name, time or number. The frames start with {}, and "
@@ -180,14 +182,25 @@ void check_partners(const FrameSeries& frames, const FrameSeries& others,
         place.string()));
   }
   constexpr std::size_t kMostListed = 5;
+  const auto [first, last] = chosen.value_or(std::pair(0, INT_MAX));
   std::vector<int> lone = frames.numbers;
+  std::erase_if(lone,
+                [low = first, high = last](int number) { return number < low || number > high; });
+  const std::size_t count = lone.size();
   std::erase_if(lone, [&partners](int number) { return partners.numbers.contains(number); });
+  if (count > 0 && lone.size() == count) {
+    throw InputError(fmt::format(
+        "{}: has no {} for any of frames {}-{}. The first is for frame {}, and the last for {}. "
+        "Change --frames",
+        place.string(), what, first, last, partners.numbers.begin()->first,
+        partners.numbers.rbegin()->first));
+  }
   const bool may_be_shifted =
       others.times_s.empty() && others.numbers.size() == frames.numbers.size();
   if (!lone.empty()) {
     warnings.push_back(fmt::format(
         "{}: has no {} for {} of {} frames, which {} on without depth: {}{}{}", place.string(),
-        what, lone.size(), frames.numbers.size(), lone.size() == 1 ? "goes" : "go",
+        what, lone.size(), count, lone.size() == 1 ? "goes" : "go",
         fmt::join(std::span(lone).first(std::min(lone.size(), kMostListed)), ", "),
         lone.size() > kMostListed ? " and others" : "",
         may_be_shifted

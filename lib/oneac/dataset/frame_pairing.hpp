@@ -28,11 +28,13 @@ struct FramePairing {
 [[nodiscard]] FramePairing find_partners(const FrameSeries& frames, const FrameSeries& others,
                                          double limit_s);
 
-/// Throws `InputError` if no frame has a partner, and warns once of all that lack one. `what` is
-/// such as "depth map", and `place` is where those lie.
+/// Of the `chosen` frames, from the first to the last, it warns once of all that lack a partner,
+/// and throws `InputError` if all do. `what` is such as "depth map", and `place` is where those
+/// lie.
 void check_partners(const FrameSeries& frames, const FrameSeries& others,
-                    const FramePairing& partners, std::string_view what,
-                    const std::filesystem::path& place, std::vector<std::string>& warnings);
+                    const FramePairing& partners, const std::optional<std::pair<int, int>>& chosen,
+                    std::string_view what, const std::filesystem::path& place,
+                    std::vector<std::string>& warnings);
 
 /// Up to `count` of the keys, evenly spread, with the middle one first.
 [[nodiscard]] std::vector<int> spread_frames(const std::map<int, int>& partners, std::size_t count);

@@ -4,6 +4,7 @@
 
 #include <oneac/calibration/rig_file.hpp>
 #include <oneac/dataset/frame_pairing.hpp>
+#include <oneac/dataset/partner_content.hpp>
 #include <oneac/dataset/rig_check.hpp>
 #include <oneac/frames/video.hpp>
 #include <oneac/io/error.hpp>
@@ -93,8 +94,8 @@ std::map<int, int> stereo_partners(const Sequence& first, const Sequence& second
   const detail::FrameSeries others = detail::series_of(second);
   detail::FramePairing partners =
       find_partners(frames, others, std::max(TimePairing().limit_s(), options.pairing.limit_s()));
-  check_partners(frames, others, partners, "image of the second camera", second.frame_folder,
-                 warnings);
+  check_partners(frames, others, partners, options.depth_frames, "image of the second camera",
+                 second.frame_folder, warnings);
   if (partners.median_delay_s > kMostUsualDelayS) {
     warnings.push_back(fmt::format(
         "{}: its frames' times are {:.1f} ms from the first camera's. Unless the two were exposed "
@@ -153,7 +154,8 @@ detail::DepthSource load_stereo(const SequenceFiles& files, const DatasetOptions
                                                 second.calibration.model(), rig.second_from_first},
                              .second_frames = second.frames,
                              .partners = stereo_partners(sequence, second, options, warnings)};
-  detail::check_rig(sequence, second, *source.rig, source.partners, rig.name, warnings);
+  detail::check_rig(sequence, second, *source.rig, source.partners, options.depth_frames, rig.name,
+                    warnings);
   return source;
 }
 
@@ -208,8 +210,9 @@ void load_depth(const SequenceFiles& files, const DatasetOptions& options, int o
   } else if (sequence.frames && options.needs_images &&
              (uses_stereo(options) || !options.depth.empty())) {
     const auto load = uses_stereo(options) ? load_stereo : load_maps;
-    sequence.depth = std::make_shared<const detail::DepthSource>(
-        load(files, options, orientation, sequence, warnings));
+    detail::DepthSource source = load(files, options, orientation, sequence, warnings);
+    source.content_id = hash_partners(source);
+    sequence.depth = std::make_shared<const detail::DepthSource>(std::move(source));
     sequence.depth_kind = uses_stereo(options) ? "stereo" : "maps";
   }
 }

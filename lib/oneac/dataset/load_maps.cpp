@@ -200,7 +200,7 @@ detail::DepthSource load_maps(const SequenceFiles& files, const DatasetOptions& 
       is_file(place)
           ? detail::FramePairing{{{frames.numbers.at(0), 0}}}
           : find_partners(frames, others, std::max(kMostMapDelayS, options.pairing.limit_s()));
-  check_partners(frames, others, partners, "depth map", place, warnings);
+  check_partners(frames, others, partners, options.depth_frames, "depth map", place, warnings);
 
   const bool is_kittis = tidy_path(place).string().find("/proj_depth/") != std::string::npos;
   detail::DepthSource source{.units_per_metre = options.depth_scale.value_or(

@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace oneac {
@@ -34,6 +35,8 @@ struct DatasetOptions {
   std::string depth{};
   std::filesystem::path right{};        ///< The second camera's frames, if not the dataset's own.
   std::optional<double> depth_scale{};  ///< A depth map's units in a metre.
+  /// The first and the last frame that need a depth, if not all do.
+  std::optional<std::pair<int, int>> depth_frames{};
 };
 
 }  // namespace oneac

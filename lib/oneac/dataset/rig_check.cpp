@@ -2,6 +2,7 @@
 
 #include <oneac/dataset/frame_pairing.hpp>
 #include <oneac/features/analysed_frame.hpp>
+#include <oneac/features/contrast.hpp>
 #include <oneac/features/mask_files.hpp>
 #include <oneac/io/error.hpp>
 
@@ -23,7 +24,8 @@ using RigMatches = std::vector<AffineCorrespondence>;
 
 struct RigFit {
   double off_line_px = INFINITY;  ///< The median distance from the epipolar lines.
-  bool is_behind = false;         ///< More points lie clearly behind the cameras than before them.
+  double upper_px = INFINITY;  ///< The upper quartile, which is of nearer points if the rig lags.
+  bool is_behind = false;      ///< More points lie clearly behind the cameras than before them.
 
   [[nodiscard]] bool is_within(double limit_px) const {
     return off_line_px < limit_px && !is_behind;
@@ -51,9 +53,8 @@ RigFit fit_rig(const RigMatches& matches, const Rig& rig, int reduction) {
   if (distances.empty()) {
     return {};
   }
-  const auto middle = distances.begin() + std::ssize(distances) / 2;
-  std::ranges::nth_element(distances, middle);
-  return {*middle, lead_behind > 0};
+  std::ranges::sort(distances);
+  return {distances[distances.size() / 2], distances[3 * distances.size() / 4], lead_behind > 0};
 }
 
 /// Even a copy that was compressed again has nearly all its points where they were.
@@ -73,37 +74,210 @@ double misfit_px(const RigMatches& matches, const Rig& rig, int reduction) {
   return is_plausible ? fit.off_line_px : RigFit().off_line_px;
 }
 
-/// Empty if either frame cannot be read.
-RigMatches match_cameras(const FrameSource& first, int frame, const FrameSource& second,
-                         int partner) {
-  const cv::Mat own = first.open()->fetch(frame).decode().grey;
-  const cv::Mat other = second.open()->fetch(partner).decode().grey;
-  if (own.empty() || other.empty()) {
-    return {};
-  }
-  // What is fixed to one camera, such as a clock, would match without any disparity.
-  const Framing framing = framing_of_frame(first.framing(), frame);
-  return match_frames({own, {}, framing}, {other, {}, {.softness = framing.softness}});
+/// Null if it is absent or cannot be read.
+std::unique_ptr<AnalysedFrame> analyse_for_rig(const FrameSource& frames, FrameReader& reader,
+                                               int number, const Framing& framing) {
+  const cv::Mat grey = std::ranges::binary_search(frames.numbers(), number)
+                           ? reader.fetch(number).decode().grey
+                           : cv::Mat();
+  return grey.empty() ? nullptr : std::make_unique<AnalysedFrame>(grey, FeatureSettings(), framing);
 }
 
-/// 1 or -1 if the partner's neighbour on that side fits the rig, far better than it does itself.
-int lag_that_fits(const Sequence& first, const Sequence& second, const Rig& rig, int frame,
-                  int partner) {
-  const int reduction = working_reduction(*first.frames, {});
-  const auto matches_at = [&](int lag) {
-    return std::ranges::binary_search(second.frames->numbers(), partner + lag)
-               ? match_cameras(*first.frames, frame, *second.frames, partner + lag)
-               : RigMatches();
-  };
-  // Swapped cameras and a copy of the first keep to the epipolar lines, and so have no lag.
-  const double limit_px =
-      std::min(kSoundRigPx, 0.25 * fit_rig(matches_at(0), rig, reduction).off_line_px);
-  for (const int lag : {-1, 1}) {
-    if (misfit_px(matches_at(lag), rig, reduction) < limit_px) {
-      return lag;
+/// A frame, its partner, and the second camera's frames before and after that.
+class RigMoment {
+ public:
+  RigMoment(const FrameSource& first, int frame, const FrameSource& second, int partner) {
+    // What is fixed to one camera, such as a clock, would match without any disparity.
+    const Framing framing = framing_of_frame(first.framing(), frame);
+    own_ = analyse_for_rig(first, *first.open(), frame, framing);
+    const std::unique_ptr<FrameReader> reader = second.open();
+    for (const int lag : {-1, 0, 1}) {
+      View& view = views_[lag];
+      view.frame = analyse_for_rig(second, *reader, partner + lag, {.softness = framing.softness});
+      view.pyramid = view.frame ? equalised_pyramid(view.frame->image()) : FlowPyramid();
     }
   }
-  return 0;
+
+  /// Empty if either frame cannot be read.
+  [[nodiscard]] RigMatches matches() const {
+    return own_ && has(0) ? match_frames(*own_, *views_.at(0).frame) : RigMatches();
+  }
+
+  /// Whether the second camera's view changes enough for a lag to show.
+  [[nodiscard]] bool moves() const {
+    return has(0) && std::ranges::any_of(std::array{-1, 1}, [this](int lag) {
+             const FlowPyramid& pyramid = views_.at(0).pyramid;
+             const RigMatches flows =
+                 has(lag) ? pyramid.track(pyramid.corners(), views_.at(lag).pyramid) : RigMatches();
+             return 4 * std::ranges::count_if(flows,
+                                              [](const AffineCorrespondence& flow) {
+                                                return (flow.p2 - flow.p1).norm() > kSoundRigPx;
+                                              }) >
+                    std::ssize(flows);
+           });
+  }
+
+  /// Those of `matches` that can be followed into the partner's neighbour on one side: as they are,
+  /// and as they are there. That is far quicker than to match anew, and compares the same points.
+  [[nodiscard]] std::array<RigMatches, 2> followed(const RigMatches& matches, int lag) const {
+    if (matches.empty() || !has(lag)) {
+      return {};
+    }
+    const View& other = views_.at(lag);
+    const double own_scale = own_->reduction();
+    const double scale = other.frame->reduction();
+    std::vector<Point2> points;
+    for (const AffineCorrespondence& match : matches) {
+      points.emplace_back(match.p2 / scale);
+    }
+    const std::array patches{own_->patches(), other.frame->patches()};
+    std::array<RigMatches, 2> both;
+    std::size_t i = 0;
+    for (const AffineCorrespondence& flow : views_.at(0).pyramid.track(points, other.pyramid)) {
+      while (points.at(i) != flow.p1) {
+        ++i;
+      }
+      const AffineCorrespondence& match = matches[i++];
+      if (const auto found =
+              refine_affine(patches[0], patches[1],
+                            {match.p1 / own_scale, flow.p2, match.affinity * own_scale / scale})) {
+        both[0].push_back(match);
+        both[1].push_back({own_scale * found->p1, scale * found->p2, match.affinity});
+      }
+    }
+    return both;
+  }
+
+ private:
+  struct View {
+    std::unique_ptr<AnalysedFrame> frame;
+    FlowPyramid pyramid;
+  };
+
+  [[nodiscard]] bool has(int lag) const { return views_.at(lag).frame != nullptr; }
+
+  std::unique_ptr<AnalysedFrame> own_;
+  std::map<int, View> views_;  ///< By lag.
+};
+
+/// Whether the partners' neighbours fit the rig better than the partners do. On a drive straight
+/// ahead a lag leaves most matches within a pixel of their lines, so no limit on that would show
+/// it.
+class LagVotes {
+ public:
+  /// True if both neighbours fit clearly worse.
+  bool add(const RigMoment& moment, const RigMatches& matches, const Rig& rig, int reduction,
+           int frame) {
+    // A lag of up to three frames is a third smaller at the neighbour.
+    constexpr double kClearGain = 1.4;
+    // Nearer than this, matches differ by their noise.
+    constexpr double kNoisePx = 0.2;
+    int worse = 0;
+    for (const int lag : {-1, 1}) {
+      const auto [given, shifted] = moment.followed(matches, lag);
+      if (shifted.size() < kLeastRigMatches) {
+        continue;
+      }
+      const double gain = std::max(fit_rig(given, rig, reduction).upper_px, kNoisePx) /
+                          std::max(fit_rig(shifted, rig, reduction).upper_px, kNoisePx);
+      Tally& tally = tallies_[lag];
+      if (gain > kClearGain && misfit_px(shifted, rig, reduction) < kUsableRigPx) {
+        tally.frames.push_back(frame);
+        tally.gain = std::max(tally.gain, gain);
+      } else if (gain < 1.0 / kClearGain) {
+        ++tally.against;
+        ++worse;
+      }
+    }
+    return worse == 2;
+  }
+
+  [[nodiscard]] bool has_suspicion() const {
+    return std::ranges::any_of(tallies_,
+                               [](const auto& entry) { return !entry.second.frames.empty(); });
+  }
+
+  struct Finding {
+    int lag;
+    int frame;
+    bool is_sure;
+  };
+
+  /// A rig's jolt may undo a slight error of its calibration at one frame, but not at frame after
+  /// frame. So one frame decides only if `is_final`, and only with a large gain.
+  [[nodiscard]] std::optional<Finding> finding(bool is_final) const {
+    constexpr double kLargeGain = 3.0;
+    for (const auto& [lag, tally] : tallies_) {
+      const auto count = std::ssize(tally.frames);
+      const bool is_large = tally.gain > kLargeGain;
+      if (count >= 2 && (is_large || (is_final && tally.against == 0))) {
+        return Finding{lag, tally.frames[0], true};
+      }
+      if (is_final && is_large) {
+        return Finding{lag, tally.frames[0], tally.against == 0};
+      }
+    }
+    return std::nullopt;
+  }
+
+ private:
+  struct Tally {
+    std::vector<int> frames;  ///< At which the neighbour fits better.
+    double gain = 0.0;        ///< The most by which it does.
+    int against = 0;
+  };
+
+  std::map<int, Tally> tallies_;  ///< By lag.
+};
+
+/// Of the chosen frames, if there are enough. The last comes first, since a frame that one camera
+/// dropped puts all the later ones out of step.
+std::vector<int> frames_to_check(const std::map<int, int>& partners,
+                                 const std::optional<std::pair<int, int>>& chosen) {
+  constexpr std::size_t kSampledFrames = 5;
+  std::map<int, int> among = partners;
+  std::erase_if(among, [&chosen](const auto& entry) {
+    return chosen && (entry.first < chosen->first || entry.first > chosen->second);
+  });
+  std::vector<int> frames =
+      spread_frames(among.size() < kSampledFrames ? partners : among, kSampledFrames);
+  std::ranges::sort(frames, std::greater());
+  return frames;
+}
+
+struct RigSurvey {
+  double least_px = INFINITY;  ///< Of the frames' `misfit_px`.
+  RigMatches most{};
+  LagVotes votes{};
+};
+
+RigSurvey survey_rig(const Sequence& first, const Sequence& second, const Rig& rig,
+                     const std::map<int, int>& partners, const std::vector<int>& frames) {
+  // A slow rig, or one that moves along its baseline, would show no lag at any number of frames.
+  constexpr int kMostUndecided = 2;
+  const int reduction = working_reduction(*first.frames, {});
+  RigSurvey survey;
+  int undecided = 0;
+  for (const int frame : frames) {
+    const RigMoment moment(*first.frames, frame, *second.frames, partners.at(frame));
+    const bool moves = moment.moves();
+    if (!moves && survey.least_px < kSoundRigPx) {
+      continue;
+    }
+    RigMatches matches = moment.matches();
+    survey.least_px = std::min(survey.least_px, misfit_px(matches, rig, reduction));
+    const bool is_in_step = moves && survey.votes.add(moment, matches, rig, reduction, frame);
+    undecided += moves && !is_in_step && matches.size() >= kLeastRigMatches ? 1 : 0;
+    if (matches.size() > survey.most.size()) {
+      survey.most = std::move(matches);
+    }
+    if (survey.votes.finding(false) ||
+        (survey.least_px < kSoundRigPx && !survey.votes.has_suspicion() &&
+         (is_in_step || undecided >= kMostUndecided))) {
+      break;
+    }
+  }
+  return survey;
 }
 
 /// Why the matches do not fit the rig.
@@ -138,33 +312,28 @@ std::string rig_fault(const RigMatches& matches, const Rig& rig, int reduction,
 }  // namespace
 
 void check_rig(const Sequence& first, const Sequence& second, const Rig& rig,
-               const std::map<int, int>& partners, const std::string& name,
-               std::vector<std::string>& warnings) {
-  constexpr std::size_t kSampledFrames = 5;
+               const std::map<int, int>& partners, const std::optional<std::pair<int, int>>& chosen,
+               const std::string& name, std::vector<std::string>& warnings) {
   const int reduction = working_reduction(*first.frames, {});
   const std::string both =
       fmt::format("{} and {}", first.frame_folder.string(), second.frame_folder.string());
-  const std::vector<int> frames = spread_frames(partners, kSampledFrames);
-  RigMatches most;
-  int richest = frames.at(0);
-  double least_px = INFINITY;
-  for (const int frame : frames) {
-    RigMatches matches = match_cameras(*first.frames, frame, *second.frames, partners.at(frame));
-    least_px = std::min(least_px, misfit_px(matches, rig, reduction));
-    if (least_px < kSoundRigPx) {
-      return;
-    }
-    if (matches.size() > most.size()) {
-      most = std::move(matches);
-      richest = frame;
-    }
-  }
-  if (const int lag = lag_that_fits(first, second, rig, richest, partners.at(richest)); lag != 0) {
-    throw InputError(fmt::format(
-        "{}: the images are out of step. Frame {} fits the extrinsics of {} with the second "
-        "camera's frame {}, and not with its frame {}. Rename or cut them, so that those taken "
+  const std::vector<int> frames = frames_to_check(partners, chosen);
+  const auto [least_px, most, votes] = survey_rig(first, second, rig, partners, frames);
+  if (const auto found = votes.finding(true)) {
+    const int partner = partners.at(found->frame);
+    const std::string message = fmt::format(
+        "{}: the images {} out of step. Frame {} fits the extrinsics of {} better with the second "
+        "camera's frame {} than with its frame {}. Rename or cut them, so that those taken "
         "together have one name, time or number",
-        both, richest, name, partners.at(richest) + lag, partners.at(richest)));
+        both, found->is_sure ? "are" : "seem in part to be", found->frame, name,
+        partner + found->lag, partner);
+    if (found->is_sure) {
+      throw InputError(message);
+    }
+    warnings.push_back(message);
+  }
+  if (least_px < kSoundRigPx) {
+    return;
   }
   if (least_px < kUsableRigPx) {
     warnings.push_back(fmt::format(
@@ -177,9 +346,10 @@ void check_rig(const Sequence& first, const Sequence& second, const Rig& rig,
     throw InputError(fmt::format("{}: the images {}", both, rig_fault(most, rig, reduction, name)));
   }
   // A scene without texture is no fault of the second camera's.
-  const auto next = partners.upper_bound(frames.at(0));
+  const int middle = frames.at(frames.size() / 2);
+  const auto next = partners.upper_bound(middle);
   if (next != partners.end() &&
-      match_cameras(*first.frames, frames[0], *first.frames, next->first).size() >
+      RigMoment(*first.frames, middle, *first.frames, next->first).matches().size() >
           5 * kLeastRigMatches) {
     throw InputError(
         both +

@@ -55,20 +55,7 @@ std::string depth_id(const Sequence& sequence) {
       source->rig ? numbers_of_rig(*source->rig)
                   : fmt::format("{} {} {}", source->units_per_metre, source->float_units_per_metre,
                                 source->map_orientation);
-  std::error_code absent;
-  const std::filesystem::path name = weakly_canonical(partner_source(sequence), absent).filename();
-  return content_hash(numbers + name.string()).substr(0, kDigits);
-}
-
-std::string partner_id(const Sequence& sequence, int frame) {
-  if (!sequence.depth) {
-    return "";
-  }
-  const std::filesystem::path file = partner_file(sequence, frame);
-  const auto number = sequence.depth->partners.find(frame);
-  std::error_code absent;
-  return fmt::format("{} {} {};", file.filename().string(), file_size(file, absent),
-                     number == sequence.depth->partners.end() ? -1 : number->second);
+  return content_hash(numbers + source->content_id).substr(0, kDigits);
 }
 
 }  // namespace oneac::detail

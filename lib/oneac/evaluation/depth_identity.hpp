@@ -12,12 +12,9 @@ namespace oneac::detail {
 /// The folder of those files, or the second camera's video. Empty if no frame has a partner.
 [[nodiscard]] std::filesystem::path partner_source(const Sequence& sequence);
 
-/// A hash of the rig or of the maps' scale, and of the last name of `partner_source`. For
-/// correspondence files, the one that they state. Empty without depth.
+/// A hash of the rig or of the maps' scale, and of the partners' content. It holds no path, and is
+/// the same for any choice of frames. For correspondence files, the one that they state. Empty
+/// without depth.
 [[nodiscard]] std::string depth_id(const Sequence& sequence);
-
-/// What a result depends on in a frame's partner, besides its content. It holds no path, and is
-/// empty without depth.
-[[nodiscard]] std::string partner_id(const Sequence& sequence, int frame);
 
 }  // namespace oneac::detail

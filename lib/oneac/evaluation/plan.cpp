@@ -218,6 +218,18 @@ void check_provenance(const Sequence& sequence, const Sequence& first, int gap) 
   }
 }
 
+/// A pair takes its depths from its first frame, so the partners of other frames are of no use.
+void require_a_partner(const Sequence& sequence, const std::vector<int>& frames) {
+  if (sequence.depth && std::ranges::all_of(frames, [&sequence](int frame) {
+        return detail::partner_file(sequence, frame).empty();
+      })) {
+    throw InputError(fmt::format(
+        "{}: has nothing for the first frame of any selected pair, so none would have a depth. "
+        "Change --frames, --every or --gap",
+        detail::partner_source(sequence).string()));
+  }
+}
+
 std::string describe_frames(const Sequence& sequence) {
   const std::vector<int> numbers = sequence.numbers();
   return fmt::format("{} has frames {}-{}", sequence.name, numbers.front(), numbers.back());
@@ -271,7 +283,6 @@ std::string hash_of(const Plan& plan) {
     text +=
         fmt::format("{} {} {} {} {};", pair.sequence, pair.frame, file_size(source.file, absent),
                     file_size(source.first, absent), file_size(source.second, absent));
-    text += detail::partner_id(plan.sequences[pair.sequence].sequence, pair.frame);
   }
   return content_hash(text);
 }
@@ -300,6 +311,17 @@ void check_ranges(const RunSettings& settings) {
 bool sees_images(const RunSettings& settings) {
   return settings.estimates.empty() || !settings.solvers.empty() ||
          !std::ranges::all_of(settings.methods, detail::ignores_images);
+}
+
+DatasetOptions dataset_options(const RunSettings& settings) {
+  DatasetOptions options = settings.dataset;
+  options.needs_images = sees_images(settings);
+  options.needs_calibration = options.needs_calibration && !settings.has_estimates_alone;
+  options.needs_framing = !settings.has_estimates_alone;
+  if (const std::optional<FrameRange>& range = settings.pairs.frames) {
+    options.depth_frames = {range->first, range->last};
+  }
+  return options;
 }
 
 }  // namespace
@@ -402,10 +424,7 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
   static_cast<void>(chosen_methods(
       given, !given.dataset.depth.empty() || !given.dataset.correspondences.empty()));
   check_outside_names(given);
-  DatasetOptions options = given.dataset;
-  options.needs_images = sees_images(given);
-  options.needs_calibration = options.needs_calibration && !given.has_estimates_alone;
-  options.needs_framing = !given.has_estimates_alone;
+  const DatasetOptions options = dataset_options(given);
   Dataset dataset = open_dataset(options, need);
   RunSettings settings =
       with_defaults(given, std::ranges::all_of(dataset.sequences, &Sequence::has_kitti_layout));
@@ -426,6 +445,7 @@ Plan plan_run(const RunSettings& given, TruthNeed need) {
       without_pairs.push_back(describe_frames(sequence));
       continue;
     }
+    require_a_partner(sequence, frames);
     if (const auto why =
             methods.empty() ? std::nullopt : detail::stored_matches_warning(sequence, frames)) {
       plan.warnings.push_back(*why);

@@ -38,6 +38,9 @@ struct AffinityResidual {
 /// Those of each sequence's pairs.
 using AffinityResiduals = std::map<std::string, std::vector<AffinityResidual>>;
 
+/// The lengths in metres, for each sequence's pairs that have ground truth.
+using TrueSteps = std::map<std::string, std::vector<double>>;
+
 /// One method on one pair under one seed: a row of seeds.csv.
 struct SeedResult {
   std::string status{};
@@ -119,6 +122,7 @@ struct MethodResults {
   /// The source of the depths that the method was given, as in `Sequence::depth_kind`, or "own" for
   /// another program that states its steps. Such a method is scored in metres too. Else empty.
   std::string depth{};
+  std::optional<double> median_true_step_m{};  ///< In a run that is scored in metres.
 };
 
 /// Every setting that affects a result, with the defaults filled in.
@@ -150,6 +154,7 @@ struct ShardRecord {
   std::string run{};                               ///< A hash that the shards of one run share.
   std::vector<std::string> whole_sequences{};      ///< Those that all the shards together cover.
   detail::AffinityResiduals affinity_residuals{};  ///< For their medians over all the shards.
+  detail::TrueSteps true_steps_m{};                ///< The same, in a run that is scored in metres.
 };
 
 /// What a run found, and all that its reports are made from.

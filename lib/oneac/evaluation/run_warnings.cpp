@@ -1,5 +1,6 @@
 #include <oneac/evaluation/run_warnings.hpp>
 
+#include <oneac/evaluation/depth_identity.hpp>
 #include <oneac/evaluation/pair_evaluation.hpp>
 #include <oneac/evaluation/statistics.hpp>
 
@@ -101,7 +102,8 @@ std::optional<std::string> contradiction_warning(const MethodResults& row) {
   if (!row.depth.empty()) {
     return fmt::format(
         "{}: the motion contradicts the depths of {} in {} of {} pairs. Check that "
-        "they are metric, and belong to these frames",
+        "they are metric, and belong to these frames. If they are right, a rolling shutter in a "
+        "quick turn does the same",
         row.sequence, row.method, count, row.pairs.size());
   }
   return fmt::format(
@@ -118,6 +120,14 @@ std::vector<std::string> warnings_of_results(const Plan& plan, const RunResults&
     if (auto warning = truth_warning(planned.sequence, results.settings, results.rows)) {
       warnings.push_back(*std::move(warning));
     }
+  }
+  std::ranges::move(warnings_of_methods(plan, results), std::back_inserter(warnings));
+  return warnings;
+}
+
+std::vector<std::string> warnings_of_methods(const Plan& plan, const RunResults& results) {
+  std::vector<std::string> warnings;
+  for (const PlannedSequence& planned : plan.sequences) {
     add_step_length_warnings(planned.sequence, results, warnings);
   }
   for (const MethodResults& row : results.rows) {
@@ -126,6 +136,30 @@ std::vector<std::string> warnings_of_results(const Plan& plan, const RunResults&
     }
   }
   return warnings;
+}
+
+std::string depth_fault_of(const Sequence& sequence, int frame, const MatchedPair& matched) {
+  // Fewer are seldom enough to find a step and to confirm it.
+  constexpr std::ptrdiff_t kLeastDepths = 10;
+  // Where matches are few too, the images are at fault.
+  constexpr std::ptrdiff_t kMatchesToADepth = 10;
+  const CorrespondenceFile& content = matched.content;
+  const auto known = std::ranges::count_if(content.depths, &MatchDepth::is_known);
+  if (const auto file = sequence.correspondence_files.find(frame);
+      file != sequence.correspondence_files.end() && content.provenance.depth && known == 0 &&
+      !content.correspondences.empty()) {
+    return file->second.string() + ": no match has a depth";
+  }
+  const std::filesystem::path partner = partner_file(sequence, frame);
+  if (!matched.depth_fault.empty() || partner.empty() || known >= kLeastDepths ||
+      kMatchesToADepth * (known + 1) > std::ssize(content.depths)) {
+    return matched.depth_fault;
+  }
+  return fmt::format("{}: gives a depth to {} of {} matches. {}", partner.string(), known,
+                     content.depths.size(),
+                     sequence.depth_kind == "stereo"
+                         ? "The image may be blank or out of step, or the calibration wrong"
+                         : "The map may be empty, sparse, or too rough to show surfaces");
 }
 
 }  // namespace oneac::detail

@@ -43,7 +43,7 @@ class PairEvaluator {
     const std::size_t count = planned_.methods.size();
     PairOutcome outcome{std::vector<PairResult>(count), std::vector<double>(count),
                         matched_.fault_message};
-    outcome.depth_fault = depth_fault();
+    outcome.depth_fault = detail::depth_fault_of(sequence_, first_, matched_);
     RunSettings seeded = settings_;
     seeded.controls.outlier_share = 0.0;
     UndistortedMatches matches = matches_under(seeded);
@@ -75,15 +75,6 @@ class PairEvaluator {
     return undistort_with_depths(detail::controlled_matches(matched_.content.correspondences,
                                                             seeded, sequence_.name, first_),
                                  depths_, camera, camera);
-  }
-
-  /// A frame that has no partner was named when the dataset was opened, but a file was not.
-  [[nodiscard]] std::string depth_fault() const {
-    const auto file = sequence_.correspondence_files.find(first_);
-    return file != sequence_.correspondence_files.end() && matched_.content.provenance.depth &&
-                   depths_.empty() && !matched_.content.correspondences.empty()
-               ? file->second.string() + ": no match has a depth"
-               : matched_.depth_fault;
   }
 
   [[nodiscard]] detail::AffinityResidual residual_of(const UndistortedMatches& matches) const {
@@ -186,8 +177,10 @@ void check_same_provenance(const Sequence& sequence, int frame, int gap, const P
         own.has_identity_affinities != first.has_identity_affinities ||
         own.framing != first.framing))) {
     throw InputError(fmt::format(
-        "{}: was extracted with other settings than {}. Extract them together into an empty folder",
-        source.file.string(), sequence.correspondence_files.begin()->second.string()));
+        "{}: was extracted with other settings{} than {}. Extract them together into an empty "
+        "folder",
+        source.file.string(), differ(own.depth_id, first.depth_id) ? " or other depths" : "",
+        sequence.correspondence_files.begin()->second.string()));
   }
 }
 
@@ -248,6 +241,17 @@ class DepthFaults {
   std::map<std::string, std::pair<std::string, int>> faults_;
 };
 
+detail::TrueSteps true_steps_of(const Plan& plan) {
+  detail::TrueSteps steps;
+  for (const auto& [index, frame] : plan.pairs) {
+    const Sequence& sequence = plan.sequences[index].sequence;
+    if (const auto truth = true_pose(sequence, frame, frame + plan.settings.pairs.gap)) {
+      steps[sequence.name].push_back(truth->translation.norm());
+    }
+  }
+  return steps;
+}
+
 RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
   RunOutcome run{.results = {.settings = plan.recorded_settings()}};
   std::vector<MethodResults>& rows = run.results.rows;
@@ -277,9 +281,12 @@ RunOutcome gather(const Plan& plan, std::vector<PairOutcome> outcomes) {
     residuals[planned.sequence.name].push_back(outcome.affinity_residual);
   }
   detail::set_affinity_residuals(residuals, rows);
+  const detail::TrueSteps steps =
+      detail::has_metres(run.results) ? true_steps_of(plan) : detail::TrueSteps();
+  detail::set_true_steps(steps, rows);
   if (const Shard& shard = plan.settings.shard; shard.count > 1) {
-    ShardRecord& record =
-        run.results.shard.emplace(ShardRecord{shard.index, shard.count, plan.hash, {}, residuals});
+    ShardRecord& record = run.results.shard.emplace(
+        ShardRecord{shard.index, shard.count, plan.hash, {}, residuals, steps});
     for (const PlannedSequence& planned : plan.sequences) {
       if (planned.is_whole) {
         record.whole_sequences.push_back(planned.sequence.name);
@@ -373,7 +380,7 @@ ExtractionOutcome extract(const Plan& plan, const std::optional<Cache>& cache, i
         write_file(folder / sequence.name / fmt::format("{:06}.txt", plan.pairs[i].frame),
                    format_correspondences(file));
         messages[i] = matched.fault_message;
-        depth_messages[i] = matched.depth_fault;
+        depth_messages[i] = detail::depth_fault_of(sequence, plan.pairs[i].frame, matched);
       },
       [&](std::size_t i) {
         add_fault(messages[i], outcome.faults);

@@ -107,6 +107,13 @@ void detail::set_affinity_residuals(const AffinityResiduals& of_pairs,
   }
 }
 
+void detail::set_true_steps(const TrueSteps& of_pairs, std::vector<MethodResults>& rows) {
+  for (MethodResults& row : rows) {
+    const auto steps = of_pairs.find(row.sequence);
+    row.median_true_step_m = steps == of_pairs.end() ? std::nullopt : median(steps->second);
+  }
+}
+
 std::vector<double> errors_of(const MethodResults& results, ErrorKind kind) {
   return errors_of_seed(results, 0, kind);
 }

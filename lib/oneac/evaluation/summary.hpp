@@ -34,6 +34,7 @@ struct MetricSummary {
 
 /// Gives each row the medians of its sequence's pairs.
 void set_affinity_residuals(const AffinityResiduals& of_pairs, std::vector<MethodResults>& rows);
+void set_true_steps(const TrueSteps& of_pairs, std::vector<MethodResults>& rows);
 
 /// A pair's errors under one of its seeds, of which the first is 0.
 [[nodiscard]] inline const Errors& errors_under(const PairResult& pair, std::size_t seed) {

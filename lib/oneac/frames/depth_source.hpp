@@ -27,6 +27,8 @@ struct DepthSource {
   double units_per_metre = 1000.0;  ///< Of a map of whole numbers.
   double float_units_per_metre = 1.0;
   int map_orientation = 1;  ///< Turns a map as the frames were turned, as EXIF numbers it.
+
+  std::string content_id{};  ///< A hash of what the maps or the second camera's files hold.
 };
 
 /// The most that a depth map's file may hold.

@@ -3,7 +3,9 @@
 #include <libdeflate.h>
 
 #include <algorithm>
+#include <bit>
 #include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <string>
 #include <vector>
@@ -52,6 +54,28 @@ int paeth(int left, int above, int corner) {
   return from_left <= std::min(from_above, from_corner) ? left : other;
 }
 
+/// The running sum of bytes, which is how KITTI's images are filtered. A multiplication adds up
+/// four pairs of them at once.
+void add_up(const std::uint8_t* steps, std::span<std::uint8_t> row) {
+  static_assert(std::endian::native == std::endian::little);
+  constexpr std::uint64_t kOnes = 0x0001000100010001U;
+  constexpr std::uint64_t kLowBytes = 0xff * kOnes;
+  std::uint64_t sum = 0;
+  std::size_t x = 0;
+  for (std::uint64_t word = 0; x + sizeof(word) <= row.size(); x += sizeof(word)) {
+    std::memcpy(&word, steps + x, sizeof(word));
+    const std::uint64_t odd = word >> 8U & kLowBytes;
+    const std::uint64_t own = ((word & kLowBytes) + odd) * kOnes;
+    const std::uint64_t sums = own + (sum & 0xffU) * kOnes;
+    sum += own >> 48U;
+    word = ((sums - odd) & kLowBytes) | (sums & kLowBytes) << 8U;
+    std::memcpy(&row[x], &word, sizeof(word));
+  }
+  for (; x < row.size(); ++x) {
+    row[x] = static_cast<std::uint8_t>(sum += steps[x]);
+  }
+}
+
 /// `line` is a filter's number, and then what its prediction leaves of each pixel.
 bool unfilter(const std::uint8_t* line, const std::uint8_t* above, std::span<std::uint8_t> row) {
   const auto restore = [&](const auto& predict) {
@@ -67,7 +91,8 @@ bool unfilter(const std::uint8_t* line, const std::uint8_t* above, std::span<std
     case 0:
       return restore([](int, int, int) { return 0; });
     case 1:
-      return restore([](int left, int, int) { return left; });
+      add_up(line + 1, row);
+      return true;
     case 2:
       return restore([](int, int up, int) { return up; });
     case 3:

@@ -153,7 +153,8 @@ JobOutput run_batch(const Config& config, const Arguments& command, Listener& li
     if (!jobs[i].is_quiet()) {
       listener.note(fmt::format("run {} of {}: {}", i + 1, jobs.size(), batch.names[i]));
     }
-    reports.push_back(jobs[i].run(jobs.size() > 1 ? std::optional(scratch) : std::nullopt).first);
+    reports.push_back(
+        jobs[i].run(jobs.size() > 1 ? std::optional(scratch) : std::nullopt, batch.names[i]).first);
     reports.back().name = batch.names[i];
     folder.mark_unfinished();
   }

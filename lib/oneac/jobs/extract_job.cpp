@@ -48,8 +48,9 @@ std::vector<std::filesystem::path> files_to_replace(const Plan& plan,
       if (is_planned && (!found || (found != wanted && !overwrite && !is_outdated))) {
         throw InputError(fmt::format(
             "{}: {}", file.string(),
-            found ? "was made with other settings. Choose another --out, or replace it with "
-                    "--overwrite"
+            found ? fmt::format("was made with other settings{}. Choose another --out, or replace "
+                                "it with --overwrite",
+                                found->depth_id == wanted.depth_id ? "" : " or other depths")
                   : "was not written by extract, and would be read with its files. Move it, or "
                     "choose another --out"));
       }

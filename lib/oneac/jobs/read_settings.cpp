@@ -16,7 +16,8 @@ namespace {
 
 constexpr int kMaxStride = 1'000'000;
 
-DatasetOptions read_dataset(const Arguments& arguments, const std::filesystem::path& root) {
+DatasetOptions read_dataset(const Arguments& arguments, const std::filesystem::path& root,
+                            const std::optional<FrameRange>& frames) {
   constexpr std::array<std::string_view, 3> kVerticals{"ground-truth", "oxts", "imu"};
   const std::optional<std::size_t> vertical = arguments.choice("vertical", kVerticals);
   constexpr std::array<std::string_view, 2> kOrientations{"stored", "displayed"};
@@ -34,7 +35,9 @@ DatasetOptions read_dataset(const Arguments& arguments, const std::filesystem::p
           .orientation = std::string(orientation ? kOrientations.at(*orientation) : ""),
           .depth = arguments.text("depth").value_or(arguments.has("right") ? "stereo" : ""),
           .right = arguments.path("right"),
-          .depth_scale = arguments.positive("depth-scale")};
+          .depth_scale = arguments.positive("depth-scale"),
+          .depth_frames =
+              frames ? std::optional(std::pair(frames->first, frames->last)) : std::nullopt};
 }
 
 PairSelection read_pairs(const Arguments& arguments) {
@@ -161,9 +164,10 @@ std::string require_name(const Arguments& arguments, std::string_view option,
 
 RunSettings read_settings(const Arguments& arguments, const std::filesystem::path& dataset) {
   const Affinities affinities = read_affinities(arguments);
+  const PairSelection pairs = read_pairs(arguments);
   RunSettings settings{
-      .dataset = read_dataset(arguments, dataset),
-      .pairs = read_pairs(arguments),
+      .dataset = read_dataset(arguments, dataset, pairs.frames),
+      .pairs = pairs,
       .features = {arguments.choice_or("features", kFeatureNames, FeatureKind::asift),
                    affinities == Affinities::raw},
       .estimator = read_estimator(arguments),

@@ -2,6 +2,7 @@
 
 #include <oneac/evaluation/depth_identity.hpp>
 #include <oneac/evaluation/own_solver.hpp>
+#include <oneac/evaluation/run_warnings.hpp>
 #include <oneac/frames/depth_source.hpp>
 #include <oneac/geometry/interruption.hpp>
 #include <oneac/io/files.hpp>
@@ -232,7 +233,8 @@ Report Job::report_on(RunOutcome& outcome) const {
   return report;
 }
 
-std::pair<Report, JobOutput> Job::run(const std::optional<Cache>& spare_cache) {
+std::pair<Report, JobOutput> Job::run(const std::optional<Cache>& spare_cache,
+                                      const std::string& name) {
   listener_.warn(plan_.warnings);
   std::vector<PairOutcome> done = folder_->begin();
   std::function<void()> advance = [] {};
@@ -252,6 +254,11 @@ std::pair<Report, JobOutput> Job::run(const std::optional<Cache>& spare_cache) {
   Report report = report_on(outcome);
   const detail::RenderedReport rendered = detail::render_report({&report, 1}, false);
   folder_->finish(report, outcome, rendered);
+  if (!name.empty()) {
+    for (const std::string& own : detail::warnings_of_methods(plan_, report.results)) {
+      std::ranges::replace(outcome.warnings, own, fmt::format("run {}: {}", name, own));
+    }
+  }
   for (const std::string& fault : outcome.faults) {
     outcome.warnings.push_back(fault + ". Its pairs count as failed");
   }

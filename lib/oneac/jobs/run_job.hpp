@@ -40,8 +40,10 @@ class Job {
   /// Takes the output folder, or throws if it is not free.
   void claim(const std::filesystem::path& out);
 
-  /// Does the work and writes the reports. `spare_cache` stands in if the run has none.
-  [[nodiscard]] std::pair<Report, JobOutput> run(const std::optional<Cache>& spare_cache = {});
+  /// Does the work and writes the reports. `spare_cache` stands in if the run has none. A run of
+  /// a batch has a `name`, for the warnings that are its own.
+  [[nodiscard]] std::pair<Report, JobOutput> run(const std::optional<Cache>& spare_cache = {},
+                                                 const std::string& name = "");
 
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] bool is_quiet() const { return quiet_; }

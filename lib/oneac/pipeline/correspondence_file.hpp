@@ -38,7 +38,7 @@ struct Provenance {
   std::optional<int> quarter_turns{};     ///< As in `Framing`, unless there are none.
   bool has_identity_affinities = false;   ///< A control has replaced those that were measured.
   std::optional<std::string> depth{};     ///< As `Sequence::depth_kind`, if they have depths.
-  std::optional<std::string> depth_id{};  ///< Names the rig, or the maps' folder and their scale.
+  std::optional<std::string> depth_id{};  ///< A hash of the second camera or of the maps.
 
   bool operator==(const Provenance&) const = default;
 };

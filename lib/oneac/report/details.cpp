@@ -160,7 +160,7 @@ Grid detail::metric_statistics_grid(std::span<const Report> reports) {
                                   {"mean"},
                                   {"RMSE"},
                                   {"90th percentile"},
-                                  {"median step"},
+                                  {"median step", {"found", "true"}},
                                   {"without a step"}},
                        .notes = {std::string(kNoStepNote)},
                        .name = "statistics-metres"},
@@ -179,6 +179,7 @@ Grid detail::metric_statistics_grid(std::span<const Report> reports) {
                                 cell(m.rmse),
                                 cell(m.p90),
                                 cell(m.median_step_m),
+                                cell(row.median_true_step_m),
                                 std::to_string(m.without_step)};
                       });
 }

@@ -133,6 +133,18 @@ Grid::Cell error_cell(const Summary* summary, ErrorKind error, int digits,
   return {text + (is_tied ? "†" : ""), is_tied || standouts.lowest.contains({summary, error})};
 }
 
+std::optional<double> true_step_in(const ErrorTable::Row& row) {
+  const auto cell = std::ranges::find_if(row.cells, [](const Summary* s) { return s != nullptr; });
+  return cell == row.cells.end() ? std::nullopt : row.report->results_of(**cell).median_true_step_m;
+}
+
+/// An error in metres says little without the length of the step.
+bool has_true_steps(const ErrorTable& table) {
+  return table.errors[0] == detail::kMetres && std::ranges::any_of(table.rows, [](const auto& row) {
+           return true_step_in(row).has_value();
+         });
+}
+
 /// One sequence's measured rows, and under them the published one.
 void add_sequence(const ErrorTable& table, std::span<const ErrorTable::Row> rows,
                   const CellStyle& style, Grid& grid) {
@@ -155,6 +167,9 @@ void add_sequence(const ErrorTable& table, std::span<const ErrorTable::Row> rows
                                         style.digits[error == table.errors[0] ? 0 : 1],
                                         style.standouts));
       }
+    }
+    if (has_true_steps(table)) {
+      line.cells.push_back({fixed(true_step_in(row), detail::kMetreDigits)});
     }
     grid.rows.push_back(std::move(line));
   }
@@ -206,6 +221,9 @@ Grid detail::to_grid(const ErrorTable& table, const Presentation& style) {
       shown_order(table, style.columns), {digits.front(), digits.back()}, find_standouts(table)};
   for (const std::size_t column : cells.order) {
     grid.groups.push_back(method_group(table, column));
+  }
+  if (has_true_steps(table)) {
+    grid.groups.push_back({.title = "true step", .columns = {"metres"}, .tag = "median"});
   }
   for (const std::span<const ErrorTable::Row> rows : blocks_of(table)) {
     add_sequence(table, rows, cells, grid);

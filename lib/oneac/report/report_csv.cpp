@@ -59,7 +59,8 @@ constexpr std::array kMetricStatistics{"depth",
                                        "rmse_translation_m",
                                        "p90_translation_m",
                                        "seed_mean_translation_m",
-                                       "seed_sd_translation_m"};
+                                       "seed_sd_translation_m",
+                                       "median_true_step_m"};
 
 void add_metric_statistics(CsvWriter& csv, const MethodResults& row, const Summary& summary) {
   const detail::MetricSummary& metric = summary.metric;
@@ -69,7 +70,8 @@ void add_metric_statistics(CsvWriter& csv, const MethodResults& row, const Summa
   csv.count(detail::is_metric(row) ? std::optional(metric.without_step) : std::nullopt);
   for (const std::optional<double>& statistic : std::initializer_list<std::optional<double>>{
            metric.median_step_m, metric.median, interval.low, interval.high, metric.mean,
-           metric.rmse, metric.p90, over.mean[detail::kMetres], over.sd[detail::kMetres]}) {
+           metric.rmse, metric.p90, over.mean[detail::kMetres], over.sd[detail::kMetres],
+           row.median_true_step_m}) {
     csv.number(detail::figure_of(statistic));
   }
 }

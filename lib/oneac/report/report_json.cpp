@@ -45,6 +45,7 @@ void add_metres(const MethodResults& row, const detail::MetricSummary& metric, J
   entry["depth"] = detail::is_metric(row) ? row.depth : "none";
   entry["without_step"] = detail::is_metric(row) ? Json(metric.without_step) : Json();
   entry["median_step_m"] = or_null(metric.median_step_m);
+  entry["median_true_step_m"] = or_null(row.median_true_step_m);
 }
 
 Json residual_json(const detail::AffinityResidual& residual) {
@@ -290,6 +291,9 @@ Json to_json(const Report& report) {
       std::ranges::transform(
           pairs, std::back_inserter(json["shard"]["affinity_residuals"][sequence]), residual_json);
     }
+    if (!shard->true_steps_m.empty()) {
+      json["shard"]["true_steps_m"] = shard->true_steps_m;
+    }
   }
   add_choices(report.results, json);
   return json;
@@ -366,6 +370,8 @@ RunResults results_from_json(const Json& report) {
     if (const std::string depth = entry.value("depth", "none"); depth != "none") {
       results.rows.back().depth = depth;
     }
+    results.rows.back().median_true_step_m =
+        optional_from<double>(entry.value("median_true_step_m", Json()));
     if (entry.contains("solver")) {
       const Json& own = entry.at("solver");
       results.rows.back().own_solver = {own.at("source"), own.at("motion"), own.at("sample_size"),
@@ -376,6 +382,7 @@ RunResults results_from_json(const Json& report) {
     const Json& shard = report.at("shard");
     results.shard = {shard.at("index"), shard.at("count"), shard.at("run"),
                      shard.at("whole_sequences")};
+    results.shard->true_steps_m = shard.value("true_steps_m", detail::TrueSteps());
     const Json residuals = shard.value("affinity_residuals", Json::object());
     for (const auto& [sequence, pairs] : residuals.items()) {
       std::ranges::transform(pairs, std::back_inserter(results.shard->affinity_residuals[sequence]),

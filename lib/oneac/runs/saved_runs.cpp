@@ -246,7 +246,11 @@ Report merge_shards(const std::vector<const SavedRun*>& given) {
                     .sweep = first.results.sweep,
                     .presentation = first.results.presentation};
   detail::AffinityResiduals residuals;
+  detail::TrueSteps true_steps;
   for (const auto& [index, shard] : shards) {
+    for (const auto& [sequence, steps] : shard->results.shard->true_steps_m) {
+      std::ranges::copy(steps, std::back_inserter(true_steps[sequence]));
+    }
     for (const auto& [sequence, pairs] : shard->results.shard->affinity_residuals) {
       std::ranges::copy(pairs, std::back_inserter(residuals[sequence]));
     }
@@ -264,6 +268,7 @@ Report merge_shards(const std::vector<const SavedRun*>& given) {
     }
   }
   detail::set_affinity_residuals(residuals, merged.rows);
+  detail::set_true_steps(true_steps, merged.rows);
   Report report(std::move(merged), first.name_in_batch.empty() ? "ours" : first.name_in_batch);
   report.command =
       fmt::format("{}  # and its {} other shards", shards.begin()->second->command, plan.count - 1);
