@@ -3,15 +3,35 @@
 #include <oneac/io/error.hpp>
 #include <oneac/io/memory.hpp>
 #include <oneac/pipeline/threads.hpp>
+#include <oneac/robust/kernels.hpp>
 
 #include <fmt/format.h>
+#include <hwy/targets.h>
+#include <unistd.h>
 #include <CLI/CLI.hpp>
+#include <opencv2/core/utility.hpp>
 
 #include <algorithm>
 #include <cstdio>
+#include <cstdlib>
 #include <map>
 
 namespace {
+
+/// Holds our vector code and OpenCV's to AVX2, which most laptops have. OpenCV reads its limit as
+/// it is loaded, so the program may have to start again.
+void hold_to_avx2(char** argv) {
+  constexpr const char* kVariable = "OPENCV_CPU_DISABLE";
+  if (cv::checkHardwareSupport(CV_CPU_AVX_512F) && std::getenv(kVariable) == nullptr) {
+    setenv(kVariable, "AVX512F,AVX512-COMMON,AVX512-SKX", 1);
+    execv("/proc/self/exe", argv);
+  }
+  if (cv::checkHardwareSupport(CV_CPU_AVX_512F) || cv::checkHardwareSupport(CV_CPU_AVX512_SKX)) {
+    throw oneac::InputError(
+        fmt::format("OpenCV still uses AVX-512. Unset {}, or give --avx512", kVariable));
+  }
+  hwy::DisableTargets(HWY_AVX2 - 1);  // Wider sets have lower bits.
+}
 
 int run(int argc, char** argv) {
   using Benchmark = std::vector<oneac::Grid> (*)(const bench::Options&);
@@ -46,6 +66,8 @@ int run(int argc, char** argv) {
   app.add_option("--calib", options.calibration, "For depth, as for kitti-eval");
   app.add_option("--poses", options.poses, "Likewise");
   app.add_option("--sequences", options.sequences, "Such as 07,09 (default: all)")->delimiter(',');
+  bool allows_avx512 = false;
+  app.add_flag("--avx512", allows_avx512, "Let our code and OpenCV use it (default: AVX2 at most)");
   app.footer(
       "Example:\n  oneac-bench estimators outliers --dataset ~/kitti/dataset --sequences 04");
   try {
@@ -58,6 +80,10 @@ int run(int argc, char** argv) {
       })) {
     throw oneac::InputError("give --dataset DIR, or run only 'solvers', 'pixels' and 'metric'");
   }
+  if (!allows_avx512) {
+    hold_to_avx2(argv);
+  }
+  fmt::print("Vector instructions: {}\n\n", oneac::detail::instruction_set());
   for (const std::string& name : chosen) {
     for (const oneac::Grid& grid : benchmarks.at(name)(options)) {
       fmt::print("{}\n", oneac::to_text(grid));

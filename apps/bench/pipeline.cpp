@@ -10,7 +10,6 @@
 #include <oneac/render/renderer.hpp>
 
 #include <fmt/format.h>
-#include <hwy/targets.h>
 #include <malloc.h>
 #include <opencv2/features2d.hpp>
 #include <opencv2/imgcodecs.hpp>
@@ -67,7 +66,6 @@ struct Timings {
   oneac::FeatureKind features;
   std::size_t pairs;
   double one = 0.0;
-  double narrow = 0.0;
   double two = 0.0;
   double peak_megabytes = 0.0;
 
@@ -78,9 +76,6 @@ struct Timings {
     const Cost both = cost_of(plan, pairs, 2);
     two += both.seconds_a_pair / kRounds;
     peak_megabytes = both.peak_megabytes;
-    hwy::DisableTargets(HWY_AVX3 | HWY_AVX3_DL);
-    narrow += cost_of(plan, pairs, 1).seconds_a_pair / kRounds;
-    hwy::DisableTargets(0);
   }
 };
 
@@ -104,14 +99,12 @@ std::vector<oneac::Grid> pipeline(const Options& options) {
                  {"pairs"},
                  {"ms a frame"},
                  {"times stock"},
-                 {"AVX2 alone, times stock"},
                  {"2 threads, times 1"},
                  {"peak MB"}},
       .notes = {
           "Ours runs the six default methods with no cache. Stock is AffineFeature over SIFT, "
           "then FLANN, and estimates no pose.",
-          "Times are on one thread, and memory on two. AVX2 alone limits our kernels, and not "
-          "OpenCV."}};
+          "Times are on one thread, and memory on two."}};
   std::array timings{Timings{FeatureKind::tracked, 400}, Timings{FeatureKind::asift, 400},
                      Timings{FeatureKind::asift_full, 30}};
   double stock = 0.0;
@@ -123,12 +116,10 @@ std::vector<oneac::Grid> pipeline(const Options& options) {
     }
   }
   using oneac::fixed;
-  grid.add_row(
-      {"stock OpenCV", std::to_string(kStockPairs), fixed(1e3 * stock, 1), "1.0", "", "", ""});
+  grid.add_row({"stock OpenCV", std::to_string(kStockPairs), fixed(1e3 * stock, 1), "1.0", "", ""});
   for (const Timings& t : timings) {
     grid.add_row({std::string(name_of(t.features)), std::to_string(t.pairs), fixed(1e3 * t.one, 1),
-                  fixed(stock / t.one, 1), fixed(stock / t.narrow, 1), fixed(t.one / t.two, 2),
-                  fixed(t.peak_megabytes, 0)});
+                  fixed(stock / t.one, 1), fixed(t.one / t.two, 2), fixed(t.peak_megabytes, 0)});
   }
   return {grid};
 }

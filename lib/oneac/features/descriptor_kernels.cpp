@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numbers>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "oneac/features/descriptor_kernels.cpp"
+#include <hwy/cache_control.h>
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -33,9 +35,34 @@ HWY_INLINE void store(Floats value, Lanes& lanes) {
   hn::Store(value, Tag(), lanes.data());
 }
 
-/// Between the two pixels that one 32-bit word holds.
-HWY_INLINE Floats along_row(const std::int16_t* pixels, hn::Vec<IntTag> bytes, Floats share) {
-  const auto two = hn::GatherOffset(IntTag(), reinterpret_cast<const std::int32_t*>(pixels), bytes);
+using Ints = hn::Vec<IntTag>;
+
+/// The two pixels at each offset, as one word. AVX2's own gather is microcoded on AMD's processors,
+/// and on Intel's that are patched against its leak, and takes twice as long as this.
+HWY_INLINE Ints pairs_at(const std::int16_t* pixels, const std::int32_t* bytes) {
+#if HWY_TARGET == HWY_AVX2
+  const auto word = [&](int lane) HWY_ATTR {
+    std::int32_t two = 0;
+    std::memcpy(&two, reinterpret_cast<const char*>(pixels) + bytes[lane], sizeof(two));
+    return _mm256_set1_epi32(two);
+  };
+  const auto four = [&](int first) HWY_ATTR {
+    return _mm256_blend_epi32(_mm256_blend_epi32(word(first), word(first + 1), 0x22),
+                              _mm256_blend_epi32(word(first + 2), word(first + 3), 0x88), 0xcc);
+  };
+  return Ints{_mm256_blend_epi32(four(0), four(4), 0xf0)};
+#else
+  return hn::GatherOffset(IntTag(), reinterpret_cast<const std::int32_t*>(pixels),
+                          hn::Load(IntTag(), bytes));
+#endif
+}
+
+/// A whole number from 0 to 2^23, without `ConvertTo`'s test for overflow.
+HWY_INLINE Ints whole(Floats v) {
+  return hn::And(hn::BitCast(IntTag(), hn::Add(v, all(0x1p23F))), hn::Set(IntTag(), 0x7fffff));
+}
+
+HWY_INLINE Floats along_row(Ints two, Floats share) {
   const Floats left = hn::ConvertTo(Tag(), hn::And(two, hn::Set(IntTag(), 0xffff)));
   return hn::MulAdd(share, hn::Sub(hn::ConvertTo(Tag(), hn::ShiftRight<16>(two)), left), left);
 }
@@ -73,6 +100,18 @@ class GradientGrid {
     sample_row(0);
   }
 
+  /// Starts to bring the pixels of a later grid's point into the cache.
+  static HWY_INLINE void prefetch(const Octave& octave, const OctavePoint& point, float spacing) {
+    const Layer& layer = octave[static_cast<std::size_t>(point.scale)];
+    const auto reach = static_cast<int>(0.55F * Side * spacing * point.sigma);
+    const auto x = static_cast<int>(point.x);
+    const auto y = static_cast<int>(point.y);
+    for (int row = std::max(y - reach, 0); row < std::min(y + reach + 1, layer.height); ++row) {
+      hwy::Prefetch(layer.row(row) + std::max(x - reach, 0));
+      hwy::Prefetch(layer.row(row) + std::min(x + reach, layer.width - 1));
+    }
+  }
+
   /// Rows come in order. With a `y_sign` of -1, angles count from x away from y.
   void measure_row(std::size_t row, float y_sign) {
     sample_row(row + 1);
@@ -97,18 +136,25 @@ class GradientGrid {
     const Floats last_x = all(static_cast<float>(layer_.width) - 1.01F);
     const Floats last_y = all(static_cast<float>(layer_.height) - 1.01F);
     const auto stride = hn::Set(ints, static_cast<std::int32_t>(layer_.stride));
+    alignas(64) std::array<std::array<std::int32_t, kMostLanes>, Side + 1> offsets;
+    std::array<Lanes, Side + 1> across;
+    std::array<Lanes, Side + 1> down;
     for (std::size_t i = 0; i <= Side; ++i) {
       const Floats steps = all(static_cast<float>(i));
       const Floats x = hn::Clamp(hn::MulAdd(steps, load(cos_), first_x), all(0.0F), last_x);
       const Floats y = hn::Clamp(hn::MulAdd(steps, load(sin_), first_y), all(0.0F), last_y);
       const Floats left = hn::Floor(x);
       const Floats top = hn::Floor(y);
-      const auto bytes = hn::ShiftLeft<1>(
-          hn::Add(hn::Mul(hn::ConvertTo(ints, top), stride),
-                  hn::Add(hn::ConvertTo(ints, left), hn::LoadU(ints, starts_.data()))));
-      const Floats upper = along_row(layer_.row(0), bytes, hn::Sub(x, left));
-      const Floats lower = along_row(layer_.row(1), bytes, hn::Sub(x, left));
-      store(hn::MulAdd(hn::Sub(y, top), hn::Sub(lower, upper), upper), samples_[row % 2][i]);
+      const auto bytes = hn::ShiftLeft<1>(hn::Add(
+          hn::Mul(whole(top), stride), hn::Add(whole(left), hn::LoadU(ints, starts_.data()))));
+      hn::Store(bytes, ints, offsets[i].data());
+      store(hn::Sub(x, left), across[i]);
+      store(hn::Sub(y, top), down[i]);
+    }
+    for (std::size_t i = 0; i <= Side; ++i) {
+      const Floats upper = along_row(pairs_at(layer_.row(0), offsets[i].data()), load(across[i]));
+      const Floats lower = along_row(pairs_at(layer_.row(1), offsets[i].data()), load(across[i]));
+      store(hn::MulAdd(load(down[i]), hn::Sub(lower, upper), upper), samples_[row % 2][i]);
     }
   }
 
@@ -167,6 +213,9 @@ std::vector<OctavePoint> orient(const Octave& octave, std::span<const OctavePoin
     GradientGrid<kSide> grid(octave, points.subspan(first), kSpacing);
     std::array<AngleHistogram, kMostLanes> histograms{};
     for (std::size_t row = 0; row < kSide; ++row) {
+      if (row < lanes && first + lanes + row < points.size()) {
+        grid.prefetch(octave, points[first + lanes + row], kSpacing);
+      }
       grid.measure_row(row, 1.0F);
       for (std::size_t i = 0; i < kSide; ++i) {
         const Floats place = hn::Mul(load(grid.turns[i]), all(kAngleBins));
@@ -256,6 +305,9 @@ void describe(const Octave& octave, std::span<const OctavePoint> points,
     GradientGrid<kGridSide> grid(octave, points.subspan(first), 1.0F);
     Histograms sums{};
     for (std::size_t row = 0; row < kGridSide; ++row) {
+      if (row < lanes && first + lanes + row < points.size()) {
+        grid.prefetch(octave, points[first + lanes + row], 1.0F);
+      }
       grid.measure_row(row, -1.0F);
       pool_row(grid, row, weights, sums);
     }

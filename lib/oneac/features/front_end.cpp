@@ -5,6 +5,7 @@
 #include <oneac/features/lazy_features.hpp>
 #include <oneac/features/neighbours.hpp>
 #include <oneac/features/occupancy.hpp>
+#include <oneac/features/patch_alignment.hpp>
 
 #include <algorithm>
 #include <stdexcept>
@@ -25,24 +26,37 @@ class Collector {
   [[nodiscard]] const std::vector<AffineCorrespondence>& found() const { return found_; }
   [[nodiscard]] std::vector<AffineCorrespondence> take() { return std::move(found_); }
 
-  void offer(const AffineCorrespondence& guess) {
-    if (is_free(guess.p1)) {
-      keep(guess, refined(guess));
+  /// In their order, since an earlier one may spare a later one its refinement.
+  void offer_in_turn(std::span<const AffineCorrespondence> guesses) {
+    const auto is_open = [this](const AffineCorrespondence& guess) { return is_free(guess.p1); };
+    for (auto next = guesses.begin(); next != guesses.end();) {
+      const AffineCorrespondence& guess = *next;
+      next = std::find_if(next + 1, guesses.end(), is_open);
+      if (next != guesses.end()) {
+        detail::prefetch_patches(first_.patches, second_.patches, *next);
+      }
+      if (is_open(guess)) {
+        keep(guess, refined(guess));
+      }
     }
   }
 
   /// For guesses that lie apart, which are refined from the top down to stay in the cache.
   void offer_all(std::span<const AffineCorrespondence> guesses) {
     constexpr int kBandPx = 32;
-    std::vector<std::array<int, 3>> order;
+    std::vector<std::uint64_t> order;
     for (const AffineCorrespondence& guess : guesses) {
-      order.push_back({static_cast<int>(guess.p1.y()) / kBandPx, static_cast<int>(guess.p1.x()),
-                       static_cast<int>(order.size())});
+      const auto band = static_cast<std::uint64_t>(guess.p1.y()) / kBandPx;
+      order.push_back(band << 48U | static_cast<std::uint64_t>(guess.p1.x()) << 32U | order.size());
     }
     std::ranges::sort(order);
+    const auto index_at = [&order](std::size_t k) {
+      return order[std::min(k, order.size() - 1)] & UINT32_MAX;
+    };
     std::vector<std::optional<AffineCorrespondence>> fits(guesses.size());
-    for (const auto& [band, x, i] : order) {
-      fits[static_cast<std::size_t>(i)] = refined(guesses[static_cast<std::size_t>(i)]);
+    for (std::size_t k = 0; k < order.size(); ++k) {
+      detail::prefetch_patches(first_.patches, second_.patches, guesses[index_at(k + 1)]);
+      fits[index_at(k)] = refined(guesses[index_at(k)]);
     }
     for (std::size_t i = 0; i < guesses.size(); ++i) {
       if (is_free(guesses[i].p1)) {
@@ -183,9 +197,7 @@ std::vector<AffineCorrespondence> match_features(const FrameFeatures& first,
   if (is_tracked) {
     collector.offer_all(guesses);
   } else {
-    for (const AffineCorrespondence& guess : guesses) {
-      collector.offer(guess);
-    }
+    collector.offer_in_turn(guesses);
   }
   if (is_tracked && !first.settings.raw_affine) {
     recover_lost_corners(first.corners, guesses, collector);

@@ -6,6 +6,7 @@
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "oneac/features/index_kernels.cpp"
+#include <hwy/cache_control.h>
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -17,7 +18,7 @@ using Tag = hn::CappedTag<std::int32_t, kBlockSlots>;
 using Ints = hn::Vec<Tag>;
 
 /// Queries compared at once, so that each load of a candidate feeds that many products.
-constexpr std::size_t kBatch = 8;
+constexpr std::size_t kBatch = 4;
 
 struct Element {
   Ints&& value;
@@ -32,7 +33,10 @@ HWY_INLINE Ints add_products(Ints sum, Ints a, Ints b) {
 #if HWY_TARGET == HWY_AVX3
   return Ints{_mm512_add_epi16(sum.raw, _mm512_maddubs_epi16(a.raw, b.raw))};
 #elif HWY_TARGET == HWY_AVX2
-  return Ints{_mm256_add_epi16(sum.raw, _mm256_maddubs_epi16(a.raw, b.raw))};
+  sum.raw = _mm256_add_epi16(sum.raw, _mm256_maddubs_epi16(a.raw, b.raw));
+  // GCC would otherwise keep each sum as two types, in two registers, and run out of them.
+  asm("" : "+x"(sum.raw));
+  return sum;
 #elif HWY_TARGET == HWY_SSE4 || HWY_TARGET == HWY_SSSE3
   return Ints{_mm_add_epi16(sum.raw, _mm_maddubs_epi16(a.raw, b.raw))};
 #elif HWY_TARGET == HWY_SCALAR
@@ -61,33 +65,66 @@ HWY_INLINE void note(Ints bases, Ints halves, std::int32_t* shortlist) {
             shortlist + kBlockSlots);
 }
 
+struct Batch {
+  std::array<const std::int32_t*, kBatch> queries{};
+  std::array<std::int32_t*, kBatch> lists{};
+};
+
+/// Compares one or two vectors of candidates, from the one `at` on. With two, each load feeds
+/// several products, and the sums still fit in 16 registers.
+template <bool Both>
+HWY_INLINE void compare_tile(std::span<const CandidateBlock> blocks, std::size_t at,
+                             const Batch& batch) {
+  const std::size_t next = Both ? at + hn::Lanes(Tag()) : at;
+  const CandidateBlock& one = blocks[at / kBlockSlots];
+  const CandidateBlock& other = blocks[next / kBlockSlots];
+  const std::array<Element, kBatch> first{{{zero()}, {zero()}, {zero()}, {zero()}}};
+  const std::array<Element, kBatch> second{{{zero()}, {zero()}, {zero()}, {zero()}}};
+  for (std::size_t word = 0; word < one.words.size(); ++word) {
+    const Ints a = hn::Load(Tag(), &one.words[word][at % kBlockSlots]);
+    const Ints b = hn::Load(Tag(), &other.words[word][next % kBlockSlots]);
+    HWY_UNROLL(4)
+    for (std::size_t q = 0; q < kBatch; ++q) {
+      const Ints query = hn::Set(Tag(), batch.queries[q][word]);
+      first[q].value = add_products(first[q].value, a, query);
+      second[q].value = add_products(second[q].value, b, query);
+    }
+  }
+  HWY_UNROLL(4)
+  for (std::size_t q = 0; q < kBatch; ++q) {
+    note(hn::Load(Tag(), &one.bases[at % kBlockSlots]), first[q].value,
+         batch.lists[q] + at % kBlockSlots);
+    if (Both) {
+      note(hn::Load(Tag(), &other.bases[next % kBlockSlots]), second[q].value,
+           batch.lists[q] + next % kBlockSlots);
+    }
+  }
+}
+
 void compare(std::span<const CandidateBlock> blocks, std::span<const NarrowDescriptor> queries,
              std::span<const std::uint32_t> chosen, std::span<Shortlist> shortlists) {
-  std::array<NarrowDescriptor, kBatch> batch{};
+  const std::size_t lanes = hn::Lanes(Tag());
+  const std::size_t total = kBlockSlots * blocks.size();
   Shortlist spare{};
   for (std::size_t first = 0; first < chosen.size(); first += kBatch) {
-    std::array<std::int32_t*, kBatch> lists{};
+    Batch batch;
     for (std::size_t q = 0; q < kBatch; ++q) {
       const std::uint32_t query = chosen[std::min(first + q, chosen.size() - 1)];
-      batch[q] = queries[query];
-      lists[q] = first + q < chosen.size() ? shortlists[query].data() : spare.data();
-    }
-    for (const CandidateBlock& block : blocks) {
-      for (std::size_t slot = 0; slot < kBlockSlots; slot += hn::Lanes(Tag())) {
-        const std::array<Element, kBatch> sums{
-            {{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
-        for (std::size_t word = 0; word < block.words.size(); ++word) {
-          const Ints candidates = hn::Load(Tag(), &block.words[word][slot]);
-          HWY_UNROLL(8)
-          for (std::size_t q = 0; q < kBatch; ++q) {
-            sums[q].value = add_products(sums[q].value, candidates, hn::Set(Tag(), batch[q][word]));
-          }
-        }
-        HWY_UNROLL(8)
-        for (std::size_t q = 0; q < kBatch; ++q) {
-          note(hn::Load(Tag(), &block.bases[slot]), sums[q].value, lists[q] + slot);
-        }
+      batch.queries[q] = queries[query].data();
+      batch.lists[q] = first + q < chosen.size() ? shortlists[query].data() : spare.data();
+      const std::uint32_t next = chosen[std::min(first + kBatch + q, chosen.size() - 1)];
+      for (const std::size_t line : {0U, 16U}) {
+        hwy::Prefetch(&queries[next][line]);
+        hwy::Prefetch(&shortlists[next][line]);
       }
+      hwy::Prefetch(&queries[next].back());
+    }
+    std::size_t at = 0;
+    for (; at + lanes < total; at += 2 * lanes) {
+      compare_tile<true>(blocks, at, batch);
+    }
+    if (at < total) {
+      compare_tile<false>(blocks, at, batch);
     }
   }
 }

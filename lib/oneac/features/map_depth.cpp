@@ -85,17 +85,20 @@ class MapDepth : public FrameDepth {
     return count;
   }
 
-  /// From pixel to pixel. An edge spoils few second differences, and a slope none.
-  [[nodiscard]] static double noise_of(std::span<const Eigen::Vector3d> samples) {
-    constexpr double kSigmaPerMedian = 0.6;  // 1.48 over the root of 1 + 4 + 1.
-    std::vector<double> bends;
-    for (std::size_t i = 2; i < samples.size(); ++i) {
-      const Eigen::Vector3d bend = samples[i] - 2.0 * samples[i - 1] + samples[i - 2];
-      if (bend.head<2>().squaredNorm() < 0.25) {  // The three are evenly spaced in one row.
-        bends.push_back(std::abs(bend.z()));
+  /// From the steps between neighbours in a row. An edge spoils few, and a slope adds to all alike.
+  [[nodiscard]] double noise_of(std::span<const Eigen::Vector3d> samples) const {
+    constexpr double kSigmaPerMedian = 1.05;  // 1.48 over the root of 2.
+    std::vector<double> steps;
+    for (std::size_t i = 1; i < samples.size(); ++i) {
+      if (const Eigen::Vector3d step = samples[i] - samples[i - 1];
+          step.head<2>().norm() < 1.2 * stride_) {
+        steps.push_back(step.z());
       }
     }
-    return kSigmaPerMedian * middle_of(std::move(bends));
+    const double slope = middle_of(steps);
+    std::ranges::transform(steps, steps.begin(),
+                           [slope](double step) { return std::abs(step - slope); });
+    return kSigmaPerMedian * middle_of(std::move(steps));
   }
 
   /// A scanner's map may be sparse. But a hole on one side is usually the shadow of an edge.

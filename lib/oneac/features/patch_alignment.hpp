@@ -12,6 +12,10 @@ struct AlignmentLimits {
   double settled_px = 0.06;
 };
 
+/// Starts to bring into the cache what aligning a guess will read. That is a quarter of its time.
+void prefetch_patches(const PatchImage& first, const PatchImage& second,
+                      const AffineCorrespondence& guess);
+
 /// `align_patch`, with limits of one's own.
 [[nodiscard]] std::optional<PatchFit> fit_patch(const PatchImage& first, const PatchImage& second,
                                                 const AffineCorrespondence& guess,

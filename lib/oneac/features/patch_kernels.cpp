@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <type_traits>
 #include <vector>
 
@@ -228,47 +229,52 @@ HWY_INLINE void put_gram(const MomentSums& sums, const Places& rows, const Place
   }
 }
 
-// All 33 sums of the Gram matrix at once would not fit in registers.
+// All 33 sums of the Gram matrix at once would not fit in registers. With AVX2, twelve do.
 
-HWY_INLINE void sum_gradients(const PatchPattern& pattern, PatchTemplate& patch) {
+HWY_INLINE void sum_gradients_x(const PatchPattern& pattern, PatchTemplate& patch) {
   const MomentSums xx{{{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
   const MomentSums xy{{{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
-  const MomentSums yy{{{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
   for (std::size_t at = 0; at < pattern.x.size(); at += hn::Lanes(Tag())) {
     const Floats gx = load(patch.gradient_x, at);
-    const Floats gy = load(patch.gradient_y, at);
     add_moments<6>(xx, pattern, at, hn::Mul(gx, gx));
-    add_moments<6>(xy, pattern, at, hn::Mul(gx, gy));
-    add_moments<6>(yy, pattern, at, hn::Mul(gy, gy));
+    add_moments<6>(xy, pattern, at, hn::Mul(gx, load(patch.gradient_y, at)));
   }
   put_gram<3, 3>(xx, kOfX, kOfX, patch);
   put_gram<3, 3>(xy, kOfX, kOfY, patch);
+}
+
+HWY_INLINE void sum_gradients_y(const PatchPattern& pattern, PatchTemplate& patch) {
+  const MomentSums yy{{{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
+  const MomentSums y{{{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
+  const MomentSums ty{{{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
+  for (std::size_t at = 0; at < pattern.x.size(); at += hn::Lanes(Tag())) {
+    const Floats gy = load(patch.gradient_y, at);
+    add_moments<3>(y, pattern, at, gy);
+    add_moments<3>(ty, pattern, at, hn::Mul(hn::Sub(load(patch.value, at), all(kMidGrey)), gy));
+    add_moments<6>(yy, pattern, at, hn::Mul(gy, gy));
+  }
   put_gram<3, 3>(yy, kOfY, kOfY, patch);
+  put_gram<1, 3>(ty, {6}, kOfY, patch);
+  put_gram<1, 3>(y, {7}, kOfY, patch);
 }
 
 HWY_INLINE void sum_values(const PatchPattern& pattern, PatchTemplate& patch) {
   const MomentSums x{{{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
-  const MomentSums y{{{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
   const MomentSums tx{{{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
-  const MomentSums ty{{{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
   Floats area = zero();
   Floats sum = zero();
   Floats squared = zero();
   for (std::size_t at = 0; at < pattern.x.size(); at += hn::Lanes(Tag())) {
     const Floats value = hn::Sub(load(patch.value, at), all(kMidGrey));
     add_moments<3>(x, pattern, at, load(patch.gradient_x, at));
-    add_moments<3>(y, pattern, at, load(patch.gradient_y, at));
     add_moments<3>(tx, pattern, at, hn::Mul(value, load(patch.gradient_x, at)));
-    add_moments<3>(ty, pattern, at, hn::Mul(value, load(patch.gradient_y, at)));
     const Floats weighted = hn::Mul(value, load(pattern.moments[0], at));
     area = hn::Add(area, load(pattern.moments[0], at));
     sum = hn::Add(sum, weighted);
     squared = hn::MulAdd(weighted, value, squared);
   }
   put_gram<1, 3>(tx, {6}, kOfX, patch);
-  put_gram<1, 3>(ty, {6}, kOfY, patch);
   put_gram<1, 3>(x, {7}, kOfX, patch);
-  put_gram<1, 3>(y, {7}, kOfY, patch);
   patch.gram[6][6] = total(squared);
   patch.gram[6][7] = patch.gram[7][6] = total(sum);
   patch.gram[7][7] = total(area);
@@ -308,18 +314,27 @@ HWY_FLATTEN void sample(const BlockView& image, const PatchPattern& pattern, flo
                     hn::Store(gradient_x, Tag(), &patch.gradient_x[at]);
                     hn::Store(gradient_y, Tag(), &patch.gradient_y[at]);
                   });
-  sum_gradients(pattern, patch);
+  sum_gradients_x(pattern, patch);
+  sum_gradients_y(pattern, patch);
   sum_values(pattern, patch);
   invert_gram(patch);
 }
 
 HWY_FLATTEN PatchSums compare(const BlockView& image, const PatchPattern& pattern,
                               const PatchTemplate& patch, const PatchWarp& warp) {
+  // In one pass, the sampling and the sums would need more registers than AVX2 has.
+  alignas(64) PatchColumn differences;
+  std::array<std::size_t, std::tuple_size_v<PatchColumn>> places;
+  std::size_t count = 0;
+  for_each_sample(image, pattern, warp, [&](std::size_t at, Floats value, Floats, Floats) HWY_ATTR {
+    hn::Store(hn::Sub(value, load(patch.value, at)), Tag(), &differences[at]);
+    places[count++] = at;
+  });
   const std::array<Element, 8> projection{
       {{zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}, {zero()}}};
   Floats squared = hn::Zero(Tag());
-  for_each_sample(image, pattern, warp, [&](std::size_t at, Floats value, Floats, Floats) HWY_ATTR {
-    const Floats difference = hn::Sub(value, load(patch.value, at));
+  for (const std::size_t at : std::span(places).first(count)) {
+    const Floats difference = load(differences, at);
     const Floats weighted = hn::Mul(load(pattern.moments[0], at), difference);
     const Floats along_x = hn::Mul(weighted, load(patch.gradient_x, at));
     const Floats along_y = hn::Mul(weighted, load(patch.gradient_y, at));
@@ -332,7 +347,7 @@ HWY_FLATTEN PatchSums compare(const BlockView& image, const PatchPattern& patter
     accumulate(projection[6], weighted, hn::Sub(load(patch.value, at), all(kMidGrey)));
     projection[7].value = hn::Add(projection[7].value, weighted);
     squared = hn::MulAdd(weighted, difference, squared);
-  });
+  }
   PatchSums sums{.squared = total(squared)};
   HWY_UNROLL(8)
   for (std::size_t i = 0; i < projection.size(); ++i) {

@@ -117,6 +117,28 @@ bool PatchImage::holds(const Point2& centre, const Affinity& affinity, double ra
                                            static_cast<int>(centre.x())) > reach.maxCoeff());
 }
 
+void detail::prefetch_patches(const PatchImage& first, const PatchImage& second,
+                              const AffineCorrespondence& guess) {
+  constexpr int kReach = 12;
+  const auto prefetch = [](const PatchImage& image, const Point2& centre, int row_step) {
+    const cv::Size size = image.size();
+    if (!(centre.minCoeff() > kReach && centre.x() < size.width - kReach - 1 &&
+          centre.y() < size.height - kReach - 1)) {
+      return;
+    }
+    const BlockView view = image.view();
+    const std::int32_t* middle =
+        view.blocks + std::ptrdiff_t{view.width} * cvRound(centre.y()) + cvRound(centre.x());
+    for (std::ptrdiff_t y = -kReach; y < kReach; y += row_step) {
+      for (const int x : {-kReach, 0, kReach}) {
+        __builtin_prefetch(middle + y * view.width + x, 0, 2);
+      }
+    }
+  };
+  prefetch(first, guess.p1, 2);  // The template's squares all start in every second row.
+  prefetch(second, guess.p2, 1);
+}
+
 std::optional<PatchFit> align_patch(const PatchImage& first, const PatchImage& second,
                                     const AffineCorrespondence& guess) {
   return detail::fit_patch(first, second, guess, {});

@@ -4,6 +4,8 @@
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "oneac/features/scale_space_kernels.cpp"
+#include <hwy/aligned_allocator.h>
+#include <hwy/cache_control.h>
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -45,141 +47,266 @@ void enlarge(const GreyView& grey, const Layer& doubled) {
   }
 }
 
-/// `lines[k]` is the input at offset k, to either side. Two vectors at a time share each weight.
-HWY_INLINE void filter_row(const std::int16_t* const* lines, std::span<const std::int16_t> taps,
-                           int width, std::int16_t* HWY_RESTRICT out) {
-  for (int x = 0; x < width; x += 2 * lanes()) {
-    const int next = x + lanes();
-    Shorts left = hn::MulFixedPoint15(load(lines[0] + x), all(taps[0]));
-    Shorts right = hn::MulFixedPoint15(load(lines[0] + next), all(taps[0]));
-    for (std::ptrdiff_t k = 1; k < std::ssize(taps); ++k) {
-      const Shorts weight = all(taps[static_cast<std::size_t>(k)]);
-      left = hn::Add(left,
-                     hn::MulFixedPoint15(hn::Add(load(lines[-k] + x), load(lines[k] + x)), weight));
-      right = hn::Add(right, hn::MulFixedPoint15(
-                                 hn::Add(load(lines[-k] + next), load(lines[k] + next)), weight));
-    }
-    hn::StoreU(left, Tag(), out + x);
-    hn::StoreU(right, Tag(), out + next);
-  }
-}
+/// A filter goes over four rows at once, which share its weights, and going down also its loads.
+constexpr int kRows = 4;
 
-/// Down and then across, a row at a time, so that what lies between stays in the cache.
-void blur(const Layer& from, std::span<const std::int16_t> taps, const Layer& to) {
-  const int reach = static_cast<int>(taps.size()) - 1;
-  std::vector<std::int16_t> buffer(static_cast<std::size_t>(from.stride + 2 * reach));
-  std::int16_t* row = buffer.data() + reach;
-  std::vector<const std::int16_t*> rows;
-  for (int y = -reach; y < from.height + reach; ++y) {
-    rows.push_back(from.row(std::min(std::abs(y), 2 * (from.height - 1) - y)));
-  }
-  std::vector<const std::int16_t*> shifts;
-  for (int k = -reach; k <= reach; ++k) {
-    shifts.push_back(row + k);
-  }
-  for (int y = 0; y < from.height; ++y) {
-    filter_row(rows.data() + reach + y, taps, from.width, row);
-    for (int k = 1; k <= reach; ++k) {
-      row[-k] = row[k];
-      row[from.width - 1 + k] = row[from.width - 1 - k];
-    }
-    filter_row(shifts.data() + reach, taps, from.width, to.row(y));
-  }
-}
-
-/// For one row of each difference of layers: itself, and the most and least of three rows.
-class ColumnRanges {
+/// Each weight as a whole vector, since spreading one is an instruction of its own.
+class Weights {
  public:
-  explicit ColumnRanges(std::ptrdiff_t stride)
-      : stride_(stride + kLayerAlignment),
-        values_(static_cast<std::size_t>(stride_ * 3 * (kScalesPerOctave + 2))) {}
-
-  std::int16_t* own(int scale) { return values_.data() + 3 * scale * stride_; }
-  std::int16_t* most(int scale) { return own(scale) + stride_; }
-  std::int16_t* least(int scale) { return own(scale) + 2 * stride_; }
-
-  void measure(const Octave& octave, int y) {
-    const std::ptrdiff_t down = octave[0].stride;
-    const int width = octave[0].width;
-    for (int scale = 0; scale < kScalesPerOctave + 2; ++scale) {
-      const std::int16_t* fine = octave[static_cast<std::size_t>(scale)].row(y);
-      const std::int16_t* coarse = octave[static_cast<std::size_t>(scale) + 1].row(y);
-      std::int16_t* out = own(scale);
-      const std::ptrdiff_t apart = stride_;
-      for (int x = 0; x < width; x += lanes()) {
-        const Shorts above = hn::Sub(load(coarse + x - down), load(fine + x - down));
-        const Shorts here = hn::Sub(load(coarse + x), load(fine + x));
-        const Shorts below = hn::Sub(load(coarse + x + down), load(fine + x + down));
-        hn::StoreU(here, Tag(), out + x);
-        hn::StoreU(hn::Max(here, hn::Max(above, below)), Tag(), out + apart + x);
-        hn::StoreU(hn::Min(here, hn::Min(above, below)), Tag(), out + 2 * apart + x);
-      }
+  explicit Weights(std::span<const std::int16_t> taps) : reach_(static_cast<int>(taps.size()) - 1) {
+    for (std::size_t k = 0; k < taps.size(); ++k) {
+      hn::Store(all(taps[k]), Tag(), rows_.at(k).data());
     }
   }
 
-  [[nodiscard]] std::ptrdiff_t scale_stride() const { return 3 * stride_; }
+  [[nodiscard]] int reach() const { return reach_; }
+  [[nodiscard]] HWY_INLINE Shorts at(int k) const {
+    return hn::Load(Tag(), rows_[static_cast<std::size_t>(k)].data());
+  }
 
  private:
-  std::ptrdiff_t stride_;
-  std::vector<std::int16_t> values_;
+  int reach_;
+  alignas(64) std::array<std::array<std::int16_t, kLayerAlignment / 2>, kMostTaps> rows_;
 };
 
-HWY_INLINE Shorts most_across(const std::int16_t* at) {
-  return hn::Max(load(at), hn::Max(load(at - 1), load(at + 1)));
+HWY_INLINE Shorts add_tap(Shorts sum, Shorts a, Shorts b, Shorts weight) {
+  return hn::Add(sum, hn::MulFixedPoint15(hn::Add(a, b), weight));
 }
-HWY_INLINE Shorts least_across(const std::int16_t* at) {
-  return hn::Min(load(at), hn::Min(load(at - 1), load(at + 1)));
+
+/// Rows `y` to `y` + 3, for `count` columns from `x`, into rows that lie `apart`.
+HWY_INLINE void filter_down(const Layer& from, const Weights& weights, int x, int y, int count,
+                            std::int16_t* HWY_RESTRICT out, std::ptrdiff_t apart) {
+  const int reach = weights.reach();
+  std::array<const std::int16_t*, 2 * kMostTaps + kRows> rows;
+  for (int i = 0; i < 2 * reach + kRows; ++i) {
+    const int row = y - reach + i;
+    rows[static_cast<std::size_t>(i)] =
+        from.row(std::min(std::abs(row), 2 * (from.height - 1) - row)) + x;
+  }
+  const std::int16_t* const* lines = rows.data() + reach;
+  for (std::ptrdiff_t i = 0; i < count; i += lanes()) {
+    Shorts up0 = load(lines[0] + i);
+    Shorts up1 = load(lines[1] + i);
+    Shorts up2 = load(lines[2] + i);
+    Shorts down1 = up1;
+    Shorts down2 = up2;
+    Shorts down3 = load(lines[3] + i);
+    Shorts sum0 = hn::MulFixedPoint15(up0, weights.at(0));
+    Shorts sum1 = hn::MulFixedPoint15(up1, weights.at(0));
+    Shorts sum2 = hn::MulFixedPoint15(up2, weights.at(0));
+    Shorts sum3 = hn::MulFixedPoint15(down3, weights.at(0));
+    for (int k = 1; k <= reach; ++k) {
+      const Shorts above = load(lines[-k] + i);
+      const Shorts below = load(lines[k + 3] + i);
+      sum0 = add_tap(sum0, above, down1, weights.at(k));
+      sum1 = add_tap(sum1, up0, down2, weights.at(k));
+      sum2 = add_tap(sum2, up1, down3, weights.at(k));
+      sum3 = add_tap(sum3, up2, below, weights.at(k));
+      up2 = up1;
+      up1 = up0;
+      up0 = above;
+      down1 = down2;
+      down2 = down3;
+      down3 = below;
+    }
+    hn::StoreU(sum0, Tag(), out + i);
+    hn::StoreU(sum1, Tag(), out + apart + i);
+    hn::StoreU(sum2, Tag(), out + 2 * apart + i);
+    hn::StoreU(sum3, Tag(), out + 3 * apart + i);
+  }
+}
+
+/// The vector that starts `Shift` pixels after `first` does, given the one that starts 8 after.
+template <int Shift>
+HWY_INLINE Shorts shifted([[maybe_unused]] Shorts first, [[maybe_unused]] Shorts later,
+                          [[maybe_unused]] const std::int16_t* at) {
+#if HWY_TARGET == HWY_SCALAR
+  return load(at + Shift);
+#else
+  return hn::CombineShiftRightBytes<2 * Shift>(Tag(), later, first);
+#endif
+}
+
+/// Loads from odd places are slow, so the near taps on the left come from shifts.
+template <int... K>
+HWY_INLINE void filter_across(const std::int16_t* in, std::ptrdiff_t apart, const Weights& weights,
+                              int count, std::int16_t* HWY_RESTRICT out, std::ptrdiff_t out_apart,
+                              std::integer_sequence<int, K...>) {
+  for (int row = 0; row < kRows; ++row, in += apart, out += out_apart) {
+    for (std::ptrdiff_t i = 0; i < count; i += lanes()) {
+      const std::int16_t* at = in + i;
+      const Shorts own = load(at);
+      const Shorts before = load(at - 8);
+      Shorts sum = hn::MulFixedPoint15(own, weights.at(0));
+      ((sum =
+            add_tap(sum, shifted<7 - K>(before, own, at - 8), load(at + K + 1), weights.at(K + 1))),
+       ...);
+      for (int k = sizeof...(K) + 1; k <= weights.reach(); ++k) {
+        sum = add_tap(sum, load(at - k), load(at + k), weights.at(k));
+      }
+      hn::StoreU(sum, Tag(), out + i);
+    }
+  }
+}
+
+HWY_INLINE void filter_across(const std::int16_t* in, std::ptrdiff_t apart, const Weights& weights,
+                              int count, std::int16_t* HWY_RESTRICT out, std::ptrdiff_t out_apart) {
+  if (weights.reach() >= 7) {
+    filter_across(in, apart, weights, count, out, out_apart, std::make_integer_sequence<int, 7>());
+  } else if (weights.reach() >= 4) {
+    filter_across(in, apart, weights, count, out, out_apart, std::make_integer_sequence<int, 4>());
+  } else {
+    filter_across(in, apart, weights, count, out, out_apart, std::make_integer_sequence<int, 1>());
+  }
+}
+
+/// Goes on beyond an edge pixel, in the direction of `step`.
+HWY_INLINE void mirror(std::int16_t* edge, std::ptrdiff_t apart, int step, int reach) {
+  for (int row = 0; row < kRows; ++row, edge += apart) {
+    for (int k = step; k != step * (reach + 1); k += step) {
+      edge[k] = edge[-k];
+    }
+  }
+}
+
+/// Down and then across, a few rows at a time, so that what lies between stays in the cache.
+void blur(const Layer& from, std::span<const std::int16_t> taps, const Layer& to) {
+  const Weights weights(taps);
+  const std::ptrdiff_t apart = from.stride + kLayerAlignment;
+  const auto buffer = hwy::AllocateAligned<std::int16_t>(static_cast<std::size_t>(kRows * apart));
+  std::fill_n(buffer.get(), kRows * apart, 0);
+  std::int16_t* rows = buffer.get() + kLayerAlignment / 2;
+  for (int next = 0; next < from.height; next += kRows) {
+    const int y = std::min(next, from.height - kRows);
+    filter_down(from, weights, 0, y, from.width, rows, apart);
+    mirror(rows, apart, -1, weights.reach());
+    mirror(rows + from.width - 1, apart, 1, weights.reach());
+    filter_across(rows, apart, weights, from.width, to.row(y), to.stride);
+  }
+}
+
+void spot(const Layer& from, std::span<const std::int16_t> taps, const Layer& to, int x, int y) {
+  constexpr std::ptrdiff_t kApart = 2 * kLayerAlignment;
+  const Weights weights(taps);
+  const int left = std::max(x - 1 - weights.reach(), 0);
+  const int end = std::min(x + 2 + weights.reach(), from.width);
+  alignas(64) std::array<std::int16_t, kRows * kApart> buffer{};
+  alignas(64) std::array<std::int16_t, kRows * kApart> blurred;
+  std::int16_t* rows = buffer.data() + kLayerAlignment / 2;
+  filter_down(from, weights, left, y - 1, end - left, rows, kApart);
+  if (left == 0) {
+    mirror(rows, kApart, -1, weights.reach());
+  }
+  if (end == from.width) {
+    mirror(rows + end - 1 - left, kApart, 1, weights.reach());
+  }
+  filter_across(rows + x - 1 - left, kApart, weights, 3, blurred.data(), kApart);
+  for (int row = 0; row < 3; ++row) {
+    std::copy_n(blurred.data() + row * kApart, 3, to.row(y - 1 + row) + x - 1);
+  }
+}
+
+/// A row of the difference of two layers.
+struct Difference {
+  const std::int16_t* fine;
+  const std::int16_t* coarse;
+
+  Difference(const Octave& octave, int scale, int y)
+      : fine(octave[static_cast<std::size_t>(scale)].row(y)),
+        coarse(octave[static_cast<std::size_t>(scale) + 1].row(y)) {}
+
+  [[nodiscard]] HWY_INLINE Shorts at(std::ptrdiff_t x) const {
+    return hn::Sub(load(coarse + x), load(fine + x));
+  }
+};
+
+/// Keeps the places that pass a test, with no branch to mispredict.
+template <class Test>
+HWY_INLINE std::span<int> passing(std::span<const int> places, std::vector<int>& kept,
+                                  const Test& test) {
+  int* next = kept.data();
+  for (const int x : places) {
+    *next = x;
+    next += hn::AllFalse(Tag(), test(x)) ? 0 : 1;
+  }
+  return {kept.data(), next};
+}
+
+/// Where a value lies beyond the threshold, and beyond or at both bounds of its neighbours.
+HWY_INLINE hn::Mask<Tag> stands_out(Shorts value, Shorts high, Shorts low, int threshold) {
+  return hn::Or(hn::Eq(value, hn::Max(high, hn::Max(value, all(threshold + 1)))),
+                hn::Eq(value, hn::Min(low, hn::Min(value, all(-threshold - 1)))));
+}
+
+/// Each test leaves a few of a row's vectors for the next, which costs more.
+void add_extrema(const Octave& octave, int scale, int y, int threshold, std::span<const int> places,
+                 std::vector<int>& kept, std::vector<Extremum>& found) {
+  const std::ptrdiff_t down = octave[0].stride;
+  const Difference own(octave, scale, y);
+  const Difference finer(octave, scale - 1, y);
+  const Difference coarser(octave, scale == kScalesPerOctave ? scale : scale + 1, y);
+  places = passing(places, kept, [&](int x) HWY_ATTR {
+    // The later tests read here and there, which the processor cannot foresee.
+    hwy::Prefetch(finer.fine + 2 * down + x);
+    hwy::Prefetch(own.coarse + 2 * down + x);
+    return hn::Gt(hn::Abs(own.at(x)), all(threshold));
+  });
+  places = passing(places, kept, [&](int x) HWY_ATTR {
+    const Shorts above = own.at(x - down);
+    const Shorts below = own.at(x + down);
+    const Shorts left = own.at(x - 1);
+    const Shorts right = own.at(x + 1);
+    const Shorts next = coarser.at(x);
+    return stands_out(
+        own.at(x), hn::Max(hn::Max(above, below), hn::Max(next, hn::Max(left, right))),
+        hn::Min(hn::Min(above, below), hn::Min(next, hn::Min(left, right))), threshold);
+  });
+  for (const int x : places) {
+    Shorts high = own.at(x);
+    Shorts low = high;
+    for (const Difference& layer : {finer, own, coarser}) {
+      for (const std::ptrdiff_t at : {x - down, std::ptrdiff_t{x}, x + down}) {
+        high = hn::Max(hn::Max(high, layer.at(at)), hn::Max(layer.at(at - 1), layer.at(at + 1)));
+        low = hn::Min(hn::Min(low, layer.at(at)), hn::Min(layer.at(at - 1), layer.at(at + 1)));
+      }
+    }
+    auto hits = stands_out(own.at(x), high, low, threshold);
+    for (std::intptr_t lane = 0; (lane = hn::FindFirstTrue(Tag(), hits)) >= 0;) {
+      found.push_back({x + static_cast<int>(lane), y, scale});
+      hits = hn::AndNot(hn::FirstN(Tag(), static_cast<std::size_t>(lane) + 1), hits);
+    }
+  }
 }
 
 std::vector<Extremum> extrema(const Octave& octave, int border, int threshold) {
-  std::vector<Extremum> found;
-  ColumnRanges ranges(octave[0].stride);
-  const std::ptrdiff_t next = ranges.scale_stride();
   const int end = octave[0].width - border;
+  std::vector<int> places;
+  for (int x = 0; x < end; x += lanes()) {
+    places.push_back(x);
+  }
+  std::vector<int> kept(places.size());
+  std::vector<Extremum> found;
   for (int y = border; y < octave[0].height - border; ++y) {
-    ranges.measure(octave, y);
     for (int scale = 1; scale <= kScalesPerOctave; ++scale) {
-      const std::int16_t* own = ranges.own(scale);
-      const std::int16_t* most = ranges.most(scale);
-      const std::int16_t* least = ranges.least(scale);
-      for (int x = 0; x < end; x += lanes()) {
-        const Shorts value = load(own + x);
-        Shorts high = hn::Max(most_across(most + x), all(threshold + 1));
-        Shorts low = hn::Min(least_across(least + x), all(-threshold - 1));
-        if (hn::AllFalse(Tag(), hn::Or(hn::Eq(value, high), hn::Eq(value, low)))) {
-          continue;
-        }
-        high = hn::Max(high, hn::Max(most_across(most + x - next), most_across(most + x + next)));
-        low = hn::Min(low, hn::Min(least_across(least + x - next), least_across(least + x + next)));
-        auto hits = hn::Or(hn::Eq(value, high), hn::Eq(value, low));
-        for (std::intptr_t lane = 0; (lane = hn::FindFirstTrue(Tag(), hits)) >= 0;) {
-          if (x + lane >= border && x + lane < end) {
-            found.push_back({x + static_cast<int>(lane), y, scale});
-          }
-          hits = hn::AndNot(hn::FirstN(Tag(), static_cast<std::size_t>(lane) + 1), hits);
-        }
-      }
+      add_extrema(octave, scale, y, threshold, places, kept, found);
     }
   }
+  std::erase_if(found, [&](const Extremum& at) { return at.x < border || at.x >= end; });
   return found;
 }
 
-void sparse(const GreyView& from, std::span<const SparseTap> taps,
-            const PixelView<std::uint8_t>& to) {
-  const hn::Rebind<std::uint8_t, Tag> bytes;
-  const int width = from.width;
-  for (int y = 0; y < from.height; ++y) {
-    const std::uint8_t* in = from.row(y);
-    std::uint8_t* out = to.row(y);
-    for (int x = 0; x < width; x += lanes()) {
-      Shorts sum = all(kGreyLevel / 2);
-      for (const auto& [offset, weight] : taps) {
-        const Shorts both = hn::Add(hn::PromoteTo(Tag(), hn::LoadU(bytes, in + x + offset)),
-                                    hn::PromoteTo(Tag(), hn::LoadU(bytes, in + x - offset)));
-        sum = hn::Add(sum, hn::MulFixedPoint15(hn::ShiftLeft<6>(both), all(weight)));
-      }
-      hn::StoreU(hn::DemoteTo(bytes, hn::ShiftRight<6>(sum)), bytes, out + x);
+void sparse(const std::int16_t* from, std::span<const SparseTap> taps, int width,
+            std::int16_t* to) {
+  for (int x = 0; x < width; x += 2 * lanes()) {
+    const std::int16_t* next = from + x + lanes();
+    Shorts left = all(kGreyLevel / 2);
+    Shorts right = left;
+    for (const auto& [offset, weight] : taps) {
+      left = add_tap(left, load(from + x + offset), load(from + x - offset), all(weight));
+      right = add_tap(right, load(next + offset), load(next - offset), all(weight));
     }
+    hn::StoreU(hn::Min(hn::ShiftRight<6>(left), all(255)), Tag(), to + x);
+    hn::StoreU(hn::Min(hn::ShiftRight<6>(right), all(255)), Tag(), to + x + lanes());
   }
 }
 
@@ -192,6 +319,7 @@ namespace scales {
 
 HWY_EXPORT(enlarge);
 HWY_EXPORT(blur);
+HWY_EXPORT(spot);
 HWY_EXPORT(extrema);
 HWY_EXPORT(sparse);
 
@@ -200,6 +328,9 @@ auto* best_enlarge() {
 }
 auto* best_blur() {
   return &HWY_DYNAMIC_DISPATCH(blur);
+}
+auto* best_spot() {
+  return &HWY_DYNAMIC_DISPATCH(spot);
 }
 auto* best_extrema() {
   return &HWY_DYNAMIC_DISPATCH(extrema);
@@ -218,13 +349,18 @@ void blur_layer(const Layer& from, std::span<const std::int16_t> taps, const Lay
   scales::best_blur()(from, taps, to);
 }
 
+void blur_spot(const Layer& from, std::span<const std::int16_t> taps, const Layer& to, int x,
+               int y) {
+  scales::best_spot()(from, taps, to, x, y);
+}
+
 std::vector<Extremum> find_extrema(const Octave& octave, int border, int threshold) {
   return scales::best_extrema()(octave, border, threshold);
 }
 
-void filter_sparse(const GreyView& from, std::span<const SparseTap> taps,
-                   const PixelView<std::uint8_t>& to) {
-  scales::best_sparse()(from, taps, to);
+void filter_sparse(const std::int16_t* from, std::span<const SparseTap> taps, int width,
+                   std::int16_t* to) {
+  scales::best_sparse()(from, taps, width, to);
 }
 
 }  // namespace oneac::detail

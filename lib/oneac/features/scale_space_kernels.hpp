@@ -25,9 +25,16 @@ using Octave = std::array<Layer, kScalesPerOctave + 3>;
 /// Bilinear, about pixel corners: the layer's pixel i lies at i / 2 - 1 / 4.
 void double_size(const GreyView& grey, const Layer& doubled);
 
-/// A separable, even filter with mirrored borders. The taps run from the centre outwards, and are
-/// fewer than the layer's shorter side.
+inline constexpr std::size_t kMostTaps = 16;
+
+/// A separable, even filter with mirrored borders. The taps run from the centre outwards. They are
+/// at least two, and fewer than the layer's shorter side, which has at least four pixels.
 void blur_layer(const Layer& from, std::span<const std::int16_t> taps, const Layer& to);
+
+/// The same for the 3x3 pixels about one, which lies at least two from the edges. It may read
+/// `kLayerAlignment` pixels past the end of a row.
+void blur_spot(const Layer& from, std::span<const std::int16_t> taps, const Layer& to, int x,
+               int y);
 
 /// A pixel of the difference of layers `scale` + 1 and `scale`.
 struct Extremum {
@@ -37,7 +44,8 @@ struct Extremum {
   auto operator<=>(const Extremum&) const = default;
 };
 
-/// Those beyond the threshold that none of their 26 neighbours exceeds, by row, scale and column.
+/// Those beyond the threshold that none of their 26 neighbours exceeds, by row. The last layer is
+/// not read, so those of the coarsest scale are not compared with the 9 above them.
 [[nodiscard]] std::vector<Extremum> find_extrema(const Octave& octave, int border, int threshold);
 
 struct SparseTap {
@@ -45,9 +53,9 @@ struct SparseTap {
   std::int16_t weight = 0;
 };
 
-/// A filter that has each tap at plus and at minus its offset. It reads that far around `from`, and
-/// both images need `kLayerAlignment` more columns than they show.
-void filter_sparse(const GreyView& from, std::span<const SparseTap> taps,
-                   const PixelView<std::uint8_t>& to);
+/// One row of a filter that has each tap at plus and at minus its offset, in whole grey levels. It
+/// reads that far around `from`, and both rows need `kLayerAlignment` more pixels than `width`.
+void filter_sparse(const std::int16_t* from, std::span<const SparseTap> taps, int width,
+                   std::int16_t* to);
 
 }  // namespace oneac::detail

@@ -38,6 +38,36 @@ std::vector<std::int16_t> taps_between(float from_sigma, float to_sigma) {
   return taps;
 }
 
+/// Those that make a layer of the one before, or the first layer of the doubled image.
+const std::vector<std::int16_t>& taps_for(std::size_t layer) {
+  static const auto all = [] {
+    // The camera is taken to have blurred by half a pixel, which is one of these.
+    std::array<std::vector<std::int16_t>, std::tuple_size_v<Octave>> taps{
+        taps_between(1.0F, kBaseSigma)};
+    for (std::size_t k = 1; k < taps.size(); ++k) {
+      taps[k] =
+          taps_between(sigma_at(static_cast<float>(k) - 1.0F), sigma_at(static_cast<float>(k)));
+    }
+    return taps;
+  }();
+  return all.at(layer);
+}
+
+/// The last layer has the widest filter, and is read only about a few pixels. So it is made only
+/// there. Gives whether the pixel also exceeds the differences that this adds.
+bool complete_last_layer(const Octave& octave, const Extremum& at) {
+  constexpr std::size_t kLast = kScalesPerOctave + 2;
+  blur_spot(octave[kLast - 1], taps_for(kLast), octave[kLast], at.x, at.y);
+  const int value = octave[kLast - 1].row(at.y)[at.x] - octave[kLast - 2].row(at.y)[at.x];
+  bool is_extreme = true;
+  for (int y = at.y - 1; y <= at.y + 1; ++y) {
+    for (int x = at.x - 1; x <= at.x + 1; ++x) {
+      is_extreme &= (value - (octave[kLast].row(y)[x] - octave[kLast - 1].row(y)[x])) * value >= 0;
+    }
+  }
+  return is_extreme;
+}
+
 void halve(const Layer& from, const Layer& to) {
   for (int y = 0; y < to.height; ++y) {
     const std::int16_t* in = from.row(2 * y);
@@ -94,6 +124,9 @@ struct Quadratic {
 std::optional<Peak> locate_peak(const Octave& octave, Extremum at) {
   constexpr int kMostMoves = 5;
   for (int move = 0; move < kMostMoves; ++move) {
+    if (at.scale == kScalesPerOctave && !complete_last_layer(octave, at) && move == 0) {
+      break;
+    }
     const Quadratic fit(octave, at);
     const Eigen::Vector3f offset = -(fit.hessian.inverse() * fit.gradient);
     if ((move == 0 && fit.is_tied) || !(offset.squaredNorm() < 1e4F)) {
@@ -120,14 +153,27 @@ std::optional<Peak> locate_peak(const Octave& octave, Extremum at) {
   return std::nullopt;
 }
 
+/// What `locate_peak` will read. An octave is far larger than the cache.
+[[gnu::always_inline]] inline void prefetch_around(const Octave& octave, const Extremum& at) {
+  for (int k = at.scale - 1; k <= at.scale + 2; ++k) {
+    const int reach = at.scale == kScalesPerOctave && k == at.scale + 1 ? 12 : 1;
+    const Layer& layer = octave[static_cast<std::size_t>(k)];
+    for (int y = std::max(at.y - reach, 0); y < std::min(at.y + reach + 1, layer.height); ++y) {
+      __builtin_prefetch(layer.row(y) + at.x);
+    }
+  }
+}
+
 /// By octave and then by row, which keeps neighbours together in the cache.
 std::vector<Peak> strongest_peaks(const std::vector<Octave>& octaves, std::size_t most) {
   // The fit seldom adds more than this share to a pixel's contrast.
   constexpr auto kThreshold = static_cast<int>(0.85F * kLeastContrast);
   std::vector<Peak> peaks;
   for (std::size_t i = 0; i < octaves.size(); ++i) {
-    for (const Extremum& extremum : find_extrema(octaves[i], kSiftBorder, kThreshold)) {
-      if (const std::optional<Peak> peak = locate_peak(octaves[i], extremum)) {
+    const std::vector<Extremum> extrema = find_extrema(octaves[i], kSiftBorder, kThreshold);
+    for (std::size_t k = 0; k < extrema.size(); ++k) {
+      prefetch_around(octaves[i], extrema[std::min(k + 3, extrema.size() - 1)]);
+      if (const std::optional<Peak> peak = locate_peak(octaves[i], extrema[k])) {
         peaks.push_back(*peak);
         peaks.back().octave = i;
       }
@@ -169,15 +215,13 @@ std::vector<Octave> Sift::build_octaves(const GreyView& grey) {
       layer.pixels = std::exchange(next, next + layer.stride * layer.height);
     }
     if (i == 0) {
-      // The camera is taken to have blurred by half a pixel, which is one of these.
       double_size(grey, octave[1]);
-      blur_layer(octave[1], taps_between(1.0F, kBaseSigma), octave[0]);
+      blur_layer(octave[1], taps_for(0), octave[0]);
     } else {
       halve(octaves[i - 1][kScalesPerOctave], octave[0]);
     }
-    for (std::size_t k = 1; k < octave.size(); ++k) {
-      const auto scale = static_cast<float>(k);
-      blur_layer(octave[k - 1], taps_between(sigma_at(scale - 1.0F), sigma_at(scale)), octave[k]);
+    for (std::size_t k = 1; k + 1 < octave.size(); ++k) {
+      blur_layer(octave[k - 1], taps_for(k), octave[k]);
     }
   }
   return octaves;

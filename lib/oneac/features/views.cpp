@@ -1,12 +1,14 @@
 #include <oneac/features/views.hpp>
 
-#include <oneac/features/mat_view.hpp>
 #include <oneac/features/scale_space_kernels.hpp>
 #include <oneac/geometry/angles.hpp>
 
 #include <opencv2/imgproc.hpp>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 namespace oneac {
 namespace {
@@ -28,29 +30,82 @@ cv::Mat directional_gaussian(const cv::Vec2d& direction, double sigma) {
   return kernel / cv::sum(kernel)[0];
 }
 
-/// As `cv::filter2D`, and far faster for a kernel that is even and mostly zero.
-cv::Mat filtered(const cv::Mat& image, const cv::Mat_<float>& kernel) {
-  cv::Mat out;
-  if (image.type() != CV_8UC1) {
-    cv::filter2D(image, out, -1, kernel);
-    return out;
-  }
-  const int reach = kernel.rows / 2;
-  cv::Mat padded;
-  cv::copyMakeBorder(image, padded, reach, reach, reach, reach + detail::kLayerAlignment,
-                     cv::BORDER_REFLECT_101);
-  std::vector<detail::SparseTap> taps;
-  for (int i = 0; 2 * i < kernel.rows * kernel.cols; ++i) {
-    const int offset = (i / kernel.cols - reach) * padded.cols + i % kernel.cols - reach;
-    const long weight = std::lround((offset == 0 ? 0.5F : 1.0F) * kernel(i) * detail::kUnitWeight);
-    if (weight > 0) {
-      taps.push_back({offset, static_cast<std::int16_t>(weight)});
+/// The rows of an 8-bit image under a kernel that is even and mostly zero, each when it is asked
+/// for. A view that is squeezed vertically needs only some of them.
+class FilteredRows {
+ public:
+  FilteredRows(const cv::Mat& image, const cv::Mat_<float>& kernel)
+      : size_(image.size()),
+        reach_(kernel.rows / 2),
+        rows_(2, image.cols + 1 + detail::kLayerAlignment) {
+    cv::Mat padded;
+    cv::copyMakeBorder(image, padded, reach_, reach_, reach_, reach_ + detail::kLayerAlignment,
+                       cv::BORDER_REFLECT_101);
+    padded.convertTo(levels_, CV_16S, detail::kGreyLevel);
+    for (int i = 0; 2 * i < kernel.rows * kernel.cols; ++i) {
+      const int offset = (i / kernel.cols - reach_) * levels_.cols + i % kernel.cols - reach_;
+      const long weight =
+          std::lround((offset == 0 ? 0.5F : 1.0F) * kernel(i) * detail::kUnitWeight);
+      if (weight > 0) {
+        taps_.push_back({offset, static_cast<std::int16_t>(weight)});
+      }
     }
   }
-  out.create(image.rows, image.cols + detail::kLayerAlignment, CV_8U);
-  detail::filter_sparse(detail::view_of<const std::uint8_t>(padded({{reach, reach}, image.size()})),
-                        taps, detail::view_of<std::uint8_t>(out));
-  return out.colRange(0, image.cols);
+
+  /// Rows and columns wrap around. An even and an odd row can be held at once.
+  const std::int16_t* row(int y) {
+    std::int16_t* out = rows_[y % 2];
+    if (std::exchange(held_.at(static_cast<std::size_t>(y % 2)), y) != y) {
+      detail::filter_sparse(levels_[y % size_.height + reach_] + reach_, taps_, size_.width, out);
+      out[size_.width] = out[0];
+    }
+    return out;
+  }
+
+ private:
+  cv::Size size_;
+  int reach_;
+  cv::Mat_<std::int16_t> levels_;
+  std::vector<detail::SparseTap> taps_;
+  cv::Mat_<std::int16_t> rows_;
+  std::array<int, 2> held_{-1, -1};
+};
+
+/// As `cv::filter2D` and then `cv::warpAffine` with wrapping, for a map that keeps rows level.
+/// Places are rounded to a 32nd of a pixel.
+cv::Mat squeezed_view(const cv::Mat& image, const cv::Mat_<float>& kernel, const cv::Matx22d& m,
+                      cv::Size size) {
+  constexpr int kFine = 1024;
+  constexpr int kShares = 32;
+  constexpr int kRounding = kFine / kShares / 2;
+  FilteredRows filtered(image, kernel);
+  std::vector<int> columns;
+  for (int x = 0; x < size.width; ++x) {
+    columns.push_back(cvRound(m(0, 0) * x * kFine));
+  }
+  const int period = image.cols * kFine;
+  std::vector<std::int16_t> between(2 * static_cast<std::size_t>(image.cols + 1));
+  cv::Mat_<std::uint8_t> view(size);
+  for (int y = 0; y < size.height; ++y) {
+    const int down = (cvRound(m(1, 1) * y * kFine) + kRounding) / (kFine / kShares);
+    const std::int16_t* upper = filtered.row(down / kShares);
+    const int share = down % kShares;
+    const std::int16_t* lower = share == 0 ? upper : filtered.row(down / kShares + 1);
+    std::int16_t* mixed = between.data();
+    for (int x = 0, width = image.cols; x <= width; ++x) {
+      mixed[x] = static_cast<std::int16_t>((kShares - share) * upper[x] + share * lower[x]);
+    }
+    std::copy_n(mixed + 1, image.cols, mixed + image.cols + 1);  // A second time round.
+    const int start = ((cvRound(m(0, 1) * y * kFine) + kRounding) % period + period) % period;
+    std::ranges::transform(columns, view[y], [&](int column) {
+      const unsigned place = static_cast<unsigned>(start + column) / (kFine / kShares);
+      const std::int16_t* two = mixed + place / kShares;
+      const int sum = kShares * two[0] + static_cast<int>(place % kShares) * (two[1] - two[0]);
+      return static_cast<std::uint8_t>(static_cast<unsigned>(sum + kShares * kShares / 2) /
+                                       (kShares * kShares));
+    });
+  }
+  return view;
 }
 
 }  // namespace
@@ -84,8 +139,8 @@ SimulatedView::SimulatedView(const cv::Mat& image, const View& view) : image_wid
   }
   const cv::Vec2d squeezed(std::cos(to_radians(view.roll_deg)),
                            -std::sin(to_radians(view.roll_deg)));
-  const cv::Mat blurred =
-      filtered(image, directional_gaussian(squeezed, 0.8 * std::sqrt(view.tilt * view.tilt - 1.0)));
+  const cv::Mat kernel =
+      directional_gaussian(squeezed, 0.8 * std::sqrt(view.tilt * view.tilt - 1.0));
 
   // The triangular M with the squeeze's metric: M'M = I - (1 - 1 / tilt^2) s s'.
   const double loss = 1.0 - 1.0 / (view.tilt * view.tilt);
@@ -95,6 +150,12 @@ SimulatedView::SimulatedView(const cv::Mat& image, const View& view) : image_wid
   const cv::Matx22d& m = image_from_view_;
   const cv::Size size(static_cast<int>((image.cols - 1) * xx) + 1,
                       static_cast<int>((image.rows - 1) * yy) + 1);
+  if (image.type() == CV_8UC1) {
+    pixels_ = squeezed_view(image, kernel, m, size);
+    return;
+  }
+  cv::Mat blurred;
+  cv::filter2D(image, blurred, -1, kernel);
   cv::warpAffine(blurred, pixels_, cv::Matx23d(m(0, 0), m(0, 1), 0.0, m(1, 0), m(1, 1), 0.0), size,
                  cv::INTER_LINEAR | cv::WARP_INVERSE_MAP, cv::BORDER_WRAP);
 }
