@@ -3,6 +3,7 @@
 #include <oneac/evaluation/statistics.hpp>
 #include <oneac/features/front_end.hpp>
 #include <oneac/features/growth.hpp>
+#include <oneac/features/occupancy.hpp>
 #include <oneac/geometry/angles.hpp>
 
 #include <gtest/gtest.h>
@@ -54,6 +55,34 @@ TEST(Views, TheClassicSetIsOpenCVs) {
   for (std::size_t i = 0; i < views.size(); ++i) {
     EXPECT_NEAR(views[i].tilt, tilts[i], 1e-3);
     EXPECT_NEAR(views[i].roll_deg, rolls[i], 1e-2);
+  }
+}
+
+TEST(Views, OurOwnResamplingAgreesWithOpenCVs) {
+  const cv::Mat grey = WarpedPair(Affinity::Identity(), {151, 93}).first;
+  cv::Mat floats;  // These go through OpenCV's filter and warp.
+  grey.convertTo(floats, CV_32F);
+  for (const View& view : classic_views()) {
+    cv::Mat ours;
+    SimulatedView(grey, view).pixels().convertTo(ours, CV_32F);
+    // Ours is rounded to a whole grey level twice.
+    EXPECT_LT(cv::norm(ours, SimulatedView(floats, view).pixels(), cv::NORM_INF), 1.5)
+        << view.tilt << " " << view.roll_deg;
+  }
+}
+
+TEST(Occupancy, TakesExactlyTheSquareAboutAPoint) {
+  for (const int radius : {0, 2, 40, 70}) {
+    for (const int centre : {0, 63, 64, 130, 199}) {
+      Occupancy occupancy({200, 9}, radius);
+      occupancy.take(centre + 0.5, 1.5);
+      for (int i = 0; i < 200 * 9; ++i) {
+        const int x = i % 200;
+        const int y = i / 200;
+        ASSERT_EQ(occupancy.is_free(x, y),
+                  std::max(std::abs(x - centre), std::abs(y - 1)) > radius);
+      }
+    }
   }
 }
 
