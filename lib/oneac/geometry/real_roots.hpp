@@ -106,24 +106,33 @@ struct BernsteinPiece {
   }
 };
 
-/// Adds `sign` times each positive root. With x = t / (1 - t), the coefficients over the binomials
-/// are already the Bernstein form on t in [0, 1].
-template <std::size_t N>
-void add_positive_roots(const Polynomial<N>& p, double sign, Solutions<double, N>& found) {
+/// An interval in [0, 1] with one root, and a guess at it.
+struct RootBracket {
+  double low;
+  double high;
+  double guess;
+  bool rises;
+  /// Above 1, the reciprocal is a root of the reversed polynomial, so nothing overflows.
+  bool is_reciprocal;
+};
+
+/// Calls `visit` with a bracket for each positive root, but for no more than `most`. With
+/// x = t / (1 - t), the coefficients over the binomials are already the Bernstein form on t in
+/// [0, 1].
+template <std::size_t N, class Visit>
+void bracket_positive_roots(const Polynomial<N>& p, std::size_t most, const Visit& visit) {
   constexpr std::size_t kMaxDepth = 30;
-  Polynomial<N> reversed;
   std::array<BernsteinPiece<N>, kMaxDepth + 2> stack;
   double binomial = 1.0;
 #pragma GCC unroll 16
   for (std::size_t i = 0; i <= N; ++i) {
-    reversed.c[N - i] = p.c[i];
     stack[0].b[i] = p.c[i] * (1.0 / binomial);
     binomial = binomial * static_cast<double>(N - i) / static_cast<double>(i + 1);
   }
   stack[0].low = 0.0;
   stack[0].high = 1.0;
   const auto x_at = [](double t) { return t / (1.0 - t); };
-  for (std::size_t size = 1; size > 0 && found.size() < N;) {
+  for (std::size_t size = 1; size > 0 && most > 0;) {
     BernsteinPiece<N>& piece = stack[size - 1];
     const int changes = piece.sign_changes();
     const double width = piece.high - piece.low;
@@ -135,14 +144,27 @@ void add_positive_roots(const Polynomial<N>& p, double sign, Solutions<double, N
     if (changes == 0) {
       continue;
     }
-    // Above 1, the reciprocal is a root of the reversed polynomial, so nothing overflows.
+    --most;
     const double t = changes == 1 ? piece.crossing() : piece.low;
-    found.push_back(
-        piece.high <= 0.5
-            ? sign * bracketed_root(p, x_at(piece.low), x_at(piece.high), x_at(t), piece.b[0] < 0.0)
-            : sign / bracketed_root(reversed, x_at(1.0 - piece.high), x_at(1.0 - piece.low),
-                                    x_at(1.0 - t), piece.b[N] < 0.0));
+    visit(piece.high <= 0.5
+              ? RootBracket{x_at(piece.low), x_at(piece.high), x_at(t), piece.b[0] < 0.0, false}
+              : RootBracket{x_at(1.0 - piece.high), x_at(1.0 - piece.low), x_at(1.0 - t),
+                            piece.b[N] < 0.0, true});
   }
+}
+
+/// Adds `sign` times each positive root.
+template <std::size_t N>
+void add_positive_roots(const Polynomial<N>& p, double sign, Solutions<double, N>& found) {
+  Polynomial<N> reversed;
+  for (std::size_t i = 0; i <= N; ++i) {
+    reversed.c[N - i] = p.c[i];
+  }
+  bracket_positive_roots(p, N - found.size(), [&](const RootBracket& b) {
+    const double x =
+        bracketed_root(b.is_reciprocal ? reversed : p, b.low, b.high, b.guess, b.rises);
+    found.push_back(b.is_reciprocal ? sign / x : sign * x);
+  });
 }
 
 }  // namespace detail

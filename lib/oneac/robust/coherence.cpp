@@ -3,20 +3,37 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace oneac::detail {
 namespace {
 
-/// A repeated match says nothing new. Further off, the surface may bend by a share of the way.
-bool predicts(const AffineCorrespondence& ac, const AffineCorrespondence& other) {
-  constexpr double kSamePlacePx = 3.0;
-  constexpr double kNoisePx = 2.0;
-  constexpr double kBend = 0.2;
-  const Point2 apart = other.p1 - ac.p1;
-  const Point2 expected = ac.affinity * apart;
-  return apart.squaredNorm() > kSamePlacePx * kSamePlacePx &&
-         (other.p2 - ac.p2 - expected).squaredNorm() <
-             kNoisePx * kNoisePx + kBend * kBend * expected.squaredNorm();
+/// Matches in the order of a Z-curve, one column for each coordinate and entry of the affinity.
+using Neighbours = Eigen::Array<float, Eigen::Dynamic, 8>;
+constexpr Eigen::Index kNeighbourReach = 8;
+
+/// How many of the `kNeighbourReach` matches from `first` on the match `at` predicts. A repeated
+/// match says nothing new. Further off, the surface may bend by a share of the way.
+int count_predicted(const Neighbours& all, Eigen::Index at, Eigen::Index first) {
+  constexpr float kSamePlacePx = 3.0F;
+  constexpr float kNoisePx = 2.0F;
+  constexpr float kBend = 0.2F;
+  int count = 0;
+#pragma GCC unroll 1  // Unrolled, it would not be vectorised.
+  for (Eigen::Index i = 0; i < kNeighbourReach; ++i) {
+    const float apart_x = all(first + i, 0) - all(at, 0);
+    const float apart_y = all(first + i, 1) - all(at, 1);
+    const float expected_x = all(at, 4) * apart_x + all(at, 5) * apart_y;
+    const float expected_y = all(at, 6) * apart_x + all(at, 7) * apart_y;
+    const float miss_x = all(first + i, 2) - all(at, 2) - expected_x;
+    const float miss_y = all(first + i, 3) - all(at, 3) - expected_y;
+    count +=
+        static_cast<int>(apart_x * apart_x + apart_y * apart_y > kSamePlacePx * kSamePlacePx) &
+        static_cast<int>(miss_x * miss_x + miss_y * miss_y <
+                         kNoisePx * kNoisePx +
+                             kBend * kBend * (expected_x * expected_x + expected_y * expected_y));
+  }
+  return count;
 }
 
 }  // namespace
@@ -32,34 +49,41 @@ bool are_points_alone(std::span<const AffineCorrespondence> pixels) {
       pixels, [](const AffineCorrespondence& ac) { return ac.affinity == Affinity::Identity(); });
 }
 
-std::vector<std::size_t> along_z_curve(std::span<const Point2> points) {
+[[gnu::flatten]] std::vector<std::size_t> along_z_curve(std::span<const Point2> points) {
   constexpr double kCells = 63.0;
   Eigen::AlignedBox2d box;
   for (const Point2& point : points) {
     box.extend(point);
   }
   const auto interleaved = [](double cell) {
-    auto bits = static_cast<std::uint64_t>(cell >= 0.0 && cell <= kCells ? cell : kCells);
+    auto bits = static_cast<std::uint32_t>(cell >= 0.0 && cell <= kCells ? cell : kCells);
     bits = (bits | bits << 4U) & 0x0f0fU;
     bits = (bits | bits << 2U) & 0x3333U;
     return (bits | bits << 1U) & 0x5555U;
   };
   const double per_pixel = kCells / std::max(box.sizes().maxCoeff(), 1.0);
-  std::vector<std::uint64_t> order;
+  // A counting sort, which keeps the order within a cell.
+  std::vector<std::uint16_t> cells(points.size());
+  std::array<std::uint32_t, 64 * 64 + 1> starts{};
   for (std::size_t i = 0; i < points.size(); ++i) {
     const Point2 cell = per_pixel * (points[i] - box.min());
-    order.push_back((interleaved(cell.x()) | interleaved(cell.y()) << 1U) << 32U | i);
+    cells[i] = static_cast<std::uint16_t>(interleaved(cell.x()) | interleaved(cell.y()) << 1U);
+    ++starts[cells[i] + 1U];
   }
-  std::ranges::sort(order);
-  std::vector<std::size_t> indices(order.size());
-  std::ranges::transform(order, indices.begin(), [](std::uint64_t e) { return e & 0xffffffffU; });
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<std::size_t> indices(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    indices[starts[cells[i]]++] = i;
+  }
   return indices;
 }
 
-std::vector<std::size_t> coherent_matches(std::span<const AffineCorrespondence> pixels) {
-  constexpr std::size_t kReach = 8;
+[[gnu::flatten]] std::vector<std::size_t> coherent_matches(
+    std::span<const AffineCorrespondence> pixels) {
   std::vector<std::size_t> usable;
   std::vector<Point2> points;
+  usable.reserve(pixels.size());
+  points.reserve(pixels.size());
   for (std::size_t i = 0; i < pixels.size(); ++i) {
     if (is_well_formed(pixels[i])) {
       usable.push_back(i);
@@ -67,20 +91,28 @@ std::vector<std::size_t> coherent_matches(std::span<const AffineCorrespondence> 
     }
   }
   const std::vector<std::size_t> order = along_z_curve(points);
-  const auto index = [&](std::size_t at) { return usable[order[at]]; };
-  std::vector<std::size_t> coherent;
-  for (std::size_t at = 0; at < order.size(); ++at) {
-    int predicted = 0;
-    for (std::size_t step = 1; step <= kReach && predicted < 2; ++step) {
-      for (const std::size_t other : {at - step, at + step}) {
-        predicted +=
-            other < order.size() && predicts(pixels[index(at)], pixels[index(other)]) ? 1 : 0;
-      }
+  Neighbours all(std::ssize(order) + 2 * kNeighbourReach, 8);
+  all.topRows<kNeighbourReach>() = NAN;
+  all.bottomRows<kNeighbourReach>() = NAN;
+  Eigen::Index at = kNeighbourReach;
+  for (const std::size_t i : order) {
+    const auto& [p1, p2, a] = pixels[usable[i]];
+    const std::array row{p1.x(), p1.y(), p2.x(), p2.y(), a(0, 0), a(0, 1), a(1, 0), a(1, 1)};
+    for (std::size_t column = 0; column < row.size(); ++column) {
+      all(at, static_cast<Eigen::Index>(column)) = static_cast<float>(row[column]);
     }
-    if (predicted >= 2) {
-      coherent.push_back(index(at));
-    }
+    ++at;
   }
+  std::vector<std::size_t> coherent(order.size());
+  std::size_t count = 0;
+  at = kNeighbourReach;
+  for (const std::size_t i : order) {
+    coherent[count] = usable[i];
+    count += static_cast<std::size_t>(
+        count_predicted(all, at, at - kNeighbourReach) + count_predicted(all, at, at + 1) >= 2);
+    ++at;
+  }
+  coherent.resize(count);
   return coherent;
 }
 
@@ -92,7 +124,8 @@ std::vector<float> prior_weights(const Observations& observations) {
   const PointColumns points = observations.columns();
   const auto cell_of = [&](std::size_t i) {
     const auto index = [&](float x) {
-      return static_cast<std::size_t>(std::lround(kCellsAFocalLength * x)) % kCells;
+      const double cell = kCellsAFocalLength * x;
+      return static_cast<std::size_t>(static_cast<int>(cell + std::copysign(0.5, cell))) % kCells;
     };
     return kCells * index(points.y1[i]) + index(points.x1[i]);
   };

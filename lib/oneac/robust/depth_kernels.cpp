@@ -7,7 +7,6 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include <hwy/contrib/math/math-inl.h>
 #include <oneac/robust/lanes.hpp>
 
 HWY_BEFORE_NAMESPACE();
@@ -118,7 +117,7 @@ float cost_of_transfers(const DepthColumns& columns, const DepthModel& model, fl
                         float cutoff_px) {
   Floats sum = hn::Zero(Tag());
   for_each_transfer(columns, model, [&](const Transfer& p) HWY_ATTR {
-    sum = hn::MulAdd(p.used, hn::Log(Tag(), excess(p.squared_px, loss_scale_px, cutoff_px)), sum);
+    sum = hn::MulAdd(p.used, log_of_excess(excess(p.squared_px, loss_scale_px, cutoff_px)), sum);
   });
   return loss_scale_px * loss_scale_px * total(sum);
 }
@@ -151,7 +150,7 @@ NormalEquations linearise_into(const DepthColumns& columns, const DepthModel& mo
   const std::array<Element, sizeof...(Each)> sums{{{zero(Each)}...}};
   const auto add = [&](const Transfer& p) HWY_ATTR __attribute__((always_inline)) {
     const Floats cauchy = excess(p.squared_px, loss_scale_px, cutoff_px);
-    losses = hn::MulAdd(p.used, hn::Log(Tag(), cauchy), losses);
+    losses = hn::MulAdd(p.used, log_of_excess(cauchy), losses);
     const auto counts = hn::Le(p.squared_px, all(cutoff_px * cutoff_px));
     const Floats weight = hn::IfThenElseZero(counts, hn::Div(p.used, cauchy));
     const Floats per_length = hn::Div(all(1.0F), hn::Sqrt(dot(p.slide_px, p.slide_px)));

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 
 namespace oneac::detail {
 
@@ -25,6 +26,7 @@ struct PointColumns {
   /// Null, or six more columns that stand in for the model's weights: xx, xy and yy of the
   /// covariance that one pixel of noise gives the first point, and then the second.
   const float* spreads = nullptr;
+  std::size_t limit = SIZE_MAX;  ///< The points from here on are left out. Padded, if it is set.
 };
 
 /// A hypothesis as the kernels need it. Matrices are row-major.

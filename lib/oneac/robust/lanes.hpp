@@ -16,6 +16,7 @@
 
 #include <hwy/highway.h>
 
+#include <numbers>
 #include <utility>
 
 HWY_BEFORE_NAMESPACE();
@@ -79,6 +80,25 @@ HWY_INLINE Floats excess(Floats residual2, float loss_scale_px, float cutoff_px)
                     all(1.0F / (loss_scale_px * loss_scale_px)), all(1.0F));
 }
 
+/// The logarithm of a finite x of at least 1, to within 3e-7 and rounding. Highway's takes twice as
+/// long, since it divides and allows for any x.
+HWY_INLINE Floats log_of_excess(Floats x) {
+  // x = 2^e (1 + m), with 1 + m within a factor of root 2 of 1. This is the minimax fit of
+  // log(1 + m) - m, from m^2 upwards.
+  constexpr std::array<float, 6> kFit{-0.50001486F, 0.33315544F,  -0.24897759F,
+                                      0.20492580F,  -0.18761788F, 0.11986450F};
+  constexpr std::int32_t kRootHalfBits = 0x3f3504f3;
+  const hn::RebindToSigned<Tag> integers;
+  const auto bits = hn::BitCast(integers, x);
+  const auto e = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(integers, kRootHalfBits)));
+  const Floats m = hn::Sub(hn::BitCast(Tag(), hn::Sub(bits, hn::ShiftLeft<23>(e))), all(1.0F));
+  const Floats m2 = square(m);
+  const Floats high = hn::MulAdd(hn::MulAdd(all(kFit[5]), m, all(kFit[4])), m2,
+                                 hn::MulAdd(all(kFit[3]), m, all(kFit[2])));
+  return hn::MulAdd(hn::MulAdd(high, m2, hn::MulAdd(all(kFit[1]), m, all(kFit[0]))), m2,
+                    hn::MulAdd(hn::ConvertTo(Tag(), e), all(std::numbers::ln2_v<float>), m));
+}
+
 using Jacobian = std::array<Element, 6>;
 
 /// Row i holds the sums for J_i J_0 ... J_i J_i, and in its last place the one for J_i r.
@@ -87,12 +107,13 @@ using Sums = std::array<Element, Unknowns*(Unknowns + 1)>;
 template <std::size_t Unknowns>
 using Places = std::make_index_sequence<Unknowns*(Unknowns + 1)>;
 
-template <std::size_t Unknowns>
+/// To the rows from `From` up to `To`.
+template <std::size_t Unknowns, std::size_t From = 0, std::size_t To = Unknowns>
 HWY_INLINE void add_residual(const Sums<Unknowns>& sums, const Jacobian& jacobian, Floats weight,
                              Floats residual) {
   constexpr std::size_t kRow = Unknowns + 1;
   HWY_UNROLL(6)
-  for (std::size_t i = 0; i < Unknowns; ++i) {
+  for (std::size_t i = From; i < To; ++i) {
     const Floats weighted = hn::Mul(weight, jacobian[i].value);
     HWY_UNROLL(6)
     for (std::size_t j = 0; j <= i; ++j) {

@@ -8,6 +8,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Geometry>
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace oneac::detail {
@@ -48,16 +49,39 @@ struct PoseEquations {
   /// whatever the points do not fix: the direction without parallax, the focal length without a
   /// turn.
   [[nodiscard]] PoseStep step(double damping) const {
-    PoseMatrix m = hessian;
-    m.diagonal() = m.diagonal().array() * (1.0 + damping) + 1.0;
-    PoseStep x = -gradient;
-    for (Eigen::Index k = 0; k < 6; ++k) {
-      PoseStep factors = m.col(k) / m(k, k);
-      factors[k] = 0.0;
-      x -= factors * x[k];
-      m -= (factors * m.row(k)).eval();
+    // L D L', with L below the diagonal of m and D L' above. Eigen takes several times as long.
+    std::array<std::array<double, 6>, 6> m;
+    std::array<double, 6> x;
+    std::array<double, 6> per_pivot;
+#pragma GCC unroll 6
+    for (std::size_t i = 0; i < 6; ++i) {
+      const auto row = static_cast<Eigen::Index>(i);
+      x[i] = -gradient[row];
+      double pivot = hessian(row, row) * (1.0 + damping) + 1.0;
+#pragma GCC unroll 6
+      for (std::size_t j = 0; j < i; ++j) {
+        double entry = hessian(row, static_cast<Eigen::Index>(j));
+#pragma GCC unroll 6
+        for (std::size_t k = 0; k < j; ++k) {
+          entry -= m[k][i] * m[j][k];
+        }
+        m[j][i] = entry;
+        m[i][j] = entry * per_pivot[j];
+        pivot -= entry * m[i][j];
+        x[i] -= m[i][j] * x[j];
+      }
+      per_pivot[i] = 1.0 / pivot;
     }
-    return x.cwiseQuotient(m.diagonal());
+#pragma GCC unroll 6
+    for (std::size_t done = 0; done < 6; ++done) {
+      const std::size_t i = 5 - done;
+      x[i] *= per_pivot[i];
+#pragma GCC unroll 6
+      for (std::size_t j = 5; j > i; --j) {
+        x[i] -= m[j][i] * x[j];
+      }
+    }
+    return PoseStep(x.data());
   }
 };
 

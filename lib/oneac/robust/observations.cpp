@@ -64,14 +64,22 @@ Observations Observations::weighted(std::span<const float> weights) const {
 }
 
 detail::EpipolarModel Observations::model(const Hypothesis& hypothesis) const {
-  using RowMajor = Eigen::Map<Eigen::Matrix<float, 3, 3, Eigen::RowMajor>>;
   const double fx = hypothesis.focal * camera_.fx;
   const double fy = hypothesis.focal * camera_.fy;
   detail::EpipolarModel model{.scale = static_cast<float>(1.0 / hypothesis.focal),
                               .weight_x = static_cast<float>(1.0 / (fx * fx)),
                               .weight_y = static_cast<float>(1.0 / (fy * fy))};
-  RowMajor(model.rotation.data()) = hypothesis.pose.rotation.cast<float>();
-  RowMajor(model.essential.data()) = essential_matrix(hypothesis.pose).cast<float>();
+  const Eigen::Matrix3d& r = hypothesis.pose.rotation;
+  const Eigen::Vector3d& t = hypothesis.pose.translation;
+#pragma GCC unroll 9
+  for (std::size_t at = 0; at < 9; ++at) {
+    const auto row = static_cast<Eigen::Index>(at / 3);
+    const auto column = static_cast<Eigen::Index>(at % 3);
+    const Eigen::Index next = (row + 1) % 3;
+    const Eigen::Index last = (row + 2) % 3;
+    model.rotation[at] = static_cast<float>(r(row, column));
+    model.essential[at] = static_cast<float>(t[next] * r(last, column) - t[last] * r(next, column));
+  }
   return model;
 }
 

@@ -2,6 +2,7 @@
 
 #include <oneac/geometry/cholesky.hpp>
 #include <oneac/robust/levenberg_marquardt.hpp>
+#include <oneac/robust/shuffled.hpp>
 
 #include <Eigen/Geometry>
 #include <Eigen/LU>
@@ -27,13 +28,14 @@ std::pair<Eigen::Vector3d, Eigen::Vector3d> tangents_of(const Pose& pose) {
 /// The cost of one polish, whose points keep the weights that they have at its start.
 class Objective {
  public:
-  Objective(const Observations& observations, const PolishModel& model, const PolishStage& stage,
-            const Hypothesis& start)
+  Objective(const Observations& observations, const detail::PointColumns& points, double weight,
+            const PolishModel& model, const PolishStage& stage, const Hypothesis& start)
       : observations_(observations),
         model_(model),
         stage_(stage),
-        columns_(observations.columns()),
-        weights_(columns_.padded_size) {
+        columns_(points),
+        weight_(weight),
+        weights_(std::min(points.padded_size, points.limit)) {
     detail::weigh_points(
         columns_, observations.model(start), static_cast<float>(stage.cutoff_px),
         static_cast<float>(model.long_parallax_rad * start.focal * observations.camera().fx),
@@ -58,6 +60,9 @@ class Objective {
 
   [[nodiscard]] PoseEquations at(const Hypothesis& hypothesis, bool with_derivatives) const {
     PoseEquations system = of_points(hypothesis, with_derivatives);
+    system.hessian *= weight_;
+    system.gradient *= weight_;
+    system.cost *= weight_;
     if (model_.prior) {
       system.add_prior(*model_.prior, hypothesis.pose.rotation,
                        std::max(stage_.loss_scale_px, model_.prior->point_sigma_px));
@@ -83,15 +88,24 @@ class Objective {
   const PolishModel& model_;
   const PolishStage& stage_;
   detail::PointColumns columns_;
+  double weight_;
   std::vector<float> weights_;
 };
 
 }  // namespace
 
+[[gnu::flatten]] Hypothesis detail::polish_part(const Observations& observations,
+                                                const PointColumns& part, double weight,
+                                                const PolishModel& model, const PolishStage& stage,
+                                                const Hypothesis& hypothesis) {
+  return levenberg_marquardt(Objective(observations, part, weight, model, stage, hypothesis), stage,
+                             hypothesis);
+}
+
 Hypothesis polish(const Observations& observations, const PolishModel& model,
+                  // NOLINTNEXTLINE(performance-unnecessary-value-param): a released signature.
                   const PolishStage& stage, Hypothesis hypothesis) {
-  return detail::levenberg_marquardt(Objective(observations, model, stage, hypothesis), stage,
-                                     hypothesis);
+  return detail::polish_part(observations, observations.columns(), 1.0, model, stage, hypothesis);
 }
 
 PoseMatrix polish_covariance(const Observations& observations, const PolishModel& model,
@@ -129,7 +143,8 @@ PoseMatrix polish_covariance(const Observations& observations, const PolishModel
   const double noise2 = std::max(widening * squares / std::max(count - 5.0, 0.5),
                                  model.least_noise_px * model.least_noise_px);
   PoseEquations curvature =
-      Objective(observations, model, stage, hypothesis).of_points(hypothesis, true);
+      Objective(observations, observations.columns(), 1.0, model, stage, hypothesis)
+          .of_points(hypothesis, true);
   curvature.hessian = detail::without_negative_curvature(curvature.hessian);
   PoseEquations scatter = curvature;
   curvature.hessian *= std::max(slopes / count, kLeastSlope);

@@ -38,20 +38,34 @@ struct RansacReport {
   std::vector<Candidate> optimised{};  ///< Every seed that was, in turn. Many end at one pose.
 };
 
-/// Solves a sample of distinct correspondences, from `pool` unless that is empty. There must be at
-/// least `solver.sample_size`.
-inline void solve_random_sample(const Observations& observations, const MinimalSolver& solver,
-                                const Vertical& vertical, Random& random, Hypotheses& found,
-                                std::span<const std::size_t> pool = {}) {
+namespace detail {
+
+/// Fills `sample` with distinct correspondences, calibrated, and gives their indices.
+inline std::array<std::size_t, kMaxSampleSize> draw_sample(const Observations& observations,
+                                                           std::span<const std::size_t> pool,
+                                                           Random& random,
+                                                           std::span<AffineCorrespondence> sample) {
   std::array<std::size_t, kMaxSampleSize> chosen{};
-  std::array<AffineCorrespondence, kMaxSampleSize> sample;
-  for (std::size_t n = 0; n < solver.sample_size;) {
+  for (std::size_t n = 0; n < sample.size();) {
     chosen[n] = pool.empty() ? random.index(observations.size()) : pool[random.index(pool.size())];
     if (std::find(chosen.data(), chosen.data() + n, chosen[n]) == chosen.data() + n) {
       sample[n] = observations.calibrated(chosen[n]);
       ++n;
     }
   }
+  return chosen;
+}
+
+}  // namespace detail
+
+/// Solves a sample of distinct correspondences, from `pool` unless that is empty. There must be at
+/// least `solver.sample_size`.
+inline void solve_random_sample(const Observations& observations, const MinimalSolver& solver,
+                                const Vertical& vertical, Random& random, Hypotheses& found,
+                                std::span<const std::size_t> pool = {}) {
+  std::array<AffineCorrespondence, kMaxSampleSize> sample;
+  const std::array<std::size_t, kMaxSampleSize> chosen =
+      detail::draw_sample(observations, pool, random, std::span(sample).first(solver.sample_size));
   found.clear();
   if (solver.solve_with_depths == nullptr) {
     detail::solve_sample(solver, std::span(sample).first(solver.sample_size), vertical, found);
@@ -74,6 +88,25 @@ struct Round {
   std::span<const std::size_t> pool{};  ///< Empty for all the correspondences.
 };
 
+/// Draws and solves the next one or more of a round's samples, of which `left` remain, and says how
+/// many. The five-point samples of `auto` are solved four at a time.
+std::size_t solve_next_samples(const Observations& observations, const Round& round,
+                               std::size_t left, const Vertical& vertical, Random& random,
+                               Hypotheses& scratch, std::vector<Hypothesis>& found);
+
+/// A policy may take the scores that a seed must beat, and give up on it early.
+template <class Policy>
+[[nodiscard]] Score score_seed(const Policy& policy, const Hypothesis& seed,
+                               const std::optional<Candidate>& of_round,
+                               const std::optional<Candidate>& of_all) {
+  if constexpr (requires { policy.score(seed, Score(), Score()); }) {
+    return policy.score(seed, of_round ? of_round->score : Score(),
+                        of_all ? of_all->score : Score());
+  } else {
+    return policy.score(seed);
+  }
+}
+
 /// The one loop of every protocol. `next_round` is given the report so far, and ends the search by
 /// giving nothing.
 template <RansacPolicy Policy, std::invocable<const RansacReport&> Sampler>
@@ -86,13 +119,14 @@ template <RansacPolicy Policy, std::invocable<const RansacReport&> Sampler>
   };
   RansacReport report;
   std::optional<Candidate> best_seed;
-  Hypotheses found;
+  Hypotheses scratch;
+  std::vector<Hypothesis> found;
   while (const std::optional<Round> round = next_round(report)) {
     std::optional<Candidate> seed;
-    for (std::size_t drawn = 0; drawn < round->samples; ++drawn) {
-      solve_random_sample(observations, *round->solver, vertical, random, found, round->pool);
+    for (std::size_t left = round->samples; left > 0;) {
+      left -= solve_next_samples(observations, *round, left, vertical, random, scratch, found);
       for (const Hypothesis& hypothesis : found) {
-        keep_better(seed, {hypothesis, policy.score(hypothesis)});
+        keep_better(seed, {hypothesis, score_seed(policy, hypothesis, seed, best_seed)});
       }
     }
     report.iterations += round->samples;

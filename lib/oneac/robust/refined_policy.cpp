@@ -1,6 +1,7 @@
 #include <oneac/robust/refined_policy.hpp>
 
 #include <oneac/geometry/angles.hpp>
+#include <oneac/robust/shuffled.hpp>
 #include <oneac/robust/stopping.hpp>
 #include <oneac/robust/thresholds.hpp>
 
@@ -15,6 +16,8 @@ constexpr double kSeedThresholds = 4.0;
 constexpr double kPlanarSeedThresholds = 8.0;
 /// So many of the loss's scales off, a point is an outlier whatever the threshold.
 constexpr double kCutoffScales = 4.5;
+/// A seed with under this share of the best seed's support is not worth optimising.
+constexpr double kPromisingShare = 0.5;
 
 Candidate better_of(const Candidate& first, const Candidate& second) {
   return RefinedPolicy::is_better(second.score, first.score) ? second : first;
@@ -44,8 +47,21 @@ RefinedPolicy::RefinedPolicy(const Problem& problem, const Observations& observa
   }
 }
 
-Score RefinedPolicy::score(const Hypothesis& seed) const {
-  return observations_.score(seed, seed_px_, Residual::cheirality);
+const ShuffledPoints& RefinedPolicy::shuffled() const {
+  if (!shuffled_) {
+    shuffled_ = std::make_shared<const ShuffledPoints>(observations_);
+  }
+  return *shuffled_;
+}
+
+bool RefinedPolicy::is_promising(const Score& seed, const Score& best_seed) {
+  return seed.support >= kPromisingShare * best_seed.support;
+}
+
+Score RefinedPolicy::score(const Hypothesis& seed, const Score& of_round,
+                           const Score& of_all) const {
+  return shuffled().score(seed, seed_px_,
+                          std::max(of_round.support, kPromisingShare * of_all.support));
 }
 
 Candidate RefinedPolicy::rate(const Hypothesis& hypothesis) const {
@@ -73,9 +89,12 @@ Candidate RefinedPolicy::optimise(const Candidate& seed,
   // A wide loss has one smooth basin, and narrowing it then sheds the outliers. Among many outliers
   // it can also drag a good seed away, and is then undone.
   constexpr int kSteps = 3;
-  const Hypothesis moved =
-      polish(observations_, model_, {0.6 * seed_px_, 2.0 * seed_px_, kSteps}, seed.hypothesis);
-  if (leader && is_clean(leader->score) && share_a_basin(moved.pose, leader->hypothesis.pose)) {
+  const PolishStage wide{0.6 * seed_px_, 2.0 * seed_px_, kSteps};
+  // On a clean pair, later seeds only check for another basin, which a part of the points shows.
+  const bool is_check = leader && is_clean(leader->score);
+  const Hypothesis moved = is_check ? shuffled().polish(model_, wide, seed.hypothesis, seed.score)
+                                    : polish(observations_, model_, wide, seed.hypothesis);
+  if (is_check && share_a_basin(moved.pose, leader->hypothesis.pose)) {
     return *leader;
   }
   Candidate best = better_of(rate(moved), rate(seed.hypothesis));

@@ -4,7 +4,11 @@
 #include <oneac/robust/protocols.hpp>
 #include <oneac/robust/ransac.hpp>
 
+#include <memory>
+
 namespace oneac::detail {
+
+class ShuffledPoints;
 
 /// How the refined protocol scores, optimises and stops.
 class RefinedPolicy {
@@ -19,10 +23,11 @@ class RefinedPolicy {
   [[nodiscard]] static bool is_better(const Score& a, const Score& b) {
     return a.support > b.support;
   }
-  [[nodiscard]] static bool is_promising(const Score& /*seed*/, const Score& /*best_seed*/) {
-    return true;
-  }
-  [[nodiscard]] Score score(const Hypothesis& seed) const;
+  [[nodiscard]] static bool is_promising(const Score& seed, const Score& best_seed);
+  /// It is rough for a seed that is clearly worse than the best of its round, or not promising
+  /// beside the best of all.
+  [[nodiscard]] Score score(const Hypothesis& seed, const Score& of_round = {},
+                            const Score& of_all = {}) const;
   /// Local optimisation.
   [[nodiscard]] Candidate optimise(const Candidate& seed,
                                    const std::optional<Candidate>& leader = {}) const;
@@ -43,6 +48,7 @@ class RefinedPolicy {
 
  private:
   [[nodiscard]] double inlier_share(const Score& score) const;
+  [[nodiscard]] const ShuffledPoints& shuffled() const;
 
   const Observations& observations_;
   const MinimalSolver& solver_;
@@ -51,6 +57,7 @@ class RefinedPolicy {
   double seed_px_;
   PolishModel model_;
   PolishStage stage_;
+  mutable std::shared_ptr<const ShuffledPoints> shuffled_;  ///< Made when it is first needed.
 };
 
 }  // namespace oneac::detail

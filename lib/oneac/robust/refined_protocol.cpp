@@ -8,7 +8,6 @@
 #include <oneac/robust/twin.hpp>
 #include <oneac/robust/verdict.hpp>
 #include <oneac/robust/voting.hpp>
-#include <oneac/solvers/five_point.hpp>
 #include <oneac/solvers/two_affine.hpp>
 
 #include <cmath>
@@ -146,7 +145,7 @@ void add_resamples(const Problem& problem, const RefinedPolicy& policy, Minima& 
       near_inliers(problem, problem.observations.measure(minima.best().hypothesis));
   const auto next_round = [&](const RansacReport& report) {
     return report.iterations < kSamples && pool.size() > kVerdict.free_inliers
-               ? std::optional(Round{&kFivePointSolver, kRound, pool})
+               ? std::optional(Round{&kAutomaticSolver, kRound, pool})
                : std::nullopt;
   };
   minima.add_all(ransac_loop(problem.observations, {}, policy, next_round, random).optimised);

@@ -63,19 +63,30 @@ class Contest {
       score_all(is_turned ? turned : Affinity::Identity());
     }
     std::vector<std::pair<double, std::size_t>> order;
+    std::vector<bool> is_chosen(counts_.size());
     for (std::size_t i = 0; i < rivals_.size(); ++i) {
-      order.emplace_back(-scores_[i], i);
+      const auto [first, second] = rivals_[i].points;
+      if (counts_[first][0] == 1 && counts_[second][1] == 1) {
+        is_chosen[rivals_[i].match] = true;
+      } else {
+        order.emplace_back(-scores_[i], i);
+      }
     }
     std::ranges::sort(order);
-    std::vector<std::size_t> chosen;
     for (const auto& [score, i] : order) {
       const auto [first, second] = rivals_[i].points;
       if (counts_[first][0] > 0 && counts_[second][1] > 0) {
         counts_[first][0] = counts_[second][1] = 0;
-        chosen.push_back(rivals_[i].match);
+        is_chosen[rivals_[i].match] = true;
       }
     }
-    std::ranges::sort(chosen);
+    std::vector<std::size_t> chosen;
+    chosen.reserve(rivals_.size());
+    for (std::size_t match = 0; match < is_chosen.size(); ++match) {
+      if (is_chosen[match]) {
+        chosen.push_back(match);
+      }
+    }
     return chosen;
   }
 
@@ -87,23 +98,35 @@ class Contest {
     std::vector<Point2> places;
     std::ranges::transform(hubs_, std::back_inserter(places), &Hub::place);
     const std::vector<std::size_t> order = along_z_curve(places);
-    std::vector<std::pair<double, std::size_t>> near;
+    std::array<std::pair<double, std::size_t>, kNeighbours> near;
     for (std::size_t at = 0; at < order.size(); ++at) {
       Hub& hub = hubs_[order[at]];
       const auto [first, second] = rivals_[hub.first].points;
       if (counts_[first][0] == 1 && counts_[second][1] == 1) {
         continue;
       }
-      near.clear();
-      for (std::size_t i = at - std::min(at, kReach); i < std::min(at + kReach, order.size());
-           ++i) {
-        if (const double apart = (places[order[i]] - hub.place).squaredNorm();
-            apart > kSamePlacePx * kSamePlacePx) {
-          near.emplace_back(apart, order[i]);
+      // Outwards along the curve, so that few of the later ones have to be sorted in.
+      near.fill({INFINITY, 0});
+      const auto offer = [&](std::size_t i) {
+        const std::pair entry((places[order[i]] - hub.place).squaredNorm(), order[i]);
+        if (entry < near.back() && entry.first > kSamePlacePx * kSamePlacePx) {
+          std::size_t to = kNeighbours - 1;
+          for (; to > 0 && entry < near[to - 1]; --to) {
+            near[to] = near[to - 1];
+          }
+          near[to] = entry;
+        }
+      };
+      for (std::size_t step = 1; step <= kReach; ++step) {
+        if (step <= at) {
+          offer(at - step);
+        }
+        if (step < kReach && at + step < order.size()) {
+          offer(at + step);
         }
       }
-      std::ranges::sort(near);
-      for (std::size_t i = 0; i < std::min(kNeighbours, near.size()); ++i) {
+      hub.neighbours.reserve(kNeighbours);
+      for (std::size_t i = 0; i < kNeighbours && near[i].first < INFINITY; ++i) {
         hub.neighbours.push_back(&hubs_[near[i].second]);
       }
     }
@@ -172,12 +195,14 @@ class Contest {
         double density = 0.0;
         for (std::size_t j = other->first; j < other->last; ++j) {
           const Point2 offset = ends_[j] - ends_[i];
-          if (const double miss = (offset - expected).squaredNorm();
-              miss < 16.0 * variance &&
-              offset.squaredNorm() > kLeastLength * expected.squaredNorm()) {
-            const double tail = 1.0 + 0.5 * miss / variance;  // Student's, of four degrees.
-            density += weights_[j] / (std::numbers::pi * variance * tail * tail * tail);
-          }
+          const double miss = (offset - expected).squaredNorm();
+          // Student's, of four degrees. A branch here would often be mispredicted.
+          const int counts =
+              static_cast<int>(miss < 16.0 * variance) &
+              static_cast<int>(offset.squaredNorm() > kLeastLength * expected.squaredNorm());
+          const double tail = variance + 0.5 * miss;
+          density +=
+              counts * weights_[j] * variance * variance / (std::numbers::pi * tail * tail * tail);
         }
         odds *= 1.0 + kMatchedOdds * area_ * density;
       }
@@ -212,8 +237,8 @@ class Contest {
 
 }  // namespace
 
-std::vector<std::size_t> choose_among_rivals(std::span<const AffineCorrespondence> pixels,
-                                             std::vector<Rival> rivals) {
+[[gnu::flatten]] std::vector<std::size_t> choose_among_rivals(
+    std::span<const AffineCorrespondence> pixels, std::vector<Rival> rivals) {
   return Contest(pixels, std::move(rivals)).winners();
 }
 

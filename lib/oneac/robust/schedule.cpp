@@ -25,22 +25,22 @@ struct Draw {
 };
 
 /// All that a car's clean matches need.
-constexpr std::array<Draw, 2> kOpening{{{&kPlanarSolver, 6, false}, {&kFivePointSolver, 2, false}}};
+constexpr std::array<Draw, 2> kOpening{{{&kPlanarSolver, 6, false}, {&kAutomaticSolver, 2, false}}};
 
 /// Repeated after that. The draws that need affinities get a few chances, and more only if the
 /// affinities agree with the best pose.
 constexpr std::array<Draw, 12> kCycle{{{&kVerticalSolver, 6, true},
                                        {&kTwoAffineSolver, 6, true},
-                                       {&kFivePointSolver, 4, true},
+                                       {&kAutomaticSolver, 4, true},
                                        {&kPlanarSolver, 6, true},
                                        {&kTwoAffineSolver, 6, true},
-                                       {&kFivePointSolver, 4, true},
+                                       {&kAutomaticSolver, 4, true},
                                        {&kVerticalSolver, 6, true},
                                        {&kTwoAffineSolver, 6, true},
-                                       {&kFivePointSolver, 4, true},
+                                       {&kAutomaticSolver, 4, true},
                                        {&kPlanarSolver, 6, false},
                                        {&kTwoAffineSolver, 6, false},
-                                       {&kFivePointSolver, 4, false}}};
+                                       {&kAutomaticSolver, 4, false}}};
 
 /// With no samples if its solver has had its chances.
 Draw draw_at(std::size_t count, bool has_good_affinities) {
@@ -125,7 +125,7 @@ std::optional<Round> Schedule::operator()(const RansacReport& report) {
     return std::nullopt;
   }
   const bool has_good_affinities = agreeing_share_ > kGoodAffinities;
-  Draw draw{&kFivePointSolver, static_cast<std::size_t>(std::ceil(needed)), false};
+  Draw draw{&kAutomaticSolver, static_cast<std::size_t>(std::ceil(needed)), false};
   if (!is_clean) {
     do {
       draw = draw_at(draws_++, has_good_affinities);

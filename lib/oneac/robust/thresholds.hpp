@@ -81,8 +81,8 @@ struct VerdictThresholds {
 
   double least_tilt_deg = 1.0;
   double tilt_sigmas = 5.0;
-  /// A wrong vertical loses inliers, unless the points have overruled it. So it is checked under
-  /// `few_outliers_share`, and fails if a pose without it has this many times as many.
+  /// A wrong vertical loses inliers, unless the points have overruled it. So it fails if a pose
+  /// without it has this many times as many.
   double contradicting_inliers = 1.5;
 
   // With depths.

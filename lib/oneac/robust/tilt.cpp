@@ -39,8 +39,8 @@ Eigen::Matrix3d vote_for_tilt(std::span<const AffineCorrespondence> calibrated) 
   return rotation_from_vector({pitch, 0.0, -roll});
 }
 
-AffineCorrespondence turn_second_view(const AffineCorrespondence& ac,
-                                      const Eigen::Matrix3d& rotation) {
+[[gnu::flatten]] AffineCorrespondence turn_second_view(const AffineCorrespondence& ac,
+                                                       const Eigen::Matrix3d& rotation) {
   const AffineCorrespondence turn = through_homography(rotation, ac.p2);
   return {ac.p1, turn.p2, turn.affinity * ac.affinity};
 }

@@ -18,10 +18,12 @@ Estimate check_vertical(const Problem& problem, Estimate estimate) {
                                                      other.rotation_sigma_deg().value_or(0.0)));
   };
   const bool is_overruled = is_tilted(estimate);
+  // No pose can have more inliers than there are matches.
+  const bool could_be_outdone =
+      kVerdict.contradicting_inliers * static_cast<double>(estimate.inliers.size()) <
+      static_cast<double>(problem.observations.size());
   if (estimate.status == Status::stationary || estimate.status == Status::sparse ||
-      (!is_overruled && static_cast<double>(estimate.inliers.size()) /
-                                static_cast<double>(problem.observations.size()) >=
-                            kVerdict.few_outliers_share)) {
+      (!is_overruled && !could_be_outdone)) {
     return estimate;
   }
   EstimatorOptions options = problem.options;

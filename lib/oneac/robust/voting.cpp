@@ -1,6 +1,7 @@
 #include <oneac/robust/voting.hpp>
 
 #include <oneac/geometry/angles.hpp>
+#include <oneac/geometry/plain_vector.hpp>
 #include <oneac/robust/histogram.hpp>
 #include <oneac/robust/protocols.hpp>
 #include <oneac/robust/tilt.hpp>
@@ -32,6 +33,8 @@ constexpr double falloff(double x, double width) {
 struct Ballot {
   double yaw = 0.0;
   double heading = 0.0;
+  double heading_cos = 1.0;
+  double heading_sin = 0.0;
   double climb = 0.0;  ///< Towards +y, when moving along the heading.
   /// How much the point's surroundings grow: the step over the depth. A wrong heading moves the
   /// yaw by this factor.
@@ -43,21 +46,34 @@ struct Ballot {
 
 /// In radians. A planar solver has one constraint too many, so it may not fit its own point.
 double own_residual(const AffineCorrespondence& ac, const Pose& pose) {
-  const Eigen::Matrix3d e = essential_matrix(pose);
-  const Eigen::Vector3d line2 = e * ray(ac.p1);
-  const Eigen::Vector3d line1 = e.transpose() * ray(ac.p2);
-  return line2.dot(ray(ac.p2)) /
-         std::sqrt(line1.head<2>().squaredNorm() + line2.head<2>().squaredNorm() + 1e-30);
+  const Mat3 rotation(pose.rotation);
+  const Vec3 t{pose.translation.x(), pose.translation.y(), pose.translation.z()};
+  const Vec3 line2 = cross(t, rotation * ray_of(ac.p1));
+  const Vec3 line1 = rotation.transposed() * cross(ray_of(ac.p2), t);
+  return dot(line2, ray_of(ac.p2)) / std::sqrt(squared(line1.x) + squared(line1.y) +
+                                               squared(line2.x) + squared(line2.y) + 1e-30);
+}
+
+/// std::atan2, which takes several times as long as std::atan.
+double angle_of(double y, double x) {
+  return x > 0.0   ? std::atan(y / x)
+         : x < 0.0 ? std::atan(y / x) + std::copysign(kHalfTurn, y)
+                   : std::atan2(y, x);
 }
 
 Ballot to_ballot(const AffineCorrespondence& ac, const Pose& pose, const Pose& levelled,
                  bool is_planar) {
   constexpr double kFullFlow = to_radians(0.4);
   constexpr double kNearEpipole = to_radians(3.0);
-  const Eigen::Vector3d centre = -(levelled.rotation.transpose() * levelled.translation);
-  Ballot ballot{.yaw = yaw_rad(levelled),
-                .heading = std::atan2(centre.x(), centre.z()),
-                .climb = std::asin(std::clamp(centre.y(), -1.0, 1.0)),
+  const Mat3 rotation(levelled.rotation);
+  const Eigen::Vector3d& t = levelled.translation;
+  const Vec3 centre = -1.0 * (rotation.transposed() * Vec3{t.x(), t.y(), t.z()});
+  const double flat = std::sqrt(squared(centre.x) + squared(centre.z));
+  Ballot ballot{.yaw = angle_of(rotation.x.z - rotation.z.x, rotation.x.x + rotation.z.z),
+                .heading = angle_of(centre.x, centre.z),
+                .heading_cos = flat > 0.0 ? centre.z / flat : 1.0,
+                .heading_sin = flat > 0.0 ? centre.x / flat : 0.0,
+                .climb = is_planar ? 0.0 : std::asin(std::clamp(centre.y, -1.0, 1.0)),
                 .consistency = falloff(own_residual(ac, pose), 3.0 * kPointNoise)};
   // The affinity measures the growth. Under planar motion v2 / v1 does too, away from the horizon.
   const double by_affinity = 1.0 / squared(kStretchNoise);
@@ -67,14 +83,15 @@ Ballot to_ballot(const AffineCorrespondence& ac, const Pose& pose, const Pose& l
                       ballot.growth_variance -
                   1.0;
   // On an upright surface, noise tends to put the epipole on the point itself.
-  const double from_epipole = centre.x() - ac.p1.x() * centre.z();
+  const double from_epipole = centre.x - ac.p1.x() * centre.z;
   ballot.leverage = std::min(squared((ac.p2.y() - ac.p1.y()) / kFullFlow), 1.0) *
                     (1.0 - falloff(from_epipole, kNearEpipole));
   return ballot;
 }
 
-std::vector<Ballot> cast_ballots(std::span<const AffineCorrespondence> calibrated,
-                                 const MinimalSolver& solver, const Vertical& vertical) {
+[[gnu::flatten]] std::vector<Ballot> cast_ballots(std::span<const AffineCorrespondence> calibrated,
+                                                  const MinimalSolver& solver,
+                                                  const Vertical& vertical) {
   const bool is_planar = solver.motion == Motion::planar;
   std::vector<Ballot> ballots;
   ballots.reserve(calibrated.size());
@@ -107,10 +124,12 @@ struct Tally {
 
 /// A ballot's error lies along a line in (heading, yaw), whose slope is its growth. Sliding it
 /// along that line to the winning heading removes the bias of a scene that is near on one side.
-Vote yaw_at_heading(const Ballot& ballot, double heading) {
+Vote yaw_at_heading(const Ballot& ballot, double heading_cos, double heading_sin) {
   constexpr double kSlopeError = 0.3;
   // The shorter way round, since a heading and its reverse count as one.
-  const double slide = std::sin(std::remainder(ballot.heading - heading, kHalfTurn));
+  const double slide =
+      (ballot.heading_sin * heading_cos - ballot.heading_cos * heading_sin) *
+      std::copysign(1.0, ballot.heading_cos * heading_cos + ballot.heading_sin * heading_sin);
   const double slope_variance = ballot.growth_variance + squared(kSlopeError * ballot.growth);
   const double variance = (squared(slide) + squared(kDirectionBin)) * slope_variance +
                           squared(ballot.growth * kDirectionBin);
@@ -118,7 +137,7 @@ Vote yaw_at_heading(const Ballot& ballot, double heading) {
           ballot.consistency / (1.0 + variance / squared(kYawBin))};
 }
 
-Tally count_ballots(std::span<const Ballot> ballots) {
+[[gnu::flatten]] Tally count_ballots(std::span<const Ballot> ballots, bool is_planar) {
   constexpr double kFarGrowth = 0.02;
   constexpr double kSameYaw = to_radians(0.15);
   constexpr int kRounds = 2;
@@ -127,21 +146,26 @@ Tally count_ballots(std::span<const Ballot> ballots) {
     return Vote{b.yaw, falloff(b.growth, kFarGrowth)};
   })};
   const auto direction_weight = [&tally](const Ballot& b) {
-    const double off = wrap_radians(b.yaw - tally.yaw.value) / kSameYaw;
+    const double apart = b.yaw - tally.yaw.value;
+    const double off = (std::abs(apart) < kHalfTurn ? apart : wrap_radians(apart)) / kSameYaw;
     return b.consistency * (b.leverage + 1e-9) * falloff(squared(off), 1.0);
   };
   for (int round = 0; round < kRounds; ++round) {
     tally.heading = peak_of(ballots, kDirectionBin, kHalfTurn, [&](const Ballot& b) {
                       return Vote{b.heading, direction_weight(b)};
                     }).value;
+    const double cos = std::cos(tally.heading);
+    const double sin = std::sin(tally.heading);
     tally.yaw = peak_of(ballots, kYawBin, 2.0 * kHalfTurn,
-                        [&](const Ballot& b) { return yaw_at_heading(b, tally.heading); });
+                        [&](const Ballot& b) { return yaw_at_heading(b, cos, sin); });
   }
-  tally.climb = peak_of(ballots, kDirectionBin, kHalfTurn, [&](const Ballot& b) {
-                  const double turn = b.heading - tally.heading;
-                  return Vote{std::cos(turn) < 0.0 ? -b.climb : b.climb,
-                              direction_weight(b) * falloff(std::sin(turn), 3.0 * kDirectionBin)};
-                }).value;
+  if (!is_planar) {
+    tally.climb = peak_of(ballots, kDirectionBin, kHalfTurn, [&](const Ballot& b) {
+                    const double turn = b.heading - tally.heading;
+                    return Vote{std::cos(turn) < 0.0 ? -b.climb : b.climb,
+                                direction_weight(b) * falloff(std::sin(turn), 3.0 * kDirectionBin)};
+                  }).value;
+  }
   for (const Ballot& ballot : ballots) {
     tally.consistency += ballot.consistency / static_cast<double>(ballots.size());
   }
@@ -150,13 +174,14 @@ Tally count_ballots(std::span<const Ballot> ballots) {
 
 /// Counts with and without the voted pitch and roll, and keeps the higher peak: a scene with few
 /// upright surfaces gives a false tilt. The pose itself stays planar.
-Tally count_planar(std::vector<AffineCorrespondence> calibrated, const MinimalSolver& solver) {
-  const Tally level = count_ballots(cast_ballots(calibrated, solver, {}));
+[[gnu::flatten]] Tally count_planar(std::vector<AffineCorrespondence> calibrated,
+                                    const MinimalSolver& solver) {
+  const Tally level = count_ballots(cast_ballots(calibrated, solver, {}), true);
   const Eigen::Matrix3d untilt = vote_for_tilt(calibrated);
   for (AffineCorrespondence& ac : calibrated) {
     ac = turn_second_view(ac, untilt);
   }
-  const Tally tilted = count_ballots(cast_ballots(calibrated, solver, {}));
+  const Tally tilted = count_ballots(cast_ballots(calibrated, solver, {}), true);
   // Peak heights are noisy, and a car always tilts a little, so a near tie goes to the tilt,
   // unless the ballots already explain their points without it.
   constexpr double kNearTie = 0.8;
@@ -235,7 +260,7 @@ RansacReport vote(const Observations& observations, const MinimalSolver& solver,
   const bool is_planar = solver.motion == Motion::planar;
   const Tally tally = is_planar ? count_planar(std::move(calibrated),
                                                solver.estimates_focal ? kPlanarSolver : solver)
-                                : count_ballots(cast_ballots(calibrated, solver, vertical));
+                                : count_ballots(cast_ballots(calibrated, solver, vertical), false);
   if (tally.yaw.height > 0.0) {
     Pose pose = planar_pose(tally.yaw.value, tally.heading);
     if (!is_planar) {

@@ -28,8 +28,8 @@ bool has_usable_points(std::span<const AffineCorrespondence> sample) {
   return std::isnormal(motion);
 }
 
-std::optional<Pose> pose_from_essential(const Mat3& e, std::span<const AffineCorrespondence> sample,
-                                        double focal) {
+[[gnu::flatten]] std::optional<Pose> pose_from_essential(
+    const Mat3& e, std::span<const AffineCorrespondence> sample, double focal) {
   // With E = U diag(1, 1, 0) V', U's last column is t, and its others may be any that complete it.
   const Vec3 t = normalized(common_normal(e.x, e.y, e.z));
   const Vec3 u1 = across(t);

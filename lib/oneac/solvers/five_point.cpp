@@ -2,26 +2,10 @@
 
 #include <oneac/geometry/real_roots.hpp>
 #include <oneac/solvers/essential.hpp>
+#include <oneac/solvers/nister_order.hpp>
 
 namespace oneac {
 namespace {
-
-using Cubic4 = detail::Form<4, 3>;
-
-/// Nister's order of the monomials in (x, y, z): the ten that are eliminated, of which the last six
-/// are pairs m z and m, and then x, y and 1, each times rising powers of z.
-constexpr std::array<std::size_t, 20> kColumnMonomials = [] {
-  constexpr std::array<std::array<std::size_t, 3>, 20> kPowers{
-      {{3, 0, 0}, {0, 3, 0}, {2, 1, 0}, {1, 2, 0}, {2, 0, 1}, {2, 0, 0}, {0, 2, 1},
-       {0, 2, 0}, {1, 1, 1}, {1, 1, 0}, {1, 0, 0}, {1, 0, 1}, {1, 0, 2}, {0, 1, 0},
-       {0, 1, 1}, {0, 1, 2}, {0, 0, 0}, {0, 0, 1}, {0, 0, 2}, {0, 0, 3}}};
-  std::array<std::size_t, 20> indices{};
-  for (std::size_t i = 0; i < indices.size(); ++i) {
-    const auto [x, y, z] = kPowers[i];
-    indices[i] = Cubic4::index_of({x, y, z, 3 - x - y - z});
-  }
-  return indices;
-}();
 
 /// The equation by_x(z) x + by_y(z) y + constant(z) = 0.
 struct HiddenRow {
@@ -53,11 +37,11 @@ Solutions<Pose, 10> solve_five_point(std::span<const AffineCorrespondence, 5> sa
   if (!pencil) {
     return found;
   }
-  const std::array<Cubic4, 10> cubics = detail::essential_cubics(*pencil);
+  const std::array<detail::Cubic4, 10> cubics = detail::essential_cubics(*pencil);
   detail::Table<10, 20> table;
   for (std::size_t row = 0; row < 10; ++row) {
     for (std::size_t column = 0; column < 20; ++column) {
-      table[row][column] = cubics[row].c[kColumnMonomials[column]];
+      table[row][column] = cubics[row].c[detail::kColumnMonomials[column]];
     }
   }
   if (!detail::eliminate<4>(table)) {

@@ -4,7 +4,7 @@
 
 namespace oneac {
 
-Solutions<Pose, 1> solve_planar(const AffineCorrespondence& ac) {
+[[gnu::flatten]] Solutions<Pose, 1> solve_planar(const AffineCorrespondence& ac) {
   const auto x = detail::null_vector(detail::planar_constraints(ac));
   if (!x || !is_well_formed(ac)) {
     return {};

@@ -38,16 +38,35 @@ Monomials least_squares_monomials(const std::array<Cubic3, 10>& cubics) {
   Eigen::Matrix<double, 10, 10> r = Eigen::Matrix<double, 10, 10>::Zero();
   for (Eigen::Index k = 0; k < 10; ++k) {
     r(k, k) = m.col(k).norm() + 1e-18;
-    m.col(k) /= r(k, k);
+    m.col(k) *= 1.0 / r(k, k);
     for (Eigen::Index later = k + 1; later < 10; ++later) {
       r(k, later) = m.col(k).dot(m.col(later));
       m.col(later) -= r(k, later) * m.col(k);
     }
   }
-  Monomials x = r.triangularView<Eigen::Upper>().solve(Monomials::Unit(9));
-  for (int step = 0; step < 2; ++step) {
-    x = r.transpose().triangularView<Eigen::Lower>().solve(x.normalized());
-    r.triangularView<Eigen::Upper>().solveInPlace(x);
+  // Eigen's triangular solvers are made for large matrices.
+  const Monomials per_pivot = r.diagonal().cwiseInverse();
+  Monomials x = Monomials::Unit(9);
+  for (int step = 0; step < 3; ++step) {
+    if (step > 0) {
+      x.normalize();
+#pragma GCC unroll 10
+      for (Eigen::Index k = 0; k < 10; ++k) {
+        double rest = x[k];
+        for (Eigen::Index j = 0; j < k; ++j) {
+          rest -= r(j, k) * x[j];
+        }
+        x[k] = rest * per_pivot[k];
+      }
+    }
+#pragma GCC unroll 10
+    for (Eigen::Index k = 9; k >= 0; --k) {
+      double rest = x[k];
+      for (Eigen::Index j = 9; j > k; --j) {
+        rest -= r(k, j) * x[j];
+      }
+      x[k] = rest * per_pivot[k];
+    }
   }
   return x.normalized();
 }
@@ -70,6 +89,7 @@ std::array<double, 3> point_of(const Monomials& monomials) {
   point[largest] = 1.0;
   for (int step = 0; step < 3; ++step) {
     std::array<double, 3> next{};
+#pragma GCC unroll 27
     for (std::size_t n = 0; n < 27; ++n) {
       next[n / 9] += entry(n / 9, n / 3 % 3, n % 3) * point[n / 3 % 3] * point[n % 3];
     }
@@ -80,7 +100,8 @@ std::array<double, 3> point_of(const Monomials& monomials) {
 
 }  // namespace
 
-Solutions<Pose, 1> solve_two_affine(std::span<const AffineCorrespondence, 2> sample) {
+[[gnu::flatten]] Solutions<Pose, 1> solve_two_affine(
+    std::span<const AffineCorrespondence, 2> sample) {
   Solutions<Pose, 1> found;
   const auto pencil = detail::null_space(affine_constraints(sample));
   if (pencil && detail::has_usable_points(sample) && is_well_formed(sample[0]) &&
