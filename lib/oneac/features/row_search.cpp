@@ -23,6 +23,7 @@ constexpr std::size_t kMostRange = 512;
 cv::Mat_<std::uint8_t> local_contrast(const cv::Mat& grey, int margin) {
   constexpr float kGain = 7.0F;
   constexpr float kNoise = 1.5F;
+  constexpr float kRoundedMiddle = kNoContrast + 0.5F;
   const cv::Size window(7, 7);
   cv::Mat_<std::uint8_t> mean;
   cv::Mat_<std::uint8_t> deviation;
@@ -39,7 +40,7 @@ cv::Mat_<std::uint8_t> local_contrast(const cv::Mat& grey, int margin) {
       const float contrast = kGain * static_cast<float>(values[x] - means[x]) /
                              (static_cast<float>(deviations[x]) + kNoise);
       out[x] = static_cast<std::uint8_t>(
-          std::clamp(static_cast<int>(contrast + kNoContrast + 0.5F), 0, 2 * kNoContrast));
+          std::clamp(static_cast<int>(contrast + kRoundedMiddle), 0, 2 * kNoContrast));
     }
   }
   return padded;
@@ -58,7 +59,7 @@ class BlockCosts {
       std::array<std::uint8_t, 2 * kBlockReach> own{};
       std::copy_n(from[at.y + row] + at.x - kBlockReach, own.size(), own.begin());
       const std::uint8_t* others = to[at.y + row] + start - kMostSlide - kBlockReach;
-      std::uint8_t* sums = rows_[static_cast<std::size_t>(row + kBlockReach)].data();
+      std::uint8_t* sums = rows_.begin()[row + kBlockReach].data();
       for (int k = 0; k < whole_vectors(count + 2 * kMostSlide); ++k) {
         std::uint8_t sum = 0;
         for (std::size_t i = 0; i < own.size(); ++i) {
