@@ -105,7 +105,6 @@ void RayShare::learn(const Bundle& window) {
     const double share = std::min(kIndependent / static_cast<double>(gaps.size()), 1.0);
     information_ += share * (gram(0, 0) - gram(0, 1) * gram(0, 1) / gram(1, 1));
     evidence_ += share * (moments[0] - gram(0, 1) * moments[1] / gram(1, 1));
-    fprintf(stderr, "RAY %.3f +- %.3f\n", evidence_ / information_, 1 / std::sqrt(information_));
   }
 }
 
