@@ -134,6 +134,10 @@ class OpenCvOdometry {
                             1000, static_cast<float>(kThresholdPx / camera_.pinhole().fx), 0.999)) {
       return std::nullopt;
     }
+    // Its last refinement sometimes diverges, which any user would guard against.
+    if (cv::norm(move) > std::ranges::max(depths)) {
+      return std::nullopt;
+    }
     return oneac::Pose{oneac::rotation_from_vector({turn[0], turn[1], turn[2]}),
                        {move[0], move[1], move[2]}};
   }

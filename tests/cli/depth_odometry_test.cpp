@@ -78,6 +78,8 @@ TEST_F(DepthOdometry, WrongMapsAreOutvotedOrNamed) {
   EXPECT_EQ(rays.at("metric"), false);
   EXPECT_EQ(rays.at("suspect").at(0).at("kind"), "depth");
 
+  EXPECT_EQ(succeed("kitti-eval odometry street --depth sensor --quiet --out sound").err, "");
+
   // Only ground truth shows a wrong unit, and the first sentence must not hide it.
   const Outcome doubled = succeed("kitti-eval odometry street --depth sensor --depth-scale 500");
   EXPECT_THAT(doubled.err, HasSubstr("2 times as large as the true one. Check --depth-scale"));
