@@ -140,6 +140,10 @@ HWY_INLINE void for_each_sample(const BlockView& image, const PatchPattern& patt
   const Ints low_bytes = hn::LoadDup128(IntTag(), kLowBytes.data());
   const Floats offset_x = linear(warp.xx, corner_x, warp.xy, corner_y, reach_x);
   const Floats offset_y = linear(warp.yx, corner_x, warp.yy, corner_y, reach_y);
+  // Fetching and interpolating in one loop is too long a chain for the processor to overlap.
+  alignas(64) std::array<std::int32_t, 4 * kPatchQuads> fours;
+  alignas(64) PatchColumn across;
+  alignas(64) PatchColumn down;
   for (std::size_t at = 0; at < kPatchQuads; at += hn::Lanes(Tag())) {
     const auto sample_quads = [&](auto lane) HWY_ATTR {
       constexpr int kLane = decltype(lane)::value;
@@ -149,15 +153,24 @@ HWY_INLINE void for_each_sample(const BlockView& image, const PatchPattern& patt
       const Floats first = hn::MulAdd(all(4.0F), hn::Floor(u), hn::Add(hn::Floor(v), all(0x1p23F)));
       const Ints bytes = hn::Add(hn::TableLookupBytes(hn::BitCast(IntTag(), first), low_bytes),
                                  hn::Set(IntTag(), 0x05040100));
-      interpolate(
-          kLane * kPatchQuads + at,
+      const std::size_t place = kLane * kPatchQuads + at;
+      hn::Store(
           hn::TableLookupBytes(load_windows(IntTag(), image.blocks, &indices[at + kLane]), bytes),
-          hn::Sub(u, hn::Floor(u)), hn::Sub(v, hn::Floor(v)), visit);
+          IntTag(), &fours[place]);
+      hn::Store(hn::Sub(u, hn::Floor(u)), Tag(), &across[place]);
+      hn::Store(hn::Sub(v, hn::Floor(v)), Tag(), &down[place]);
     };
     sample_quads(std::integral_constant<int, 0>());
     sample_quads(std::integral_constant<int, 1>());
     sample_quads(std::integral_constant<int, 2>());
     sample_quads(std::integral_constant<int, 3>());
+  }
+  for (std::size_t at = 0; at < kPatchQuads; at += hn::Lanes(Tag())) {
+    HWY_UNROLL(4)
+    for (std::size_t place = at; place < at + 4 * kPatchQuads; place += kPatchQuads) {
+      interpolate(place, hn::Load(IntTag(), &fours[place]), load(across, place), load(down, place),
+                  visit);
+    }
   }
 }
 

@@ -116,7 +116,8 @@ bool are_points_alone(std::span<const AffineCorrespondence> pixels) {
   return coherent;
 }
 
-std::vector<float> prior_weights(const Observations& observations) {
+std::vector<float> prior_weights(const Observations& observations,
+                                 std::span<const std::size_t> coherent) {
   constexpr float kIncoherent = 0.5F;
   // Cells are about 4 degrees wide, and repeat far outside any image.
   constexpr double kCellsAFocalLength = 14.0;
@@ -130,7 +131,7 @@ std::vector<float> prior_weights(const Observations& observations) {
     return kCells * index(points.y1[i]) + index(points.x1[i]);
   };
   std::vector<float> weights(observations.size(), kIncoherent);
-  for (const std::size_t i : coherent_matches(observations.pixels())) {
+  for (const std::size_t i : coherent) {
     weights[i] = 1.0F;
   }
   std::vector<float> counts(kCells * kCells);

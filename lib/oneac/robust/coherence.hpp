@@ -28,7 +28,8 @@ namespace oneac::detail {
 /// What each match is worth, up to 1, where no patch was aligned to check it. One that is not
 /// coherent is more likely false. Those that crowd one spot share their errors, and are often one
 /// corner at several scales, so n of them count as the root of n.
-[[nodiscard]] std::vector<float> prior_weights(const Observations& observations);
+[[nodiscard]] std::vector<float> prior_weights(const Observations& observations,
+                                               std::span<const std::size_t> coherent);
 
 /// True if a calibrated correspondence's affinity takes the first epipolar line's normal to the
 /// second's.

@@ -89,13 +89,16 @@ Estimate estimate_up_to_scale(const MatchView& matches, const MinimalSolver& sol
   if (options.protocol == Protocol::paper) {
     return detail::estimate_as_paper({observations, solver, vertical, options});
   }
+  std::vector<std::size_t> coherent;
   if (!detail::has_affinities(matches.pixels)) {
-    observations = observations.weighted(detail::prior_weights(observations));
+    coherent = detail::coherent_matches(matches.pixels);
+    observations = observations.weighted(detail::prior_weights(observations, coherent));
   }
   if (const std::vector<float> weights = resting.weights(); !weights.empty()) {
     observations = observations.weighted(weights);
   }
-  const detail::Problem problem{observations, solver, vertical, options, resting.are_many_fixed()};
+  const detail::Problem problem{observations, solver, vertical, options, resting.are_many_fixed(),
+                                coherent};
   Estimate estimate = detail::estimate_refined(problem);
   return vertical ? detail::check_vertical(problem, std::move(estimate)) : estimate;
 }

@@ -145,14 +145,23 @@ HWY_FLATTEN ScoreSums score(const PointColumns& points, const EpipolarModel& mod
   const Floats threshold2 = all(threshold_px * threshold_px);
   Floats inliers = hn::Zero(Tag());
   Floats cost = hn::Zero(Tag());
-  for_each_vector(points, model, [&](const Epipolar& p) HWY_ATTR {
-    const Floats error2 =
-        cheirality ? squared_error_with_cheirality(p, parallax(p, model)) : square(p.error);
-    const Floats share = hn::Div(error2, hn::Mul(threshold2, p.slope2));
-    const auto is_inlier = hn::Le(share, all(1.0F));
-    inliers = hn::Add(inliers, hn::IfThenElseZero(is_inlier, p.used));
-    cost = hn::Add(cost, hn::IfThenElseZero(is_inlier, hn::Mul(p.used, share)));
-  });
+  alignas(64) Block errors2;
+  alignas(64) Block limits;
+  for (std::size_t from = 0; from < end_of(points); from += kBlockSize) {
+    const std::size_t count = std::min(kBlockSize, end_of(points) - from);
+    for_each_vector(points, model, from, from + count, [&](const Epipolar& p) HWY_ATTR {
+      put(cheirality ? squared_error_with_cheirality(p, parallax(p, model)) : square(p.error),
+          errors2, p.at - from);
+      put(hn::Mul(threshold2, p.slope2), limits, p.at - from);
+    });
+    for (std::size_t i = 0; i < count; i += hn::Lanes(Tag())) {
+      const Floats used = hn::LoadU(Tag(), points.used + from + i);
+      const Floats share = hn::Div(get(errors2, i), get(limits, i));
+      const auto is_inlier = hn::Le(share, all(1.0F));
+      inliers = hn::Add(inliers, hn::IfThenElseZero(is_inlier, used));
+      cost = hn::Add(cost, hn::IfThenElseZero(is_inlier, hn::Mul(used, share)));
+    }
+  }
   return {total(inliers), total(hn::Sub(inliers, cost))};
 }
 

@@ -11,7 +11,8 @@ struct Problem {
   const MinimalSolver& solver;
   const std::optional<Vertical>& vertical;
   const EstimatorOptions& options;
-  bool has_many_fixed = false;  ///< As `RestingMatches` says.
+  bool has_many_fixed = false;              ///< As `RestingMatches` says.
+  std::span<const std::size_t> coherent{};  ///< `coherent_matches`, if they have been found.
 };
 
 [[nodiscard]] Estimate estimate_as_paper(const Problem& problem);

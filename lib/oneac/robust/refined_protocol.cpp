@@ -78,9 +78,11 @@ RansacReport search(const Problem& problem, const Observations& observations,
     return ransac(observations, problem.solver, problem.vertical.value_or(Vertical()), policy,
                   random);
   }
+  const auto coherent =
+      &observations == &problem.observations ? problem.coherent : std::span<const std::size_t>();
   return ransac_loop(observations, Vertical(), policy,
                      Schedule(observations, policy, problem.options.resolved_threshold_px(),
-                              max_samples, least_inliers),
+                              max_samples, least_inliers, coherent),
                      random);
 }
 
@@ -262,8 +264,8 @@ Estimate estimate_refined(const Problem& problem) {
   const WorkingThreshold threshold(observations, given_px);
   EstimatorOptions options = problem.options;
   options.threshold_px = threshold.first_px();
-  const Problem own{observations, problem.solver, problem.vertical, options,
-                    problem.has_many_fixed};
+  const Problem own{observations, problem.solver,         problem.vertical,
+                    options,      problem.has_many_fixed, problem.coherent};
   Random random(options.seed);
   Fit fit = fit_pose(own, random);
   if (const double final_px = fit.minima.empty()

@@ -59,12 +59,14 @@ Draw draw_at(std::size_t count, bool has_good_affinities) {
 }  // namespace
 
 Schedule::Schedule(const Observations& observations, const RefinedPolicy& policy,
-                   double threshold_px, std::size_t max_samples, std::size_t least_inliers)
+                   double threshold_px, std::size_t max_samples, std::size_t least_inliers,
+                   std::span<const std::size_t> coherent)
     : observations_(observations),
       policy_(policy),
       threshold_px_(threshold_px),
       max_samples_(max_samples),
-      least_inliers_(least_inliers) {}
+      least_inliers_(least_inliers),
+      given_coherent_(coherent) {}
 
 void Schedule::weigh_pools(const Candidate& best, bool is_clean) {
   constexpr std::size_t kEnoughAffinities = 32;
@@ -114,7 +116,9 @@ std::optional<Round> Schedule::operator()(const RansacReport& report) {
   const Candidate best = report.best.value_or(Candidate());
   const bool is_clean = policy_.is_clean(best.score);
   if (draws_ == kOpening.size() && !is_clean) {
-    coherent_.members = coherent_matches(observations_.pixels());
+    coherent_.members = given_coherent_.empty()
+                            ? coherent_matches(observations_.pixels())
+                            : std::vector(given_coherent_.begin(), given_coherent_.end());
     coherent_.members.resize(coherent_.members.size() < kLeastCoherent ? 0
                                                                        : coherent_.members.size());
     weighed_support_ = -1.0;

@@ -12,9 +12,11 @@ namespace oneac::detail {
 class Schedule {
  public:
   /// It goes on until a pose with more inliers than the best, and than `least_inliers`, would have
-  /// been found with a confidence of 99.9%, or up to `max_samples`.
+  /// been found with a confidence of 99.9%, or up to `max_samples`. It finds the coherent
+  /// matches when it needs them, unless they are given.
   Schedule(const Observations& observations, const RefinedPolicy& policy, double threshold_px,
-           std::size_t max_samples, std::size_t least_inliers);
+           std::size_t max_samples, std::size_t least_inliers,
+           std::span<const std::size_t> coherent);
 
   [[nodiscard]] std::optional<Round> operator()(const RansacReport& report);
 
@@ -36,6 +38,7 @@ class Schedule {
   double threshold_px_;
   std::size_t max_samples_;
   std::size_t least_inliers_;
+  std::span<const std::size_t> given_coherent_;
   std::size_t draws_ = 0;
   Pool all_;
   Pool coherent_;
