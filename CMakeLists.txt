@@ -1,10 +1,11 @@
 cmake_minimum_required(VERSION 3.22)
-project(oneac VERSION 0.4.0 LANGUAGES CXX
+project(oneac VERSION 0.5.0 LANGUAGES CXX
   DESCRIPTION "Relative camera pose from a single affine correspondence")
 
 option(ONEAC_CORE_ONLY "Build only oneac::core, which needs no OpenCV" OFF)
 option(ONEAC_VIDEO "Read video files, if FFmpeg's headers are present" ON)
 option(ONEAC_PYTHON "Build the Python extension. pip sets this" OFF)
+option(ONEAC_BUNDLE "Link FFmpeg so that auditwheel can bundle it. scripts/wheel.sh sets this" OFF)
 option(ONEAC_TESTS "Build the tests" OFF)
 option(ONEAC_BENCH "Build the benchmarks" OFF)
 option(ONEAC_FUZZ "Build the fuzz targets, which needs Clang" OFF)
@@ -27,6 +28,7 @@ endif()
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 include(GNUInstallDirs)
+include(cmake/Conda.cmake)
 include(cmake/Headers.cmake)
 include(cmake/Minimums.cmake)
 include(cmake/Sources.cmake)

@@ -9,8 +9,9 @@ RUN cd /source && ONEAC_BUILD_DIR=/tmp/build scripts/python.sh \
   && /opt/oneac/bin/python -m pip install --no-deps --no-index /tmp/build/wheel/*.whl \
   && cd / && rm -rf /source /tmp/build /var/lib/apt/lists/*
 
-# The working folder is the one to mount. The user may have no home, so the cache is in /tmp.
-ENV PATH=/opt/oneac/bin:$PATH XDG_CACHE_HOME=/tmp/cache
+# The working folder is the one to mount. It is also the home, so the cache is in its .cache.
+# Apptainer keeps the user's own home instead.
+ENV PATH=/opt/oneac/bin:$PATH HOME=/work
 WORKDIR /work
 ENTRYPOINT ["kitti-eval"]
 CMD ["--help"]

@@ -57,6 +57,8 @@ class BuildWithCMake(build_ext):
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(build / "python" / target.name, target)
         shutil.copy(build / "kitti-eval", target.parent)
+        for library in build.glob("python/liboneac-ffmpeg.so"):  # With ONEAC_BUNDLE.
+            shutil.copy(library, target.parent)
 
 
 setup(

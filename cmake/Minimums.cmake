@@ -19,6 +19,6 @@ macro(oneac_find package)
     message(FATAL_ERROR "cmake/Minimums.cmake has no row for ${package}")
   elseif(${package}_VERSION VERSION_LESS CMAKE_MATCH_1)
     message(FATAL_ERROR "${package} is ${${package}_VERSION} here and oneac needs ${CMAKE_MATCH_1}, "
-      "so install a later one, or use the Containerfile as docs/installing.md shows.")
+      "so install a later one, or build with scripts/quickstart.sh --conda.")
   endif()
 endmacro()

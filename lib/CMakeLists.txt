@@ -22,8 +22,11 @@ if(NOT OpenCVModules_FOUND)
   message(WARNING "OpenCV was not found, so only oneac::core is built. scripts/quickstart.sh installs it.")
   return()
 endif()
+enable_language(C)  # Ceres may look for OpenMP, and its search needs that.
 oneac_find(Ceres)
+set(ONEAC_CERES_NEEDS_C "${OpenMP_C_FOUND}" CACHE INTERNAL "")
 oneac_find(fmt)
+find_package(Iconv REQUIRED)
 find_package(JPEG REQUIRED)
 oneac_find(nlohmann_json)
 find_package(PNG REQUIRED)
@@ -76,7 +79,7 @@ endforeach()
 target_link_libraries(oneac
   PUBLIC oneac::core OpenCVModules::core nlohmann_json::nlohmann_json
   PRIVATE OpenCVModules::imgproc OpenCVModules::features2d Ceres::ceres Deflate::Deflate fmt::fmt
-          Haru::Haru hwy::hwy JPEG::JPEG PNG::PNG TBB::tbb XxHash::XxHash)
+          Haru::Haru hwy::hwy Iconv::Iconv JPEG::JPEG PNG::PNG TBB::tbb XxHash::XxHash)
 # Programs written for 0.1.0 may rely on these two being linked. The library itself uses neither.
 find_package(OpenCVModules QUIET OPTIONAL_COMPONENTS imgcodecs video)
 foreach(module IN ITEMS imgcodecs video)

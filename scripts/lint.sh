@@ -14,7 +14,7 @@ clang-format-16 --dry-run --Werror "${sources[@]}"
 install_missing "${build_packages[@]}" "${test_packages[@]}" "${bench_packages[@]}" clang-tidy-16 \
   flake8 mypy python3-typeshed
 "$python" -m flake8
-"$python" -m mypy python/oneac python/kitti_eval.py examples/*.py apps/bench/*.py setup.py
+"$python" -m mypy python/oneac python/kitti_eval.py examples/*.py apps/bench/*.py packaging/*.py setup.py
 # Unity files let clang-tidy parse Eigen and OpenCV once for each folder. Of the vector code it reads
 # the widest and the plain version.
 build=$build/lint

@@ -1,13 +1,17 @@
 #!/usr/bin/env bash
 # Installs what is missing, builds kitti-eval and runs it: on KITTI_DIR, or else on a rendered street.
 #
-# Usage: scripts/quickstart.sh [KITTI_DIR] [options of kitti-eval run]
+# Usage: scripts/quickstart.sh [--conda] [KITTI_DIR] [options of kitti-eval run]
+#
+# With --conda, or where apt cannot serve, the packages come from conda-forge, which needs no root.
 set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
 
+read_route "$@"
+set -- "${arguments[@]}"
 dataset=
 if [[ ${1:-} == -h || ${1:-} == --help ]]; then
-  sed -n '2,4s/^# \?//p' "${BASH_SOURCE[0]}"
+  sed -n '2,6s/^# \?//p' "${BASH_SOURCE[0]}"
   exit
 elif (($#)) && [[ $1 != -* ]]; then
   dataset=$1
@@ -18,7 +22,7 @@ elif (($#)) && [[ $1 != -* ]]; then
   fi
 fi
 
-install_missing "${build_packages[@]}"
+install_by_route "${build_packages[@]}"
 configure
 compile --target kitti-eval
 if [[ -z $dataset ]]; then

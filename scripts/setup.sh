@@ -28,6 +28,9 @@ bench_packages=(
   libopencv-video-dev
 )
 
+source "$project/scripts/conda.sh"
+[[ -z ${ONEAC_CONDA_PREFIX:-} ]] || enter_environment "$ONEAC_CONDA_PREFIX"
+
 installed_version() {
   dpkg-query -W -f '${db:Status-Status} ${Version}' "$1" 2>/dev/null | sed -n 's/^installed //p' || true
 }
@@ -39,8 +42,8 @@ available_version() {
   echo "${version:-$(LC_ALL=C apt-cache policy "$1" | sed -n 's/^ *Candidate: \([0-9].*\)/\1/p')}"
 }
 
-# Stops if one of the named packages is older than cmake/Minimums.cmake allows, or does not exist.
-check_versions() {
+# Those of the named packages that are older than cmake/Minimums.cmake allows, or do not exist.
+too_old() {
   local package version least faults=
   for package in "$@"; do
     version=$(available_version "$package")
@@ -52,11 +55,13 @@ check_versions() {
       faults+=", $package ${version%%[-+~]*} ($least is needed)"
     fi
   done
-  if [[ -n $faults ]]; then
-    echo "This system offers ${faults#, }, so nothing was installed: use the Containerfile instead," \
-      "as docs/installing.md shows." >&2
-    exit 2
-  fi
+  echo "${faults#, }"
+}
+
+# A cluster has sudo too, which would ask for a password and then report the user.
+can_be_root() {
+  ((EUID == 0)) || { command -v sudo >/dev/null &&
+    { sudo -n true 2>/dev/null || [[ -t 0 && " $(id -Gn) " =~ \ (sudo|admin|wheel)\  ]]; }; }
 }
 
 as_root() {
@@ -64,28 +69,37 @@ as_root() {
 }
 
 # Installs those of the named Debian packages that are missing. Those after --optional are installed
-# only if the system has them all.
-install_missing() {
-  if ! command -v dpkg-query >/dev/null; then
-    echo "This is not Debian, so nothing is installed. The build needs the likes of: ${*/--optional/}" >&2
-    return
-  fi
-  local package missing=() optional=() is_optional=
+# only if the system has them all. If apt cannot serve, it installs nothing and sets `obstacle`.
+try_apt() {
+  local package version faults needed=() missing=() optional=() is_optional=
+  obstacle=
   for package in "$@"; do
     if [[ $package == --optional ]]; then
       is_optional=yes
-    elif [[ -z $(installed_version "$package") ]]; then
-      [[ -n $is_optional ]] && optional+=("$package") || missing+=("$package")
+      continue
+    fi
+    version=$(installed_version "$package")
+    if [[ -n $is_optional ]]; then
+      [[ -n $version ]] || optional+=("$package")
+    else
+      needed+=("$package")
+      [[ -n $version ]] || missing+=("$package")
     fi
   done
-  ((${#missing[@]} + ${#optional[@]})) || return 0
-  if ((EUID != 0)) && ! command -v sudo >/dev/null; then
-    ((${#missing[@]})) || return 0
-    echo "Installing needs root, and there is no sudo. As root, run: apt-get install ${missing[*]}" >&2
-    exit 2
+  if ((${#missing[@]})) && ! can_be_root; then
+    obstacle="Installing needs root (apt-get install ${missing[*]})"
+    return
   fi
-  as_root apt-get update -qq
-  check_versions "${missing[@]}"
+  if ((${#missing[@]} + ${#optional[@]})) && can_be_root; then
+    as_root apt-get update -qq
+  else
+    optional=()
+  fi
+  faults=$(too_old "${needed[@]}")
+  if [[ -n $faults ]]; then
+    obstacle="This system offers $faults"
+    return
+  fi
   for package in "${optional[@]}"; do
     [[ -n $(available_version "$package") ]] || optional=()
   done
@@ -93,6 +107,58 @@ install_missing() {
   ((${#missing[@]})) || return 0
   echo "Installing: ${missing[*]}" >&2
   as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+# The same, and stops if apt cannot serve. A conda environment has been given what it needs.
+install_missing() {
+  local obstacle
+  if [[ -n ${ONEAC_CONDA_PREFIX:-} ]]; then
+    return
+  elif ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so nothing is installed. The build needs the likes of: ${*/--optional/}" >&2
+    return
+  fi
+  try_apt "$@"
+  if [[ -n $obstacle ]]; then
+    echo "$obstacle, so nothing was installed. scripts/quickstart.sh --conda and the Containerfile" \
+      "need no system packages, as docs/installing.md shows." >&2
+    exit 2
+  fi
+}
+
+# Takes --conda out of a script's arguments, and leaves the others in `arguments`.
+read_route() {
+  local argument
+  arguments=() route=
+  for argument in "$@"; do
+    if [[ $argument == --conda ]]; then route=conda; else arguments+=("$argument"); fi
+  done
+}
+
+# Installs the named Debian packages. With --conda, or where apt cannot serve, it builds on
+# environment.yml instead.
+install_by_route() {
+  local obstacle=
+  if [[ -n ${ONEAC_CONDA_PREFIX:-} ]]; then
+    return
+  elif [[ -z ${route:-} ]] && command -v dpkg-query >/dev/null; then
+    try_apt "$@"
+    [[ -n $obstacle ]] || return 0
+    if [[ -z $(conda_tool) ]]; then
+      echo "$obstacle, so nothing was installed. To build on conda-forge's packages instead," \
+        "$how_to_get_conda." >&2
+      exit 2
+    fi
+    echo "$obstacle, so the build takes conda-forge's packages instead." >&2
+  elif [[ -z ${route:-} && (-z $(conda_tool) || -f $build/build.ninja) ]]; then
+    install_missing "$@"
+    echo "If they are not there, $how_to_get_conda, with --conda." >&2
+    return
+  fi
+  # The manual's path leads to the program, unless another build has put its own there.
+  local usual=$build
+  use_conda "$project/environment.yml" conda
+  [[ -e $usual/kitti-eval || -L $usual/kitti-eval ]] || ln -s conda/kitti-eval "$usual/kitti-eval"
 }
 
 # Configures with the given CMake options, and those in ONEAC_CMAKE_OPTIONS.
@@ -109,4 +175,13 @@ compile() {
   jobs=$(awk -v cores="$(nproc)" \
     '/^MemTotal/ { n = int($2 / 2.5e6); print (n < 1 ? 1 : n < cores ? n : cores) }' /proc/meminfo)
   cmake --build "$build" --parallel "$jobs" "$@" >&2
+}
+
+# Builds the Python package's wheel in $build/wheel, and writes nothing outside the build folder.
+build_wheel() {
+  rm -rf "$build/wheel" "$build/setuptools"
+  mkdir -p "$build/setuptools"
+  printf '[build]\nbuild_base = %s\n[egg_info]\negg_base = %s\n' "$build/setuptools"{,} >"$build/setuptools/paths.cfg"
+  ONEAC_BUILD_DIR=$build DIST_EXTRA_CONFIG=$build/setuptools/paths.cfg "$python" -m pip wheel --quiet \
+    --no-build-isolation --no-deps --no-index --wheel-dir "$build/wheel" "$project"
 }

@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 oneac_find(fmt)
 find_package(hwy REQUIRED)
 find_package(JPEG REQUIRED)
-find_package(opengv REQUIRED)
+find_package(opengv QUIET)
 find_package(OpenCVModules REQUIRED COMPONENTS calib3d core imgproc imgcodecs features2d)
 include(GoogleTest)
 
@@ -23,8 +23,8 @@ target_compile_definitions(oneac-tests PRIVATE
   KITTI_EVAL_PATH="$<TARGET_FILE:kitti-eval>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}"
   KILLER_PATH="$<TARGET_FILE:killer>"
   WRAPPED_SOLVER_PATH="$<TARGET_FILE:wrapped_solver>" EXAMPLE_SOLVER_PATH="$<TARGET_FILE:affine_solver>")
-target_link_libraries(oneac-tests PRIVATE oneac::oneac GTest::gmock_main fmt::fmt hwy::hwy JPEG::JPEG opengv
-  OpenCVModules::calib3d OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d)
+target_link_libraries(oneac-tests PRIVATE oneac::oneac GTest::gmock_main fmt::fmt hwy::hwy JPEG::JPEG
+  $<TARGET_NAME_IF_EXISTS:opengv> OpenCVModules::calib3d OpenCVModules::imgproc OpenCVModules::imgcodecs OpenCVModules::features2d)
 add_dependencies(oneac-tests kitti-eval killer wrapped_solver affine_solver)
 
 # A relative KITTI_EVAL_DATA is relative to the top of the project.
@@ -39,4 +39,8 @@ if(ONEAC_PYTHON)
   # pip configures the build folder again, from which the other installs.
   set_tests_properties(Python.TheWheelAndThePageInABrowser Installed.TheProgramAndTheLibraryWork
     PROPERTIES RESOURCE_LOCK build-folder COST 100)
+endif()
+if(ONEAC_CONDA_PREFIX)
+  get_property(scripted DIRECTORY PROPERTY TESTS)
+  set_tests_properties(${scripted} PROPERTIES ENVIRONMENT "ONEAC_CONDA_PREFIX=${ONEAC_CONDA_PREFIX}")
 endif()

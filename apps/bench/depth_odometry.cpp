@@ -129,13 +129,11 @@ class OpenCvOdometry {
     }
     cv::Vec3d turn;
     cv::Vec3d move;
+    // The default method's last fit starts afresh, and diverges where the points lie on a wall.
     if (points.size() < kLeastPoints ||
         !cv::solvePnPRansac(points, images, cv::Matx33d::eye(), cv::noArray(), turn, move, false,
-                            1000, static_cast<float>(kThresholdPx / camera_.pinhole().fx), 0.999)) {
-      return std::nullopt;
-    }
-    // Its last refinement sometimes diverges, which any user would guard against.
-    if (cv::norm(move) > std::ranges::max(depths)) {
+                            1000, static_cast<float>(kThresholdPx / camera_.pinhole().fx), 0.999,
+                            cv::noArray(), cv::SOLVEPNP_SQPNP)) {
       return std::nullopt;
     }
     return oneac::Pose{oneac::rotation_from_vector({turn[0], turn[1], turn[2]}),

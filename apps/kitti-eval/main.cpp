@@ -28,7 +28,7 @@ std::vector<Command> all_commands() {
 
 void add_command(CLI::App& app, const Command& command, Arguments& arguments) {
   CLI::App* parser = app.add_subcommand(std::string(command.name), std::string(command.summary));
-  parser->footer(fmt::format("Example:\n  {}", command.example))->allow_extras();
+  parser->allow_extras();
   for (const Operand& operand : command.operands) {
     parser->add_option(std::string(operand.name))
         ->description(std::string(operand.help))
@@ -50,6 +50,21 @@ void add_command(CLI::App& app, const Command& command, Arguments& arguments) {
             : parser->add_option("--" + name)->type_name(std::string(option.value));
     added->description(std::string(option.help))->take_all()->each(store);
   }
+}
+
+/// Of the command that was named, if any. The example is not a footer, which CLI11 2.5 and later
+/// would wrap, so that it could not be pasted into a shell.
+std::string help_of(const CLI::App& app, const std::vector<Command>& commands) {
+  const auto named = std::ranges::find_if(commands, [&app](const Command& command) {
+    return app.got_subcommand(std::string(command.name));
+  });
+  std::string text = app.help();
+  text.erase(text.find_last_not_of(" \n") + 1);
+  return named != commands.end()
+             ? fmt::format("{}\n\nExample:\n  {}\n", text, named->example)
+             : fmt::format(
+                   "{}\n\nExample:\n  {}\n\n'kitti-eval help COMMAND' lists a command's options.\n",
+                   text, commands.front().example);
 }
 
 /// CLI11's own messages for these name neither the likely mistake nor the mend.
@@ -129,8 +144,6 @@ int dispatch(const std::vector<std::string>& command_line) {
   for (const Command& command : commands) {
     add_command(app, command, arguments);
   }
-  app.footer(fmt::format("Example:\n  {}\n\n'kitti-eval help COMMAND' lists a command's options.",
-                         commands.front().example));
 
   std::vector<std::string> words =
       with_command({command_line.begin() + 1, command_line.end()}, commands);
@@ -138,6 +151,9 @@ int dispatch(const std::vector<std::string>& command_line) {
   std::ranges::reverse(words);  // CLI11 takes them from the back.
   try {
     app.parse(words);
+  } catch (const CLI::CallForHelp&) {
+    print(help_of(app, commands));
+    return 0;
   } catch (const CLI::Success& done) {
     return app.exit(done);
   } catch (const CLI::ParseError& error) {

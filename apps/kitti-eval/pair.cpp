@@ -322,7 +322,7 @@ Command pair_command() {
            "vertical",    "sequences",        "frames",         "gap",          "correspondences",
            "estimates",   "estimates-format", "poses",          "poses-format", "max-time-diff",
            "time-offset", "affinities",       "outliers",       "solver",       "depth-scale"},
-          {{"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
+          {{"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3[,k4,k5,k6]]]",
             "The calibration (default: the dataset's, beside the images)"},
            {"calib2", path, "FILE|fx,fy,cx,cy[,...]",
             "The second image's, if it is from another camera"},

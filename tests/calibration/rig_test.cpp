@@ -86,10 +86,10 @@ class RigFiles : public testing::Test {
 
   Scratch scratch_;
   std::vector<std::string> warnings_;
-  cv::Mat k1_ = (cv::Mat_<double>(3, 3) << 500, 0, 320, 0, 501, 240, 0, 0, 1);
-  cv::Mat k2_ = (cv::Mat_<double>(3, 3) << 510, 0, 330, 0, 511, 235, 0, 0, 1);
-  cv::Mat d1_ = (cv::Mat_<double>(1, 5) << -0.2, 0.05, 0.001, 0.002, 0);
-  cv::Mat d2_ = (cv::Mat_<double>(1, 5) << -0.21, 0.06, 0.002, 0.001, 0);
+  cv::Mat k1_ = cv::Mat(cv::Matx33d(500, 0, 320, 0, 501, 240, 0, 0, 1));
+  cv::Mat k2_ = cv::Mat(cv::Matx33d(510, 0, 330, 0, 511, 235, 0, 0, 1));
+  cv::Mat d1_ = cv::Mat(cv::Matx<double, 1, 5>(-0.2, 0.05, 0.001, 0.002, 0));
+  cv::Mat d2_ = cv::Mat(cv::Matx<double, 1, 5>(-0.21, 0.06, 0.002, 0.001, 0));
   cv::Matx33d r_;
   cv::Vec3d t_{-0.12, 0.004, -0.007};
   cv::Mat r1_, r2_, p1_, p2_;

@@ -54,10 +54,11 @@ class Metres : public Program {
       };
       const Eigen::Vector2d by_u = (seen(0.01, 0) - seen(-0.01, 0)) / 0.02;
       const Eigen::Vector2d by_v = (seen(0, 0.01) - seen(0, -0.01)) / 0.02;
-      table += fmt::format("{}\n", fmt::join({first.x(), first.y(), seen(0, 0).x(), seen(0, 0).y(),
-                                              by_u.x(), by_v.x(), by_u.y(), by_v.y(), scale * depth,
-                                              scale * slope.x(), scale * slope.y()},
-                                             ","));
+      table += fmt::format(
+          "{}\n", fmt::join(std::vector{first.x(), first.y(), seen(0, 0).x(), seen(0, 0).y(),
+                                        by_u.x(), by_v.x(), by_u.y(), by_v.y(), scale * depth,
+                                        scale * slope.x(), scale * slope.y()},
+                            ","));
     }
     write(fmt::format("{}/a/{:06}.csv", folder, frame), table);
   }
@@ -200,9 +201,10 @@ TEST_F(Metres, AnotherProgramsStepsAreScoredToo) {
   const Eigen::Vector3d t = 7.0 * motion().translation();
   std::string table = "sequence,frame,qw,qx,qy,qz,tx,ty,tz,step_m\n";
   for (int frame = 0; frame < kPairs; ++frame) {
-    table += fmt::format("a,{},{},{}\n", frame,
-                         fmt::join({q.w(), q.x(), q.y(), q.z(), t.x(), t.y(), t.z()}, ","),
-                         kStepM + 0.03);
+    table +=
+        fmt::format("a,{},{},{}\n", frame,
+                    fmt::join(std::vector{q.w(), q.x(), q.y(), q.z(), t.x(), t.y(), t.z()}, ","),
+                    kStepM + 0.03);
   }
   write("mine.csv", table);
   EXPECT_THAT(succeed("kitti-eval kitti --method none --estimates mine=mine.csv --out out").err,

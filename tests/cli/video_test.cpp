@@ -43,6 +43,7 @@ TEST_F(Video, ALosslessOneGivesThePosesOfItsFrames) {
     EXPECT_THAT(outcome.err, Not(HasSubstr("warning")));
     EXPECT_EQ(text("out/pairs.csv"), text("files/pairs.csv"));
     EXPECT_EQ(text("path/v.kitti.txt"), text("drive/v.kitti.txt"));
+    EXPECT_THAT(text("path/v.tum.txt"), testing::ContainsRegex("\n1\\.30* "));  // Ten a second.
     EXPECT_EQ(count("out", "frames_decoded"), 14);
   }
 }

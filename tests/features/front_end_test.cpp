@@ -62,11 +62,16 @@ TEST(Views, OurOwnResamplingAgreesWithOpenCVs) {
   const cv::Mat grey = WarpedPair(Affinity::Identity(), {151, 93}).first;
   cv::Mat floats;  // These go through OpenCV's filter and warp.
   grey.convertTo(floats, CV_32F);
+  // We round places to a 32nd of a pixel on each axis, as OpenCV did before version 5.
+  const double slopes =
+      cv::norm(grey.colRange(1, grey.cols), grey.colRange(0, grey.cols - 1), cv::NORM_INF) +
+      cv::norm(grey.rowRange(1, grey.rows), grey.rowRange(0, grey.rows - 1), cv::NORM_INF);
+  const double by_places = CV_VERSION_MAJOR >= 5 ? slopes / 64.0 : 0.0;
   for (const View& view : classic_views()) {
     cv::Mat ours;
     SimulatedView(grey, view).pixels().convertTo(ours, CV_32F);
     // Ours is rounded to a whole grey level twice.
-    EXPECT_LT(cv::norm(ours, SimulatedView(floats, view).pixels(), cv::NORM_INF), 1.5)
+    EXPECT_LT(cv::norm(ours, SimulatedView(floats, view).pixels(), cv::NORM_INF), 1.5 + by_places)
         << view.tilt << " " << view.roll_deg;
   }
 }

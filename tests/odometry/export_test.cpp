@@ -3,6 +3,7 @@
 
 #include <gmock/gmock.h>
 #include <opencv2/calib3d.hpp>
+#include <opencv2/imgproc.hpp>
 
 namespace oneac::test {
 namespace {

@@ -5,8 +5,6 @@
 #include <oneac/evaluation/methods.hpp>
 
 #include <gtest/gtest.h>
-#include <opengv/absolute_pose/CentralAbsoluteAdapter.hpp>
-#include <opengv/absolute_pose/methods.hpp>
 
 #include <Eigen/Geometry>
 
@@ -105,42 +103,6 @@ TEST(DepthSolvers, GiveNothingWithoutAFiniteDepth) {
   EXPECT_TRUE(solve_affine_depth({}, {.inverse = 0.1}).empty());
   const Affinity mirror{{-1.0, 0.0}, {0.0, 1.0}};
   EXPECT_TRUE(solve_affine_depth({.affinity = mirror}, {0.1, 0.0, Point2::Zero()}).empty());
-}
-
-TEST(DepthSolvers, ThreePointsGiveEveryPoseThatOpenGvFinds) {
-  Random random(4);
-  int theirs = 0;
-  int shared = 0;
-  for (int trial = 0; trial < 2000; ++trial) {
-    MinimalProblem problem = minimal_problem(kThreePointDepthSolver, Drive::any, random);
-    opengv::bearingVectors_t rays;
-    opengv::points_t points;
-    for (std::size_t i = 0; i < 3; ++i) {
-      problem.sample[i] = disturbed(problem.sample[i], {0.002}, random);
-      rays.push_back(ray(problem.sample[i].p2).normalized());
-      points.push_back(ray(problem.sample[i].p1) / problem.depths[i].inverse);
-    }
-    const auto fits = [&](const Pose& pose) {
-      return std::ranges::all_of(std::array<std::size_t, 3>{0, 1, 2}, [&](std::size_t i) {
-        return ((pose.rotation * points[i] + pose.translation).normalized() - rays[i]).norm() <
-               1e-9;
-      });
-    };
-    Hypotheses ours;
-    kThreePointDepthSolver.solve_with_depths(problem.sample, problem.depths, ours);
-    EXPECT_TRUE(std::ranges::all_of(ours, fits, &Hypothesis::pose));
-    // OpenGV also returns the real parts of complex roots, and poses that look away.
-    for (const opengv::transformation_t& found : opengv::absolute_pose::p3p_kneip(
-             opengv::absolute_pose::CentralAbsoluteAdapter(rays, points))) {
-      problem.scene.pose = inverse(Pose{found.leftCols<3>(), found.col(3)});
-      if (fits(problem.scene.pose)) {
-        ++theirs;
-        shared += best_distance(problem, ours) < 1e-5 ? 1 : 0;
-      }
-    }
-  }
-  EXPECT_GT(theirs, 2000);
-  EXPECT_GE(shared, 0.999 * theirs);
 }
 
 TEST(DepthSolvers, AreChosenOnlyByNameOrWithDepth) {

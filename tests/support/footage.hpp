@@ -16,9 +16,13 @@ inline cv::Mat pattern(cv::Size size) {
 }
 
 inline void draw_clock(cv::Mat& frame, int number) {
+  // The line is 504 px long, whichever font this OpenCV has.
+  const int width =
+      cv::getTextSize("2026-03-14 09:26:01.1 48 km/h", cv::FONT_HERSHEY_SIMPLEX, 0.9, 2, nullptr)
+          .width;
   cv::putText(frame,
               fmt::format("2026-03-14 09:{:02}:{:02}.{} 48 km/h", 26, number / 10, number % 10),
-              {20, 34}, cv::FONT_HERSHEY_SIMPLEX, 0.9, 255, 2, cv::LINE_AA);
+              {20, 34}, cv::FONT_HERSHEY_SIMPLEX, 0.9 * (504.0 / width), 255, 2, cv::LINE_AA);
 }
 
 /// Over the bottom 30%.

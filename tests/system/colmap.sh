@@ -8,10 +8,7 @@ install_missing colmap
 use_built_program
 
 if [[ -z ${NEWER_COLMAP:-} ]]; then
-  conda=$(command -v micromamba mamba conda | head -n 1) || true
-  [[ -n $conda ]] || fail "this needs micromamba, mamba or conda, or NEWER_COLMAP"
-  "$conda" create --yes --quiet --prefix "$scratch/colmap" --override-channels \
-    --channel conda-forge 'colmap=*=cpu*'
+  make_environment "$scratch/colmap" 'colmap=*=cpu*'
   NEWER_COLMAP=$scratch/colmap/bin/colmap
 fi
 

@@ -24,5 +24,7 @@ inside() {
 inside kitti-eval sample kitti --length 5
 inside kitti-eval kitti --out run | grep "Table 2"
 [[ -s work/run/report.json ]] || fail "the report did not reach the mounted folder"
+[[ -d work/.cache/kitti-eval ]] || fail "the cache is not in the mounted folder"
+inside kitti-eval-slurm --help | grep Usage
 inside python -c 'import oneac; print(oneac.__version__)'
 echo "Container: passed."

@@ -7,9 +7,7 @@ source "$here/common.sh"
 use_built_program
 
 if [[ -z ${EVO_PYTHON:-} ]]; then
-  conda=$(command -v micromamba mamba conda | head -n 1) || true
-  [[ -n $conda ]] || fail "this needs micromamba, mamba or conda, or EVO_PYTHON"
-  "$conda" create --yes --quiet --prefix "$scratch/evo" --override-channels --channel conda-forge evo
+  make_environment "$scratch/evo" evo
   EVO_PYTHON=$scratch/evo/bin/python
 fi
 HOME=$scratch "$EVO_PYTHON" "$here/evo_metrics.py"

@@ -10,8 +10,10 @@ namespace fs = std::filesystem;
 namespace {
 
 Layout find_video(const fs::path& path) {
-  return is_file(path) && is_video_name(path) ? Layout{{{path.stem().string(), {path}}}, true}
-                                              : Layout();
+  if (!is_file(path) || !is_video_name(path)) {
+    return {};
+  }
+  return {{{path.stem().string(), {path}}}, true};
 }
 
 SequenceFiles locate_video(const SequenceFolders& folders, const DatasetOptions& /*options*/) {

@@ -335,11 +335,11 @@ namespace descriptors {
 HWY_EXPORT(orient);
 HWY_EXPORT(describe);
 
-auto* best_orient() {
-  return &HWY_DYNAMIC_DISPATCH(orient);
+auto best_orient() {
+  return HWY_DYNAMIC_DISPATCH(orient);
 }
-auto* best_describe() {
-  return &HWY_DYNAMIC_DISPATCH(describe);
+auto best_describe() {
+  return HWY_DYNAMIC_DISPATCH(describe);
 }
 
 }  // namespace descriptors

@@ -164,11 +164,11 @@ namespace flow {
 HWY_EXPORT(strengths_of);
 HWY_EXPORT(follow);
 
-auto* best_strengths_of() {
-  return &HWY_DYNAMIC_DISPATCH(strengths_of);
+auto best_strengths_of() {
+  return HWY_DYNAMIC_DISPATCH(strengths_of);
 }
-auto* best_follow() {
-  return &HWY_DYNAMIC_DISPATCH(follow);
+auto best_follow() {
+  return HWY_DYNAMIC_DISPATCH(follow);
 }
 
 }  // namespace flow

@@ -138,8 +138,8 @@ namespace index {
 
 HWY_EXPORT(compare);
 
-auto* best_compare() {
-  return &HWY_DYNAMIC_DISPATCH(compare);
+auto best_compare() {
+  return HWY_DYNAMIC_DISPATCH(compare);
 }
 
 }  // namespace index

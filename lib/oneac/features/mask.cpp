@@ -6,6 +6,9 @@
 #include <fmt/format.h>
 #include <xxhash.h>
 #include <opencv2/imgproc.hpp>
+#if CV_VERSION_MAJOR >= 5
+#include <opencv2/geometry.hpp>  // For DIST_L2.
+#endif
 
 namespace oneac::detail {
 

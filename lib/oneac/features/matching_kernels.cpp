@@ -190,8 +190,8 @@ namespace matching {
 
 HWY_EXPORT(match);
 
-auto* best_match() {
-  return &HWY_DYNAMIC_DISPATCH(match);
+auto best_match() {
+  return HWY_DYNAMIC_DISPATCH(match);
 }
 
 }  // namespace matching

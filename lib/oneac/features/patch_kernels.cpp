@@ -411,14 +411,14 @@ HWY_EXPORT(pack);
 HWY_EXPORT(sample);
 HWY_EXPORT(compare);
 
-auto* best_pack() {
-  return &HWY_DYNAMIC_DISPATCH(pack);
+auto best_pack() {
+  return HWY_DYNAMIC_DISPATCH(pack);
 }
-auto* best_sample() {
-  return &HWY_DYNAMIC_DISPATCH(sample);
+auto best_sample() {
+  return HWY_DYNAMIC_DISPATCH(sample);
 }
-auto* best_compare() {
-  return &HWY_DYNAMIC_DISPATCH(compare);
+auto best_compare() {
+  return HWY_DYNAMIC_DISPATCH(compare);
 }
 
 }  // namespace patch

@@ -323,20 +323,20 @@ HWY_EXPORT(spot);
 HWY_EXPORT(extrema);
 HWY_EXPORT(sparse);
 
-auto* best_enlarge() {
-  return &HWY_DYNAMIC_DISPATCH(enlarge);
+auto best_enlarge() {
+  return HWY_DYNAMIC_DISPATCH(enlarge);
 }
-auto* best_blur() {
-  return &HWY_DYNAMIC_DISPATCH(blur);
+auto best_blur() {
+  return HWY_DYNAMIC_DISPATCH(blur);
 }
-auto* best_spot() {
-  return &HWY_DYNAMIC_DISPATCH(spot);
+auto best_spot() {
+  return HWY_DYNAMIC_DISPATCH(spot);
 }
-auto* best_extrema() {
-  return &HWY_DYNAMIC_DISPATCH(extrema);
+auto best_extrema() {
+  return HWY_DYNAMIC_DISPATCH(extrema);
 }
-auto* best_sparse() {
-  return &HWY_DYNAMIC_DISPATCH(sparse);
+auto best_sparse() {
+  return HWY_DYNAMIC_DISPATCH(sparse);
 }
 
 }  // namespace scales

@@ -63,8 +63,13 @@ struct Ffmpeg {
 
   /// Those of the major versions that the headers are from.
   Ffmpeg() {
+#ifdef ONEAC_OWN_FFMPEG  // A wheel renames its copies, so a library beside us links them.
+    const char* const formats = "$ORIGIN/" ONEAC_OWN_FFMPEG;
+    const char* const scaling = formats;
+#else
     const char* const formats = "libavformat.so." AV_STRINGIFY(LIBAVFORMAT_VERSION_MAJOR);
     const char* const scaling = "libswscale.so." AV_STRINGIFY(LIBSWSCALE_VERSION_MAJOR);
+#endif
     void* const first = ::dlopen(formats, RTLD_LAZY);
     void* const second = ::dlopen(scaling, RTLD_LAZY);
     if (first == nullptr || second == nullptr) {

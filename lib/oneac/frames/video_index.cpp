@@ -89,6 +89,16 @@ Packets read_packets(VideoStream& video, const std::filesystem::path& path) {
   return packets;
 }
 
+AVRational stated_rate(const AVStream& stream) {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 11, 100)
+  // These versions give a bare stream the average of 25, whatever its own headers say.
+  if (stream.codecpar->framerate.num > 0) {
+    return stream.codecpar->framerate;
+  }
+#endif
+  return stream.avg_frame_rate.num > 0 ? stream.avg_frame_rate : stream.r_frame_rate;
+}
+
 /// A segment follows the one before after a usual step. Frames with one stamp share out the time up
 /// to the next.
 std::vector<double> times_of(const Packets& packets, const AVStream& stream, std::size_t& repeats) {
@@ -105,8 +115,7 @@ std::vector<double> times_of(const Packets& packets, const AVStream& stream, std
   }
   std::vector<double> times(shown.size());
   if (steps.empty()) {
-    const AVRational rate =
-        stream.avg_frame_rate.num > 0 ? stream.avg_frame_rate : stream.r_frame_rate;
+    const AVRational rate = stated_rate(stream);
     for (std::size_t i = 0; i < times.size(); ++i) {
       times[i] = static_cast<double>(i) * std::max(rate.den, 1) / std::max(rate.num, 1);
     }

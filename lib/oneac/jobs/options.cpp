@@ -13,9 +13,10 @@ namespace {
 /// Which pairs are estimated, and how.
 std::vector<Option> experiment_options() {
   using enum Option::Kind;
-  static const std::string method_help =
-      fmt::format("Of {}; or all (default: the five 1AC methods and straight; auto outside KITTI)",
-                  fmt::join(detail::all_method_names(), ", "));
+  static const std::string method_help = fmt::format(
+      "Of {}; or all (default: the five 1AC methods and straight, and those for depth with "
+      "--depth; auto outside KITTI)",
+      fmt::join(detail::all_method_names(), ", "));
   return {
       {"sequences", list, "LIST", "Such as 00,03,05-07 (default: all that have ground truth)"},
       {"frames", text, "A-B", "Frame numbers, both included (default: all present)"},
@@ -63,7 +64,7 @@ std::vector<Option> file_options() {
       {"vertical-sigma", text, "DEG",
        "Uncertainty of the vertical between two frames, under refined (default: 0.01, or the IMU's "
        "own)"},
-      {"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
+      {"calib", path, "FILE|fx,fy,cx,cy[,k1,k2,p1,p2[,k3[,k4,k5,k6]]]",
        "The camera's calibration (default: the dataset's)"},
       {"mask", path, "FILE|DIR|auto|none",
        "Leave out the black pixels of a picture, or of each image's NAME.png in a folder, or with "
@@ -88,7 +89,7 @@ std::vector<Option> file_options() {
        "How to read it: wxyz, axes such as flu, body, inverse, transposed, steps, frames, or a "
        "unit of time"},
       {"max-time-diff", text, "SECONDS",
-       "Pair times that are at most this far apart (default: 0.01)"},
+       "Pair times that are at most this far apart (default: 0.01; at least 0.02 for depth maps)"},
       {"time-offset", text, "SECONDS", "Add this to the ground truth's times (default: 0)"},
       {"baseline", text, "METHOD", "Test every other method against this one"},
       {"columns", list, "LIST", "The methods in report.parts, in their order (default: all)"},

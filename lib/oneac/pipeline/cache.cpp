@@ -8,10 +8,11 @@
 #include <oneac/io/error.hpp>
 #include <oneac/io/files.hpp>
 #include <oneac/pipeline/depth_cache.hpp>
+#include <oneac/pipeline/libraries.hpp>
+#include <oneac/robust/kernels.hpp>
 
 #include <fmt/format.h>
 #include <xxhash.h>
-#include <opencv2/core/version.hpp>
 
 #include <bit>
 #include <cstdlib>
@@ -86,7 +87,9 @@ std::optional<fs::path> Cache::default_folder() {
 
 std::string Cache::key(std::string_view first_hash, std::string_view second_hash,
                        const FeatureSettings& settings) {
-  return content_hash(fmt::format("{} {} {} {} {} {}", kFrontEndRevision, CV_VERSION,
+  // Other libraries or other vector instructions round differently, and keep a few other matches.
+  return content_hash(fmt::format("{} {} {} {} {} {} {}", kFrontEndRevision,
+                                  detail::library_versions(), detail::instruction_set(),
                                   name_of(settings.kind), settings.raw_affine, first_hash,
                                   second_hash));
 }
@@ -122,7 +125,7 @@ MatchDepth detail::unpacked(const PackedDepth& depth) {
   return {depth[0], depth[1], Point2(depth[2], depth[3])};
 }
 
-/// Another processor may have stored other matches under their key, so they are hashed too.
+/// The matches are hashed too, so that no depths are ever given to other matches than their own.
 std::string detail::depths_key(std::span<const StoredCorrespondence> matches,
                                std::string_view matches_key, std::string_view partner_hash) {
   return content_hash(fmt::format("{} {} {} {}", kDepthRevision, matches_key,

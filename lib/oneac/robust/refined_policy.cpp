@@ -16,7 +16,9 @@ constexpr double kSeedThresholds = 4.0;
 constexpr double kPlanarSeedThresholds = 8.0;
 /// So many of the loss's scales off, a point is an outlier whatever the threshold.
 constexpr double kCutoffScales = 4.5;
-/// A seed with under this share of the best seed's support is not worth optimising.
+/// A seed with under this share of the best seed's support is not worth optimising, if other
+/// solvers draw too. A solver alone may assume what does not hold, and its best seed then says
+/// little.
 constexpr double kPromisingShare = 0.5;
 
 Candidate better_of(const Candidate& first, const Candidate& second) {
@@ -39,6 +41,7 @@ RefinedPolicy::RefinedPolicy(const Problem& problem, const Observations& observa
       threshold_px_(problem.options.resolved_threshold_px()),
       seed_px_((solver_.motion == Motion::planar ? kPlanarSeedThresholds : kSeedThresholds) *
                threshold_px_),
+      promising_share_(solver_.is_automatic ? kPromisingShare : 0.0),
       model_{.with_focal = problem.solver.estimates_focal, .long_parallax_rad = INFINITY},
       stage_{noise_px, std::max(threshold_px_, kCutoffScales * noise_px)} {
   if (problem.vertical) {
@@ -54,14 +57,14 @@ const ShuffledPoints& RefinedPolicy::shuffled() const {
   return *shuffled_;
 }
 
-bool RefinedPolicy::is_promising(const Score& seed, const Score& best_seed) {
-  return seed.support >= kPromisingShare * best_seed.support;
+bool RefinedPolicy::is_promising(const Score& seed, const Score& best_seed) const {
+  return seed.support >= promising_share_ * best_seed.support;
 }
 
 Score RefinedPolicy::score(const Hypothesis& seed, const Score& of_round,
                            const Score& of_all) const {
   return shuffled().score(seed, seed_px_,
-                          std::max(of_round.support, kPromisingShare * of_all.support));
+                          std::max(of_round.support, promising_share_ * of_all.support));
 }
 
 Candidate RefinedPolicy::rate(const Hypothesis& hypothesis) const {

@@ -23,7 +23,7 @@ class RefinedPolicy {
   [[nodiscard]] static bool is_better(const Score& a, const Score& b) {
     return a.support > b.support;
   }
-  [[nodiscard]] static bool is_promising(const Score& seed, const Score& best_seed);
+  [[nodiscard]] bool is_promising(const Score& seed, const Score& best_seed) const;
   /// It is rough for a seed that is clearly worse than the best of its round, or not promising
   /// beside the best of all.
   [[nodiscard]] Score score(const Hypothesis& seed, const Score& of_round = {},
@@ -55,6 +55,7 @@ class RefinedPolicy {
   std::size_t max_iterations_;
   double threshold_px_;
   double seed_px_;
+  double promising_share_;
   PolishModel model_;
   PolishStage stage_;
   mutable std::shared_ptr<const ShuffledPoints> shuffled_;  ///< Made when it is first needed.

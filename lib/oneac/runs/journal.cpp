@@ -2,6 +2,7 @@
 
 #include <oneac/evaluation/depth_identity.hpp>
 #include <oneac/io/json.hpp>
+#include <oneac/pipeline/libraries.hpp>
 
 #include <fmt/format.h>
 #include <sys/stat.h>
@@ -163,7 +164,8 @@ void Journal::remove() {
 }
 
 std::string fingerprint(const Plan& plan, std::string_view settings) {
-  std::string text = fmt::format("{} {} {};", kFrontEndRevision, plan.hash, settings);
+  std::string text = fmt::format("{} {} {} {};", kFrontEndRevision, detail::library_versions(),
+                                 plan.hash, settings);
   for (const PlannedPair& pair : plan.pairs) {
     const PairSource source = plan.source(pair);
     text += fmt::format("{} {} {}", pair.sequence, pair.frame,

@@ -1,6 +1,7 @@
 #include <oneac/runs/output_folder.hpp>
 
 #include <oneac/io/files.hpp>
+#include <oneac/pipeline/libraries.hpp>
 #include <oneac/report/report.hpp>
 #include <oneac/robust/kernels.hpp>
 #include <oneac/runs/machine.hpp>
@@ -27,7 +28,8 @@ Json command_record(std::string_view version, const std::vector<std::string>& co
           {"command_line", command_line},
           {"command", shell_line(command_line)},
           {"processor", detail::processor_name()},
-          {"instruction_set", detail::instruction_set()}};
+          {"instruction_set", detail::instruction_set()},
+          {"libraries", detail::library_versions()}};
 }
 
 Json path_json(const fs::path& path) {
