@@ -214,6 +214,9 @@ TEST_F(Masks, RealDrivesKeepTheirPathUnderABonnet) {
     EXPECT_EQ(drive.at("breaks"), Json::array());
     EXPECT_NEAR(length_over_truth(drive), 1.0, 0.03);
     EXPECT_LT(ate_of(drive), 1.3 * ate_of(odometry(fmt::format("flat{}{}", clip, options))));
+    // The far road cannot show the camera's roll, so the first frames must not decide the length.
+    EXPECT_NEAR(length_over_truth(odometry(fmt::format("strip{}{} --frames 2-199", clip, options))),
+                1.0, 0.03);
   }
 }
 

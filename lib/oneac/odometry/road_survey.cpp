@@ -71,7 +71,15 @@ double RoadSurvey::fit_roll_deg() const {
   }
   // The top is flat and rough, so its middle is taken.
   constexpr double kTop = 0.85;
-  const double floor = kTop * std::ranges::max(rolls, {}, &Vote::weight).weight;
+  const Vote best = std::ranges::max(rolls, {}, &Vote::weight);
+  // A lane gives one narrow peak. Where a bonnet hides it, banks and walls give weight at any roll.
+  constexpr double kPeakWidthDeg = 10.0;
+  if (std::ranges::any_of(rolls, [&best](const Vote& roll) {
+        return std::abs(roll.value - best.value) > kPeakWidthDeg && roll.weight > 0.5 * best.weight;
+      })) {
+    return 0.0;
+  }
+  const double floor = kTop * best.weight;
   Vote sum;
   for (const Vote& roll : rolls) {
     sum = {sum.value + roll.value * std::max(roll.weight - floor, 0.0),
