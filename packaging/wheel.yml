@@ -4,6 +4,7 @@ channels:
   - nodefaults
 dependencies:
   - auditwheel=6
+  - binutils
   - c-compiler
   - cxx-compiler
   - cmake>=3.23

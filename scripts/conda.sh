@@ -42,6 +42,8 @@ use_conda() {
   make_environment "$top/$2-env" "${packages[@]}" "${@:3}"
   enter_environment "$top/$2-env"
   build=$top/$2
+  # Packages keep their files' old times, so a build from before them would not notice the change.
+  [[ $build/CMakeCache.txt -nt $top/$2-env/conda-meta/oneac-packages ]] || rm -rf "$build"
   # A home on a cluster is small, so pip's cache and that of the matches stay here too.
   export ONEAC_BUILD_DIR=$build XDG_CACHE_HOME=${XDG_CACHE_HOME:-$top/cache}
 }

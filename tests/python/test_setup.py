@@ -67,7 +67,7 @@ def test_old_versions_lead_to_conda_forge_alone_and_only_once(tmp_path, tool):
         assert done.returncode == 0, done.stderr
     assert done.stdout == f"{tmp_path}/build/conda {tmp_path}/build/conda-env/bin/c++\n"
     assert "libhwy-dev 0.16.0" in done.stderr and "install" not in asked
-    assert asked.count(" --override-channels --channel conda-forge c-compiler ") == 1
+    assert asked.count(" --override-channels --channel conda-forge binutils ") == 1
     assert (tmp_path / "build/kitti-eval").readlink() == Path("conda/kitti-eval")
 
 
@@ -90,8 +90,8 @@ def test_the_packages_name_one_version_and_the_same_libraries():
     version = re.search(r"project\(oneac VERSION (\S+)", (TOP / "CMakeLists.txt").read_text())[1]
     assert f"version: {version}\n" in (TOP / "packaging/recipe.yaml").read_text()
     libraries = names("environment.yml") - {
-        "conda-forge", "nodefaults", "c-compiler", "cxx-compiler", "git", "python", "numpy",
-        "gmock", "gtest", "py-opencv", "pytest"}
+        "conda-forge", "nodefaults", "binutils", "c-compiler", "cxx-compiler", "git", "python",
+        "numpy", "gmock", "gtest", "py-opencv", "pytest"}
     assert "libopencv" in libraries
     assert libraries <= names("packaging/wheel.yml") & names("packaging/recipe.yaml")
 

@@ -45,7 +45,7 @@ route_package() {
     --channel conda-forge --output-dir channel >build.log 2>&1 || fail "$(tail -n 40 build.log)"
   make_environment "$PWD/fresh" --channel "$PWD/channel" kitti-eval
   (use_installed "$PWD/fresh")
-  make_environment "$PWD/fresh" --channel "$PWD/channel" kitti-eval c-compiler cxx-compiler cmake ninja
+  make_environment "$PWD/fresh" --channel "$PWD/channel" kitti-eval binutils c-compiler cxx-compiler cmake ninja
   (enter_environment "$PWD/fresh" && "$project/tests/system/installed.sh" "$PWD/fresh")
 }
 
