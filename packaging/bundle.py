@@ -17,7 +17,8 @@ from importlib import metadata
 from pathlib import Path
 
 PREFIX = Path(sys.prefix)
-PLATFORM = f"manylinux_2_28_{platform.machine()}"
+# That of Ubuntu 22.04. conda-forge's Highway needs a libgcc that older systems lack.
+PLATFORM = f"manylinux_2_35_{platform.machine()}"
 # All that the wheel takes from the system. A process must have only one unwinder, which is libgcc.
 FROM_SYSTEM = re.compile(r"lib(anl|c|dl|gcc_s|m|mvec|nsl|pthread|resolv|rt|util)\.so")
 # Headers alone, which are compiled into our own files.

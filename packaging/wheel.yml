@@ -14,7 +14,7 @@ dependencies:
   - pybind11
   - setuptools
   - wheel
-  # The oldest glibc on which the wheel runs.
+  # The C library to compile against, which must not be newer than bundle.py allows.
   - sysroot_linux-64=2.28
   # Their other builds are under the GPL.
   - ceres-solver=*=cpulgpl*

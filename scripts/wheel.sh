@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Makes a wheel in build/dist that holds its libraries, and so needs only NumPy and glibc 2.28.
+# Makes a wheel in build/dist that holds its libraries, and so needs only NumPy and glibc 2.35.
 # It is built on conda-forge's packages, and needs no root.
 #
 # Usage: scripts/wheel.sh [PYTHON_VERSION]    (default: that of python3, such as 3.10)
