@@ -104,7 +104,7 @@ def add_licences(libraries: list[Path], folder: Path) -> None:
              "These are conda-forge's builds, whose recipes name their sources. The libraries are",
              "in `oneac.libs`, where you may replace them. They were renamed, and their unique",
              "symbols made weak. The texts of their licences are in the folders beside this file.",
-             "",
+             "Where there is a choice of licences, we take one that is not the GPL.", "",
              "| Package | Version | Build | Licence | Files |", "|---|---|---|---|---|"]
     folder.mkdir(exist_ok=True)
     for package, names in sorted(files.items()):

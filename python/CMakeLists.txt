@@ -18,7 +18,7 @@ if(ONEAC_STRICT AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
 endif()
 target_compile_definitions(oneac-python PRIVATE ONEAC_VERSION="${PROJECT_VERSION}")
 target_link_libraries(oneac-python PRIVATE oneac::oneac OpenCVModules::imgproc fmt::fmt Threads::Threads)
-target_link_options(oneac-python PRIVATE LINKER:--exclude-libs,ALL)
+target_link_options(oneac-python PRIVATE LINKER:--exclude-libs,ALL,--as-needed)
 
 # An empty library that needs FFmpeg's. auditwheel sees only what is linked, and we load them late.
 if(ONEAC_BUNDLE)
