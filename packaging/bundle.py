@@ -23,6 +23,7 @@ PLATFORM = f"manylinux_2_35_{platform.machine()}"
 FROM_SYSTEM = re.compile(r"lib(anl|c|dl|gcc_s|m|mvec|nsl|pthread|resolv|rt|util)\.so")
 # Headers alone, which are compiled into our own files.
 COMPILED_IN = ["cli11", "eigen", "nlohmann_json", "pybind11"]
+TEXTS_IN = {"libfreetype6": "freetype"}  # It leaves its licence to that package.
 
 
 @dataclass(frozen=True, order=True)
@@ -31,7 +32,7 @@ class Package:
     version: str
     build: str
     licence: str
-    texts: Path  # The folder with its licence's own words.
+    texts: tuple[Path, ...]  # Its licences' own words.
 
 
 def is_gpl(licence: str) -> bool:
@@ -47,9 +48,11 @@ def installed_packages() -> dict[str, Package]:
     packages = {}
     for path in (PREFIX / "conda-meta").glob("*.json"):
         record = json.loads(path.read_text())
+        about = Path(record["extracted_package_dir"], "info", "licenses")
+        texts = [file for file in about.rglob("*") if file.is_file()]
+        texts += [PREFIX / file for file in record["files"] if file.startswith("share/licenses/")]
         package = Package(record["name"], record["version"], record["build"],
-                          record.get("license") or "",
-                          Path(record["extracted_package_dir"], "info", "licenses"))
+                          record.get("license") or "", tuple(texts))
         libraries = [file.name for file in map(Path, record["files"]) if file.parent.name == "lib"]
         packages.update(dict.fromkeys([package.name, *libraries], package))
     return packages
@@ -104,15 +107,23 @@ def add_licences(libraries: list[Path], folder: Path) -> None:
              "These are conda-forge's builds, whose recipes name their sources. The libraries are",
              "in `oneac.libs`, where you may replace them. They were renamed, and their unique",
              "symbols made weak. The texts of their licences are in the folders beside this file.",
-             "Where there is a choice of licences, we take one that is not the GPL.", "",
+             "Where there is a choice of licences, we take one that is not the GPL. A library may",
+             "hold code under other licences, which are in its folder too. OpenCV holds Intel's",
+             "IPP, which may be passed on under Intel's own licence, but is not open source.", "",
              "| Package | Version | Build | Licence | Files |", "|---|---|---|---|---|"]
     folder.mkdir(exist_ok=True)
     for package, names in sorted(files.items()):
         if not package.licence or is_gpl(package.licence):
             sys.exit(f"{package.name} {package.version} {package.build} cannot be bundled: "
                      f"its licence is {package.licence or 'not stated'}")
-        if package.texts.is_dir():
-            shutil.copytree(package.texts, folder / package.name)
+        texts = packages[TEXTS_IN.get(package.name, package.name)].texts
+        if not texts:
+            sys.exit(f"{package.name}: the text of its licence is not in the cache of packages. "
+                     f"Delete {PREFIX}, and try again")
+        for text in texts:
+            target = folder / package.name / text.parent.name / text.name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(text, target)
         lines.append(f"| {package.name} | {package.version} | {package.build} | {package.licence} "
                      f"| {', '.join(names) or 'Headers, compiled in'} |")
     (folder / "BUNDLED.md").write_text("\n".join(lines) + "\n")

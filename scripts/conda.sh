@@ -19,16 +19,23 @@ make_environment() {
     exit 2
   fi
   echo "Installing packages from conda-forge into $prefix, with $tool." >&2
+  create() {
+    CONDA_REGISTER_ENVS=false MAMBA_REGISTER_ENVS=false "$tool" create --yes --quiet \
+      --prefix "$1" --override-channels --channel conda-forge "${@:2}" >&2
+  }
+  # On a node without a network, the one that works must stay.
+  [[ ! -f $stamp ]] || create "$prefix.next" --dry-run "$@"
   rm -rf "$prefix"
   mkdir -p "$(dirname "$prefix")"
-  CONDA_REGISTER_ENVS=false MAMBA_REGISTER_ENVS=false "$tool" create --yes --quiet \
-    --prefix "$prefix" --override-channels --channel conda-forge "$@" >&2
+  create "$prefix" "$@"
   echo "$*" >"$stamp"
 }
 
 # From here on, and in the scripts that this one starts, programs come from the environment $1.
 enter_environment() {
   export ONEAC_CONDA_PREFIX=$1 CONDA_PREFIX=$1 PATH=$1/bin:$PATH CC=$1/bin/cc CXX=$1/bin/c++
+  # A cluster's modules set these, and would go before the environment's own.
+  unset CPATH C_INCLUDE_PATH CPLUS_INCLUDE_PATH LIBRARY_PATH CMAKE_PREFIX_PATH PYTHONHOME PYTHONPATH
   export PYTHONNOUSERSITE=1
   python=$1/bin/python
 }
@@ -38,6 +45,17 @@ enter_environment() {
 use_conda() {
   local packages top
   top=$(realpath -m "$build")
+  if [[ $top == *[[:space:]]* ]]; then
+    echo "$top: conda-forge's compiler cannot work in a path with a space. Name another folder in ONEAC_BUILD_DIR." >&2
+    exit 2
+  fi
+  # Both folders may be deleted below, so they must be our own.
+  if [[ ! -f $top/.$2.made && (-e $top/$2 || -e $top/$2-env) ]]; then
+    echo "$top: has a $2 or $2-env that these scripts did not make. Name another folder in ONEAC_BUILD_DIR." >&2
+    exit 2
+  fi
+  mkdir -p "$top"
+  touch "$top/.$2.made"
   mapfile -t packages < <(sed -n '/^dependencies:/,$ s/^ *- *//p' "$1")
   make_environment "$top/$2-env" "${packages[@]}" "${@:3}"
   enter_environment "$top/$2-env"

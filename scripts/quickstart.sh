@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing, builds kitti-eval and runs it: on KITTI_DIR, or else on a rendered street.
 #
-# Usage: scripts/quickstart.sh [--conda] [KITTI_DIR] [options of kitti-eval run]
+# Usage: scripts/quickstart.sh [--conda|--no-conda] [KITTI_DIR] [options of kitti-eval run]
 #
 # With --conda, or where apt cannot serve, the packages come from conda-forge, which needs no root.
 set -euo pipefail

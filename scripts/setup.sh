@@ -1,5 +1,10 @@
 # Installing and building, for the other scripts to source.
 
+if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] < 404)); then
+  echo "These scripts need bash 4.4, and this is $BASH_VERSION. conda-forge's package bash is newer." >&2
+  exit 2
+fi
+
 project=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${ONEAC_BUILD_DIR:-$project/build}
 
@@ -58,10 +63,13 @@ too_old() {
   echo "${faults#, }"
 }
 
-# A cluster has sudo too, which would ask for a password and then report the user.
+# A cluster has sudo too, which would ask for a password and then report the user. So where
+# conda-forge is the other way, sudo is tried only if it is likely to work.
 can_be_root() {
-  ((EUID == 0)) || { command -v sudo >/dev/null &&
-    { sudo -n true 2>/dev/null || [[ -t 0 && " $(id -Gn) " =~ \ (sudo|admin|wheel)\  ]]; }; }
+  ((EUID != 0)) || return 0
+  command -v sudo >/dev/null || return 1
+  [[ ${route:-apt} == apt ]] || sudo -n true 2>/dev/null ||
+    [[ -t 2 && " $(id -Gn) " =~ \ (sudo|admin|wheel)\  ]]
 }
 
 as_root() {
@@ -82,7 +90,7 @@ try_apt() {
     if [[ -n $is_optional ]]; then
       [[ -n $version ]] || optional+=("$package")
     else
-      needed+=("$package")
+      [[ $package == g++ && -n $version && -n ${CXX:-} ]] || needed+=("$package")
       [[ -n $version ]] || missing+=("$package")
     fi
   done
@@ -91,7 +99,7 @@ try_apt() {
     return
   fi
   if ((${#missing[@]} + ${#optional[@]})) && can_be_root; then
-    as_root apt-get update -qq
+    as_root apt-get update -qq || { obstacle="apt-get update failed" && return; }
   else
     optional=()
   fi
@@ -126,22 +134,29 @@ install_missing() {
   fi
 }
 
-# Takes --conda out of a script's arguments, and leaves the others in `arguments`.
+# Takes --conda and --no-conda out of a script's arguments, and leaves the others in `arguments`.
 read_route() {
   local argument
-  arguments=() route=
+  arguments=() route=any
   for argument in "$@"; do
-    if [[ $argument == --conda ]]; then route=conda; else arguments+=("$argument"); fi
+    case $argument in
+      --conda) route=conda ;;
+      --no-conda) route=apt ;;
+      *) arguments+=("$argument") ;;
+    esac
   done
 }
 
 # Installs the named Debian packages. With --conda, or where apt cannot serve, it builds on
-# environment.yml instead.
+# environment.yml instead. A build folder that has only that build keeps to it.
 install_by_route() {
-  local obstacle=
-  if [[ -n ${ONEAC_CONDA_PREFIX:-} ]]; then
+  local obstacle= route=${route:-any} usual=$build name
+  if [[ -n ${ONEAC_CONDA_PREFIX:-} || $route == apt ]]; then
+    install_missing "$@"
     return
-  elif [[ -z ${route:-} ]] && command -v dpkg-query >/dev/null; then
+  elif [[ $route == conda || (-f $build/conda/build.ninja && ! -f $build/CMakeCache.txt) ]]; then
+    :
+  elif command -v dpkg-query >/dev/null; then
     try_apt "$@"
     [[ -n $obstacle ]] || return 0
     if [[ -z $(conda_tool) ]]; then
@@ -149,21 +164,27 @@ install_by_route() {
         "$how_to_get_conda." >&2
       exit 2
     fi
-    echo "$obstacle, so the build takes conda-forge's packages instead." >&2
-  elif [[ -z ${route:-} && (-z $(conda_tool) || -f $build/build.ninja) ]]; then
+    echo "$obstacle, so the build takes conda-forge's packages. --no-conda insists on apt and sudo." >&2
+  elif [[ -z $(conda_tool) || -f $build/CMakeCache.txt ]]; then
     install_missing "$@"
     echo "If they are not there, $how_to_get_conda, with --conda." >&2
     return
+  else
+    echo "There is no apt here, so the build takes conda-forge's packages. --no-conda takes the system's." >&2
   fi
-  # The manual's path leads to the program, unless another build has put its own there.
-  local usual=$build
   use_conda "$project/environment.yml" conda
-  [[ -e $usual/kitti-eval || -L $usual/kitti-eval ]] || ln -s conda/kitti-eval "$usual/kitti-eval"
+  # The manual's paths lead to this build, unless another has put its own files there.
+  for name in kitti-eval venv; do
+    [[ -e $usual/$name || -L $usual/$name || -f $usual/CMakeCache.txt ]] || ln -s "conda/$name" "$usual/$name"
+  done
 }
 
 # Configures with the given CMake options, and those in ONEAC_CMAKE_OPTIONS.
 configure() {
-  local generator=() more=()
+  local generator=() more=() name
+  for name in kitti-eval venv; do  # This build must not write through those links.
+    [[ $(readlink "$build/$name") != "conda/$name" ]] || rm "$build/$name"
+  done
   [[ -f $build/CMakeCache.txt ]] || generator=(-G Ninja)
   read -ra more <<<"${ONEAC_CMAKE_OPTIONS:-}"
   cmake -S "$project" -B "$build" "${generator[@]}" --log-level=WARNING "$@" "${more[@]}" >&2

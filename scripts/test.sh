@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing, builds and runs the tests. Those on real frames need KITTI_EVAL_DATA.
 #
-# Usage: scripts/test.sh [--conda] [options of ctest]
+# Usage: scripts/test.sh [--conda|--no-conda] [options of ctest]
 set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
 

@@ -19,7 +19,7 @@ def install(folder, offered, packages, function="install_missing", **more_tools)
              "apt-get": f'echo "$@" >>{folder}/asked', "apt-cache": f"case $2 in {cases} esac",
              **more_tools}
     for name in ("awk", "bash", "dirname", "dpkg", "env", "id", "ln", "mkdir", "realpath", "rm",
-                 "sed", "tr"):
+                 "sed", "touch", "tr"):
         if not (folder / name).exists():
             (folder / name).symlink_to(shutil.which(name))
     for name, body in tools.items():
@@ -102,3 +102,18 @@ def test_the_packages_name_one_version_and_the_same_libraries():
     ("GPL-3.0-only WITH GCC-exception-3.1", False)])
 def test_the_wheel_refuses_the_gpl(licence, is_refused):
     assert runpy.run_path(str(TOP / "packaging/bundle.py"))["is_gpl"](licence) == is_refused
+
+
+def test_a_folder_of_the_users_is_never_deleted(tmp_path):
+    (tmp_path / "build/conda/thesis").mkdir(parents=True)
+    done, asked = install(tmp_path, OLD, "libhwy-dev", "install_by_route", conda=CONDA)
+    assert done.returncode == 2 and "did not make" in done.stderr and "create" not in asked
+    assert (tmp_path / "build/conda/thesis").is_dir()
+
+
+def test_an_update_that_cannot_be_had_leaves_the_environment(tmp_path):
+    install(tmp_path, OLD, "libhwy-dev", "install_by_route", conda=CONDA)
+    stamp = tmp_path / "build/conda-env/conda-meta/oneac-packages"
+    stamp.write_text("other packages")
+    done, _ = install(tmp_path, OLD, "libhwy-dev", "install_by_route", conda="exit 1")
+    assert done.returncode == 1 and stamp.exists()
