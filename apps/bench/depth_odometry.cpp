@@ -129,13 +129,23 @@ class OpenCvOdometry {
     }
     cv::Vec3d turn;
     cv::Vec3d move;
+    std::vector<int> inliers;
     // The default method's last fit starts afresh, and diverges where the points lie on a wall.
     if (points.size() < kLeastPoints ||
         !cv::solvePnPRansac(points, images, cv::Matx33d::eye(), cv::noArray(), turn, move, false,
                             1000, static_cast<float>(kThresholdPx / camera_.pinhole().fx), 0.999,
-                            cv::noArray(), cv::SOLVEPNP_SQPNP)) {
+                            inliers, cv::SOLVEPNP_SQPNP)) {
       return std::nullopt;
     }
+    std::vector<cv::Point3d> inlier_points;
+    std::vector<cv::Point2d> inlier_images;
+    for (const int i : inliers) {
+      inlier_points.push_back(points[static_cast<std::size_t>(i)]);
+      inlier_images.push_back(images[static_cast<std::size_t>(i)]);
+    }
+    // By default it would stop at a step that is small only in pixels.
+    cv::solvePnPRefineLM(inlier_points, inlier_images, cv::Matx33d::eye(), cv::noArray(), turn,
+                         move, {cv::TermCriteria::COUNT | cv::TermCriteria::EPS, 20, 1e-12});
     return oneac::Pose{oneac::rotation_from_vector({turn[0], turn[1], turn[2]}),
                        {move[0], move[1], move[2]}};
   }
