@@ -103,16 +103,22 @@ TEST_F(Layouts, StrayFilesAndOtherSpellingsChangeNothing) {
 }
 
 TEST_F(Layouts, ALocaleWithADecimalCommaChangesNothing) {
-  // The locale is made here, and shown to be in force.
-  succeed("mkdir locales; localedef -i de_DE -f UTF-8 locales/de_DE.UTF-8");
-  expect_clean(R"sh(export LOCPATH=$PWD/locales LC_ALL=de_DE.UTF-8
+  // The locale is made here from nothing, since few systems have the sources of one, and is shown
+  // to be in force. localedef warns of the categories that are left out.
+  succeed(R"sh(mkdir locales
+      printf 'LC_NUMERIC\ndecimal_point ","\nthousands_sep "."\ngrouping 3\nEND LC_NUMERIC\n' >source
+      { printf '<code_set_name> ANSI_X3.4-1968\n<escape_char> /\nCHARMAP\n'
+        for i in $(seq 0 127); do printf '<U%04X> /x%02x\n' "$i" "$i"; done
+        echo 'END CHARMAP'; } >characters
+      localedef --force -i ./source -f ./characters locales/comma || test $? = 1)sh");
+  expect_clean(R"sh(export LOCPATH=$PWD/locales LC_ALL=comma
                   test "$(env printf %.1f 1)" = 1,0)sh");
 
   // The program never adopts the locale, but one that calls the library may.
   const auto written = [this] { return format_kitti_pose(truth().back().world_from_camera); };
   const std::string plain = written();
   ::setenv("LOCPATH", path("locales").c_str(), 1);
-  const std::locale before = std::locale::global(std::locale("de_DE.UTF-8"));
+  const std::locale before = std::locale::global(std::locale("comma"));
   EXPECT_EQ(std::to_string(0.5), "0,500000");
   EXPECT_EQ(written(), plain);
   std::locale::global(before);
