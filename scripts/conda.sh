@@ -20,7 +20,7 @@ make_environment() {
   fi
   echo "Installing packages from conda-forge into $prefix, with $tool." >&2
   create() {
-    CONDA_REGISTER_ENVS=false MAMBA_REGISTER_ENVS=false "$tool" create --yes --quiet \
+    CONDA_REGISTER_ENVS=false "$tool" create --yes --quiet \
       --prefix "$1" --override-channels --channel conda-forge "${@:2}" >&2
   }
   # On a node without a network, the one that works must stay.

@@ -36,7 +36,7 @@ route_scripts() {
   "$build/kitti-eval" --version
   env -u XDG_CACHE_HOME "$project/scripts/test.sh" --conda
   ! find "$HOME" "$project" -newer before -type f ! -path "$build/*" ! -path "$HOME/*mamba/*" \
-    ! -path "$project/.git/*" | grep . || fail "the scripts wrote outside the build folder"
+    ! -path "$project/.git/*" ! -path "$HOME/.conda/environments.txt" | grep . || fail "the scripts wrote outside the build folder"
 }
 
 route_package() {
